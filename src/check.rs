@@ -1,0 +1,363 @@
+//! Static checks: scope, types, and the warning for a variable that is never given a value.
+
+use crate::diagnostic::{Error, ErrorKind};
+use crate::dialect::{Conditions, Dialect, Undeclared};
+use crate::source::{Source, Span, abridged};
+use crate::stack;
+use crate::syntax::ast::*;
+use crate::value::{Inputs, Type};
+
+/// Past this many, more errors or warnings help nobody.
+pub const MAX_DIAGNOSTICS: usize = 1000;
+
+#[derive(Default)]
+pub struct Findings {
+    pub errors: Vec<Error>,
+    pub warnings: Vec<Error>,
+    /// The variables that the program uses and no local declaration covers.
+    pub globals: Vec<Symbol>,
+}
+
+/// Checks `tree` for a run that is given `inputs`, keeping at most `max_errors` errors.
+pub fn check(
+    tree: &Tree,
+    source: &Source,
+    dialect: Dialect,
+    inputs: &Inputs,
+    max_errors: usize,
+) -> Findings {
+    let mut checker = Checker {
+        names: &tree.names,
+        source,
+        dialect,
+        max_errors,
+        scope: vec![None; tree.names.count()],
+        uses: vec![GlobalUse::default(); tree.names.count()],
+        errors: Vec::new(),
+    };
+    checker.give(inputs);
+    match &tree.root {
+        Root::Expr(expr) if dialect == Dialect::Strathclyde => checker.expect(expr, Type::Int),
+        Root::Expr(expr) => _ = checker.infer(expr),
+        Root::Command(command) => checker.command(command),
+    }
+    let used = tree.names.iter().filter(|(symbol, _)| checker.uses[symbol.index()].is_used());
+    Findings {
+        globals: used.map(|(symbol, _)| symbol).collect(),
+        warnings: checker.never_assigned(),
+        errors: checker.errors,
+    }
+}
+
+/// Adds the program's globals to `inputs`, as booleans where that leaves fewer type errors.
+pub fn add_globals(tree: &Tree, source: &Source, dialect: Dialect, inputs: &mut Inputs) {
+    let error_count =
+        |inputs: &Inputs| check(tree, source, dialect, inputs, MAX_DIAGNOSTICS).errors.len();
+    let given = inputs.clone();
+    let globals = check(tree, source, dialect, inputs, 0)
+        .globals
+        .into_iter()
+        .map(|symbol| tree.names.text(symbol));
+    let missing = globals.filter(|name| given.iter().all(|(other, _)| other != name));
+    inputs.extend(missing.map(|name| (name.to_owned(), Type::Int)));
+    if dialect.properties().boolean_values {
+        let mut fewest = error_count(inputs);
+        for index in given.len()..inputs.len().min(MAX_DIAGNOSTICS) {
+            inputs[index].1 = Type::Bool;
+            match error_count(inputs) {
+                count if count < fewest => fewest = count,
+                _ => inputs[index].1 = Type::Int,
+            }
+        }
+    }
+    inputs.sort_by(|(one, _), (other, _)| one.cmp(other));
+}
+
+#[derive(Clone, Copy)]
+struct Binding {
+    /// `None` after an error, so that it causes no more.
+    of: Option<Type>,
+    constant: bool,
+    local: bool,
+    /// `None` for an input.
+    declared: Option<Span>,
+}
+
+#[derive(Clone, Copy, Default)]
+struct GlobalUse {
+    first_read: Option<Span>,
+    assigned: bool,
+}
+
+impl GlobalUse {
+    fn is_used(self) -> bool {
+        self.assigned || self.first_read.is_some()
+    }
+}
+
+struct Checker<'a> {
+    names: &'a Names,
+    source: &'a Source,
+    dialect: Dialect,
+    max_errors: usize,
+    /// The innermost binding of each symbol.
+    scope: Vec<Option<Binding>>,
+    uses: Vec<GlobalUse>,
+    errors: Vec<Error>,
+}
+
+impl Checker<'_> {
+    fn report(&mut self, error: impl FnOnce(&Self) -> Error) {
+        if self.errors.len() < self.max_errors {
+            self.errors.push(error(self));
+        }
+    }
+
+    fn text(&self, symbol: Symbol) -> String {
+        abridged(self.names.text(symbol), 40)
+    }
+
+    fn give(&mut self, inputs: &Inputs) {
+        for (name, of) in inputs {
+            if *of == Type::Bool && !self.dialect.properties().boolean_values {
+                let message = format!("`{name}` is given a boolean, which only watt can store");
+                self.report(|_| Error::new(ErrorKind::Type, message));
+            }
+            if let Some(symbol) = self.names.find(name) {
+                let binding =
+                    Binding { of: Some(*of), constant: false, local: false, declared: None };
+                self.scope[symbol.index()] = Some(binding);
+            }
+        }
+    }
+
+    fn command(&mut self, command: &Command) {
+        stack::descend(command.height, || match &command.kind {
+            CommandKind::Skip => {}
+            CommandKind::Assign(name, value) => self.assignment(*name, value),
+            CommandKind::Print(value) => _ = self.value(value),
+            CommandKind::Sequence(commands) | CommandKind::Block(commands) => {
+                commands.iter().for_each(|command| self.command(command));
+            }
+            CommandKind::If(condition, then, otherwise) => {
+                self.condition(condition);
+                self.command(then);
+                self.command(otherwise);
+            }
+            CommandKind::While(condition, body) => {
+                self.condition(condition);
+                self.command(body);
+            }
+            CommandKind::Local(declaration, body) => {
+                self.within(declaration, |this| this.command(body))
+            }
+            CommandKind::Globals(names) => names.iter().for_each(|name| self.declare_global(*name)),
+        });
+    }
+
+    fn assignment(&mut self, name: Name, value: &Expr) {
+        let binding = self.look_up(name, |uses| uses.assigned = true);
+        if let Some(Binding { constant: true, declared: Some(declared), .. }) = binding {
+            self.report(|this| {
+                let message = format!("cannot assign to the constant `{}`", this.text(name.symbol));
+                Error::new(ErrorKind::Type, message)
+                    .at(name.span, this.source)
+                    .with_related(declared, "declared here")
+                    .with_help("declare it with `let var` instead")
+            });
+        }
+        match binding.and_then(|binding| binding.of) {
+            Some(of) => self.expect(value, of),
+            None => _ = self.value(value),
+        }
+    }
+
+    fn declare_global(&mut self, name: Name) {
+        if let Some(Binding { declared: Some(first), .. }) = self.scope[name.symbol.index()] {
+            self.report(|this| {
+                Error::new(
+                    ErrorKind::Scope,
+                    format!("`{}` is declared twice", this.text(name.symbol)),
+                )
+                .at(name.span, this.source)
+                .with_related(first, "first declared here")
+            });
+        }
+        let binding = Binding {
+            of: Some(Type::Int),
+            constant: false,
+            local: false,
+            declared: Some(name.span),
+        };
+        self.scope[name.symbol.index()] = Some(binding);
+        self.uses[name.symbol.index()].assigned = true;
+    }
+
+    fn within(&mut self, declaration: &Declaration, body: impl FnOnce(&mut Self)) {
+        let of = match &declaration.kind {
+            DeclarationKind::New(value) | DeclarationKind::Const(value) => self.value(value),
+            DeclarationKind::Var(of) => Some(*of),
+        };
+        let constant = matches!(declaration.kind, DeclarationKind::Const(_));
+        let Name { symbol, span } = declaration.name;
+        let binding = Binding { of, constant, local: true, declared: Some(span) };
+        let shadowed = self.scope[symbol.index()].replace(binding);
+        body(self);
+        self.scope[symbol.index()] = shadowed;
+    }
+
+    /// Checks an expression whose value is to be stored, printed or compared.
+    fn value(&mut self, expr: &Expr) -> Option<Type> {
+        if self.dialect.properties().boolean_values {
+            return self.infer(expr);
+        }
+        self.expect(expr, Type::Int);
+        Some(Type::Int)
+    }
+
+    fn condition(&mut self, expr: &Expr) {
+        match (self.dialect.properties().conditions, &expr.kind) {
+            (Conditions::PositiveIntegers, _) => self.expect(expr, Type::Int),
+            (Conditions::Bits, ExprKind::Number(bit)) if bit.is_zero() || bit.is_one() => {}
+            _ => self.expect(expr, Type::Bool),
+        }
+    }
+
+    fn expect(&mut self, expr: &Expr, wanted: Type) {
+        if self.infer(expr).is_none_or(|found| found == wanted) {
+            return;
+        }
+        self.report(|this| {
+            let (message, help) = match (wanted, this.dialect.properties().conditions) {
+                (Type::Int, _) => (
+                    "expected an integer, found a boolean",
+                    "use `if` to choose an integer by a condition",
+                ),
+                (Type::Bool, Conditions::Bits) => (
+                    "expected a condition, found an integer",
+                    "only `0` and `1` are bits; compare the value, as in `x != 0`",
+                ),
+                (Type::Bool, _) => {
+                    ("expected a boolean, found an integer", "compare the value, as in `x != 0`")
+                }
+            };
+            Error::new(ErrorKind::Type, message).at(expr.span, this.source).with_help(help)
+        });
+    }
+
+    fn infer(&mut self, expr: &Expr) -> Option<Type> {
+        stack::descend(expr.height, || {
+            match &expr.kind {
+                ExprKind::Number(_) => {}
+                ExprKind::Boolean(_) => return Some(Type::Bool),
+                ExprKind::Variable(symbol) => {
+                    let name = Name { symbol: *symbol, span: expr.span };
+                    return self
+                        .look_up(name, |uses| {
+                            uses.first_read = uses.first_read.or(Some(name.span))
+                        })?
+                        .of;
+                }
+                ExprKind::Negate(operand) => self.expect(operand, Type::Int),
+                ExprKind::Not(operand) => {
+                    self.condition(operand);
+                    return Some(Type::Bool);
+                }
+                ExprKind::Binary(operator, _, operands) => {
+                    return Some(self.binary(*operator, operands));
+                }
+                ExprKind::New(declaration, body) => {
+                    self.within(declaration, |this| this.expect(body, Type::Int))
+                }
+                ExprKind::Do(command, result) => {
+                    self.command(command);
+                    self.expect(result, Type::Int);
+                }
+                ExprKind::Assigning(assignments, result) => {
+                    assignments.iter().for_each(|assignment| self.command(assignment));
+                    self.expect(result, Type::Int);
+                }
+            }
+            Some(Type::Int)
+        })
+    }
+
+    fn binary(&mut self, operator: Operator, operands: &[Expr; 2]) -> Type {
+        match operator {
+            Operator::Logic(_) => operands.iter().for_each(|operand| self.condition(operand)),
+            Operator::Comparison(comparison) if comparison.is_equality() => {
+                match self.value(&operands[0]) {
+                    Some(of) => self.expect(&operands[1], of),
+                    None => _ = self.value(&operands[1]),
+                }
+            }
+            _ => operands.iter().for_each(|operand| self.expect(operand, Type::Int)),
+        }
+        if matches!(operator, Operator::Arithmetic(_)) { Type::Int } else { Type::Bool }
+    }
+
+    fn look_up(&mut self, name: Name, note: impl FnOnce(&mut GlobalUse)) -> Option<Binding> {
+        let binding = self.scope[name.symbol.index()];
+        if binding.is_none_or(|binding| !binding.local) {
+            note(&mut self.uses[name.symbol.index()]);
+        }
+        if binding.is_some() {
+            return binding;
+        }
+        if self.dialect.properties().undeclared == Undeclared::Rejected {
+            self.report(|this| this.unbound(name));
+            return None;
+        }
+        Some(Binding { of: Some(Type::Int), constant: false, local: false, declared: None })
+    }
+
+    fn unbound(&self, name: Name) -> Error {
+        let text = self.text(name.symbol);
+        let declaration = match self.dialect {
+            Dialect::Watt => format!("let var {text} : int in …"),
+            Dialect::K => format!("int {text};"),
+            _ => format!("new {text} := 0 in …"),
+        };
+        let advice = format!("declare it with `{declaration}`, or give it with `--set {text}=…`");
+        Error::new(ErrorKind::Scope, format!("unbound variable `{text}`"))
+            .at(name.span, self.source)
+            .with_help(self.suggestion(name.symbol, advice))
+    }
+
+    fn never_assigned(&self) -> Vec<Error> {
+        if self.dialect.properties().undeclared != Undeclared::ReadsAsZero {
+            return Vec::new();
+        }
+        let unassigned = self.names.iter().filter(|(symbol, _)| !self.has_value(*symbol));
+        let warnings = unassigned.filter_map(|(symbol, _)| {
+            let (span, text) = (self.uses[symbol.index()].first_read?, self.text(symbol));
+            let message = format!("`{text}` is never given a value, so it reads as 0");
+            let help = self.suggestion(symbol, format!("give it one with `--set {text}=…`"));
+            Some(Error::new(ErrorKind::Undefined, message).at(span, self.source).with_help(help))
+        });
+        warnings.take(MAX_DIAGNOSTICS).collect()
+    }
+
+    fn has_value(&self, symbol: Symbol) -> bool {
+        let implicit = self.dialect.properties().undeclared != Undeclared::Rejected;
+        self.scope[symbol.index()].is_some() || (implicit && self.uses[symbol.index()].assigned)
+    }
+
+    /// `advice`, after a guess at the name that was meant if there is a good one.
+    fn suggestion(&self, wrong: Symbol, advice: String) -> String {
+        const CANDIDATES: usize = 500;
+        let wrong = self.text(wrong).to_lowercase();
+        let known =
+            self.names.iter().take(CANDIDATES).filter(|(symbol, _)| self.has_value(*symbol));
+        let nearest = known
+            .map(|(symbol, _)| self.text(symbol))
+            .map(|text| (strsim::osa_distance(&wrong, &text.to_lowercase()), text))
+            .min();
+        match nearest {
+            Some((distance, text)) if distance <= (wrong.chars().count() + 1) / 3 => {
+                format!("did you mean `{text}`? If not, {advice}")
+            }
+            _ => advice,
+        }
+    }
+}

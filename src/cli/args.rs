@@ -1,0 +1,293 @@
+//! The commands and their options.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::{Args, Parser, Subcommand, ValueEnum};
+use target_lexicon::Triple;
+
+use crate::codegen::isa;
+use crate::native::dump::Stage;
+use crate::{Dialect, Limits, Locals, Opt, ParseOptions, Settings, Value, syntax};
+
+const EXAMPLES: &str = "\
+Examples:
+  imp run -e 'new x := 6 in do x := x + 1 return x'
+  imp run factorial.imp --set n=25
+  imp trace -e 'foo := 3; while foo < 4 do foo := foo + 5'
+  imp derive countdown.imp --format latex > tree.tex
+  imp equiv model.imp answer.imp --observe y
+  imp dump gcd.imp --set a=12,b=18 --stage asm
+
+Exit codes: 0 ok, 1 rejected, 2 unreadable file or wrong usage, 3 run-time error, 4 limit, 5 mismatch";
+
+/// A native compiler for IMP, with exact integers
+#[derive(Parser)]
+#[command(name = "imp", version, after_help = EXAMPLES)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Compile programs to machine code, run them, and check them against the reference evaluator
+    Run(RunArgs),
+    /// Check syntax, scopes and types without running
+    Check(CheckArgs),
+    /// Show a stage of compilation
+    Dump(DumpArgs),
+    /// Time native code against the reference evaluator
+    Bench(BenchArgs),
+    /// Show a run step by step
+    Trace(TraceArgs),
+    /// Draw the big-step derivation tree
+    Derive(DeriveArgs),
+    /// Search for an initial store on which two programs differ
+    Equiv(EquivArgs),
+    /// An interactive prompt that keeps its store
+    Repl(Common),
+    /// Print a completion script for a shell
+    Completions { shell: clap_complete::Shell },
+}
+
+#[derive(Args, Clone)]
+#[group(required = true)]
+pub struct ManyPrograms {
+    /// Program files; `-` is standard input
+    #[arg(value_name = "FILE")]
+    pub files: Vec<PathBuf>,
+    /// A program given as text
+    #[arg(short = 'e', long = "eval", value_name = "TEXT", allow_hyphen_values = true)]
+    pub texts: Vec<String>,
+}
+
+#[derive(Args, Clone)]
+#[group(required = true, multiple = false)]
+pub struct OneProgram {
+    /// The program file; `-` is standard input
+    #[arg(value_name = "FILE")]
+    pub file: Option<PathBuf>,
+    /// The program as text
+    #[arg(short = 'e', long = "eval", value_name = "TEXT", allow_hyphen_values = true)]
+    pub text: Option<String>,
+}
+
+#[derive(Args, Clone)]
+pub struct Common {
+    /// Initial values: x=5, or x=5,y=-2; may be repeated
+    #[arg(long, value_name = "NAME=VALUE", value_delimiter = ',', value_parser = binding)]
+    pub set: Vec<(String, Value)>,
+    /// The dialect [default: the first that fits]
+    #[arg(long, value_name = "NAME", value_parser = dialect(), ignore_case = true)]
+    pub dialect: Option<Dialect>,
+    /// Reject what the grammar in the dialect's notes lacks
+    #[arg(long)]
+    pub strict: bool,
+    /// Write one JSON object to a line
+    #[arg(long)]
+    pub json: bool,
+    /// How hard the compiler tries
+    #[arg(long, value_name = "LEVEL", default_value = "speed", value_parser = choice([("none", Opt::None), ("speed", Opt::Speed)]), help_heading = "Compiler")]
+    pub opt: Opt,
+    /// What a variable becomes in Cranelift
+    #[arg(long, value_name = "KIND", default_value = "ssa", value_parser = choice([("ssa", Locals::Ssa), ("stack", Locals::Stack)]), help_heading = "Compiler")]
+    pub locals: Locals,
+    /// Allow at most N entries into loop bodies
+    #[arg(long, value_name = "N", help_heading = "Limits")]
+    pub fuel: Option<u128>,
+    /// Stop after this long, for each file
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, help_heading = "Limits")]
+    pub timeout: Option<Duration>,
+    /// Stop when an integer needs more than N bits [default: 2^26]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..), help_heading = "Limits")]
+    pub max_int_bits: Option<u64>,
+}
+
+impl Common {
+    pub fn parse_options(&self) -> ParseOptions {
+        let inputs = self.set.iter().cloned().collect();
+        ParseOptions {
+            dialect: self.dialect,
+            strict: self.strict,
+            inputs,
+            ..ParseOptions::default()
+        }
+    }
+
+    pub fn settings(&self) -> Settings {
+        Settings { opt: self.opt, locals: self.locals, ..Settings::default() }
+    }
+
+    pub fn limits(&self) -> Limits {
+        let defaults = Limits::default();
+        let max_int_bits = self.max_int_bits.unwrap_or(defaults.max_int_bits);
+        Limits { fuel: self.fuel, timeout: self.timeout, max_int_bits, ..defaults }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum, serde::Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Engine {
+    Native,
+    Reference,
+}
+
+#[derive(Args)]
+pub struct RunArgs {
+    #[command(flatten)]
+    pub programs: ManyPrograms,
+    /// What runs the program
+    #[arg(long, default_value = "native")]
+    pub engine: Engine,
+    /// Run the reference to the end [default: for about a millisecond]
+    #[arg(long, conflicts_with = "no_verify")]
+    pub verify: bool,
+    /// Do not run the reference
+    #[arg(long)]
+    pub no_verify: bool,
+    /// How many files to run at once [default: one for each core]
+    #[arg(short, long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..))]
+    pub jobs: Option<u16>,
+    #[command(flatten)]
+    pub common: Common,
+}
+
+#[derive(Args)]
+pub struct CheckArgs {
+    #[command(flatten)]
+    pub programs: ManyPrograms,
+    #[command(flatten)]
+    pub common: Common,
+}
+
+#[derive(Args)]
+pub struct DumpArgs {
+    #[command(flatten)]
+    pub program: OneProgram,
+    /// What to show; `cfg` is Graphviz
+    #[arg(long, default_value = "clif", value_parser = choice(STAGES))]
+    pub stage: Stage,
+    /// Compile for this x86-64 or aarch64 triple [default: the host]
+    #[arg(long, value_name = "TRIPLE", value_parser = triple)]
+    pub target: Option<Triple>,
+    #[command(flatten)]
+    pub common: Common,
+}
+
+const STAGES: [(&str, Stage); 6] = [
+    ("ast", Stage::Ast),
+    ("ir", Stage::Ir),
+    ("clif", Stage::Clif),
+    ("optimized", Stage::Optimized),
+    ("asm", Stage::Asm),
+    ("cfg", Stage::Cfg),
+];
+
+#[derive(Args)]
+pub struct BenchArgs {
+    #[command(flatten)]
+    pub program: OneProgram,
+    /// Stop the reference after this long, and report a lower bound
+    #[arg(long, value_name = "SECONDS", default_value = "3", value_parser = seconds)]
+    pub reference_limit: Duration,
+    #[command(flatten)]
+    pub common: Common,
+}
+
+#[derive(Args)]
+pub struct TraceArgs {
+    #[command(flatten)]
+    pub program: OneProgram,
+    /// Stop after N steps
+    #[arg(long, value_name = "N", default_value_t = 10_000)]
+    pub max_steps: u64,
+    #[command(flatten)]
+    pub common: Common,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Format {
+    Text,
+    Latex,
+    Html,
+}
+
+pub const DEFAULT_MAX_NODES: usize = 10_000;
+
+#[derive(Args)]
+pub struct DeriveArgs {
+    #[command(flatten)]
+    pub program: OneProgram,
+    /// How to draw the tree
+    #[arg(long, default_value = "text", conflicts_with = "json")]
+    pub format: Format,
+    /// Refuse a tree of more than N nodes
+    #[arg(long, value_name = "N", default_value_t = DEFAULT_MAX_NODES)]
+    pub max_nodes: usize,
+    #[command(flatten)]
+    pub common: Common,
+}
+
+#[derive(Args)]
+pub struct EquivArgs {
+    #[command(flatten)]
+    pub programs: ManyPrograms,
+    /// Compare only these variables of the final stores
+    #[arg(long, value_name = "NAMES", value_delimiter = ',', value_parser = name)]
+    pub observe: Vec<String>,
+    /// How many random stores to try, after those made from notable values
+    #[arg(long, value_name = "N", default_value_t = 1000)]
+    pub stores: usize,
+    #[command(flatten)]
+    pub common: Common,
+}
+
+/// Parses one of a few words. It keeps clap's traits off the library's public types.
+fn choice<T: Copy + Send + Sync + 'static>(
+    choices: impl Into<Vec<(&'static str, T)>>,
+) -> impl TypedValueParser<Value = T> {
+    let choices = choices.into();
+    PossibleValuesParser::new(choices.iter().map(|(word, _)| *word)).try_map(
+        move |given: String| {
+            choices
+                .iter()
+                .find(|(word, _)| word.eq_ignore_ascii_case(&given))
+                .map(|(_, value)| *value)
+                .ok_or("no such choice")
+        },
+    )
+}
+
+fn dialect() -> impl TypedValueParser<Value = Dialect> {
+    choice(Dialect::ALL.iter().map(|dialect| (dialect.name(), *dialect)).collect::<Vec<_>>())
+}
+
+fn name(text: &str) -> Result<String, String> {
+    let text = text.trim();
+    if syntax::is_name(text) {
+        Ok(text.to_owned())
+    } else {
+        Err(format!("`{text}` is not a variable's name"))
+    }
+}
+
+fn binding(text: &str) -> Result<(String, Value), String> {
+    let (variable, value) = text.split_once('=').ok_or("expected NAME=VALUE, as in x=5")?;
+    Ok((name(variable)?, value.trim().parse().map_err(|error| format!("{error}"))?))
+}
+
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    let seconds = text
+        .parse::<f64>()
+        .ok()
+        .filter(|seconds| *seconds > 0.0)
+        .ok_or("expected a positive number of seconds")?;
+    Ok(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX))
+}
+
+fn triple(text: &str) -> Result<Triple, &'static str> {
+    let supported = text.parse().ok().filter(isa::is_supported);
+    supported.ok_or("only x86-64 and aarch64 are supported, as in x86_64-unknown-linux-gnu or aarch64-apple-darwin")
+}

@@ -1,0 +1,86 @@
+//! Runs jobs on several threads, and writes what they say in the order of the jobs.
+//!
+//! Memory stays flat: only a few jobs are started ahead of the one being written, and each of
+//! those waits once it has a few megabytes to say.
+
+use std::collections::VecDeque;
+use std::io::{self, BufWriter, Write};
+use std::sync::{Mutex, mpsc};
+
+use super::status::Status;
+use super::terminal;
+
+const CHUNK_BYTES: usize = 1 << 16;
+const CHUNKS_AHEAD: usize = 256;
+const JOBS_AHEAD_PER_THREAD: usize = 8;
+
+/// How a job ended: its status, and what it has for standard error.
+pub type Ending = (Status, String);
+
+enum Message {
+    Output(Vec<u8>),
+    End(Ending),
+}
+
+struct Channel(mpsc::SyncSender<Message>);
+
+impl Write for Channel {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.0.send(Message::Output(bytes.to_vec())).map_err(|_| io::ErrorKind::BrokenPipe)?;
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+/// Returns the highest status. A job must flush its writer before it returns.
+pub fn run_in_order<J: Sync>(
+    jobs: &[J],
+    threads: usize,
+    run: impl Fn(&J, Box<dyn Write + Send>) -> Ending + Sync,
+) -> Status {
+    let mut worst = Status::Ok;
+    let mut finish = |(status, diagnostics): Ending| {
+        terminal::complain(&diagnostics);
+        worst = worst.max(status);
+    };
+    if threads <= 1 {
+        jobs.iter().for_each(|job| finish(run(job, terminal::stdout())));
+        return worst;
+    }
+
+    let (queue, queued) = mpsc::channel::<(&J, mpsc::SyncSender<Message>)>();
+    let queued = Mutex::new(queued);
+    let work = || {
+        while let Some((job, sender)) = queued.lock().ok().and_then(|queued| queued.recv().ok()) {
+            let ending =
+                run(job, Box::new(BufWriter::with_capacity(CHUNK_BYTES, Channel(sender.clone()))));
+            let _ = sender.send(Message::End(ending));
+        }
+    };
+    std::thread::scope(|scope| {
+        (0..threads).for_each(|_| _ = scope.spawn(work));
+        let mut started = jobs.iter().map(move |job| {
+            let (sender, receiver) = mpsc::sync_channel(CHUNKS_AHEAD);
+            let _ = queue.send((job, sender));
+            receiver
+        });
+        let mut window: VecDeque<_> =
+            started.by_ref().take(threads * JOBS_AHEAD_PER_THREAD).collect();
+        while let Some(receiver) = window.pop_front() {
+            window.extend(started.next());
+            for message in receiver {
+                match message {
+                    Message::Output(bytes) => terminal::print_bytes(&bytes),
+                    Message::End(ending) => {
+                        finish(ending);
+                        break;
+                    }
+                }
+            }
+        }
+    });
+    worst
+}

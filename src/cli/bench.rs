@@ -1,0 +1,179 @@
+//! `imp bench`.
+
+use std::io;
+use std::time::{Duration, Instant};
+
+use anstyle::AnsiColor;
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use serde::Serialize;
+
+use super::args::BenchArgs;
+use super::json::{self, Heading};
+use super::status::Status;
+use super::{Task, terminal, with_program};
+use crate::verify::Observed;
+use crate::{Error, ErrorKind, Limits, Program, reference};
+
+const MIN_RUNS: usize = 3;
+const MAX_RUNS: usize = 31;
+/// After the first few, a phase is repeated only until it has taken this long.
+const PHASE_TIME: Duration = Duration::from_millis(500);
+const BAR_WIDTH: f64 = 36.0;
+
+pub fn bench(BenchArgs { program, reference_limit, common }: BenchArgs) -> Status {
+    with_program((&program).into(), &common, move |task| {
+        let timings = measure(&task, reference_limit)?;
+        terminal::print(&if task.common.json {
+            json::line(&timings)
+        } else {
+            table(&timings, reference_limit)
+        });
+        Ok(timings.heading.status)
+    })
+}
+
+#[derive(Serialize)]
+struct Timings<'a> {
+    #[serde(flatten)]
+    heading: Heading<'a>,
+    parse_ns: u64,
+    compile_ns: u64,
+    native_ns: u64,
+    reference_ns: u64,
+    speedup: f64,
+    speedup_with_compile: f64,
+    /// Whether the reference was stopped, so that its time and the speed-ups are lower bounds.
+    lower_bound: bool,
+    /// `None` if the reference was stopped.
+    agree: Option<bool>,
+}
+
+/// The median of each of the times that `once` returns, in nanoseconds. It returns `false` to stop.
+fn medians<const N: usize>(
+    phase: &'static str,
+    mut once: impl FnMut() -> ([Duration; N], bool),
+) -> [u64; N] {
+    let style =
+        ProgressStyle::with_template("{msg:10} {bar:30} run {pos}").expect("the template is valid");
+    let progress = ProgressBar::new(MAX_RUNS as u64)
+        .with_style(style)
+        .with_message(phase)
+        .with_finish(ProgressFinish::AndClear);
+    progress.tick();
+    let (started, mut samples, mut goes_on) = (Instant::now(), Vec::new(), true);
+    while goes_on
+        && samples.len() < MAX_RUNS
+        && (samples.len() < MIN_RUNS || started.elapsed() < PHASE_TIME)
+    {
+        let times;
+        (times, goes_on) = once();
+        samples.push(times);
+        progress.inc(1);
+    }
+    std::array::from_fn(|index| {
+        samples.sort_by_key(|times| times[index]);
+        (samples[samples.len() / 2][index].as_nanos() as u64).max(1)
+    })
+}
+
+fn timed<T>(work: impl FnOnce() -> T) -> (T, Duration) {
+    let started = Instant::now();
+    (work(), started.elapsed())
+}
+
+fn measure<'a>(
+    &Task { file, program, store, limits, common }: &Task<'a>,
+    reference_limit: Duration,
+) -> Result<Timings<'a>, Error> {
+    let options = common.parse_options();
+    let [parse_ns] =
+        medians("parse", || ([timed(|| Program::parse(program.source.text(), &options)).1], true));
+
+    let mut native = None;
+    let [compile_ns, native_ns] = medians("native", || {
+        let compiled = program.compile(&common.settings());
+        let run = || {
+            timed(|| {
+                Observed::of(&mut io::sink(), |output| compiled.run_into(store, limits, output))
+            })
+        };
+        let (observed, total) = run();
+        let compiling = compiled.compile_time();
+        // Subtracting the compile time from a short run would leave mostly noise.
+        let running = if total < 20 * compiling && observed.result.is_ok() {
+            run().1
+        } else {
+            total.saturating_sub(compiling)
+        };
+        ([compiling, running], native.insert(observed).result.is_ok())
+    });
+    let native = native.expect("there is at least one run");
+    native.result.as_ref().map_err(Error::clone)?;
+
+    let limited = Limits { timeout: Some(reference_limit), ..limits.clone() };
+    let run = |limits| {
+        timed(|| {
+            Observed::of(&mut io::sink(), |output| {
+                reference::evaluate(program, store, limits, None, output, &mut ())
+            })
+        })
+    };
+    let mut agree = None;
+    let [reference_ns] = medians("reference", || {
+        // Only the first run needs the limit, whose timer would show in the time of a short one.
+        let (observed, time) = run(if agree.is_none() { &limited } else { limits });
+        agree = (observed.error_kind() != Some(ErrorKind::Timeout))
+            .then(|| observed.agrees_with(&native));
+        ([time], agree.is_some())
+    });
+
+    Ok(Timings {
+        heading: Heading::new(
+            file,
+            Some(program.dialect),
+            if agree == Some(false) { Status::Mismatch } else { Status::Ok },
+        ),
+        parse_ns,
+        compile_ns,
+        native_ns,
+        reference_ns,
+        speedup: reference_ns as f64 / native_ns as f64,
+        speedup_with_compile: reference_ns as f64 / (compile_ns + native_ns) as f64,
+        lower_bound: agree.is_none(),
+        agree,
+    })
+}
+
+fn table(timings: &Timings<'_>, reference_limit: Duration) -> String {
+    let bound = if timings.lower_bound { "> " } else { "" };
+    let rows = [
+        ("parse", "", timings.parse_ns),
+        ("compile", "", timings.compile_ns),
+        ("native", "", timings.native_ns),
+        ("reference", bound, timings.reference_ns),
+    ];
+    let longest = rows.iter().map(|(.., time)| *time).max().unwrap_or(1);
+    let mut text = format!("{:10} {:>11}\n", "phase", "median");
+    for (phase, bound, time) in rows {
+        let bar = match (BAR_WIDTH * time as f64 / longest as f64).round() as usize {
+            0 => "▏".to_owned(),
+            length => "█".repeat(length),
+        };
+        let time = format!("{bound}{:.2?}", Duration::from_nanos(time));
+        text += &format!(
+            "{phase:10} {time:>11}  {}\n",
+            terminal::styled(AnsiColor::Cyan.on_default(), &bar)
+        );
+    }
+    let results = match timings.agree {
+        Some(true) => "agree".to_owned(),
+        Some(false) => "DISAGREE, which is a bug in impjit".to_owned(),
+        None => format!(
+            "not compared: the reference was stopped at its limit of {reference_limit:?}, so these are lower bounds"
+        ),
+    };
+    let Timings { speedup, speedup_with_compile, .. } = timings;
+    text + &format!(
+        "\nspeed-up   {bound}{speedup:.1}×, or {bound}{speedup_with_compile:.2}× with compile time\nresults    {results}\n"
+    )
+}

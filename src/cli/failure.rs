@@ -1,0 +1,140 @@
+//! Errors and warnings as a person sees them, in rustc's style.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
+
+use super::status::Status;
+use crate::check::MAX_DIAGNOSTICS;
+use crate::source::{Source, Span};
+use crate::{Dialect, Error, Program, Rejection};
+
+/// Why a command did not succeed on one program.
+pub struct Failure {
+    /// There is at least one.
+    pub errors: Vec<Error>,
+    pub dialect: Option<Dialect>,
+    source: Arc<Source>,
+}
+
+impl From<Rejection> for Failure {
+    fn from(Rejection { errors, dialect, source, .. }: Rejection) -> Self {
+        Self { errors, dialect, source }
+    }
+}
+
+impl From<Error> for Failure {
+    fn from(error: Error) -> Self {
+        Rejection::from(error).into()
+    }
+}
+
+impl Failure {
+    pub fn of(program: &Program, error: Error) -> Self {
+        Self { errors: vec![error], dialect: Some(program.dialect), source: program.source.clone() }
+    }
+
+    pub fn status(&self) -> Status {
+        self.errors[0].kind().into()
+    }
+
+    pub fn render(&self, file: &str) -> String {
+        let last = self.errors.len() - 1;
+        let mut note = self
+            .dialect
+            .filter(|_| self.status() == Status::Rejected)
+            .map(|dialect| format!("read in the {dialect} dialect"));
+        if self.errors.len() >= MAX_DIAGNOSTICS {
+            note = note
+                .map(|note| format!("{note}; only the first {MAX_DIAGNOSTICS} errors are shown"));
+        }
+        let render = |(index, error)| {
+            render(
+                Level::ERROR,
+                error,
+                file,
+                &self.source,
+                note.as_deref().filter(|_| index == last),
+            )
+        };
+        self.errors.iter().enumerate().map(render).collect()
+    }
+}
+
+pub fn render_warnings(program: &Program, file: &str) -> String {
+    program
+        .warnings
+        .iter()
+        .map(|warning| render(Level::WARNING, warning, file, &program.source, None))
+        .collect()
+}
+
+fn render(
+    level: Level<'_>,
+    error: &Error,
+    file: &str,
+    source: &Source,
+    note: Option<&str>,
+) -> String {
+    let diagnostic = &*error.0;
+    let mut lines = diagnostic.message.lines();
+    let mut group = Group::with_title(level.primary_title(lines.next().unwrap_or_default()));
+    let excerpts: Vec<Excerpt>;
+    if let Some((span, position)) = diagnostic.span.zip(diagnostic.position) {
+        let related = diagnostic.related.as_ref();
+        let main = Excerpt::around(span, source);
+        let other = related
+            .filter(|(span, _)| main.locate(*span).is_none())
+            .map(|(span, _)| Excerpt::around(*span, source));
+        excerpts = [main].into_iter().chain(other).collect();
+        group = group.element(Origin::path(file).line(position.line).char_column(position.column));
+        for excerpt in &excerpts {
+            let primary = excerpt.locate(span).map(|range| AnnotationKind::Primary.span(range));
+            let context = related.and_then(|(span, label)| {
+                Some(AnnotationKind::Context.span(excerpt.locate(*span)?).label(label))
+            });
+            group = group.element(
+                Snippet::source(&excerpt.text)
+                    .line_start(excerpt.line)
+                    .annotations(primary.into_iter().chain(context)),
+            );
+        }
+    } else if !diagnostic.message.contains(file) {
+        group = group.element(Origin::path(file));
+    }
+    let group = group
+        .elements(lines.chain(note).map(|line| Level::NOTE.message(line)))
+        .elements(diagnostic.help.iter().map(|help| Level::HELP.message(help)));
+    Renderer::styled().render(&[group]) + "\n"
+}
+
+/// A line of source, or the part of a long one that is near some place.
+struct Excerpt {
+    text: String,
+    line: usize,
+    shown: Span,
+    /// The length of the ellipsis at the start, if there is one.
+    lead: usize,
+}
+
+impl Excerpt {
+    fn around(span: Span, source: &Source) -> Self {
+        const REACH: usize = 60;
+        let (whole, at) = (source.line_at(span.start).range(), span.start as usize);
+        let start = source.text().ceil_char_boundary(at.saturating_sub(REACH)).max(whole.start);
+        let end = source.text().floor_char_boundary(start + 2 * REACH).min(whole.end);
+        let ellipsis = |is_cut| if is_cut { "..." } else { "" };
+        let (lead, shown) = (ellipsis(start > whole.start), Span::new(start, end));
+        let text = format!("{lead}{}{}\n", source.slice(shown), ellipsis(end < whole.end));
+        Self { text, line: source.line_number(span.start), shown, lead: lead.len() }
+    }
+
+    /// The part of `text` that shows `span`, if it starts there.
+    fn locate(&self, span: Span) -> Option<Range<usize>> {
+        let offset = |at: u32| self.lead + (at.min(self.shown.end) - self.shown.start) as usize;
+        (self.shown.start..=self.shown.end)
+            .contains(&span.start)
+            .then(|| offset(span.start)..offset(span.end))
+    }
+}

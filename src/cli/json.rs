@@ -1,0 +1,91 @@
+//! The library's values as JSON. Integers are strings, because many readers round large numbers.
+
+use serde::{Serialize, Serializer};
+
+use super::failure::Failure;
+use super::status::Status;
+use crate::{Dialect, Error, Store, Value};
+
+pub struct Json<'a, T: ?Sized>(pub &'a T);
+
+impl Serialize for Json<'_, Value> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match self.0 {
+            Value::Integer(integer) => serializer.collect_str(integer),
+            Value::Boolean(truth) => serializer.serialize_bool(*truth),
+            Value::Undefined => serializer.serialize_none(),
+        }
+    }
+}
+
+impl Serialize for Json<'_, Store> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_map(self.0.iter().map(|(name, value)| (name, Json(value))))
+    }
+}
+
+impl Serialize for Json<'_, Error> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        #[derive(Serialize)]
+        struct Fields<'a> {
+            kind: &'a str,
+            message: &'a str,
+            line: Option<usize>,
+            column: Option<usize>,
+        }
+        let error = self.0;
+        Fields {
+            kind: error.kind().name(),
+            message: error.message(),
+            line: error.line(),
+            column: error.column(),
+        }
+        .serialize(serializer)
+    }
+}
+
+/// The fields with which a report on one file begins.
+#[derive(Serialize)]
+pub struct Heading<'a> {
+    pub file: &'a str,
+    pub dialect: Option<&'static str>,
+    pub status: Status,
+}
+
+impl<'a> Heading<'a> {
+    pub fn new(file: &'a str, dialect: Option<Dialect>, status: Status) -> Self {
+        Self { file, dialect: dialect.map(Dialect::name), status }
+    }
+}
+
+/// The report of `check`, and of any command that has nothing more to say of a failure.
+#[derive(Serialize)]
+pub struct Diagnosis<'a> {
+    #[serde(flatten)]
+    heading: Heading<'a>,
+    error: Option<Json<'a, Error>>,
+    errors: Vec<Json<'a, Error>>,
+}
+
+impl<'a> Diagnosis<'a> {
+    pub fn sound(file: &'a str, dialect: Dialect) -> Self {
+        Self {
+            heading: Heading::new(file, Some(dialect), Status::Ok),
+            error: None,
+            errors: Vec::new(),
+        }
+    }
+
+    pub fn of(file: &'a str, failure: &'a Failure) -> Self {
+        let heading = Heading::new(file, failure.dialect, failure.status());
+        Self {
+            heading,
+            error: failure.errors.first().map(Json),
+            errors: failure.errors.iter().map(Json).collect(),
+        }
+    }
+}
+
+pub fn line(value: &impl Serialize) -> String {
+    serde_json::to_string(value).expect("every key is a string") + "\n"
+}

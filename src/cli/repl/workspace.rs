@@ -1,0 +1,181 @@
+//! The prompt's store, and what entries and `:` directives do to it.
+
+use std::ops::ControlFlow;
+
+use rustc_hash::FxHashSet;
+
+use crate::cli::args::{Common, DEFAULT_MAX_NODES};
+use crate::cli::failure::{Failure, render_warnings};
+use crate::cli::input::Input;
+use crate::cli::run::list_store;
+use crate::cli::terminal;
+use crate::explain::derivation::{self, Options, text};
+use crate::limits::StopFlag;
+use crate::native::dump::Stage;
+use crate::verify::{Verification, run_verified};
+use crate::{Dialect, Error, Limits, ParseOptions, Program, Rejection, Store, Value};
+
+const HELP: &str = "\
+Type a command or an expression. It is compiled and run from the store so far.
+An unfinished entry goes on over the next lines; an empty line ends it.
+Ctrl-C stops a run, and keeps the store from before it.
+
+  :store            list the store
+  :clif [ENTRY]     show Cranelift's IR for ENTRY, or for the last entry
+  :derive [ENTRY]   draw the derivation of ENTRY, or of the last entry
+  :load FILE        run a file
+  :dialect [NAME]   show the dialect, or choose one; `auto` detects it for each entry
+  :reset            empty the store
+  :help             show this
+  :quit             leave
+";
+
+pub struct Workspace<'a> {
+    common: &'a Common,
+    dialect: Option<Dialect>,
+    store: Store,
+    /// The last entry that ran, and the store that it started from.
+    last: Option<(Program, Store)>,
+    interrupt: StopFlag,
+}
+
+impl<'a> Workspace<'a> {
+    pub fn new(common: &'a Common) -> Self {
+        let interrupt = StopFlag::default();
+        let raised_by_handler = interrupt.clone();
+        // Without the handler, Ctrl-C ends the prompt instead of the run.
+        let _ = ctrlc::set_handler(move || raised_by_handler.raise());
+        Self {
+            common,
+            dialect: common.dialect,
+            store: common.parse_options().inputs,
+            last: None,
+            interrupt,
+        }
+    }
+
+    /// An entry is given only the variables that it names, so a boolean does not force watt on all.
+    fn inputs(&self, entry: &str) -> Store {
+        let words: FxHashSet<&str> =
+            entry.split(|c: char| !(c.is_alphanumeric() || "_'".contains(c))).collect();
+        self.store
+            .filtered(|name| words.contains(name) || (!name.is_ascii() && entry.contains(name)))
+    }
+
+    pub fn parse(&self, entry: &str) -> Result<Program, Rejection> {
+        let (dialect, inputs) = (self.dialect, self.inputs(entry));
+        Program::parse(
+            entry,
+            &ParseOptions {
+                dialect,
+                inputs,
+                allow_expression: true,
+                ..self.common.parse_options()
+            },
+        )
+    }
+
+    fn limits(&self) -> Limits {
+        self.interrupt.lower();
+        Limits { interrupt: Some(self.interrupt.clone()), ..self.common.limits() }
+    }
+
+    /// Runs an entry, and shows its value and the variables that it changed.
+    pub fn run(&mut self, entry: &str, name: &str) {
+        let (program, inputs) = match self.parse(entry) {
+            Ok(program) => (program, self.inputs(entry)),
+            Err(rejection) => return terminal::complain(&Failure::from(rejection).render(name)),
+        };
+        terminal::complain(&render_warnings(&program, name));
+        let compiled = program.compile(&self.common.settings());
+        let verdict = run_verified(
+            &compiled,
+            &inputs,
+            &self.limits(),
+            Verification::WithinBudget,
+            &mut terminal::stdout(),
+        );
+        match verdict.result {
+            Ok(answer) => {
+                // Watt's `x#2` and undefined variables are results that no later entry could name.
+                let is_news = |name: &str| {
+                    answer.store.get(name).is_some_and(|value| {
+                        *value != Value::Undefined && Some(value) != self.store.get(name)
+                    })
+                };
+                let changed = answer.store.filtered(|name| !name.contains('#') && is_news(name));
+                answer
+                    .value
+                    .iter()
+                    .filter(|_| program.is_expression())
+                    .for_each(|value| terminal::print(&format!("{value}\n")));
+                terminal::print(&list_store(&changed));
+                changed.iter().for_each(|(name, value)| self.store.set(name, value.clone()));
+            }
+            Err(error) => terminal::complain(&Failure::of(&program, error).render(name)),
+        }
+        self.last = Some((program, inputs));
+    }
+
+    pub fn obey(&mut self, directive: &str) -> ControlFlow<()> {
+        let (word, argument) = directive.split_once(char::is_whitespace).unwrap_or((directive, ""));
+        match (word, argument.trim()) {
+            ("quit" | "q", _) => return ControlFlow::Break(()),
+            ("help" | "h" | "?", _) => terminal::print(HELP),
+            ("store", _) if self.store == Store::new() => terminal::print("the store is empty\n"),
+            ("store", _) => terminal::print(&list_store(&self.store)),
+            ("reset", _) => self.store = Store::new(),
+            ("load", "") => terminal::complain("error: `:load` needs a file\n"),
+            ("load", file) => match Input::File(file.into()).read() {
+                Ok(text) => self.run(&text, file),
+                Err(error) => terminal::complain(&Failure::from(error).render(file)),
+            },
+            ("dialect", "") => {
+                terminal::print(&format!("{}\n", self.dialect.map_or("auto", Dialect::name)))
+            }
+            ("dialect", "auto") => self.dialect = None,
+            ("dialect", name) => match name.parse() {
+                Ok(dialect) => self.dialect = Some(dialect),
+                Err(unknown) => terminal::complain(&format!("error: {unknown}\n")),
+            },
+            ("clif", entry) => self.show(entry, |program, store| {
+                program.compile(&self.common.settings()).dump(
+                    Stage::Clif,
+                    None,
+                    store,
+                    &self.limits(),
+                )
+            }),
+            ("derive", entry) => self.show(entry, |program, store| {
+                let options = Options { max_nodes: DEFAULT_MAX_NODES, abbreviate: true };
+                Ok(text::render(&derivation::derive(program, store, &self.limits(), options)?))
+            }),
+            _ => terminal::complain(&format!(
+                "error: there is no `:{word}`; `:help` lists what there is\n"
+            )),
+        }
+        ControlFlow::Continue(())
+    }
+
+    /// Shows something about `entry`, or about the last entry, without changing the store.
+    fn show(&self, entry: &str, render: impl FnOnce(&Program, &Store) -> Result<String, Error>) {
+        let subject = match (entry, &self.last) {
+            ("", None) => {
+                return terminal::complain(
+                    "error: nothing has run yet, so give an entry after the directive\n",
+                );
+            }
+            ("", Some(last)) => Ok(last.clone()),
+            _ => self
+                .parse(entry)
+                .map(|program| (program, self.inputs(entry)))
+                .map_err(Failure::from),
+        };
+        match subject.and_then(|(program, store)| {
+            render(&program, &store).map_err(|error| Failure::of(&program, error))
+        }) {
+            Ok(text) => terminal::print(&text),
+            Err(failure) => terminal::complain(&failure.render("<entry>")),
+        }
+    }
+}

@@ -1,0 +1,222 @@
+//! `imp run`.
+
+use std::io::{self, Write};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use serde::{Serialize, Serializer};
+
+use super::args::{Engine, RunArgs};
+use super::batch::{Ending, run_in_order};
+use super::deadline::within_timeout;
+use super::failure::{Failure, render_warnings};
+use super::input::Input;
+use super::json::{self, Heading, Json};
+use super::status::Status;
+use super::terminal;
+use crate::outcome::HeldOutput;
+use crate::verify::{Verdict, Verification, run_verified};
+use crate::{Answer, Dialect, Error, Limits, Program, Store, Value, reference};
+
+pub fn run(args: RunArgs) -> Status {
+    let (inputs, args) = (args.programs.inputs(), Arc::new(args));
+    let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+    let threads = if inputs.len() == 1 {
+        1
+    } else {
+        args.jobs.map_or_else(cores, usize::from).min(inputs.len())
+    };
+    terminal::with_spinner(|| {
+        run_in_order(&inputs, threads, |input, stdout| {
+            run_file(&args, input, inputs.len() > 1, stdout)
+        })
+    })
+}
+
+fn run_file(
+    args: &Arc<RunArgs>,
+    input: &Input,
+    is_one_of_many: bool,
+    mut stdout: Box<dyn Write + Send>,
+) -> Ending {
+    let limits = args.common.limits();
+    if is_one_of_many && !args.common.json {
+        let _ = writeln!(stdout, "==> {} <==", input.name());
+    }
+    let held = args.common.json.then(|| HeldOutput::new(limits.max_output_bytes));
+    let job = Job {
+        args: args.clone(),
+        input: input.clone(),
+        shared: Arc::new(Mutex::new(Shared { stdout, held, dialect: None, is_over: false })),
+    };
+    let worker = job.clone();
+    let report = within_timeout(limits, move |limits| worker.work(limits));
+    job.shared().is_over = true;
+    let Report { text, ending } =
+        report.unwrap_or_else(|timeout| job.report(Err(timeout.into()), false));
+    let stdout = &mut job.shared().stdout;
+    let _ = stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush());
+    ending
+}
+
+#[derive(Clone)]
+struct Job {
+    args: Arc<RunArgs>,
+    input: Input,
+    shared: Arc<Mutex<Shared>>,
+}
+
+/// What a report still needs if the thread that runs the program is left behind.
+struct Shared {
+    stdout: Box<dyn Write + Send>,
+    /// Under `--json`, where the program's output goes instead.
+    held: Option<HeldOutput>,
+    dialect: Option<Dialect>,
+    is_over: bool,
+}
+
+struct Report {
+    /// What follows the program's own output.
+    text: String,
+    ending: Ending,
+}
+
+/// A job is the writer to which its program prints.
+impl Write for &Job {
+    fn write(&mut self, line: &[u8]) -> io::Result<usize> {
+        match &mut *self.shared() {
+            Shared { is_over: true, .. } => Err(io::ErrorKind::TimedOut.into()),
+            Shared { held: Some(held), .. } => held.write(line),
+            Shared { stdout, .. } => stdout.write(line),
+        }
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+impl Job {
+    fn shared(&self) -> MutexGuard<'_, Shared> {
+        self.shared.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn work(&self, limits: &Limits) -> Report {
+        let options = self.args.common.parse_options();
+        let program = match self.input.load(&options) {
+            Ok(program) => program,
+            Err(failure) => return self.report(Err(failure), false),
+        };
+        self.shared().dialect = Some(program.dialect);
+        let mut warnings = if self.args.common.json {
+            String::new()
+        } else {
+            render_warnings(&program, &self.input.name())
+        };
+        // A warning may explain why the run never ends, so it comes first unless files must take turns.
+        if self.args.programs.files.len() + self.args.programs.texts.len() == 1 {
+            terminal::complain(&std::mem::take(&mut warnings));
+        }
+        let Verdict { result, verified } = self.execute(&program, &options.inputs, limits);
+        let mut report = self.report(
+            result.map(|answer| (&program, answer)).map_err(|error| Failure::of(&program, error)),
+            verified,
+        );
+        report.ending.1.insert_str(0, &warnings);
+        report
+    }
+
+    fn execute(&self, program: &Program, store: &Store, limits: &Limits) -> Verdict {
+        let (args, mut output) = (&self.args, self);
+        let verification = match (args.engine, args.verify, args.no_verify) {
+            (Engine::Reference, ..) => {
+                return Verdict {
+                    result: reference::evaluate(program, store, limits, None, &mut output, &mut ()),
+                    verified: false,
+                };
+            }
+            (_, true, _) => Verification::Always,
+            (_, _, true) => Verification::Never,
+            _ => Verification::WithinBudget,
+        };
+        run_verified(
+            &program.compile(&args.common.settings()),
+            store,
+            limits,
+            verification,
+            &mut output,
+        )
+    }
+
+    fn report(&self, result: Result<(&Program, Answer), Failure>, verified: bool) -> Report {
+        let (file, failure) = (self.input.name(), result.as_ref().err());
+        let status = failure.map_or(Status::Ok, Failure::status);
+        if !self.args.common.json {
+            let text = result
+                .as_ref()
+                .map(|(program, answer)| describe(program, answer))
+                .unwrap_or_default();
+            return Report {
+                text,
+                ending: (status, failure.map(|failure| failure.render(&file)).unwrap_or_default()),
+            };
+        }
+        let answer = result.as_ref().ok().map(|(_, answer)| answer);
+        let dialect = failure.and_then(|failure| failure.dialect).or(self.shared().dialect);
+        let text = json::line(&Record {
+            heading: Heading::new(&file, dialect, status),
+            value: answer.and_then(|answer| answer.value.as_ref()).map(Json),
+            store: answer.map(|answer| Json(&answer.store)),
+            output: Printed(self),
+            engine: self.args.engine,
+            verified,
+            error: failure.map(|failure| Json(&failure.errors[0])),
+        });
+        Report { text, ending: (status, String::new()) }
+    }
+}
+
+/// The value if the program is an expression, then the store.
+fn describe(program: &Program, answer: &Answer) -> String {
+    let mut store = answer.store.clone();
+    if let Some(name) = program.dialect.properties().answer.filter(|name| store.get(name).is_none())
+    {
+        store.set(name, 0);
+    }
+    let value =
+        answer.value.iter().filter(|_| program.is_expression()).map(|value| format!("{value}\n"));
+    value.chain([list_store(&store)]).collect()
+}
+
+pub fn list_store(store: &Store) -> String {
+    store.iter().map(|(name, value)| format!("{name} = {value}\n")).collect()
+}
+
+#[derive(Serialize)]
+struct Record<'a> {
+    #[serde(flatten)]
+    heading: Heading<'a>,
+    value: Option<Json<'a, Value>>,
+    store: Option<Json<'a, Store>>,
+    output: Printed<'a>,
+    engine: Engine,
+    verified: bool,
+    error: Option<Json<'a, Error>>,
+}
+
+/// A job's held output, as an array of values.
+struct Printed<'a>(&'a Job);
+
+impl Serialize for Printed<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        #[derive(Serialize)]
+        #[serde(untagged)]
+        enum Line<'a> {
+            Boolean(bool),
+            Integer(&'a str),
+        }
+        let shared = self.0.shared();
+        let lines = shared.held.iter().flat_map(|held| held.text().lines());
+        serializer
+            .collect_seq(lines.map(|line| line.parse().map_or(Line::Integer(line), Line::Boolean)))
+    }
+}

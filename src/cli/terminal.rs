@@ -1,0 +1,107 @@
+//! Standard output and standard error: colour, failed writes, and the spinner.
+
+use std::io::{self, BufWriter, IsTerminal, LineWriter, Write};
+use std::sync::{OnceLock, mpsc};
+use std::time::Duration;
+
+use anstream::{AutoStream, ColorChoice};
+use anstyle::Style;
+use indicatif::{ProgressBar, ProgressStyle};
+
+use super::status::Status;
+
+static SPINNER: OnceLock<ProgressBar> = OnceLock::new();
+
+fn without_spinner<T>(write: impl FnOnce() -> T) -> T {
+    match SPINNER.get() {
+        Some(spinner) => spinner.suspend(write),
+        None => write(),
+    }
+}
+
+/// Standard output, buffered by line on a terminal. A write that fails ends the process.
+pub fn stdout() -> Box<dyn Write + Send> {
+    if io::stdout().is_terminal() {
+        Box::new(LineWriter::new(Stdout))
+    } else {
+        Box::new(BufWriter::with_capacity(1 << 16, Stdout))
+    }
+}
+
+struct Stdout;
+
+impl Write for Stdout {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        match without_spinner(|| io::stdout().write_all(bytes).and_then(|()| io::stdout().flush()))
+        {
+            Ok(()) => Ok(bytes.len()),
+            // The reader, such as `head`, has all that it wanted.
+            Err(error) if error.kind() == io::ErrorKind::BrokenPipe => std::process::exit(0),
+            Err(error) => {
+                complain(&format!("error: cannot write the output: {error}\n"));
+                std::process::exit(Status::Unreadable as i32)
+            }
+        }
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+pub fn print(text: &str) {
+    print_bytes(text.as_bytes());
+}
+
+pub fn print_bytes(bytes: &[u8]) {
+    // It cannot fail: see `Stdout`.
+    let _ = Stdout.write_all(bytes);
+}
+
+/// Writes to standard error, without styles unless it takes them.
+pub fn complain(text: &str) {
+    if !text.is_empty() {
+        // There is nowhere left to report a failure.
+        let _ = without_spinner(|| anstream::stderr().write_all(text.as_bytes()));
+    }
+}
+
+/// `text` in `style` if standard output takes colour, which respects `NO_COLOR` and pipes.
+pub fn styled(style: Style, text: &str) -> String {
+    static TAKES_COLOUR: OnceLock<bool> = OnceLock::new();
+    match *TAKES_COLOUR.get_or_init(|| AutoStream::choice(&io::stdout()) != ColorChoice::Never)
+        && !text.is_empty()
+    {
+        true => format!("{style}{text}{style:#}"),
+        false => text.to_owned(),
+    }
+}
+
+/// Does `work`, with a spinner on a terminal once it has taken two seconds.
+pub fn with_spinner<T>(work: impl FnOnce() -> T) -> T {
+    if !io::stderr().is_terminal() {
+        return work();
+    }
+    let (working, finished) = mpsc::channel::<()>();
+    std::thread::scope(|scope| {
+        scope.spawn(move || {
+            let (mut wait, delay) = (Duration::from_secs(2), Duration::from_secs(2));
+            while finished.recv_timeout(wait) == Err(mpsc::RecvTimeoutError::Timeout) {
+                let style = || {
+                    ProgressStyle::with_template("{spinner} running for {elapsed}; Ctrl-C stops it")
+                        .expect("the template is valid")
+                };
+                SPINNER
+                    .get_or_init(|| {
+                        ProgressBar::new_spinner().with_style(style()).with_elapsed(delay)
+                    })
+                    .tick();
+                wait = Duration::from_millis(100);
+            }
+            SPINNER.get().into_iter().for_each(ProgressBar::finish_and_clear);
+        });
+        let result = work();
+        drop(working);
+        result
+    })
+}

@@ -1,0 +1,128 @@
+//! `imp trace`.
+
+use std::collections::BTreeMap;
+use std::io::Write;
+
+use anstyle::{AnsiColor, Style};
+use serde::Serialize;
+
+use super::args::TraceArgs;
+use super::failure::Failure;
+use super::json::{self, Json};
+use super::status::Status;
+use super::{Task, terminal, with_program};
+use crate::explain::trace::{self, Step};
+use crate::{Dialect, Store, Value};
+
+const RULE: Style = AnsiColor::Cyan.on_default();
+const REDEX: Style = AnsiColor::Yellow.on_default().bold().underline();
+
+pub fn trace(TraceArgs { program, max_steps, common }: TraceArgs) -> Status {
+    with_program(
+        (&program).into(),
+        &common,
+        move |Task { file, program, store, limits, common }| {
+            let mut stdout = terminal::stdout();
+            let ending = trace::trace(program, store, limits, max_steps, &mut |step| {
+                let line = if common.json {
+                    as_json(step, program.dialect)
+                } else {
+                    as_text(step, program.dialect)
+                };
+                let _ = stdout.write_all(line.as_bytes());
+            });
+            drop(stdout);
+            // Even under `--json` this goes to standard error, so that every line of output is a step.
+            Ok(ending.map_or_else(
+                |error| super::report_failure(&Failure::of(program, error), file, false),
+                |()| Status::Ok,
+            ))
+        },
+    )
+}
+
+fn as_text(step: &Step<'_>, dialect: Dialect) -> String {
+    let Step { number, term, redex, store, .. } = step;
+    let marked = || {
+        format!(
+            "{}{}{}",
+            &term[..redex.start],
+            terminal::styled(REDEX, &term[redex.clone()]),
+            &term[redex.end..]
+        )
+    };
+    let (number, arrow) =
+        if *number == 0 { (String::new(), ' ') } else { (number.to_string(), '→') };
+    let (rule_width, configuration) = match (dialect, &step.watt) {
+        (Dialect::Winskel | Dialect::Arith, _) => (9, format!("{arrow} ⟨{}, {store}⟩", marked())),
+        (Dialect::Washington, _) => (7, format!("{arrow} {store} ; {}", marked())),
+        (_, Some((environment, _))) => (12, format!("{term:28} {environment:24} {store}")),
+        _ => (12, format!("{term:28} {store}")),
+    };
+    let heading = match step.watt {
+        Some(_) if step.number == 0 => {
+            format!("{:19}{:28} {:24} store\n", "", "code", "environment")
+        }
+        _ => String::new(),
+    };
+    let printed = step.printed.map(|value| format!("   prints {value}")).unwrap_or_default();
+    format!(
+        "{heading}{number:>4}  {} {configuration}{printed}\n",
+        terminal::styled(RULE, &format!("{:rule_width$}", step.rule))
+    )
+}
+
+#[derive(Serialize)]
+struct Record<'a> {
+    step: u64,
+    rule: &'a str,
+    term: &'a str,
+    store: Json<'a, Store>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    output: Option<Json<'a, Value>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    environment: Option<BTreeMap<&'a str, Denotation<'a>>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    locations: Option<Vec<Json<'a, Value>>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    bindings: Option<Vec<(&'a str, Json<'a, Value>)>>,
+}
+
+#[derive(Serialize)]
+#[serde(rename_all = "lowercase")]
+enum Denotation<'a> {
+    Location(u64),
+    Constant(Json<'a, Value>),
+}
+
+fn as_json(step: &Step<'_>, dialect: Dialect) -> String {
+    if step.number == 0 {
+        return String::new();
+    }
+    let bindings = || step.bindings.iter();
+    let shadows = dialect == Dialect::Strathclyde;
+    let store = match shadows {
+        true => bindings()
+            .fold(Store::new(), |store, binding| store.with(binding.name, binding.value.clone())),
+        false => step.bindings.to_store(),
+    };
+    let denotations = bindings().map(|binding| {
+        (
+            binding.name,
+            binding
+                .location
+                .map_or(Denotation::Constant(Json(&binding.value)), Denotation::Location),
+        )
+    });
+    json::line(&Record {
+        step: step.number,
+        rule: step.rule,
+        term: step.term,
+        store: Json(&store),
+        output: step.printed.map(Json),
+        environment: step.watt.is_some().then(|| denotations.collect()),
+        locations: step.watt.as_ref().map(|(_, memory)| memory.iter().map(Json).collect()),
+        bindings: shadows
+            .then(|| bindings().map(|binding| (binding.name, Json(&binding.value))).collect()),
+    })
+}

@@ -1,0 +1,171 @@
+//! A derivation as a LaTeX document that needs only the packages of a basic installation.
+
+use std::fmt::Write;
+
+use super::Derivation;
+use super::layout::Layout;
+
+/// What an A4 page on its side holds, in characters and in rules, with a little shrinking.
+const MAX_WIDTH: usize = 170;
+const MAX_HEIGHT: usize = 14;
+const MAX_PREMISES_LISTED: usize = 8;
+
+pub fn render(derivation: &Derivation) -> String {
+    let layout = Layout::new(derivation, MAX_WIDTH, MAX_HEIGHT);
+    let mut text = include_str!("preamble.tex").to_owned();
+    for &part in &layout.parts {
+        let name = layout.name(part).map(|name| format!("{} = \\quad", part_name(&name)));
+        let _ = writeln!(text, "\\imptree{{{}", name.unwrap_or_default());
+        tree(derivation, &layout, part, 1, &mut text);
+        text.push_str("}\n");
+    }
+    for (index, (name, meaning)) in derivation.legend.iter().enumerate() {
+        text.push_str(if index == 0 { "\\par\\bigskip where\n" } else { "" });
+        let _ =
+            writeln!(text, "\\par\\hangindent=4em\\quad {} $=$ {}", code(name), breakable(meaning));
+    }
+    text + "\\par\\endgroup\n\\end{document}\n"
+}
+
+fn tree(derivation: &Derivation, layout: &Layout, node: usize, depth: usize, text: &mut String) {
+    let (node, indent) = (&derivation.nodes[node], "  ".repeat(depth));
+    let rule = node
+        .rule
+        .split_once('_')
+        .map_or(node.rule.clone(), |(stem, index)| format!("{stem}\\textsubscript{{{index}}}"));
+    let _ = write!(text, "{indent}\\imprule{{{rule}}}{{");
+    let names: Option<Vec<String>> =
+        node.premises.iter().map(|&premise| layout.name(premise)).collect();
+    match names.as_deref() {
+        Some(all @ [first, .., last]) if all.len() > MAX_PREMISES_LISTED => {
+            let _ = write!(text, "{} \\quad\\cdots\\quad {}", part_name(first), part_name(last));
+        }
+        _ => {
+            for (index, &premise) in node.premises.iter().enumerate() {
+                text.push_str(if index == 0 { "\n" } else { " \\quad\n" });
+                match layout.name(premise) {
+                    Some(name) => _ = write!(text, "{indent}  {}", part_name(&name)),
+                    None => tree(derivation, layout, premise, depth + 1, text),
+                }
+            }
+        }
+    }
+    let piece =
+        |(text, sort): (&str, Option<_>)| if sort.is_some() { code(text) } else { notation(text) };
+    let _ = write!(text, "}}{{{}}}", derivation.pieces(node).map(piece).collect::<String>());
+}
+
+fn part_name(name: &str) -> String {
+    format!("\\mathcal{{D}}_{{{}}}", name.chars().filter_map(subscript_digit).collect::<String>())
+}
+
+fn subscript_digit(character: char) -> Option<char> {
+    char::from_digit((character as u32).checked_sub('₀' as u32).filter(|digit| *digit < 10)?, 10)
+}
+
+/// A judgement's own marks, in math mode.
+fn notation(mark: &str) -> String {
+    match mark {
+        "evaluate" | "execute" | "elaborate" => format!("\\mathit{{{mark}}}"),
+        " | " => " \\mid ".to_owned(),
+        " ; " => " \\;;\\; ".to_owned(),
+        " →* " => " \\to^{*} ".to_owned(),
+        " " => "\\;".to_owned(),
+        _ => mark
+            .chars()
+            .map(|character| {
+                math(character).map_or(character.to_string(), |command| format!("{command} "))
+            })
+            .collect(),
+    }
+}
+
+fn math(character: char) -> Option<&'static str> {
+    const GREEK: [&str; 25] = [
+        "\\alpha",
+        "\\beta",
+        "\\gamma",
+        "\\delta",
+        "\\varepsilon",
+        "\\zeta",
+        "\\eta",
+        "\\theta",
+        "\\iota",
+        "\\kappa",
+        "\\lambda",
+        "\\mu",
+        "\\nu",
+        "\\xi",
+        "o",
+        "\\pi",
+        "\\rho",
+        "\\varsigma",
+        "\\sigma",
+        "\\tau",
+        "\\upsilon",
+        "\\varphi",
+        "\\chi",
+        "\\psi",
+        "\\omega",
+    ];
+    Some(match character {
+        'α'..='ω' => GREEK[character as usize - 'α' as usize],
+        'Γ' => "\\Gamma",
+        'Δ' => "\\Delta",
+        'Π' => "\\Pi",
+        'Σ' => "\\Sigma",
+        'Ω' => "\\Omega",
+        '⟨' => "\\langle",
+        '⟩' => "\\rangle",
+        '⟦' => "[\\![",
+        '⟧' => "]\\!]\\,",
+        '⇓' => "\\Downarrow",
+        '→' => "\\to",
+        '↦' => "\\mapsto",
+        '·' => "\\cdot",
+        '¬' => "\\neg",
+        '∧' => "\\wedge",
+        '∨' => "\\vee",
+        _ => return None,
+    })
+}
+
+/// The user's text in a typewriter font. No character of it can act as a command.
+fn code(text: &str) -> String {
+    /// The accented letters that LaTeX's default font encoding can compose.
+    const ACCENTED: &str = "àáâãäåæçèéêëìíîïñòóôõöøùúûüýÿßÀÁÂÃÄÅÆÇÈÉÊËÌÍÎÏÑÒÓÔÕÖØÙÚÛÜÝ";
+    let mut escaped = String::new();
+    for character in text.chars() {
+        let _ = match (character, math(character), subscript_digit(character)) {
+            (_, Some(command), _) => write!(escaped, "${command}$"),
+            (_, _, Some(digit)) => write!(escaped, "$_{digit}$"),
+            ('\\' | '{' | '}' | '_' | '^' | '~' | '&' | '%' | '#' | '$', ..) => {
+                write!(escaped, "\\symbol{{{}}}", character as u32)
+            }
+            ('\'', ..) => write!(escaped, "\\symbol{{13}}"),
+            _ if character.is_ascii() || ACCENTED.contains(character) => {
+                write!(escaped, "{character}")
+            }
+            _ => write!(escaped, "[U+{:04X}]", character as u32),
+        };
+    }
+    format!("\\texttt{{{escaped}}}")
+}
+
+/// Like `code`, in pieces that let TeX break the line, and that fit its input buffer.
+fn breakable(text: &str) -> String {
+    const PIECE: usize = 60;
+    const PIECES_IN_A_PARAGRAPH: usize = 100;
+    let mut pieces: Vec<String> = vec![String::new()];
+    for character in text.chars() {
+        let last = pieces.len() - 1;
+        pieces[last].push(character);
+        if pieces[last].len() >= if character == ' ' { PIECE / 2 } else { PIECE } {
+            pieces.push(String::new());
+        }
+    }
+    let paragraph = |pieces: &[String]| {
+        pieces.iter().map(|piece| code(piece)).collect::<Vec<_>>().join("\\allowbreak\n")
+    };
+    pieces.chunks(PIECES_IN_A_PARAGRAPH).map(paragraph).collect::<Vec<_>>().join("\n\\par ")
+}

@@ -1,0 +1,100 @@
+//! What a run may use, and the flag that stops it.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::{Duration, Instant};
+
+/// Bounds on one run. By default only the sizes of integers and of collected output are bounded.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Limits {
+    /// How many loop bodies may be entered in all.
+    pub fuel: Option<u128>,
+    /// Wall-clock time. It is noticed between operations: one huge multiplication is not cut short.
+    pub timeout: Option<Duration>,
+    /// The most bits in the magnitude of any integer. The default is 2<sup>26</sup>.
+    pub max_int_bits: u64,
+    /// The most output that a run collects in memory. The default is 64 MiB.
+    pub max_output_bytes: usize,
+    /// Lets another thread stop the run as a timeout would.
+    pub(crate) interrupt: Option<StopFlag>,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self {
+            fuel: None,
+            timeout: None,
+            max_int_bits: 1 << 26,
+            max_output_bytes: 64 << 20,
+            interrupt: None,
+        }
+    }
+}
+
+impl Limits {
+    /// These limits with [`fuel`](Self::fuel) set.
+    #[must_use]
+    pub fn with_fuel(self, fuel: u128) -> Self {
+        Self { fuel: Some(fuel), ..self }
+    }
+
+    /// These limits with [`timeout`](Self::timeout) set.
+    #[must_use]
+    pub fn with_timeout(self, timeout: Duration) -> Self {
+        Self { timeout: Some(timeout), ..self }
+    }
+
+    /// These limits with [`max_int_bits`](Self::max_int_bits) set.
+    #[must_use]
+    pub fn with_max_int_bits(self, max_int_bits: u64) -> Self {
+        Self { max_int_bits, ..self }
+    }
+
+    pub(crate) fn can_stop(&self) -> bool {
+        self.timeout.is_some() || self.interrupt.is_some()
+    }
+
+    /// Calls `work` with a flag that is raised on timeout or interrupt.
+    pub(crate) fn watch<T>(&self, work: impl FnOnce(&StopFlag) -> T) -> T {
+        const INTERRUPT_DELAY: Duration = Duration::from_millis(10);
+        let interrupt = self.interrupt.clone().unwrap_or_default();
+        let Some(timeout) = self.timeout else { return work(&interrupt) };
+        let (started, flag) = (Instant::now(), &StopFlag::default());
+        std::thread::scope(|scope| {
+            let (_working, finished) = mpsc::channel::<()>();
+            scope.spawn(move || {
+                while let Some(left) = timeout.checked_sub(started.elapsed())
+                    && !interrupt.is_raised()
+                    && finished.recv_timeout(left.min(INTERRUPT_DELAY))
+                        == Err(RecvTimeoutError::Timeout)
+                {}
+                flag.raise();
+            });
+            work(flag)
+        })
+    }
+}
+
+/// A flag that running code polls.
+#[derive(Clone, Debug, Default)]
+pub struct StopFlag(Arc<AtomicBool>);
+
+impl StopFlag {
+    pub fn raise(&self) {
+        self.0.store(true, Ordering::Relaxed);
+    }
+
+    pub fn lower(&self) {
+        self.0.store(false, Ordering::Relaxed);
+    }
+
+    pub fn is_raised(&self) -> bool {
+        self.0.load(Ordering::Relaxed)
+    }
+
+    pub fn as_atomic(&self) -> &AtomicBool {
+        &self.0
+    }
+}

@@ -1,0 +1,5 @@
+//! The `imp` binary.
+
+fn main() -> std::process::ExitCode {
+    impjit::run_command_line()
+}

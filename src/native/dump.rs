@@ -1,0 +1,148 @@
+//! Each stage of compilation as text. It shows the code that a run starts with.
+
+use std::fmt::Write;
+
+use cranelift_codegen::Context;
+use cranelift_codegen::cfg_printer::CFGPrinter;
+use cranelift_codegen::ir::UserFuncName;
+use cranelift_codegen::isa::TargetIsa;
+use target_lexicon::Triple;
+
+use super::Compiled;
+use super::driver::initial_frame;
+use super::executable::{Executable, Piece, compiler_failure};
+use super::versions::{Request, next_assumptions};
+use crate::codegen::annotate::Annotator;
+use crate::codegen::{self, Translation};
+use crate::diagnostic::Error;
+use crate::ir::display::{Listing, variable_names};
+use crate::ir::{Stmt, Unit};
+use crate::limits::Limits;
+use crate::plan::Plan;
+use crate::runtime::frame::CellId;
+use crate::source::Source;
+use crate::syntax::sexp;
+use crate::value::Store;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stage {
+    Ast,
+    Ir,
+    Clif,
+    Optimized,
+    Asm,
+    Cfg,
+}
+
+impl Compiled {
+    pub(crate) fn dump(
+        &self,
+        stage: Stage,
+        target: Option<&Triple>,
+        store: &Store,
+        limits: &Limits,
+    ) -> Result<String, Error> {
+        if stage == Stage::Ast {
+            return Ok(sexp::render(&self.program.tree.root, &self.program.tree.names));
+        }
+        let executable = self.executable(store, limits)?;
+        let mut frame = initial_frame(&executable.interface, store, limits);
+        let mut sections = Vec::new();
+        for (index, piece) in executable.pieces.iter().enumerate() {
+            let (tier, levels) = executable.first_tier(piece);
+            let form = executable.form(piece, tier);
+            frame.extend_to(CellId::new(form.unit.free_cell));
+            let request = Request {
+                form,
+                tier,
+                entry: form.unit.body[0].point,
+                levels: &levels,
+                frame: &frame,
+            };
+            let assumptions = next_assumptions(&request, None, 0, usize::MAX);
+            let plan = executable.plan(form, &assumptions);
+            sections.push(match stage {
+                Stage::Ir => passes(&executable, index, piece, &plan),
+                _ => {
+                    let isa = codegen::isa::isa(target, tier, &self.settings)
+                        .map_err(|reason| compiler_failure(&reason))?;
+                    let names = variable_names(&form.unit, &executable.interface);
+                    let mut translation = codegen::translate(&plan, &*isa);
+                    translation.function.name = UserFuncName::testcase(format!("unit{index}"));
+                    cranelift_stage(stage, translation, &*isa, &names, &self.program.source)
+                        .map_err(|reason| compiler_failure(&reason))?
+                }
+            });
+        }
+        Ok(sections.join("\n"))
+    }
+}
+
+/// The IR as lowered, after each pass that changed it, and with the plan's decisions.
+fn passes(executable: &Executable, index: usize, piece: &Piece, plan: &Plan<'_>) -> String {
+    let (mut text, mut shown) = (String::new(), String::new());
+    let mut show = |title: &str, unit: &Unit, remarks: &dyn Fn(&Stmt) -> Vec<String>| {
+        let mut listing = String::new();
+        Listing { names: &variable_names(unit, &executable.interface), remarks }.write(
+            &unit.body,
+            0,
+            &mut listing,
+        );
+        if listing != shown {
+            let _ = write!(
+                text,
+                "{}// unit {index}, {title}\n{listing}",
+                if text.is_empty() { "" } else { "\n" }
+            );
+            shown = listing;
+        }
+    };
+    show("as lowered", &piece.lowered.unit, &|_| Vec::new());
+    if !std::ptr::eq(plan.unit, &piece.lowered.unit) {
+        executable.optimise(piece, &mut |pass, unit| {
+            show(&format!("after {pass}"), unit, &|_| Vec::new())
+        });
+    }
+    show("as planned", plan.unit, &|stmt| plan.remarks(stmt));
+    text
+}
+
+fn cranelift_stage(
+    stage: Stage,
+    translation: Translation,
+    isa: &dyn TargetIsa,
+    names: &[String],
+    source: &Source,
+) -> Result<String, String> {
+    let Translation { function, contract, labels } = translation;
+    let annotator = Annotator::new(&function, &labels, &contract.exits, names, source);
+    let mut context = Context::for_function(function);
+    context.func.dfg.resolve_all_aliases();
+    match stage {
+        Stage::Asm => {
+            context.set_disasm(true);
+            let name = context.func.name.to_string();
+            let code = context
+                .compile(isa, &mut Default::default())
+                .map_err(|error| error.inner.to_string())?;
+            return Ok(format!(
+                "; {name} for {}\n{}",
+                isa.triple(),
+                code.vcode.as_deref().unwrap_or_default()
+            ));
+        }
+        Stage::Optimized => {
+            context.optimize(isa, &mut Default::default()).map_err(|error| error.to_string())?
+        }
+        _ => {
+            context.flowgraph();
+            context.eliminate_unreachable_code(isa).map_err(|error| error.to_string())?;
+        }
+    }
+    context.func.dfg.resolve_all_aliases();
+    Ok(if stage == Stage::Cfg {
+        CFGPrinter::new(&context.func).to_string()
+    } else {
+        annotator.render(&context.func)
+    })
+}

@@ -1,0 +1,188 @@
+//! A program's units, for one set of inputs and limits, and the steps that compile one of them.
+
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Mutex, Once, OnceLock};
+use std::time::{Duration, Instant};
+
+use cranelift_codegen::isa::OwnedTargetIsa;
+
+use super::lock;
+use super::versions::{Version, Versions};
+use crate::codegen;
+use crate::diagnostic::{Error, ErrorKind};
+use crate::ir::liveness::Liveness;
+use crate::ir::{Interface, Unit, for_each_statement, partition};
+use crate::limits::StopFlag;
+use crate::lower::{Metering, lower};
+use crate::optimise;
+use crate::plan::Plan;
+use crate::plan::assumptions::{Assumptions, Levels, Tier};
+use crate::program::Program;
+use crate::runtime::code::Code;
+use crate::settings::{Opt, Settings};
+use crate::value::Inputs;
+
+/// A unit's IR, with what is known of it that no assumption changes.
+pub struct Form {
+    pub unit: Unit,
+    pub liveness: Liveness,
+}
+
+pub struct Piece {
+    pub lowered: Form,
+    optimised: OnceLock<Form>,
+    pub versions: Versions,
+}
+
+pub struct Executable {
+    pub interface: Interface,
+    pub pieces: Vec<Piece>,
+    pub settings: Settings,
+    pub max_int_bits: u64,
+    isas: [OnceLock<Result<OwnedTargetIsa, String>>; 2],
+    compiled_ahead: Once,
+    compile_time: Mutex<Duration>,
+}
+
+impl Executable {
+    pub fn new(
+        program: &Program,
+        inputs: &Inputs,
+        metering: Metering,
+        settings: &Settings,
+    ) -> Self {
+        let started = Instant::now();
+        let (body, interface) = lower(program, inputs, metering);
+        let units = partition::partition(body, &interface, settings.tuning.unit_weight);
+        let piece = |unit| Piece {
+            lowered: Form { unit, liveness: Liveness::default() },
+            optimised: OnceLock::new(),
+            versions: Versions::default(),
+        };
+        Self {
+            pieces: units.into_iter().map(piece).collect(),
+            interface,
+            settings: settings.clone(),
+            max_int_bits: metering.max_int_bits,
+            isas: Default::default(),
+            compiled_ahead: Once::new(),
+            compile_time: Mutex::new(started.elapsed()),
+        }
+    }
+
+    pub fn compile_time(&self) -> Duration {
+        *lock(&self.compile_time)
+    }
+
+    fn timed<T>(&self, work: impl FnOnce() -> T) -> T {
+        let started = Instant::now();
+        let result = work();
+        *lock(&self.compile_time) += started.elapsed();
+        result
+    }
+
+    fn is_large(&self) -> bool {
+        self.pieces.len() > 1
+    }
+
+    /// A word could hold more than the limit on bits allows, so every operation must be a helper's.
+    pub fn forbids_words(&self) -> bool {
+        self.max_int_bits < 64
+    }
+
+    /// The IR that `tier` compiles. The quick tier of a large program skips the optimiser too.
+    pub fn form<'a>(&self, piece: &'a Piece, tier: Tier) -> &'a Form {
+        if tier == Tier::Quick && (self.is_large() || self.forbids_words()) {
+            return &piece.lowered;
+        }
+        piece.optimised.get_or_init(|| self.timed(|| self.optimise(piece, &mut |_, _| {})))
+    }
+
+    pub fn optimise(&self, piece: &Piece, after_pass: &mut dyn FnMut(&'static str, &Unit)) -> Form {
+        let mut unit = piece.lowered.unit.clone();
+        if self.settings.opt == Opt::Speed {
+            let options =
+                optimise::Options { max_int_bits: self.max_int_bits, keep_loops: self.is_large() };
+            optimise::optimise(&mut unit, options, after_pass);
+        }
+        Form { liveness: Liveness::of(&unit), unit }
+    }
+
+    /// How a unit is first compiled. Most of a large program runs little; so does one whose loops
+    /// are all solved, and its formulas tend to outgrow words.
+    pub fn first_tier(&self, piece: &Piece) -> (Tier, Levels) {
+        if self.forbids_words() {
+            return (Tier::Quick, Levels::general());
+        }
+        if self.is_large() {
+            return (Tier::Quick, Levels::default());
+        }
+        let body = &self.form(piece, Tier::Full).unit.body;
+        let mut has_formula = false;
+        for_each_statement(body, &mut |stmt| has_formula |= stmt.solved);
+        match has_formula && !optimise::has_unsolved_loop(body) {
+            true => (Tier::Quick, Levels::general()),
+            false => (Tier::Full, Levels::default()),
+        }
+    }
+
+    pub fn plan<'a>(&'a self, form: &'a Form, assumptions: &'a Assumptions) -> Plan<'a> {
+        Plan::new(&form.unit, &form.liveness, assumptions, &self.settings, self.max_int_bits)
+    }
+
+    pub fn compile(&self, form: &Form, assumptions: Assumptions) -> Result<Version, Error> {
+        self.timed(|| self.compile_untimed(form, assumptions))
+    }
+
+    fn compile_untimed(&self, form: &Form, assumptions: Assumptions) -> Result<Version, Error> {
+        let tier = assumptions.tier;
+        let isa =
+            self.isas[tier as usize].get_or_init(|| codegen::isa::isa(None, tier, &self.settings));
+        let isa = isa.as_ref().map_err(compiler_failure)?;
+        let translation = codegen::translate(&self.plan(form, &assumptions), &**isa);
+        let code = Code::new(translation.function, translation.contract.frame_end, isa.clone())
+            .map_err(|error| compiler_failure(&format!("{error:?}")))?;
+        Ok(Version::new(&form.unit, assumptions, translation.contract, code))
+    }
+
+    /// Compiles the sizeable units of a large program on all cores, for variables that are words.
+    pub fn compile_ahead(&self, stop: &StopFlag) {
+        const WORTH_A_THREAD: usize = 4;
+        let sizeable =
+            |piece: &&Piece| piece.lowered.unit.weight() * 4 >= self.settings.tuning.unit_weight;
+        self.compiled_ahead.call_once(|| {
+            let queue: Vec<&Piece> = self.pieces.iter().filter(sizeable).collect();
+            if queue.len() < WORTH_A_THREAD || self.forbids_words() {
+                return;
+            }
+            let next = AtomicUsize::new(0);
+            let work = || {
+                while let Some(piece) =
+                    queue.get(next.fetch_add(1, Ordering::Relaxed)).filter(|_| !stop.is_raised())
+                {
+                    let form = &piece.lowered;
+                    let assumptions =
+                        super::versions::quick_assumptions(form, form.unit.body[0].point, false);
+                    // A failure will come up again if the run reaches this unit.
+                    if let Ok(version) = self.compile_untimed(form, assumptions) {
+                        piece.versions.add(version);
+                    }
+                }
+            };
+            let cores =
+                std::thread::available_parallelism().map_or(1, usize::from).min(queue.len() / 2);
+            self.timed(|| {
+                std::thread::scope(|scope| {
+                    (1..cores)
+                        .for_each(|_| _ = std::thread::Builder::new().spawn_scoped(scope, work));
+                    work();
+                });
+            });
+        });
+    }
+}
+
+pub fn compiler_failure(reason: &String) -> Error {
+    Error::new(ErrorKind::Mismatch, format!("the compiler failed: {reason}"))
+        .with_help("`--engine reference` runs the program without compiling it")
+}

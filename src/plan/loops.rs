@@ -1,0 +1,30 @@
+//! Loop rotation and unrolling, neither of which Cranelift does.
+//!
+//! A rotated loop tests its condition once on the way in and then at the bottom, so a trip takes
+//! one jump, not two. Unrolling halves those jumps again, which shows in the smallest loops.
+
+use super::Plan;
+use super::range::Width;
+use crate::ir::{Stmt, for_each_statement};
+
+const MAX_UNROLLED_WEIGHT: u32 = 40;
+
+pub fn shape_loops(plan: &mut Plan<'_>) {
+    for_each_statement(&plan.unit.body, &mut |stmt| {
+        if stmt.is_loop() {
+            let unrolled = stmt.weight <= MAX_UNROLLED_WEIGHT
+                && is_straight(plan, stmt)
+                && !plan.is_entered_within(stmt);
+            let treatment = &mut plan.treatments[stmt.point.index()];
+            (treatment.rotated, treatment.unrolled) = (!stmt.solved, unrolled && !stmt.solved);
+        }
+    });
+}
+
+/// Whether the loop's body is word arithmetic without branches.
+fn is_straight(plan: &Plan<'_>, stmt: &Stmt) -> bool {
+    let in_words = |stmt: &Stmt| !plan.any_facts(stmt, |facts| facts.operation > Width::Word);
+    let is_plain =
+        |stmt: &Stmt| plan.treatment(stmt.point).selects || (stmt.height == 1 && in_words(stmt));
+    in_words(stmt) && stmt.blocks()[0].iter().all(is_plain)
+}

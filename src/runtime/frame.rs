@@ -1,0 +1,117 @@
+//! The frame: every variable's value between units, and big values at all times.
+
+use std::borrow::Cow;
+use std::mem::offset_of;
+
+use dashu_int::IBig;
+
+/// One integer. A value that fits in a word is always held as a word.
+#[repr(C)]
+#[derive(Clone, Default)]
+pub struct Cell {
+    word: i64,
+    /// 1 if the value is in `big`, else 0. Generated code reads it, and never writes it.
+    is_big: i64,
+    big: IBig,
+}
+
+impl Cell {
+    pub const WORD_OFFSET: usize = offset_of!(Self, word);
+    pub const IS_BIG_OFFSET: usize = offset_of!(Self, is_big);
+
+    pub fn as_word(&self) -> Option<i64> {
+        (self.is_big == 0).then_some(self.word)
+    }
+
+    #[inline]
+    pub fn get(&self) -> Cow<'_, IBig> {
+        self.as_word().map_or(Cow::Borrowed(&self.big), |word| Cow::Owned(word.into()))
+    }
+
+    /// Moves the value out. The cell is left holding some word.
+    #[inline]
+    pub fn take(&mut self) -> IBig {
+        match std::mem::take(&mut self.is_big) {
+            0 => self.word.into(),
+            _ => std::mem::take(&mut self.big),
+        }
+    }
+
+    #[inline]
+    pub fn set(&mut self, value: IBig) {
+        match i64::try_from(&value) {
+            Ok(word) => self.set_word(word),
+            Err(_) => (self.is_big, self.big) = (1, value),
+        }
+    }
+
+    #[inline]
+    pub fn set_word(&mut self, word: i64) {
+        self.take();
+        self.word = word;
+    }
+}
+
+/// The cells before the first variable's, which serve the generated code.
+#[derive(Clone, Copy)]
+pub enum Reserved {
+    /// Where a word is put to be a helper's left operand. It is never big.
+    LeftWord,
+    RightWord,
+    /// What quick code counts down, to learn when it is worth compiling fully.
+    Heat,
+}
+
+const RESERVED_CELLS: u32 = 3;
+
+/// The index of a [`Cell`].
+#[repr(transparent)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct CellId(u32);
+
+impl CellId {
+    /// The cell that the IR calls `number`.
+    pub fn new(number: u32) -> Self {
+        Self(RESERVED_CELLS + number)
+    }
+
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+impl From<Reserved> for CellId {
+    fn from(reserved: Reserved) -> Self {
+        Self(reserved as u32)
+    }
+}
+
+#[derive(Default)]
+pub struct Frame(Vec<Cell>);
+
+impl Frame {
+    /// Makes room for all the cells before `end`. A new cell holds 0.
+    pub fn extend_to(&mut self, end: CellId) {
+        if self.0.len() < end.index() {
+            self.0.resize_with(end.index(), Cell::default);
+        }
+    }
+
+    pub fn as_mut_ptr(&mut self) -> *mut Cell {
+        self.0.as_mut_ptr()
+    }
+}
+
+impl std::ops::Index<CellId> for Frame {
+    type Output = Cell;
+
+    fn index(&self, cell: CellId) -> &Cell {
+        &self.0[cell.index()]
+    }
+}
+
+impl std::ops::IndexMut<CellId> for Frame {
+    fn index_mut(&mut self, cell: CellId) -> &mut Cell {
+        &mut self.0[cell.index()]
+    }
+}

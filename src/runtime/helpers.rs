@@ -1,0 +1,198 @@
+//! The functions that generated code calls: big arithmetic, two-word division, and printing.
+//!
+//! Every argument and result is one 64-bit register. A helper that can fail returns a nonzero
+//! status and leaves the reason in [`Runtime::failure`]; none unwinds.
+
+use std::borrow::Cow;
+use std::fmt::Display;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use dashu_int::IBig;
+
+use super::Runtime;
+use super::frame::CellId;
+use crate::operator::Arithmetic;
+use crate::outcome::Cause;
+use crate::value::bit_length;
+
+/// Bits of the `mode` argument. An operand that is taken is dead afterwards, so its memory is reused.
+pub const TAKE_LEFT: u32 = 1;
+pub const TAKE_RIGHT: u32 = 2;
+/// The result is held to the limit on bits.
+pub const LIMITED: u32 = 4;
+
+type Status = u64;
+/// An `i128` as its low and high words, because calling conventions disagree about passing one.
+type Double = [u64; 2];
+
+macro_rules! helpers {
+    ($($helper:ident($parameters:literal) = $name:literal $function:expr;)*) => {
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        pub enum Helper { $($helper),* }
+
+        impl Helper {
+            pub const ALL: &[Self] = &[$(Self::$helper),*];
+
+            pub fn name(self) -> &'static str {
+                match self { $(Self::$helper => $name),* }
+            }
+
+            /// How many arguments it takes after the runtime.
+            pub fn parameters(self) -> usize {
+                match self { $(Self::$helper => $parameters),* }
+            }
+
+            pub fn address(self) -> *const u8 {
+                match self { $(Self::$helper => $function as *const u8),* }
+            }
+        }
+    };
+}
+
+helpers! {
+    Add(4) = "big_add" add;
+    Subtract(4) = "big_subtract" subtract;
+    Multiply(4) = "big_multiply" multiply;
+    Divide(4) = "big_divide" divide;
+    Remainder(4) = "big_remainder" remainder;
+    Compare(2) = "big_compare" compare;
+    Copy(3) = "big_copy" copy;
+    LoadDouble(2) = "double_load" load_double;
+    StoreDouble(3) = "double_store" store_double;
+    MultiplyDouble(3) = "double_multiply" multiply_double;
+    DivideDouble(3) = "double_divide" divide_double;
+    RemainderDouble(3) = "double_remainder" remainder_double;
+    PrintInteger(1) = "print_integer" print_integer;
+    PrintBoolean(1) = "print_boolean" print_boolean;
+}
+
+impl Helper {
+    pub fn for_big(operator: Arithmetic) -> Self {
+        match operator {
+            Arithmetic::Add => Self::Add,
+            Arithmetic::Subtract => Self::Subtract,
+            Arithmetic::Multiply => Self::Multiply,
+            Arithmetic::Divide => Self::Divide,
+            Arithmetic::Remainder => Self::Remainder,
+        }
+    }
+}
+
+impl Runtime<'_> {
+    #[cold]
+    fn fail(&mut self, cause: Cause) -> Status {
+        self.failure = Some(cause);
+        1
+    }
+
+    fn print(&mut self, value: &dyn Display) -> Status {
+        // The writer is the caller's, and its panic must not unwind through generated code.
+        match catch_unwind(AssertUnwindSafe(|| self.printer.print(value))) {
+            Ok(Ok(())) => 0,
+            Ok(Err(cause)) => self.fail(cause),
+            Err(_) => self.fail(Cause::unwritable(std::io::Error::other("the writer panicked"))),
+        }
+    }
+}
+
+/// Each combination of owned and borrowed operands has its own implementation in dashu.
+macro_rules! big_operation {
+    ($name:ident, $operator:tt, divides: $divides:literal) => {
+        extern "C" fn $name(runtime: &mut Runtime<'_>, target: CellId, left: CellId, right: CellId, mode: u32) -> Status {
+            let frame = &mut runtime.frame;
+            if $divides && frame[right].as_word() == Some(0) {
+                return runtime.fail(Cause::DivisionByZero);
+            }
+            let taken_left = (mode & TAKE_LEFT != 0).then(|| frame[left].take());
+            let taken_right = (mode & TAKE_RIGHT != 0).then(|| frame[right].take());
+            let left = taken_left.map_or_else(|| frame[left].get(), Cow::Owned);
+            let right = taken_right.map_or_else(|| frame[right].get(), Cow::Owned);
+            let result: IBig = match (left, right) {
+                (Cow::Owned(left), Cow::Owned(right)) => left $operator right,
+                (Cow::Owned(left), Cow::Borrowed(right)) => left $operator right,
+                (Cow::Borrowed(left), Cow::Owned(right)) => left $operator right,
+                (Cow::Borrowed(left), Cow::Borrowed(right)) => left $operator right,
+            };
+            if mode & LIMITED != 0 && bit_length(&result) > runtime.max_int_bits {
+                return runtime.fail(Cause::IntSize);
+            }
+            frame[target].set(result);
+            if runtime.stop.is_raised() { runtime.fail(Cause::Stopped) } else { 0 }
+        }
+    };
+}
+
+big_operation!(add, +, divides: false);
+big_operation!(subtract, -, divides: false);
+big_operation!(multiply, *, divides: false);
+big_operation!(divide, /, divides: true);
+big_operation!(remainder, %, divides: true);
+
+/// Returns -1, 0 or 1.
+extern "C" fn compare(runtime: &mut Runtime<'_>, left: CellId, right: CellId) -> i64 {
+    runtime.frame[left].get().cmp(&runtime.frame[right].get()) as i64
+}
+
+extern "C" fn copy(runtime: &mut Runtime<'_>, target: CellId, source: CellId, mode: u32) -> Status {
+    let source = &mut runtime.frame[source];
+    let value = if mode & TAKE_LEFT != 0 { source.take() } else { source.get().into_owned() };
+    runtime.frame[target].set(value);
+    0
+}
+
+fn join([low, high]: Double) -> i128 {
+    (i128::from(high) << 64) | i128::from(low)
+}
+
+/// Returns nonzero, and stores nothing, if there is no result.
+fn deliver(result: Option<i128>, place: &mut Double) -> Status {
+    result.map(|value| *place = [value as u64, (value >> 64) as u64]).is_none().into()
+}
+
+extern "C" fn load_double(runtime: &mut Runtime<'_>, place: &mut Double, source: CellId) -> Status {
+    deliver(i128::try_from(&*runtime.frame[source].get()).ok(), place)
+}
+
+extern "C" fn store_double(
+    runtime: &mut Runtime<'_>,
+    target: CellId,
+    low: u64,
+    high: u64,
+) -> Status {
+    runtime.frame[target].set(join([low, high]).into());
+    0
+}
+
+extern "C" fn multiply_double(
+    _: &mut Runtime<'_>,
+    left: &mut Double,
+    low: u64,
+    high: u64,
+) -> Status {
+    deliver(join(*left).checked_mul(join([low, high])), left)
+}
+
+extern "C" fn divide_double(_: &mut Runtime<'_>, left: &mut Double, low: u64, high: u64) -> Status {
+    deliver(join(*left).checked_div(join([low, high])), left)
+}
+
+extern "C" fn remainder_double(
+    _: &mut Runtime<'_>,
+    left: &mut Double,
+    low: u64,
+    high: u64,
+) -> Status {
+    // Only `MIN % -1` has no checked result, and it is 0.
+    deliver(join(*left).checked_rem(join([low, high])).or(Some(0)), left)
+}
+
+extern "C" fn print_integer(runtime: &mut Runtime<'_>, source: CellId) -> Status {
+    match runtime.frame[source].as_word() {
+        Some(word) => runtime.print(&word),
+        None => runtime.print(&runtime.frame[source].get().into_owned()),
+    }
+}
+
+extern "C" fn print_boolean(runtime: &mut Runtime<'_>, source: CellId) -> Status {
+    runtime.print(&(runtime.frame[source].as_word() != Some(0)))
+}

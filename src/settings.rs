@@ -1,0 +1,58 @@
+//! How a program is compiled. No setting changes what it computes.
+
+/// How hard the compiler tries.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Opt {
+    /// The direct translation, construct by construct.
+    None,
+    /// Every pass, and Cranelift's optimiser.
+    #[default]
+    Speed,
+}
+
+/// What a variable becomes in Cranelift's IR.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Locals {
+    /// An SSA variable.
+    #[default]
+    Ssa,
+    /// A stack slot.
+    Stack,
+}
+
+/// How a program is compiled. No setting changes what it computes.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Settings {
+    /// How hard the compiler tries.
+    pub opt: Opt,
+    /// What a variable becomes.
+    pub locals: Locals,
+    pub(crate) tuning: Tuning,
+}
+
+/// Sizes and thresholds. Tests shrink them, so that small programs take the paths of huge ones.
+#[derive(Clone, Debug)]
+pub struct Tuning {
+    /// The most IR nodes in a statement that is compiled in one piece.
+    pub unit_weight: u32,
+    /// Compiling a node fully costs about as much as running it this many times in quick code.
+    pub runs_per_compile: i64,
+    /// After this many versions of a unit, the next is compiled without speculation.
+    pub speculative_versions: usize,
+    /// Run Cranelift's verifier and register-allocation checker.
+    pub verify: bool,
+}
+
+impl Default for Tuning {
+    fn default() -> Self {
+        Self {
+            unit_weight: 2000,
+            runs_per_compile: 10_000,
+            speculative_versions: 16,
+            verify: cfg!(debug_assertions),
+        }
+    }
+}

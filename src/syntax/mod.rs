@@ -1,0 +1,107 @@
+//! From text to syntax tree, and back.
+
+pub mod ast;
+mod builder;
+mod errors;
+mod lexer;
+pub mod print;
+pub mod sexp;
+mod strict;
+mod token;
+
+lalrpop_util::lalrpop_mod!(
+    #[allow(clippy::all, clippy::pedantic)]
+    grammar,
+    "/imp.rs"
+);
+
+pub use errors::SyntaxError;
+pub use token::is_name;
+
+use crate::diagnostic::{Error, ErrorKind};
+use crate::dialect::Dialect;
+use crate::source::{Source, Span};
+use builder::{Builder, Refusal};
+use lexer::{Lexeme, Lexer};
+use token::{Start, Token};
+
+/// A tree, and the first thing in it that `--strict` would reject.
+pub struct Parsed {
+    pub tree: ast::Tree,
+    one_armed_if: Option<Span>,
+}
+
+pub fn parse(source: &Source, dialect: Dialect) -> Result<Parsed, SyntaxError> {
+    let start = match dialect {
+        Dialect::Strathclyde => Start::Strathclyde,
+        Dialect::Winskel if closes_bodies(source) => Start::ClosedWinskel,
+        Dialect::Winskel | Dialect::Watt => Start::Winskel,
+        Dialect::Arith => Start::Arith,
+        Dialect::Washington => Start::Washington,
+        Dialect::K => Start::K,
+    };
+    parse_from(start, source, dialect)
+}
+
+/// Parses one expression without effects, which not every dialect accepts as a program.
+pub fn parse_expression(source: &Source, dialect: Dialect) -> Result<Parsed, SyntaxError> {
+    parse_from(Start::Expression, source, dialect)
+}
+
+fn parse_from(start: Start, source: &Source, dialect: Dialect) -> Result<Parsed, SyntaxError> {
+    let tokens = Lexer::new(source.text(), dialect).map(|lexeme| match lexeme {
+        Ok(Lexeme { token, span }) => Ok((span.start as usize, token, span.end as usize)),
+        Err((error, span)) => Err(Refusal::Lexical(error, span)),
+    });
+    let tokens = std::iter::once(Ok((0, Token::Start(start), 0))).chain(tokens);
+    let mut builder = Builder::new(dialect);
+    match grammar::ProgramParser::new().parse(&mut builder, tokens) {
+        Ok(root) => Ok(Parsed {
+            tree: ast::Tree { root, names: builder.names },
+            one_armed_if: builder.one_armed_if,
+        }),
+        Err(error) => Err(SyntaxError::new(error, dialect)),
+    }
+}
+
+/// One `end`, `fi` or `od` commits a winskel file to closing every body.
+fn closes_bodies(source: &Source) -> bool {
+    let text = source.text();
+    ["end", "fi", "od"].iter().any(|closer| text.contains(closer))
+        && Lexer::new(text, Dialect::Winskel).valid().any(|lexeme| lexeme.token.closes_body())
+}
+
+/// The dialect that a `// dialect: NAME` comment before the first token names.
+pub fn declared_dialect(source: &Source) -> Result<Option<Dialect>, Error> {
+    for (comment, range) in token::leading_comments(source.text()) {
+        let Some((key, rest)) = comment.split_once(':') else { continue };
+        if key.trim().eq_ignore_ascii_case("dialect") {
+            let name = rest.trim().split(|c: char| !c.is_alphanumeric()).next().unwrap_or_default();
+            return name.parse().map(Some).map_err(|unknown| {
+                Error::new(ErrorKind::Syntax, format!("{unknown}"))
+                    .at(Span::new(range.start, range.end), source)
+            });
+        }
+    }
+    Ok(None)
+}
+
+/// The digits of each numeral in the text.
+pub fn numerals(source: &Source) -> impl Iterator<Item = &str> {
+    Lexer::new(source.text(), Dialect::Arith).valid().filter_map(|lexeme| match lexeme.token {
+        Token::Number(digits) => Some(digits),
+        _ => None,
+    })
+}
+
+/// How well the words of a file suit a dialect: the number that are its keywords, in any case.
+pub fn keyword_count(source: &Source, dialect: Dialect) -> usize {
+    let is_keyword = |lexeme: &Lexeme<'_>| match lexeme.token {
+        Token::Name(word) if word.len() <= "return".len() => {
+            lexer::keyword(dialect, &word.to_ascii_lowercase()).is_some()
+        }
+        _ => false,
+    };
+    // Arith has no keywords, so its lexer leaves every word a name.
+    Lexer::new(source.text(), Dialect::Arith).valid().filter(is_keyword).count()
+}

@@ -1,0 +1,154 @@
+//! Tokens and their spellings. Which words are keywords depends on the dialect: see `lexer`.
+
+use logos::{Lexer, Logos};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum LexError {
+    #[default]
+    UnknownCharacter,
+    UnclosedComment,
+}
+
+/// The grammar's entry points. A first, invented token selects one, so all share one parse table.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Start {
+    Strathclyde,
+    Winskel,
+    ClosedWinskel,
+    Arith,
+    Washington,
+    K,
+    Expression,
+}
+
+#[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
+#[logos(error = LexError)]
+#[logos(skip r"[\s\x1A]+")]
+pub enum Token<'s> {
+    #[regex(r"[\p{L}_][\p{L}\p{M}\p{N}_']*")]
+    Name(&'s str),
+    #[regex("[0-9]+")]
+    Number(&'s str),
+    #[token("//", rest_of_line)]
+    #[token("#", hash_line)]
+    #[token("/*", |lexer| until(lexer, "*/"))]
+    #[token("(*", |lexer| until(lexer, "*)"))]
+    Comment(&'s str),
+
+    #[regex(":=|≔")]
+    Assign,
+    #[token("+")]
+    Plus,
+    #[regex("[-−–]")]
+    Minus,
+    #[regex("[*×∗]")]
+    Times,
+    #[token("/")]
+    Slash,
+    #[token("%")]
+    Percent,
+    #[regex("==?")]
+    Equal,
+    #[regex("!=|<>|≠")]
+    NotEqual,
+    #[token("<")]
+    Less,
+    #[regex("<=|≤")]
+    LessOrEqual,
+    #[token(">")]
+    Greater,
+    #[regex(">=|≥")]
+    GreaterOrEqual,
+    #[regex("[!¬]")]
+    Not,
+    #[regex(r"&&?|∧|/\\")]
+    And,
+    #[regex(r"\|\|?|∨|\\/")]
+    Or,
+    #[token("(")]
+    OpenParen,
+    #[token(")")]
+    CloseParen,
+    #[token("{")]
+    OpenBrace,
+    #[token("}")]
+    CloseBrace,
+    #[token(";")]
+    Semicolon,
+    #[token(":")]
+    Colon,
+    #[token(",")]
+    Comma,
+    #[regex("[~∼]")]
+    Tilde,
+
+    Begin,
+    Bool,
+    Const,
+    Do,
+    Else,
+    End,
+    False,
+    Fi,
+    If,
+    In,
+    Int,
+    Let,
+    New,
+    Od,
+    Print,
+    Return,
+    Skip,
+    Then,
+    True,
+    Var,
+    While,
+
+    Start(Start),
+}
+
+impl Token<'_> {
+    /// Whether an operator, rather than an operand, may come next.
+    pub fn ends_operand(self) -> bool {
+        matches!(
+            self,
+            Self::Name(_) | Self::Number(_) | Self::True | Self::False | Self::CloseParen
+        )
+    }
+
+    pub fn closes_body(self) -> bool {
+        matches!(self, Self::End | Self::Fi | Self::Od)
+    }
+}
+
+fn rest_of_line<'s>(lexer: &mut Lexer<'s, Token<'s>>) -> &'s str {
+    let text = lexer.remainder().split('\n').next().unwrap_or_default();
+    lexer.bump(text.len());
+    text
+}
+
+/// `#` starts a comment only as the first visible character of its line.
+fn hash_line<'s>(lexer: &mut Lexer<'s, Token<'s>>) -> Option<&'s str> {
+    let before = &lexer.source()[..lexer.span().start];
+    let first = before.chars().rev().take_while(|&c| c != '\n').all(char::is_whitespace);
+    first.then(|| rest_of_line(lexer))
+}
+
+fn until<'s>(lexer: &mut Lexer<'s, Token<'s>>, closer: &str) -> Result<&'s str, LexError> {
+    let (text, _) = lexer.remainder().split_once(closer).ok_or(LexError::UnclosedComment)?;
+    lexer.bump(text.len() + closer.len());
+    Ok(text)
+}
+
+/// Whether `text` is one name and nothing else.
+pub fn is_name(text: &str) -> bool {
+    Token::lexer(text).next() == Some(Ok(Token::Name(text)))
+}
+
+/// The comments before the first token, each with the offset at which it starts.
+pub fn leading_comments(text: &str) -> impl Iterator<Item = (&str, std::ops::Range<usize>)> {
+    Token::lexer(text).spanned().map_while(|(token, range)| match token {
+        Ok(Token::Comment(comment)) => Some((comment, range)),
+        _ => None,
+    })
+}

@@ -1,0 +1,98 @@
+//! Native code against the reference evaluator, under every setting.
+
+use super::for_programs;
+use super::generator::Case;
+use crate::limits::StopFlag;
+use crate::native::dump::Stage;
+use crate::settings::Tuning;
+use crate::verify::summarise;
+use crate::{Compiled, ErrorKind, Limits, Locals, Opt, Outcome, Settings};
+
+/// Every combination of the public settings, and then the paths of a huge program in miniature.
+fn every_setting(flavour: u8) -> [Settings; 5] {
+    let checked = Tuning { verify: true, ..Tuning::default() };
+    let pick = |options: [u8; 4], shift: u8| options[usize::from(flavour >> shift) % 4];
+    let cramped = Tuning {
+        unit_weight: pick([8, 30, 80, 250], 1).into(),
+        runs_per_compile: pick([0, 1, 5, 100], 3).into(),
+        speculative_versions: pick([0, 1, 2, 16], 5).into(),
+        verify: true,
+    };
+    let settings = |opt, locals, tuning: &Tuning| Settings { opt, locals, tuning: tuning.clone() };
+    [
+        settings(Opt::Speed, Locals::Ssa, &checked),
+        settings(Opt::Speed, Locals::Stack, &checked),
+        settings(Opt::None, Locals::Ssa, &checked),
+        settings(Opt::None, Locals::Stack, &checked),
+        settings(Opt::Speed, Locals::Ssa, &cramped),
+    ]
+}
+
+fn error_kind(outcome: &Outcome) -> Option<ErrorKind> {
+    outcome.result.as_ref().err().map(|error| error.kind())
+}
+
+/// A formula need not meet the oversized values that its loop would have passed through.
+fn may_skip_oversized_values(compiled: &Compiled, case: &Case) -> bool {
+    let listing = compiled.dump(Stage::Ir, None, &case.stores[0], &case.limits).unwrap();
+    listing.contains("solved loop")
+}
+
+fn engines_agree(case: &Case) {
+    let program = case.program();
+    let expected = case.stores.each_ref().map(|store| program.evaluate(store, &case.limits));
+    let ends = expected.iter().all(|outcome| !error_kind(outcome).is_some_and(ErrorKind::is_limit));
+    for (index, settings) in every_setting(case.flavour).iter().enumerate() {
+        // Fuel and polling change the code, so a program that ends is tried with and without them.
+        let limits = match (index + usize::from(case.flavour)) % 4 {
+            0 | 2 if ends => Limits { fuel: None, ..case.limits.clone() },
+            3 => Limits { interrupt: Some(StopFlag::default()), ..case.limits.clone() },
+            _ => case.limits.clone(),
+        };
+        let compiled = program.compile(settings);
+        // The second store finds code compiled for the first. The direct translation ignores values.
+        for (store, expected) in
+            case.stores.iter().zip(&expected).take(if index % 4 == 0 { 2 } else { 1 })
+        {
+            let actual = compiled.run(store, &limits);
+            let is_excused = || {
+                error_kind(expected) == Some(ErrorKind::IntSize)
+                    && actual.output.starts_with(&expected.output)
+                    && may_skip_oversized_values(&program.compile(&Settings::default()), case)
+            };
+            assert!(
+                actual == *expected || is_excused(),
+                "native:    {}\nreference: {}\nwith {settings:?}\nand {limits:?}",
+                summarise(&actual.result, &actual.output),
+                summarise(&expected.result, &expected.output),
+            );
+        }
+    }
+}
+
+#[test]
+fn native_code_agrees_with_the_reference() {
+    for_programs(1, 600, engines_agree);
+}
+
+/// See docs/testing.md.
+#[test]
+#[ignore = "takes minutes"]
+fn long_run() {
+    let setting =
+        |name, default| std::env::var(name).map_or(default, |text| text.parse().expect("a number"));
+    let (programs, seed): (u32, u32) = (setting("IMP_PROGRAMS", 200_000), setting("IMP_SEED", 2));
+    let threads =
+        setting("IMP_THREADS", std::thread::available_parallelism().map_or(1, usize::from) as u32);
+    std::thread::scope(|scope| {
+        for thread in 0..threads {
+            scope.spawn(move || {
+                for_programs(
+                    u64::from(seed) << 32 | u64::from(thread),
+                    programs.div_ceil(threads),
+                    engines_agree,
+                )
+            });
+        }
+    });
+}

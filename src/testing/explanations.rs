@@ -1,0 +1,151 @@
+//! Traces and derivations tell the same story as the run, in terms that parse back.
+
+use std::io;
+
+use super::for_programs;
+use super::generator::Case;
+use crate::explain::derivation::{self, html, latex, text};
+use crate::explain::small_step::{Machine, has_small_steps};
+use crate::explain::trace::trace;
+use crate::limits::StopFlag;
+use crate::reference::Evaluator;
+use crate::source::Source;
+use crate::syntax::ast::Root;
+use crate::syntax::print::Printer;
+use crate::syntax::{self, sexp};
+use crate::{Answer, Dialect, ErrorKind, Outcome, Program, Settings};
+
+fn native_outcome(case: &Case, program: &Program) -> Outcome {
+    program.compile(&Settings::default()).run(&case.stores[0], &case.limits)
+}
+
+fn assert_parses_back(term: &Root, program: &Program) {
+    let names = &program.tree.names;
+    let printed = Printer::new(program.dialect, names).print(term.into());
+    let source = Source::new(&printed);
+    let parsed = syntax::parse(&source, program.dialect)
+        .unwrap_or_else(|error| panic!("{printed}: {}", error.describe(&source)));
+    assert_eq!(
+        sexp::render(&parsed.tree.root, &parsed.tree.names),
+        sexp::render(term, names),
+        "{printed}"
+    );
+}
+
+#[test]
+fn every_printed_term_parses_back_to_the_same_tree() {
+    for_programs(4, 1000, |case| {
+        let program = case.program();
+        assert_parses_back(&program.tree.root, &program);
+        if has_small_steps(case.dialect) {
+            let (stop, mut output) = (StopFlag::default(), io::sink());
+            let evaluator =
+                Evaluator::new(&program, &case.stores[0], &case.limits, &stop, &mut output);
+            let mut machine = Machine::new(&program.tree.root, case.dialect, evaluator);
+            for _ in 0..60 {
+                let Ok(Some(_)) = machine.step(&mut ()) else { break };
+                assert_parses_back(&machine.term, &program);
+            }
+        }
+    });
+}
+
+#[test]
+fn a_trace_ends_as_the_native_run_does() {
+    for_programs(5, 500, |case| {
+        let program = case.program();
+        let (mut store, mut term, mut output) = (None, String::new(), String::new());
+        let ending = trace(&program, &case.stores[0], &case.limits, 1500, &mut |step| {
+            (store, term) = (Some(step.bindings.to_store()), step.term.to_owned());
+            output.extend(step.printed.map(|value| format!("{value}\n")));
+        });
+        let native = native_outcome(case, &program);
+        match (ending, native.result) {
+            (Err(error), _) if matches!(error.kind(), ErrorKind::Steps | ErrorKind::IntSize) => {
+                return;
+            }
+            (Err(traced), Err(native)) => assert_eq!(traced.kind(), native.kind()),
+            (Ok(()), Ok(answer)) => {
+                assert_eq!(store, Some(answer.store));
+                answer
+                    .value
+                    .filter(|_| program.is_expression())
+                    .into_iter()
+                    .for_each(|value| assert_eq!(term, value.to_string()));
+            }
+            (traced, native) => panic!("the trace ends with {traced:?}, the run with {native:?}"),
+        }
+        assert_eq!(output, native.output);
+    });
+}
+
+/// How the root judgement must end. Watt's store is by location, and has the inputs first.
+fn expected_ending(dialect: Dialect, answer: &Answer, is_expression: bool) -> Vec<String> {
+    let value = answer.value.iter().filter(|_| is_expression);
+    let variables = answer
+        .store
+        .iter()
+        .filter(|(name, _)| dialect != Dialect::Watt || ["a", "b", "c", "d"].contains(name));
+    let entries = variables.enumerate().map(|(location, (name, value))| match dialect {
+        Dialect::Strathclyde => format!("{name} := {value}"),
+        Dialect::Watt => format!("{location} ↦ {value}"),
+        _ => format!("{name} ↦ {value}"),
+    });
+    entries.chain(value.map(ToString::to_string)).collect()
+}
+
+#[test]
+fn a_derivation_concludes_what_the_native_run_computes() {
+    for_programs(6, 500, |case| {
+        let program = case.program();
+        let derive = |abbreviate| {
+            derivation::derive(
+                &program,
+                &case.stores[0],
+                &case.limits,
+                derivation::Options { max_nodes: 1500, abbreviate },
+            )
+        };
+        match (derive(false), native_outcome(case, &program).result) {
+            (Err(error), _) if matches!(error.kind(), ErrorKind::Steps | ErrorKind::IntSize) => {}
+            (Err(derived), Err(native)) => assert_eq!(derived.kind(), native.kind()),
+            (Ok(tree), Ok(answer)) => {
+                let conclusion = tree.conclusion(&tree.nodes[tree.root()]);
+                let arrow = [(Dialect::Watt, "] = "), (Dialect::Washington, " →* ")]
+                    .into_iter()
+                    .find(|(dialect, _)| *dialect == case.dialect);
+                let outputs =
+                    conclusion.rsplit_once(arrow.map_or(" ⇓ ", |(_, arrow)| arrow)).unwrap().1;
+                let items: Vec<_> = outputs
+                    .split([',', '|', ';', '{', '}', '[', ']', '⟨', '⟩'])
+                    .map(str::trim)
+                    .collect();
+                for expected in expected_ending(case.dialect, &answer, program.is_expression()) {
+                    assert!(
+                        items.contains(&expected.as_str()),
+                        "`{expected}` is not in `{outputs}`"
+                    );
+                }
+                assert_drawings_are_whole(&derive(true).unwrap(), &program);
+            }
+            (derived, native) => {
+                panic!("the derivation ends with {:?}, the run with {native:?}", derived.err())
+            }
+        }
+    });
+}
+
+/// However a tree is cut into parts, each format draws each of its rules once.
+fn assert_drawings_are_whole(tree: &derivation::Derivation, program: &Program) {
+    assert_eq!(
+        latex::render(tree).matches("\\imprule{").count(),
+        1 + tree.nodes.len(),
+        "one is in a comment"
+    );
+    assert_eq!(
+        html::render(tree, "", &program.source).matches("class=\"judgement\"").count(),
+        tree.nodes.len()
+    );
+    let drawn = text::render(tree);
+    assert!(tree.nodes.iter().all(|node| drawn.contains(&tree.conclusion(node))));
+}

@@ -1,0 +1,417 @@
+//! Random programs in every dialect, shaped so that each pass fires often and values cross the
+//! edges of every width. Choice 0 is always the simplest, and a spent stream gives only zeros.
+
+use std::fmt;
+
+use dashu_int::IBig;
+
+use super::phrasing::Phrasing;
+use crate::{Dialect, Limits, ParseOptions, Program, Store, Value};
+
+const DATA: [&str; 4] = ["a", "b", "c", "d"];
+const COUNTERS: [&str; 3] = ["i", "j", "k"];
+const COMPARISONS: [&str; 6] = ["<", "<=", ">", ">=", "!=", "=="];
+
+pub struct Case {
+    pub dialect: Dialect,
+    pub text: String,
+    /// Both have the same names, so that one compiled program serves them.
+    pub stores: [Store; 2],
+    pub limits: Limits,
+    /// A byte with which a test can vary what it does.
+    pub flavour: u8,
+}
+
+impl Case {
+    pub fn from_choices(choices: &[u8]) -> Self {
+        let phrasing = Phrasing { dialect: Dialect::Strathclyde, closes_bodies: false };
+        let mut generator =
+            Generator { choices: choices.iter(), phrasing, counters: 0, room: 10, is_tame: false };
+        let dialect =
+            generator.pick(&[0, 0, 0, 1, 1, 1, 2, 3, 3, 4, 4, 5].map(|index| Dialect::ALL[index]));
+        generator.phrasing =
+            Phrasing { dialect, closes_bodies: dialect == Dialect::Winskel && generator.one_in(3) };
+        generator.is_tame = generator.one_in(2);
+        let flavour = generator.below(256) as u8;
+        let limits = Limits::default()
+            .with_fuel(generator.pick(&[2000, 2000, 2000, 0, 1, 7, 40]))
+            .with_max_int_bits(if generator.one_in(8) {
+                generator.pick(&[130, 128, 127, 64, 63, 9])
+            } else {
+                8192
+            });
+        let declares = matches!(dialect, Dialect::Strathclyde | Dialect::Watt);
+        let given = if declares { 4 } else { 4 - generator.below(3) };
+        let stores = [(); 2].map(|()| {
+            DATA[..given].iter().map(|name| (*name, Value::integer(generator.integer()))).collect()
+        });
+        Self { dialect, text: generator.program(), stores, limits, flavour }
+    }
+
+    pub fn program(&self) -> Program {
+        let options =
+            ParseOptions::default().with_dialect(self.dialect).with_inputs(self.stores[0].clone());
+        Program::parse(&self.text, &options)
+            .unwrap_or_else(|rejection| panic!("the generator wrote a bad program: {rejection}"))
+    }
+}
+
+impl fmt::Display for Case {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Limits { fuel, max_int_bits, .. } = self.limits;
+        for store in &self.stores {
+            let values: Vec<_> =
+                store.iter().map(|(name, value)| format!("{name}={value}")).collect();
+            let (dialect, values, fuel, text) =
+                (self.dialect, values.join(","), fuel.unwrap_or_default(), &self.text);
+            writeln!(
+                f,
+                "imp run --verify --dialect {dialect} --set {values} --fuel {fuel} --max-int-bits {max_int_bits} -e '{text}'"
+            )?;
+        }
+        Ok(())
+    }
+}
+
+struct Generator<'a> {
+    choices: std::slice::Iter<'a, u8>,
+    phrasing: Phrasing,
+    /// How many of `COUNTERS` are in scope.
+    counters: usize,
+    /// How many more compound commands there may be.
+    room: usize,
+    /// Keep most numbers small, so that the code for words gets to run.
+    is_tame: bool,
+}
+
+impl Generator<'_> {
+    fn below(&mut self, bound: usize) -> usize {
+        self.choices.next().map_or(0, |&choice| usize::from(choice) % bound)
+    }
+
+    fn one_in(&mut self, odds: usize) -> bool {
+        self.below(odds) == odds - 1
+    }
+
+    fn pick<T: Copy>(&mut self, options: &[T]) -> T {
+        options[self.below(options.len())]
+    }
+
+    fn is(&self, dialect: Dialect) -> bool {
+        self.phrasing.dialect == dialect
+    }
+
+    fn integer(&mut self) -> IBig {
+        let size = match self.below(if self.is_tame { 24 } else { 6 }) {
+            3 => {
+                (IBig::ONE << self.pick(&[63, 63, 62, 64, 31, 32, 127, 126, 128, 190]))
+                    + self.pick(&[0, -1, 1, -2, -3])
+            }
+            4 => self
+                .pick(&[
+                    1_000_003_i64,
+                    3_037_000_500,
+                    6_364_136_223_846_793_005,
+                    3_074_457_345_618_258_602,
+                ])
+                .into(),
+            5 => IBig::from(self.below(256)) << self.below(72),
+            _ => self.below(11).into(),
+        };
+        if self.one_in(5) { -size } else { size }
+    }
+
+    fn variable(&mut self) -> &'static str {
+        let choice = self.below(DATA.len() + 2 * self.counters);
+        DATA.get(choice).copied().unwrap_or_else(|| COUNTERS[(choice - DATA.len()) / 2])
+    }
+
+    fn atom(&mut self) -> String {
+        if self.below(3) == 0 { self.integer().to_string() } else { self.variable().to_owned() }
+    }
+
+    fn expr(&mut self, depth: usize) -> String {
+        let Some(below) = depth.checked_sub(1) else { return self.atom() };
+        match self.below(16) {
+            0..=3 => self.atom(),
+            4..=9 => format!(
+                "({} {} {})",
+                self.expr(below),
+                self.pick(&["+", "-", "*", "+", "-"]),
+                self.expr(below)
+            ),
+            10 => format!("({} {} {})", self.expr(below), self.pick(&["/", "%"]), self.expr(below)),
+            11 | 12 => {
+                format!("({} {} {})", self.expr(below), self.pick(&["/", "%"]), self.divisor())
+            }
+            13 => format!("-({})", self.expr(below)),
+            _ => self.effectful(below),
+        }
+    }
+
+    fn divisor(&mut self) -> &'static str {
+        self.pick(&[
+            "2",
+            "7",
+            "10",
+            "8",
+            "12",
+            "-1",
+            "-3",
+            "1000003",
+            "4294967296",
+            "2305843009213693951",
+            "18446744073709551616",
+        ])
+    }
+
+    fn effectful(&mut self, depth: usize) -> String {
+        let dialect = self.phrasing.dialect;
+        match dialect {
+            Dialect::Strathclyde if self.one_in(2) => format!(
+                "(new {} := {} in {})",
+                self.pick(&DATA),
+                self.expr(depth),
+                self.expr(depth)
+            ),
+            Dialect::Strathclyde if self.spend_room() => {
+                format!("(do {} return {})", self.command(), self.expr(depth))
+            }
+            Dialect::Arith => {
+                format!("({} := {}; {})", self.pick(&DATA), self.expr(depth), self.expr(depth))
+            }
+            _ => format!("({0} * {0})", self.variable()),
+        }
+    }
+
+    fn condition(&mut self, depth: usize) -> String {
+        let has_logic = depth > 0 && !self.is(Dialect::Washington);
+        let (left, operator, right) = match self.below(12) {
+            8 | 9 if has_logic => {
+                return format!(
+                    "({} {} {})",
+                    self.condition(depth - 1),
+                    self.pick(&["&&", "||"]),
+                    self.condition(depth - 1)
+                );
+            }
+            10 if has_logic => return format!("!({})", self.condition(depth - 1)),
+            11 if has_logic && self.is(Dialect::Watt) => {
+                return format!("({}) = {}", self.condition(depth - 1), self.pick(&["p", "true"]));
+            }
+            11 if has_logic => return self.pick(&["true", "false"]).to_owned(),
+            6 | 7 => (
+                format!("{} % {}", self.variable(), self.divisor()),
+                self.pick(&["==", "!="]),
+                "0".to_owned(),
+            ),
+            4 | 5 => (self.expr(1), self.pick(&COMPARISONS), self.expr(1)),
+            _ => (self.variable().to_owned(), self.pick(&COMPARISONS), self.atom()),
+        };
+        self.phrasing.compare(&left, operator, &right)
+    }
+
+    fn spend_room(&mut self) -> bool {
+        self.room = self.room.saturating_sub(1);
+        self.room > 0
+    }
+
+    fn several(&mut self, most: usize, command: fn(&mut Self) -> String) -> Vec<String> {
+        (0..=self.below(most)).map(|_| command(self)).collect()
+    }
+
+    fn command(&mut self) -> String {
+        let phrasing = self.phrasing;
+        match self.below(20) {
+            4 | 5 => self.update(),
+            6 => phrasing.simple(&format!("print {}", self.expr(1))),
+            7 | 8 if self.spend_room() => self.small_conditional(),
+            9 if self.spend_room() => phrasing.conditional(
+                &self.condition(2),
+                &self.several(2, Self::command),
+                &self.several(2, Self::command),
+            ),
+            10..=13 if self.spend_room() => self.counting_loop(Self::command),
+            14..=16 if self.spend_room() => self.counting_loop(Self::solvable),
+            17 if self.spend_room() => {
+                phrasing.repeat(&self.condition(1), &self.several(2, Self::command))
+            }
+            18 if self.spend_room() => self.local(),
+            19 => self.idiom(),
+            _ => phrasing.assign(self.pick(&DATA), &self.expr(3)),
+        }
+    }
+
+    /// An assignment that reads its own target, so that values grow trip by trip.
+    fn update(&mut self) -> String {
+        let target = self.pick(&DATA);
+        let value = match self.below(6) {
+            0 | 1 => format!("{target} {} {}", self.pick(&["+", "-"]), self.atom()),
+            2 => format!(
+                "{} * {target} + {}",
+                self.pick(&["3", "-5", "1000003", "4294967296"]),
+                self.atom()
+            ),
+            3 => format!("{target} * {} % {}", self.atom(), self.divisor()),
+            4 => format!("{target} / {}", self.divisor()),
+            _ => self.variable().to_owned(),
+        };
+        self.phrasing.assign(target, &value)
+    }
+
+    fn small_conditional(&mut self) -> String {
+        let arm = |this: &mut Self| {
+            if this.one_in(6) && this.spend_room() {
+                this.small_conditional()
+            } else {
+                this.update()
+            }
+        };
+        let otherwise = if self.one_in(2) { self.several(2, arm) } else { Vec::new() };
+        self.phrasing.conditional(&self.condition(1), &self.several(2, arm), &otherwise)
+    }
+
+    fn local(&mut self) -> String {
+        let (name, phrasing) = (self.pick(&DATA), self.phrasing);
+        match self.below(3) {
+            1 if self.is(Dialect::Watt) => {
+                format!("let const e ~ {} in {}", self.expr(1), phrasing.assign(name, "e + 1"))
+            }
+            2 if self.is(Dialect::Watt) => {
+                phrasing.group(&[format!("p := {}", self.condition(1)), "print p".to_owned()])
+            }
+            _ => phrasing.with_variable(name, &self.expr(2), self.several(2, Self::command)),
+        }
+    }
+
+    /// Shapes on which the range analysis reasons about two variables at once.
+    fn idiom(&mut self) -> String {
+        let (phrasing, one, other) = (self.phrasing, self.pick(&DATA), self.variable());
+        let (test, value) = match self.below(3) {
+            0 => (
+                phrasing.compare(one, self.pick(&COMPARISONS), other),
+                format!("({one} - {other}) / 2"),
+            ),
+            1 => (
+                phrasing.compare(&format!("{one} * {one}"), self.pick(&COMPARISONS), other),
+                format!("{one} * 3037000500"),
+            ),
+            _ => (phrasing.compare(one, self.pick(&COMPARISONS), "0"), format!("{other} / {one}")),
+        };
+        phrasing.conditional(
+            &test,
+            &[phrasing.assign(one, &value)],
+            &[phrasing.assign(one, &format!("({other} - {one}) % 8"))],
+        )
+    }
+
+    /// A command that leaves a counting loop with a closed form, most of the time.
+    fn solvable(&mut self) -> String {
+        let (phrasing, index) = (self.phrasing, self.below(DATA.len()));
+        let term = |this: &mut Self| match this.below(4) {
+            0 => this.integer().to_string(),
+            1 if index > 0 => this.pick(&DATA[..index]).to_owned(),
+            _ => this.pick(&COUNTERS[..this.counters]).to_owned(),
+        };
+        let value = match self.below(12) {
+            4..=6 if self.counters < COUNTERS.len() && self.spend_room() => {
+                return self.counting_loop(Self::solvable);
+            }
+            7 if self.spend_room() => {
+                let test = phrasing.compare(
+                    COUNTERS[self.counters - 1],
+                    self.pick(&COMPARISONS),
+                    &term(self),
+                );
+                return phrasing.conditional(&test, &[self.solvable()], &[]);
+            }
+            8 => format!("{} + {}", term(self), term(self)),
+            9 => format!("{} + {} * {}", DATA[index], term(self), term(self)),
+            10 => format!(
+                "{} + {} {} {}",
+                DATA[index],
+                term(self),
+                self.pick(&["/", "%"]),
+                term(self)
+            ),
+            _ => format!("{} {} {}", DATA[index], self.pick(&["+", "-"]), term(self)),
+        };
+        phrasing.assign(DATA[index], &value)
+    }
+
+    /// A loop that steps a counter toward a nearby bound, from anywhere on the number line.
+    fn counting_loop(&mut self, command: fn(&mut Self) -> String) -> String {
+        let Some(&counter) = COUNTERS.get(self.counters) else { return self.update() };
+        let phrasing = self.phrasing;
+        let small = |this: &mut Self| match this.below(4) {
+            1 if this.counters > 0 => this.pick(&COUNTERS[..this.counters]).to_owned(),
+            2 if this.is_tame => this.pick(&DATA).to_owned(),
+            3 => format!("{} % 8", this.pick(&DATA)),
+            _ => this.pick(&["5", "0", "1", "2", "9", "30", "-3"]).to_owned(),
+        };
+        let origin = if self.one_in(5) { format!("{} + ", self.integer()) } else { String::new() };
+        let near = if self.one_in(2) { small(self) } else { "0".to_owned() };
+        let ends = [near, small(self)].map(|offset| format!("{origin}{offset}"));
+        let rises = !self.one_in(3);
+        let (start, bound) = if rises { (&ends[0], &ends[1]) } else { (&ends[1], &ends[0]) };
+        let stride = if self.one_in(6) {
+            small(self)
+        } else {
+            self.pick(&["1", "1", "1", "2", "3"]).to_owned()
+        };
+        let mut test = self.progress_test(counter, bound, rises);
+        if self.one_in(8) && !self.is(Dialect::Washington) {
+            test = format!("{test} {} {}", self.pick(&["&&", "&&", "||"]), self.condition(0));
+        }
+
+        self.counters += 1;
+        let mut body = self.several(3, command);
+        self.counters -= 1;
+        let step = phrasing
+            .assign(counter, &format!("{counter} {} {stride}", if rises { "+" } else { "-" }));
+        body.insert(body.len() - self.below(body.len() + 1), step);
+        phrasing.with_variable(counter, start, vec![phrasing.repeat(&test, &body)])
+    }
+
+    /// One of the many ways to say that `counter` has not reached `bound`.
+    fn progress_test(&mut self, counter: &str, bound: &str, rises: bool) -> String {
+        let phrasing = self.phrasing;
+        let (low, high) = if rises { (counter, bound) } else { (bound, counter) };
+        match self.below(9) {
+            3 => phrasing.compare(low, "<=", high),
+            4 => phrasing.compare(high, self.pick(&[">", ">="]), low),
+            5 => phrasing.compare(high, "!=", low),
+            6 if !self.is(Dialect::Washington) => {
+                format!("!({})", phrasing.compare(low, self.pick(&[">=", ">", "=="]), high))
+            }
+            7 => phrasing.compare(
+                &format!("{counter} * {}", self.pick(&[counter, "2"])),
+                "<",
+                &format!("9 * ({bound})"),
+            ),
+            8 => phrasing.compare(self.pick(&DATA), self.pick(&["<", ">"]), "50"),
+            _ => phrasing.compare(low, "<", high),
+        }
+    }
+
+    fn program(&mut self) -> String {
+        if self.is(Dialect::Arith) {
+            return format!("{} := {}; {}", self.pick(&DATA), self.expr(3), self.expr(4));
+        }
+        let commands = self.several(3, Self::command);
+        let (sequence, group) = (self.phrasing.sequence(&commands), self.phrasing.group(&commands));
+        let dialect = self.phrasing.dialect;
+        match dialect {
+            Dialect::Strathclyde if self.one_in(3) => {
+                format!("new d := {} in do {group} return {}", self.expr(1), self.expr(2))
+            }
+            Dialect::Washington if self.one_in(2) => format!("{sequence}; ans := {}", self.expr(1)),
+            Dialect::Watt => format!(
+                "let var p : bool in ({}; {group})",
+                self.pick(&["p := true", "p := a < b", "skip"])
+            ),
+            Dialect::K => format!("int a, b, c, d, i, j, k; {sequence}"),
+            _ => sequence,
+        }
+    }
+}
