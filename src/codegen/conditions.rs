@@ -7,6 +7,7 @@ use super::Translator;
 use super::expressions::Operand;
 use crate::ir::{Cond, Expr};
 use crate::operator::{Comparison, Logic};
+use crate::plan::branches::usual_outcome;
 use crate::plan::range::Width;
 
 pub fn condition_code(comparison: Comparison) -> IntCC {
@@ -36,6 +37,11 @@ impl Translator<'_> {
             }
             Cond::Logic(logic, operands) => {
                 let undecided = self.builder.create_block();
+                if self.plan.optimises()
+                    && usual_outcome(self.plan, &operands[0]) == Some(logic.deciding_value())
+                {
+                    self.builder.set_cold_block(undecided);
+                }
                 match logic {
                     Logic::And => self.branch(&operands[0], undecided, no),
                     Logic::Or => self.branch(&operands[0], yes, undecided),

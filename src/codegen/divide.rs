@@ -28,6 +28,7 @@ impl Translator<'_> {
         let wants_quotient = operation.operator == Arithmetic::Divide;
         match operation.facts.division {
             Division::Signed => self.divide_signed(wants_quotient, dividend, divisor),
+            Division::Unsigned => self.divide_unsigned(wants_quotient, dividend, divisor),
             Division::Shift(bits) => self.divide_by_shift(wants_quotient, dividend, divisor, bits),
             Division::Reciprocal { factor, shift } => {
                 let factor = self.word(factor as i64);
@@ -61,6 +62,13 @@ impl Translator<'_> {
         }
     }
 
+    fn divide_unsigned(&mut self, wants_quotient: bool, dividend: Value, divisor: Value) -> Value {
+        match wants_quotient {
+            true => self.builder.ins().udiv(dividend, divisor),
+            false => self.builder.ins().urem(dividend, divisor),
+        }
+    }
+
     /// Works for words and for doubles.
     pub(super) fn divide_by_shift(
         &mut self,
@@ -80,10 +88,7 @@ impl Translator<'_> {
     fn divide_narrow(&mut self, wants_quotient: bool, dividend: Value, divisor: Value) -> Value {
         let [dividend, divisor] =
             [dividend, divisor].map(|word| self.builder.ins().ireduce(types::I32, word));
-        let result = match wants_quotient {
-            true => self.builder.ins().udiv(dividend, divisor),
-            false => self.builder.ins().urem(dividend, divisor),
-        };
+        let result = self.divide_unsigned(wants_quotient, dividend, divisor);
         self.builder.ins().uextend(types::I64, result)
     }
 

@@ -1,7 +1,7 @@
 //! Cranelift's target and settings.
 
 use cranelift_codegen::isa::{self, OwnedTargetIsa};
-use cranelift_codegen::settings::{self, Configurable, Flags};
+use cranelift_codegen::settings::{self, Configurable, Flags, SetError};
 use target_lexicon::{Architecture, Triple};
 
 use crate::plan::assumptions::Tier;
@@ -16,37 +16,49 @@ pub fn is_supported(triple: &Triple) -> bool {
         && is_64_bit
 }
 
-/// The host's processor with all its extensions, or the baseline of `target`.
-pub fn isa(
-    target: Option<&Triple>,
-    tier: Tier,
-    settings: &Settings,
-) -> Result<OwnedTargetIsa, String> {
-    let triple = target.unwrap_or(&target_lexicon::HOST);
-    if !is_supported(triple) {
-        return Err(format!(
-            "cannot generate code for `{triple}`: only x86-64 and aarch64 are supported"
-        ));
+/// A processor, as two settings of Cranelift: see `finish` for why they are apart.
+pub struct Target {
+    /// `None` if Cranelift is not to optimise.
+    pub optimiser: Option<OwnedTargetIsa>,
+    pub backend: OwnedTargetIsa,
+}
+
+impl Target {
+    /// The baseline of `triple`, or else the host's processor with all its extensions.
+    pub fn new(triple: Option<&Triple>, tier: Tier, settings: &Settings) -> Result<Self, String> {
+        let builder = match triple {
+            Some(triple) => isa::lookup(triple.clone()).map_err(|error| error.to_string())?,
+            None => cranelift_native::builder()?,
+        };
+        if !is_supported(builder.triple()) {
+            return Err(format!(
+                "only x86-64 and aarch64 are supported, not `{}`",
+                builder.triple()
+            ));
+        }
+        let isa = |opt_level| {
+            let flags = flags(opt_level, tier, settings).map_err(|error| error.to_string())?;
+            builder.finish(flags).map_err(|error| error.to_string())
+        };
+        let optimises = tier == Tier::Full && settings.opt == Opt::Speed;
+        Ok(Self { optimiser: optimises.then(|| isa("speed")).transpose()?, backend: isa("none")? })
     }
-    let builder = match target {
-        Some(triple) => isa::lookup(triple.clone()).map_err(|error| error.to_string())?,
-        None => cranelift_native::builder()?,
-    };
-    let optimises = tier == Tier::Full && settings.opt == Opt::Speed;
+}
+
+fn flags(opt_level: &str, tier: Tier, settings: &Settings) -> Result<Flags, SetError> {
     let verifies = if settings.tuning.verify { "true" } else { "false" };
     let mut flags = settings::builder();
-    for (name, value) in [
-        ("opt_level", if optimises { "speed" } else { "none" }),
-        ("regalloc_algorithm", if tier == Tier::Full { "backtracking" } else { "single_pass" }),
-        ("enable_verifier", verifies),
-        ("regalloc_checker", verifies),
-        // A large stack frame must touch the guard page, not jump over it.
-        ("enable_probestack", "true"),
-        ("probestack_strategy", "inline"),
-        // Nothing ever unwinds through generated code.
-        ("unwind_info", "false"),
-    ] {
-        flags.set(name, value).map_err(|error| error.to_string())?;
-    }
-    builder.finish(Flags::new(flags)).map_err(|error| error.to_string())
+    flags.set("opt_level", opt_level)?;
+    flags.set(
+        "regalloc_algorithm",
+        if tier == Tier::Full { "backtracking" } else { "single_pass" },
+    )?;
+    flags.set("enable_verifier", verifies)?;
+    flags.set("regalloc_checker", verifies)?;
+    // A large stack frame must touch the guard page, not jump over it.
+    flags.set("enable_probestack", "true")?;
+    flags.set("probestack_strategy", "inline")?;
+    // Nothing ever unwinds through generated code.
+    flags.set("unwind_info", "false")?;
+    Ok(Flags::new(flags))
 }

@@ -20,6 +20,7 @@ mod divide;
 mod double;
 mod exits;
 mod expressions;
+mod finish;
 pub mod isa;
 mod select;
 mod statements;
@@ -39,6 +40,7 @@ use crate::runtime::frame::CellId;
 use crate::runtime::helpers::Helper;
 pub use exits::Exit;
 use exits::Exits;
+pub use finish::finish;
 use variables::Storage;
 
 pub struct Translation {

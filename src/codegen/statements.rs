@@ -1,7 +1,8 @@
 //! Statements: one method for each construct.
 
+use cranelift_codegen::entity::EntityRef;
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::{InstBuilder, MemFlagsData, SourceLoc, types};
+use cranelift_codegen::ir::{Block, InstBuilder, MemFlagsData, SourceLoc, types};
 
 use super::expressions::Operand;
 use super::{Exit, Translator};
@@ -37,7 +38,7 @@ impl Translator<'_> {
                 self.jump(resume);
                 self.enter(resume);
             }
-            if self.plan.runs(stmt) {
+            if self.plan.runs(stmt) && !self.plan.treatment(stmt.point).hoisted {
                 self.statement(stmt);
             }
         }
@@ -55,7 +56,7 @@ impl Translator<'_> {
             StmtKind::Print(value, of) => self.print(value, *of),
             StmtKind::If(..) if self.plan.treatment(stmt.point).selects => self.select(stmt),
             StmtKind::If(condition, then, otherwise) => {
-                self.conditional(condition, then, otherwise)
+                self.conditional(stmt, condition, then, otherwise)
             }
             StmtKind::While(condition, body) if self.plan.treatment(stmt.point).rotated => {
                 self.rotated_loop(stmt, condition, body)
@@ -117,16 +118,21 @@ impl Translator<'_> {
         self.exit_if(failed, Exit::HelperFailed(None));
     }
 
-    fn conditional(&mut self, condition: &Cond, then: &[Stmt], otherwise: &[Stmt]) {
+    fn conditional(&mut self, stmt: &Stmt, condition: &Cond, then: &[Stmt], otherwise: &[Stmt]) {
         let after = self.builder.create_block();
         let [yes, no] = [then, otherwise]
             .map(|arm| if arm.is_empty() { after } else { self.builder.create_block() });
         self.branch(condition, yes, no);
-        for (block, arm) in [(yes, then), (no, otherwise)] {
+        for (truth, block, arm) in [(true, yes, then), (false, no, otherwise)] {
             if block != after {
+                let first = self.builder.func.dfg.num_blocks();
                 self.enter(block);
                 self.block(arm);
                 self.jump(after);
+                if self.plan.treatment(stmt.point).expected == Some(!truth) {
+                    let inside = (first..self.builder.func.dfg.num_blocks()).map(Block::new);
+                    inside.chain([block]).for_each(|block| self.builder.set_cold_block(block));
+                }
             }
         }
         self.enter(after);
@@ -149,8 +155,13 @@ impl Translator<'_> {
     }
 
     fn rotated_loop(&mut self, stmt: &Stmt, condition: &Cond, body: &[Stmt]) {
-        let [top, after] = [(); 2].map(|()| self.builder.create_block());
-        self.branch(condition, top, after);
+        let [before, top, after] = [(); 3].map(|()| self.builder.create_block());
+        self.branch(condition, before, after);
+        self.enter(before);
+        body.iter()
+            .filter(|stmt| self.plan.treatment(stmt.point).hoisted)
+            .for_each(|stmt| self.statement(stmt));
+        self.jump(top);
         self.builder.switch_to_block(top);
         if self.plan.treatment(stmt.point).unrolled {
             let middle = self.builder.create_block();
@@ -167,7 +178,9 @@ impl Translator<'_> {
     }
 
     fn count_heat(&mut self, stmt: &Stmt) {
-        let slowdown = if self.plan.assumptions.levels.is_general() { GENERAL_SLOWDOWN } else { 1 };
+        let is_general =
+            self.plan.unit.variables().any(|variable| self.plan.width(variable) == Width::Big);
+        let slowdown = if is_general { GENERAL_SLOWDOWN } else { 1 };
         let heat = self.load_word(Reserved::Heat.into());
         let heat = self.builder.ins().iadd_imm_s(heat, -i64::from(stmt.weight) * slowdown);
         self.store_word(Reserved::Heat.into(), heat);

@@ -82,8 +82,11 @@ impl Translator<'_> {
         if width == Width::Word { Operand::Word(value) } else { Operand::Double(value) }
     }
 
-    /// `value` must fit the variable's width.
     pub(super) fn write(&mut self, variable: Var, value: Operand) {
+        assert!(
+            value.width() <= self.plan.width(variable),
+            "the plan makes a variable as wide as its values"
+        );
         let cell = self.cell_of(variable);
         let value = match self.plan.width(variable) {
             Width::Word => self.as_word(value),

@@ -184,6 +184,15 @@ impl Stmt {
         Self::new(StmtKind::Assign(variable, value), span)
     }
 
+    /// A copy that is a new place in the program, and so will get points of its own.
+    pub fn duplicate(&self) -> Self {
+        let mut copy = self.clone();
+        visit::for_each_statement_mut(std::slice::from_mut(&mut copy), &mut |stmt| {
+            stmt.point = Point::UNNUMBERED
+        });
+        copy
+    }
+
     pub fn is_loop(&self) -> bool {
         matches!(self.kind, StmtKind::While(..))
     }

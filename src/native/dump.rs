@@ -2,10 +2,9 @@
 
 use std::fmt::Write;
 
-use cranelift_codegen::Context;
 use cranelift_codegen::cfg_printer::CFGPrinter;
 use cranelift_codegen::ir::UserFuncName;
-use cranelift_codegen::isa::TargetIsa;
+use cranelift_codegen::{CodegenResult, Context};
 use target_lexicon::Triple;
 
 use super::Compiled;
@@ -13,6 +12,7 @@ use super::driver::initial_frame;
 use super::executable::{Executable, Piece, compiler_failure};
 use super::versions::{Request, next_assumptions};
 use crate::codegen::annotate::Annotator;
+use crate::codegen::isa::Target;
 use crate::codegen::{self, Translation};
 use crate::diagnostic::Error;
 use crate::ir::display::{Listing, variable_names};
@@ -38,7 +38,7 @@ impl Compiled {
     pub(crate) fn dump(
         &self,
         stage: Stage,
-        target: Option<&Triple>,
+        triple: Option<&Triple>,
         store: &Store,
         limits: &Limits,
     ) -> Result<String, Error> {
@@ -64,13 +64,15 @@ impl Compiled {
             sections.push(match stage {
                 Stage::Ir => passes(&executable, index, piece, &plan),
                 _ => {
-                    let isa = codegen::isa::isa(target, tier, &self.settings)
-                        .map_err(|reason| compiler_failure(&reason))?;
+                    let target =
+                        Target::new(triple, tier, &self.settings).map_err(compiler_failure)?;
                     let names = variable_names(&form.unit, &executable.interface);
-                    let mut translation = codegen::translate(&plan, &*isa);
+                    let mut translation = codegen::translate(&plan, &*target.backend);
                     translation.function.name = UserFuncName::testcase(format!("unit{index}"));
-                    cranelift_stage(stage, translation, &*isa, &names, &self.program.source)
-                        .map_err(|reason| compiler_failure(&reason))?
+                    let text =
+                        cranelift_stage(stage, translation, &target, &names, &self.program.source)
+                            .map_err(compiler_failure)?;
+                    if stage == Stage::Cfg { text } else { assumed(";", &plan, &names) + &text }
                 }
             });
         }
@@ -104,45 +106,44 @@ fn passes(executable: &Executable, index: usize, piece: &Piece, plan: &Plan<'_>)
         });
     }
     show("as planned", plan.unit, &|stmt| plan.remarks(stmt));
-    text
+    text + &assumed("//", plan, &variable_names(plan.unit, &executable.interface))
+}
+
+/// A comment on what the code takes its variables to hold. A run checks this before calling it.
+fn assumed(comment_mark: &str, plan: &Plan<'_>, names: &[String]) -> String {
+    let arguments = plan.assumptions.arguments.iter().filter(|_| plan.optimises());
+    arguments
+        .map(|(variable, range)| {
+            format!("{comment_mark} compiled for {} in {range}\n", names[variable.index()])
+        })
+        .collect()
 }
 
 fn cranelift_stage(
     stage: Stage,
     translation: Translation,
-    isa: &dyn TargetIsa,
+    target: &Target,
     names: &[String],
     source: &Source,
-) -> Result<String, String> {
-    let Translation { function, contract, labels } = translation;
+) -> CodegenResult<String> {
+    let Translation { mut function, contract, labels } = translation;
     let annotator = Annotator::new(&function, &labels, &contract.exits, names, source);
-    let mut context = Context::for_function(function);
-    context.func.dfg.resolve_all_aliases();
-    match stage {
-        Stage::Asm => {
-            context.set_disasm(true);
-            let name = context.func.name.to_string();
-            let code = context
-                .compile(isa, &mut Default::default())
-                .map_err(|error| error.inner.to_string())?;
-            return Ok(format!(
-                "; {name} for {}\n{}",
-                isa.triple(),
-                code.vcode.as_deref().unwrap_or_default()
-            ));
-        }
-        Stage::Optimized => {
-            context.optimize(isa, &mut Default::default()).map_err(|error| error.to_string())?
-        }
-        _ => {
-            context.flowgraph();
-            context.eliminate_unreachable_code(isa).map_err(|error| error.to_string())?;
-        }
+    if matches!(stage, Stage::Optimized | Stage::Asm) {
+        function = codegen::finish(function, target)?;
     }
+    let (mut context, isa) = (Context::for_function(function), &*target.backend);
+    context.flowgraph();
+    context.eliminate_unreachable_code(isa)?;
     context.func.dfg.resolve_all_aliases();
-    Ok(if stage == Stage::Cfg {
-        CFGPrinter::new(&context.func).to_string()
-    } else {
-        annotator.render(&context.func)
+    Ok(match stage {
+        Stage::Asm => {
+            let heading = format!("; {} for {}\n", context.func.name, isa.triple());
+            context.set_disasm(true);
+            let code =
+                context.compile(isa, &mut Default::default()).map_err(|error| error.inner)?;
+            heading + code.vcode.as_deref().unwrap_or_default()
+        }
+        Stage::Cfg => CFGPrinter::new(&context.func).to_string(),
+        _ => annotator.render(&context.func),
     })
 }

@@ -4,11 +4,10 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Mutex, Once, OnceLock};
 use std::time::{Duration, Instant};
 
-use cranelift_codegen::isa::OwnedTargetIsa;
-
 use super::lock;
 use super::versions::{Version, Versions};
-use crate::codegen;
+use crate::codegen::isa::Target;
+use crate::codegen::{self, Translation};
 use crate::diagnostic::{Error, ErrorKind};
 use crate::ir::liveness::Liveness;
 use crate::ir::{Interface, Unit, for_each_statement, partition};
@@ -39,7 +38,8 @@ pub struct Executable {
     pub pieces: Vec<Piece>,
     pub settings: Settings,
     pub max_int_bits: u64,
-    isas: [OnceLock<Result<OwnedTargetIsa, String>>; 2],
+    /// One for each tier.
+    targets: [OnceLock<Result<Target, String>>; 2],
     compiled_ahead: Once,
     compile_time: Mutex<Duration>,
 }
@@ -64,7 +64,7 @@ impl Executable {
             interface,
             settings: settings.clone(),
             max_int_bits: metering.max_int_bits,
-            isas: Default::default(),
+            targets: Default::default(),
             compiled_ahead: Once::new(),
             compile_time: Mutex::new(started.elapsed()),
         }
@@ -136,13 +136,15 @@ impl Executable {
 
     fn compile_untimed(&self, form: &Form, assumptions: Assumptions) -> Result<Version, Error> {
         let tier = assumptions.tier;
-        let isa =
-            self.isas[tier as usize].get_or_init(|| codegen::isa::isa(None, tier, &self.settings));
-        let isa = isa.as_ref().map_err(compiler_failure)?;
-        let translation = codegen::translate(&self.plan(form, &assumptions), &**isa);
-        let code = Code::new(translation.function, translation.contract.frame_end, isa.clone())
-            .map_err(|error| compiler_failure(&format!("{error:?}")))?;
-        Ok(Version::new(&form.unit, assumptions, translation.contract, code))
+        let target =
+            self.targets[tier as usize].get_or_init(|| Target::new(None, tier, &self.settings));
+        let target = target.as_ref().map_err(compiler_failure)?;
+        let Translation { function, contract, .. } =
+            codegen::translate(&self.plan(form, &assumptions), &*target.backend);
+        let function = codegen::finish(function, target).map_err(compiler_failure)?;
+        let code = Code::new(function, contract.frame_end, target.backend.clone())
+            .map_err(compiler_failure)?;
+        Ok(Version::new(&form.unit, assumptions, contract, code))
     }
 
     /// Compiles the sizeable units of a large program on all cores, for variables that are words.
@@ -182,7 +184,7 @@ impl Executable {
     }
 }
 
-pub fn compiler_failure(reason: &String) -> Error {
-    Error::new(ErrorKind::Mismatch, format!("the compiler failed: {reason}"))
+pub fn compiler_failure(reason: impl std::fmt::Debug) -> Error {
+    Error::new(ErrorKind::Mismatch, format!("the compiler failed: {reason:?}"))
         .with_help("`--engine reference` runs the program without compiling it")
 }

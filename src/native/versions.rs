@@ -114,9 +114,12 @@ pub fn next_assumptions(
     patience: usize,
 ) -> Assumptions {
     let Request { form, tier, entry, frame, .. } = *request;
-    let now = live_variables(form, entry)
-        .map(|variable| (variable, range_in(frame, cell_of(&form.unit, variable)).rounded()));
-    let mut arguments: Vec<_> = now.collect();
+    // Knowing the sizes of the values removes many checks, but suits only an entry that is taken once.
+    let is_first = previous.is_none() && (compiled == 0 || entry != form.unit.body[0].point);
+    let generalise = if is_first { Range::of_same_size } else { Range::rounded };
+    let argument =
+        |variable| (variable, generalise(range_in(frame, cell_of(&form.unit, variable))));
+    let mut arguments: Vec<_> = live_variables(form, entry).map(argument).collect();
     if tier == Tier::Quick {
         let has_big = arguments.iter().any(|(_, range)| range.width() > Width::Word);
         return quick_assumptions(form, entry, has_big || !Levels::default().cover(request.levels));
@@ -126,7 +129,7 @@ pub fn next_assumptions(
     if let Some(previous) = previous {
         levels.absorb(&previous.levels);
         for ((_, range), (_, earlier)) in arguments.iter_mut().zip(&previous.arguments) {
-            let both = range.hull(*earlier);
+            let both = range.hull(*earlier).rounded();
             *range = match compiled {
                 _ if compiled >= 2 * patience => Width::Big.range(),
                 _ if compiled >= patience / 2 => both.width().range(),
@@ -138,10 +141,7 @@ pub fn next_assumptions(
 }
 
 /// Quick code has two versions: all words, and general.
-pub fn quick_assumptions(form: &Form, entry: Point, mut general: bool) -> Assumptions {
-    crate::ir::for_each_statement(&form.unit.body, &mut |stmt| {
-        general |= stmt.any_node(|node| matches!(&node.kind, crate::ir::ExprKind::Constant(value) if i64::try_from(value).is_err()));
-    });
+pub fn quick_assumptions(form: &Form, entry: Point, general: bool) -> Assumptions {
     let (width, levels) =
         if general { (Width::Big, Levels::general()) } else { (Width::Word, Levels::default()) };
     let arguments = live_variables(form, entry).map(|variable| (variable, width.range())).collect();

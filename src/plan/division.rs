@@ -8,6 +8,8 @@ use crate::ir::{ExprKind, for_each_statement};
 pub enum Division {
     /// The general instruction. Cranelift replaces it if the divisor is a constant.
     Signed,
+    /// Both operands are natural, so -1 needs no special case.
+    Unsigned,
     /// A natural number by a power of two.
     Shift(u32),
     /// A natural number by a constant: the quotient is `dividend * factor >> shift`. A shift of 64
@@ -20,6 +22,8 @@ pub enum Division {
 }
 
 const HALF_WORD: Range = Range::between(0, u32::MAX as i128);
+const LARGE: i128 = 1 << 35;
+const UNKNOWN: i128 = (1 << 62) + 1;
 
 pub fn choose_divisions(plan: &mut Plan<'_>) {
     for_each_statement(&plan.unit.body, &mut |stmt| {
@@ -50,6 +54,8 @@ fn choose(dividend: Range, divisor: Range, width: Width) -> Division {
         (Some((0.., largest)), Some(divisor @ 1..)) => reciprocal(largest as u128, divisor as u128),
         (_, Some(_)) => Division::Signed,
         _ if HALF_WORD.covers(dividend.hull(divisor)) => Division::Narrow,
+        // Such a bound comes from the program, so values are likely near it and seldom small.
+        (Some((0.., LARGE..UNKNOWN)), _) if divisor.is_natural() => Division::Unsigned,
         _ if HALF_WORD.intersection(dividend).and(HALF_WORD.intersection(divisor)).is_some() => {
             Division::NarrowIfSmall
         }

@@ -8,14 +8,21 @@ use rustc_hash::FxHashMap;
 
 use super::Plan;
 use super::facts::{self, Facts, Knowledge};
+use super::growth::Ceilings;
 use super::range::{Bound, Range, USUAL_LIMITS, Width};
 use crate::ir::{Cond, Expr, ExprKind, Point, Stmt, StmtKind, Var, for_each_statement};
 use crate::operator::{Arithmetic, Comparison};
 
+/// For this many rounds nothing is widened, which is enough for variables that only take constants.
+const EXACT_ROUNDS: u32 = 1;
 /// After this many rounds, a loop's own constants no longer serve as thresholds.
 const PATIENT_ROUNDS: u32 = 16;
 
-pub fn analyse_ranges(plan: &mut Plan<'_>) {
+/// Takes it that no variable passes its ceiling.
+pub fn analyse_ranges(plan: &mut Plan<'_>, ceilings: &Ceilings) {
+    plan.nodes.fill(None);
+    plan.treatments.fill(Default::default());
+    plan.variable_widths.fill(Width::Word);
     let mut entry =
         State { ranges: vec![Range::between(0, 0); plan.unit.cells.len()], orderings: Vec::new() };
     let around_entry =
@@ -24,7 +31,7 @@ pub fn analyse_ranges(plan: &mut Plan<'_>) {
         hold(plan, &mut entry, variable, range);
     }
     let body = &plan.unit.body;
-    Analysis { plan, entry, around_entry, loops: FxHashMap::default() }.block(body, None);
+    Analysis { plan, ceilings, entry, around_entry, loops: FxHashMap::default() }.block(body, None);
 }
 
 #[derive(Clone)]
@@ -66,34 +73,58 @@ impl State {
         self
     }
 
-    /// The part of this state in which `left`, whose facts are known, is `comparison` to `right`.
-    fn restricted(
+    /// The part of this state in which the operands, whose facts are known, compare this way.
+    fn comparing(
         mut self,
-        left: (&Expr, Range),
+        [left, right]: &[Expr; 2],
         comparison: Comparison,
-        right: (&Expr, Range),
+        plan: &Plan<'_>,
     ) -> Flow {
-        let range = left.1.restricted(comparison, right.1)?;
-        if let Some(variable) = left.0.as_variable() {
-            self.ranges[variable.index()] = self.range(variable).intersection(range)?;
-            let gap = match comparison {
-                Comparison::Greater => Some(1),
-                Comparison::GreaterOrEqual => Some(0),
-                _ => None,
-            };
-            self.orderings
-                .extend(right.0.as_variable().zip(gap).map(|(other, gap)| (variable, other, gap)));
-        } else if let (Some(root), Bound::At(high @ 0..)) = (square_root(left.0), range.high) {
-            self.ranges[root.index()] =
-                self.range(root).intersection(Range::between(-high.isqrt(), high.isqrt()))?;
+        for (one, comparison, other) in
+            [(left, comparison, right), (right, comparison.mirrored(), left)]
+        {
+            self.confine(
+                one,
+                plan.facts(one).range.restricted(comparison, plan.facts(other).range)?,
+                plan,
+            )?;
+            if let (Some(one), Some(other), Comparison::Greater | Comparison::GreaterOrEqual) =
+                (one.as_variable(), other.as_variable(), comparison)
+            {
+                self.orderings.push((one, other, (comparison == Comparison::Greater).into()));
+            }
         }
         Some(self)
     }
-}
 
-fn square_root(expr: &Expr) -> Option<Var> {
-    let ExprKind::Binary(Arithmetic::Multiply, _, operands) = &expr.kind else { return None };
-    operands[0].as_variable().filter(|&root| Some(root) == operands[1].as_variable())
+    /// Works back from the range of a sum or a square to those of its variables, so that
+    /// `x * x + y * y <= 100` bounds both. Returns `None` if `expr` cannot lie in `range`.
+    fn confine(&mut self, expr: &Expr, range: Range, plan: &Plan<'_>) -> Option<()> {
+        use Arithmetic::{Add, Multiply, Subtract};
+        let range = range.intersection(plan.facts(expr).range)?;
+        if let Some(variable) = expr.as_variable() {
+            self.ranges[variable.index()] = self.range(variable).intersection(range)?;
+        }
+        let ExprKind::Binary(operator, _, operands) = &expr.kind else { return Some(()) };
+        let [left, right] = &**operands;
+        let [left_range, right_range] = [left, right].map(|operand| plan.facts(operand).range);
+        match (operator, range.high) {
+            (Add, _) => {
+                self.confine(left, range.apply(Subtract, right_range), plan)?;
+                self.confine(right, range.apply(Subtract, left_range), plan)
+            }
+            (Subtract, _) => {
+                self.confine(left, range.apply(Add, right_range), plan)?;
+                self.confine(right, left_range.apply(Subtract, range), plan)
+            }
+            (Multiply, Bound::At(high @ 0..))
+                if left.as_variable().is_some() && left.as_variable() == right.as_variable() =>
+            {
+                self.confine(left, Range::between(-high.isqrt(), high.isqrt()), plan)
+            }
+            _ => Some(()),
+        }
+    }
 }
 
 fn join(one: Flow, other: Flow) -> Flow {
@@ -121,6 +152,7 @@ struct Loop {
 
 struct Analysis<'p, 'a> {
     plan: &'p mut Plan<'a>,
+    ceilings: &'p Ceilings,
     entry: State,
     around_entry: Vec<Point>,
     loops: FxHashMap<Point, Loop>,
@@ -178,7 +210,17 @@ impl Analysis<'_, '_> {
             .filter(|_| facts.width > level && self.often_shrinks(value));
         self.plan.treatments[point.index()].narrowed = narrow.map(|_| level);
         hold(self.plan, &mut state, variable, narrow.unwrap_or(facts.range));
+        self.apply_ceiling(&mut state, variable);
         state
+    }
+
+    fn apply_ceiling(&self, state: &mut State, variable: Var) {
+        let range = &mut state.ranges[variable.index()];
+        *range = self
+            .ceilings
+            .get(&variable)
+            .and_then(|ceiling| ceiling.intersection(*range))
+            .unwrap_or(*range);
     }
 
     /// Whether a result is often small though its operands are wide. Betting on that keeps one big
@@ -200,21 +242,12 @@ impl Analysis<'_, '_> {
             Cond::Constant(true) => [Some(state), None],
             Cond::Constant(false) => [None, Some(state)],
             Cond::Compare(comparison, operands) => {
-                let [left, right] = [0, 1].map(|side| {
-                    (&operands[side], self.infer(point, &operands[side], &state).range)
-                });
-                [(state.clone(), *comparison), (state, comparison.negated())].map(
-                    |(state, comparison)| {
-                        if !self.plan.optimises() {
-                            return Some(state);
-                        }
-                        state.restricted(left, comparison, right)?.restricted(
-                            right,
-                            comparison.mirrored(),
-                            left,
-                        )
-                    },
-                )
+                operands.iter().for_each(|operand| _ = self.infer(point, operand, &state));
+                if !self.plan.optimises() {
+                    return [Some(state.clone()), Some(state)];
+                }
+                let holds = state.clone().comparing(operands, *comparison, self.plan);
+                [holds, state.comparing(operands, comparison.negated(), self.plan)]
             }
             Cond::Logic(logic, operands) => {
                 let [yes, no] = self.branch(point, &operands[0], Some(state));
@@ -241,7 +274,18 @@ impl Analysis<'_, '_> {
                     this.rounds += 1;
                     let constants =
                         if this.rounds <= PATIENT_ROUNDS { this.constants.as_slice() } else { &[] };
-                    this.head = Some(head.merged(&end, |old, new| widen(old, new, constants)));
+                    let grow = |old: Range, new| {
+                        if this.rounds <= EXACT_ROUNDS {
+                            old.hull(new)
+                        } else {
+                            widen(old, new, constants)
+                        }
+                    };
+                    let mut grown = head.clone().merged(&end, grow);
+                    self.ceilings
+                        .keys()
+                        .for_each(|&variable| self.apply_ceiling(&mut grown, variable));
+                    this.head = Some(grown.merged(&head.merged(&end, Range::hull), Range::hull));
                 }
                 (head, _) => {
                     self.loops.insert(stmt.point, Loop { head, ..this });
@@ -277,7 +321,7 @@ fn constants_of(stmt: &Stmt) -> Vec<i128> {
 
 /// The ends of each width are thresholds, so widening never makes a variable wider.
 fn widen(old: Range, new: Range, constants: &[i128]) -> Range {
-    let usual = USUAL_LIMITS.into_iter().chain([0, i64::MIN.into(), i128::MIN]);
+    let usual = USUAL_LIMITS.into_iter().chain([0, -USUAL_LIMITS[0], i64::MIN.into(), i128::MIN]);
     let thresholds = usual.chain(constants.iter().copied()).map(Bound::At);
     let low = || thresholds.clone().filter(|&bound| bound <= new.low).max().unwrap_or(Bound::Below);
     let high =

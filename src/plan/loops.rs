@@ -1,11 +1,11 @@
-//! Loop rotation and unrolling, neither of which Cranelift does.
+//! Loop rotation, unrolling and hoisting of stores, none of which Cranelift does.
 //!
 //! A rotated loop tests its condition once on the way in and then at the bottom, so a trip takes
 //! one jump, not two. Unrolling halves those jumps again, which shows in the smallest loops.
 
 use super::Plan;
 use super::range::Width;
-use crate::ir::{Stmt, for_each_statement};
+use crate::ir::{Expr, ExprKind, Stmt, StmtKind, for_each_statement};
 
 const MAX_UNROLLED_WEIGHT: u32 = 40;
 
@@ -17,8 +17,26 @@ pub fn shape_loops(plan: &mut Plan<'_>) {
                 && !plan.is_entered_within(stmt);
             let treatment = &mut plan.treatments[stmt.point.index()];
             (treatment.rotated, treatment.unrolled) = (!stmt.solved, unrolled && !stmt.solved);
+            if !stmt.solved && !plan.is_entered_within(stmt) {
+                hoist_flags(plan, stmt);
+            }
         }
     });
+}
+
+/// A constant that every trip stores and none reads, such as an "assigned" flag, is stored once.
+fn hoist_flags(plan: &mut Plan<'_>, whole: &Stmt) {
+    for stmt in whole.blocks()[0].iter() {
+        let StmtKind::Assign(flag, Expr { kind: ExprKind::Constant(_), .. }) = stmt.kind else {
+            continue;
+        };
+        let mut mentions = 0;
+        for_each_statement(std::slice::from_ref(whole), &mut |other| {
+            other.for_each_read(&mut |read| mentions += usize::from(read == flag));
+            mentions += usize::from(plan.target(other) == Some(flag));
+        });
+        plan.treatments[stmt.point.index()].hoisted = plan.runs(stmt) && mentions == 1;
+    }
 }
 
 /// Whether the loop's body is word arithmetic without branches.

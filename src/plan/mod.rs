@@ -5,10 +5,12 @@
 //! tables beside the IR, which stays as it is and so can be planned again after an overflow.
 
 pub mod assumptions;
+pub mod branches;
 mod dead_code;
 pub mod division;
 mod facts;
 mod flow;
+mod growth;
 mod homes;
 mod loops;
 pub mod range;
@@ -33,8 +35,12 @@ pub struct Treatment {
     pub dead: bool,
     /// An assignment whose wide value is checked to fit this width.
     pub narrowed: Option<Width>,
+    /// An assignment in a rotated loop that is done once, on the way in.
+    pub hoisted: bool,
     /// An `if` that computes both arms and selects between them.
     pub selects: bool,
+    /// An `if` that is expected to go this way nearly always, so that the other arm is set aside.
+    pub expected: Option<bool>,
     /// A loop that tests its condition at the bottom.
     pub rotated: bool,
     /// A loop whose body is laid out twice.
@@ -76,13 +82,19 @@ impl<'a> Plan<'a> {
             homes: vec![Home::Frame; unit.cells.len()],
         };
         if assumptions.tier == Tier::Quick {
-            plan.assume_one_width();
+            plan.assume_width(if assumptions.levels.is_general() {
+                Width::Big
+            } else {
+                Width::Word
+            });
             return plan;
         }
-        flow::analyse_ranges(&mut plan);
+        flow::analyse_ranges(&mut plan, &Default::default());
         if plan.optimises() {
+            growth::bound_accumulators(&mut plan);
             dead_code::mark_dead_assignments(&mut plan, max_int_bits);
             division::choose_divisions(&mut plan);
+            branches::predict_branches(&mut plan);
             select::choose_selects(&mut plan);
             loops::shape_loops(&mut plan);
         }
@@ -90,16 +102,19 @@ impl<'a> Plan<'a> {
         plan
     }
 
-    /// The quick tier analyses nothing: every variable is a word, or every variable is big.
-    fn assume_one_width(&mut self) {
-        let width = if self.assumptions.levels.is_general() { Width::Big } else { Width::Word };
+    /// The quick tier analyses nothing: every variable has one width. That is a word only if every
+    /// expression can be, which a huge numeral or a certain overflow rules out.
+    fn assume_width(&mut self, width: Width) {
         self.variable_widths.fill(width);
         for_each_statement(&self.unit.body, &mut |stmt| {
             self.treatments[stmt.point.index()].reached = true;
             stmt.for_each_expr(&mut |expr| {
-                facts::infer(expr, &facts::Uniform(width), width, self.widths, &mut self.nodes);
+                _ = facts::infer(expr, &facts::Uniform(width), width, self.widths, &mut self.nodes)
             });
         });
+        if self.nodes.iter().flatten().any(|facts| facts.operation > width) {
+            self.assume_width(Width::Big);
+        }
     }
 
     pub fn optimises(&self) -> bool {

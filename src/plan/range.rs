@@ -203,6 +203,17 @@ impl Range {
         })
     }
 
+    /// The integers that have as many bits as this range's, or all the small ones if these are tiny.
+    pub fn of_same_size(self) -> Self {
+        match self.bounds() {
+            Some((0.., ..256)) => Self::between(0, u16::MAX.into()),
+            Some((low @ 1.., high)) => {
+                Self::between(1 << low.ilog2(), i128::MAX >> (high.leading_zeros() - 1))
+            }
+            _ => self.rounded(),
+        }
+    }
+
     /// This range rounded outward to a sign and a usual size, so that code for it suits many runs.
     pub fn rounded(self) -> Self {
         let fits = |limit: &i128| self.high <= At(*limit);

@@ -23,6 +23,9 @@ impl Plan<'_> {
             (stmt.solved, "solved loop"),
             (treatment.rotated, "rotated"),
             (treatment.unrolled, "unrolled"),
+            (treatment.expected == Some(true), "likely"),
+            (treatment.expected == Some(false), "unlikely"),
+            (treatment.hoisted, "hoisted"),
             (treatment.selects, "select"),
             (self.any_facts(stmt, |facts| facts.may_overflow), "overflow check"),
             (self.any_facts(stmt, |facts| facts.may_fail), "may fail"),
@@ -31,6 +34,7 @@ impl Plan<'_> {
             (treatment.narrowed.is_some(), "narrowed"),
             (divides(|way| matches!(way, Division::Shift(_))), "divide by shift"),
             (divides(|way| matches!(way, Division::Reciprocal { .. })), "divide by reciprocal"),
+            (divides(|way| way == Division::Unsigned), "unsigned divide"),
             (divides(|way| way == Division::Narrow), "32-bit divide"),
             (divides(|way| way == Division::NarrowIfSmall), "32-bit divide if small"),
         ];

@@ -19,7 +19,12 @@ pub fn choose_selects(plan: &mut Plan<'_>) {
 
 fn visit(plan: &mut Plan<'_>, block: &[Stmt], in_loop: bool) {
     for stmt in block {
-        if in_loop && !stmt.solved && select_cost(plan, stmt).is_some_and(|cost| cost <= MAX_COST) {
+        let is_doubtful = plan.treatment(stmt.point).expected.is_none();
+        if in_loop
+            && is_doubtful
+            && !stmt.solved
+            && select_cost(plan, stmt).is_some_and(|cost| cost <= MAX_COST)
+        {
             plan.treatments[stmt.point.index()].selects = true;
         } else {
             stmt.blocks()

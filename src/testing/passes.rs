@@ -18,6 +18,8 @@ fn generated_programs_reach_every_pass_and_every_ending() {
         "rotated",
         "unrolled",
         "select",
+        "hoisted",
+        "unlikely",
         "dead",
         "unreachable",
         "overflow check",

@@ -6,7 +6,7 @@ use dashu_int::IBig;
 
 use super::phase::{Limit, Phase};
 use super::polynomial::{Atom, Monomial, Polynomial};
-use crate::ir::{Cond, Expr, ExprKind, Stmt, StmtKind, Var};
+use crate::ir::{Cond, Expr, ExprKind, Stmt, StmtKind, Unit, Var};
 use crate::operator::Arithmetic::{self, *};
 use crate::operator::{Comparison, Logic};
 use crate::source::Span;
@@ -15,9 +15,10 @@ type Terms = Vec<(Monomial, IBig)>;
 
 pub struct Emitter<'a> {
     pub span: Span,
-    pub new_variable: &'a mut dyn FnMut() -> Var,
+    /// Where new variables come from.
+    pub unit: &'a mut Unit,
     /// The loop's `CheckFuel`, if it has one.
-    pub fuel_check: Option<&'a Stmt>,
+    pub fuel_check: Option<Stmt>,
 }
 
 impl Emitter<'_> {
@@ -35,7 +36,7 @@ impl Emitter<'_> {
         let mut assignments = Vec::new();
         for (variable, update) in &phase.updates {
             let mut value = expression(update, &trips);
-            match self.fuel_check {
+            match &self.fuel_check {
                 Some(check) if matches!(check.kind, StmtKind::CheckFuel(fuel) if fuel == *variable) =>
                 {
                     block.extend([
@@ -66,7 +67,7 @@ impl Emitter<'_> {
 
     /// A variable that holds the number of trips until `limit`.
     fn trips(&mut self, limit: &Limit, block: &mut Vec<Stmt>) -> Var {
-        let trips = (self.new_variable)();
+        let trips = self.unit.add_temporary();
         match &limit.trips {
             Some(count) => block.push(self.assign(trips, expression(count, &Expr::constant(0)))),
             None => block.extend(self.bisection(&limit.guard, trips)),
@@ -76,7 +77,7 @@ impl Emitter<'_> {
 
     /// Doubles a step until it passes the last trip on which `guard` holds, then halves it.
     fn bisection(&mut self, guard: &Polynomial, trips: Var) -> [Stmt; 5] {
-        let (step, probe) = ((self.new_variable)(), (self.new_variable)());
+        let (step, probe) = (self.unit.add_temporary(), self.unit.add_temporary());
         let with = |variable, operator, constant: i32| {
             made_up(Expr::variable(variable), operator, Expr::constant(constant))
         };

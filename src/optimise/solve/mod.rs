@@ -22,6 +22,7 @@ mod formula;
 mod path;
 mod phase;
 mod polynomial;
+mod rewrite;
 
 use rustc_hash::FxHashMap;
 
@@ -29,10 +30,10 @@ use super::Options;
 use crate::ir::liveness::Liveness;
 use crate::ir::{Cond, Point, Stmt, StmtKind, Unit, Var, for_each_statement};
 use explore::Explorer;
-use formula::Emitter;
 use path::Path;
-use phase::{Course, Phase};
+use phase::{Course, Limit, Phase};
 use polynomial::Polynomial;
+use rewrite::Rewriter;
 
 const MAX_POLYNOMIAL_SIZE: usize = 200;
 const MAX_PHASES: usize = 12;
@@ -52,6 +53,8 @@ struct Solution {
     ends_in_one_phase: bool,
     /// Guards that the condition alone ensures.
     implied: Vec<Polynomial>,
+    /// If the formula is slow, guards that hold only when the loop is long enough to repay it.
+    is_long: Vec<Polynomial>,
 }
 
 /// Returns whether any loop was solved.
@@ -68,7 +71,8 @@ pub fn solve_loops(unit: &mut Unit, liveness: &Liveness, options: Options) -> bo
         }
     }
     let mut body = std::mem::take(&mut unit.body);
-    rewrite(&mut body, &solutions, options, &mut || unit.add_temporary());
+    Rewriter { solutions: &solutions, keep_loops: options.keep_loops, unit }
+        .block(&mut body, false);
     unit.body = body;
     !solutions.is_empty()
 }
@@ -85,6 +89,7 @@ fn solve(
         [only] => only.guards.clone(),
         _ => Vec::new(),
     };
+    // A condition that might fail has guards that it does not itself ensure.
     let is_exact = explorer.complete;
     let mut paths = explorer.block(body, entries)?;
     paths.iter_mut().for_each(|path| path.values.retain(|variable, _| is_live(*variable)));
@@ -96,6 +101,9 @@ fn solve(
         return Err(Unsolvable);
     }
 
+    let implied = if is_exact { implied } else { Vec::new() };
+    let condition_later =
+        courses.first().map_or(Vec::new(), |course| course.guards[..implied.len()].to_vec());
     let (mut phases, mut complete) = (Vec::new(), explorer.complete);
     for (course, path) in courses.into_iter().zip(&paths) {
         let (found, covers_path) = course.phases(path)?;
@@ -113,13 +121,12 @@ fn solve(
         })
     };
     let ends_in_one_phase = complete && phases.iter().all(&mut ends_loop);
-    // A condition that might fail has guards that it does not itself ensure.
-    Ok(Solution {
-        phases,
-        complete,
-        ends_in_one_phase,
-        implied: if is_exact { implied } else { Vec::new() },
-    })
+    let break_even =
+        phases.iter().flat_map(|phase| &phase.limits).filter_map(Limit::cost_in_trips).max();
+    let is_long = break_even.iter().flat_map(|&trips| {
+        condition_later.iter().map(move |guard| guard.after_trips(&Polynomial::constant(trips)))
+    });
+    Ok(Solution { is_long: is_long.collect(), phases, complete, ends_in_one_phase, implied })
 }
 
 /// If what the guards read changes alike on every path, each guard flips only a few times.
@@ -132,43 +139,4 @@ fn phases_are_few(paths: &[Path], courses: &[Course]) -> bool {
         courses.windows(2).all(|pair| pair[0].update_of(variable) == pair[1].update_of(variable))
     };
     courses.iter().flat_map(Course::updated).filter(steers).all(changes_alike)
-}
-
-fn rewrite(
-    block: &mut [Stmt],
-    solutions: &FxHashMap<Point, Solution>,
-    options: Options,
-    new_variable: &mut dyn FnMut() -> Var,
-) {
-    for stmt in block {
-        let solution = solutions.get(&stmt.point);
-        let keeps_body = options.keep_loops || solution.is_none_or(|solution| !solution.complete);
-        if keeps_body {
-            stmt.blocks_mut().for_each(|block| rewrite(block, solutions, options, new_variable));
-        }
-        let (Some(solution), StmtKind::While(condition, body)) = (solution, &mut stmt.kind) else {
-            continue;
-        };
-
-        let fuel_check =
-            body.iter().find(|stmt| matches!(stmt.kind, StmtKind::CheckFuel(_))).cloned();
-        let mut emitter =
-            Emitter { span: stmt.span, new_variable, fuel_check: fuel_check.as_ref() };
-        let mut phases = solution.phases.iter().rev();
-        let mut cases = match keeps_body {
-            true => std::mem::take(body),
-            false => phases.next().map(|last| emitter.phase(last)).unwrap_or_default(),
-        };
-        for phase in phases {
-            let applies = formula::all_hold(
-                phase.guards.iter().filter(|guard| !solution.implied.contains(guard)),
-            );
-            cases = vec![Stmt::new(StmtKind::If(applies, emitter.phase(phase), cases), stmt.span)];
-        }
-        stmt.kind = match solution.ends_in_one_phase && !keeps_body {
-            true => StmtKind::If(condition.clone(), cases, Vec::new()),
-            false => StmtKind::While(condition.clone(), cases),
-        };
-        stmt.solved = true;
-    }
 }

@@ -29,12 +29,23 @@ pub struct Limit {
     pub trips: Option<Polynomial>,
 }
 
+impl Limit {
+    /// About how many plain trips take as long as counting these does, unless that is next to none.
+    pub fn cost_in_trips(&self) -> Option<u32> {
+        let is_slow = |atom: &Atom| matches!(atom, Atom::Division(division) if division.divisor.as_constant().is_none());
+        match &self.trips {
+            None => Some(200),
+            Some(count) => count.terms.keys().flatten().any(is_slow).then_some(4),
+        }
+    }
+}
+
 /// What repeating one path does.
 pub struct Course {
     /// When the path is taken for the first time.
     start: Path,
     /// The path's guards after some trips.
-    guards: Vec<Polynomial>,
+    pub guards: Vec<Polynomial>,
     updates: Vec<(Var, Polynomial)>,
 }
 

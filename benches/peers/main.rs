@@ -1,0 +1,184 @@
+//! Races `imp run` against the same programs in other languages: `cargo bench --bench peers`.
+//!
+//! Arguments after `--` select sections or programs by part of their name. The tables are printed
+//! as Markdown, and a chart is left beside the generated sources. See docs/performance.md.
+
+mod chart;
+mod large;
+mod peer;
+mod race;
+mod sexp;
+mod translate;
+
+use std::error::Error;
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use peer::Peer;
+use race::{Runner, geometric_mean, race};
+
+type Outcome<T> = Result<T, Box<dyn Error>>;
+
+const IMP: &str = env!("CARGO_BIN_EXE_imp");
+const ROUNDS: usize = 5;
+/// Runs of a millisecond or two need many more rounds for a steady median.
+const SHORT_ROUNDS: usize = 201;
+
+fn scratch() -> PathBuf {
+    Path::new(env!("CARGO_TARGET_TMPDIR")).join("peers")
+}
+
+struct Benchmark {
+    name: String,
+    path: String,
+    /// The value of `n`, from the first line.
+    size: String,
+}
+
+impl Benchmark {
+    fn runner(&self) -> Runner {
+        Runner::new("imp", [IMP, "run", &self.path, "--set", &format!("n={}", self.size)])
+    }
+}
+
+fn benchmarks(kind: &str) -> Outcome<Vec<Benchmark>> {
+    let mut found = Vec::new();
+    for entry in
+        fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("benches/programs").join(kind))?
+    {
+        let path = entry?.path();
+        let text = fs::read_to_string(&path)?;
+        let (size, _) = text
+            .strip_prefix("// n=")
+            .and_then(|rest| rest.split_once(':'))
+            .ok_or("a program must start `// n=SIZE:`")?;
+        let name = path.file_stem().unwrap_or_default().display().to_string();
+        found.push(Benchmark { name, path: path.display().to_string(), size: size.to_owned() });
+    }
+    found.sort_by(|one, other| one.name.cmp(&other.name));
+    Ok(found)
+}
+
+fn main() -> Outcome<()> {
+    fs::create_dir_all(scratch())?;
+    let filters: Vec<String> =
+        std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
+    let wanted =
+        |name: &str| filters.is_empty() || filters.iter().any(|filter| name.contains(filter));
+    let (peers, missing): (Vec<Peer>, Vec<Peer>) =
+        Peer::ALL.into_iter().partition(|peer| peer.is_installed());
+    missing.iter().for_each(|peer| println!("{} is not installed, and is left out.", peer.name()));
+
+    for (kind, is_big) in [("kernels", false), ("big-integers", true)] {
+        let mut programs = benchmarks(kind)?;
+        programs.retain(|program| wanted(kind) || wanted(&program.name));
+        let peers: Vec<Peer> =
+            peers.iter().copied().filter(|peer| !is_big || peer.has_big_integers()).collect();
+        if !programs.is_empty() {
+            against_peers(kind, &programs, &peers, is_big)?;
+        }
+    }
+    if wanted("closed-forms") || wanted("start-up") {
+        against_start_up(peers.contains(&Peer::LuaJit))?;
+    }
+    if wanted("one-big-variable") {
+        let runners: Vec<Runner> =
+            benchmarks("one-big-variable")?.iter().map(Benchmark::runner).collect();
+        let times = race::agreeing(race(&runners, 2 * ROUNDS + 1)?)?;
+        println!(
+            "\n### one-big-variable\n\n{:.0} ms against {:.0} ms: {:.2}",
+            times[0],
+            times[1],
+            times[0] / times[1]
+        );
+    }
+    if wanted("large") {
+        large::run(peers.contains(&Peer::Gcc))?;
+    }
+    Ok(())
+}
+
+fn against_peers(kind: &str, programs: &[Benchmark], peers: &[Peer], is_big: bool) -> Outcome<()> {
+    let headings: String = peers.iter().map(|peer| format!(" {} |", peer.name())).collect();
+    println!(
+        "\n### {kind}\n\n| program | imp (ms) |{headings}\n|---|--:|{}",
+        "--:|".repeat(peers.len())
+    );
+    let cells =
+        |ratios: &[f64]| ratios.iter().map(|ratio| format!(" {ratio:.2} |")).collect::<String>();
+    let mut rows: Vec<(String, Vec<f64>)> = Vec::new();
+    for program in programs {
+        let tree = sexp::parse(
+            &Runner::new("imp", [IMP, "dump", "--stage", "ast", &program.path, "--set", "n=0"])
+                .run()?
+                .1,
+        )?;
+        let mut runners = vec![program.runner()];
+        for peer in peers {
+            runners.push(peer.prepare(&tree, &program.name, &program.size, is_big)?);
+        }
+        let times = race::agreeing(race(&runners, ROUNDS)?)
+            .map_err(|error| format!("{}: {error}", program.name))?;
+        let ratios: Vec<f64> = times[1..].iter().map(|peer| times[0] / peer).collect();
+        println!("| {} | {:.0} |{}", program.name, times[0], cells(&ratios));
+        rows.push((program.name.clone(), ratios));
+    }
+    let means: Vec<f64> = (0..peers.len())
+        .map(|peer| geometric_mean(rows.iter().map(|(_, ratios)| ratios[peer])))
+        .collect();
+    println!("| **geometric mean** | |{}", cells(&means));
+    rows.push(("geometric mean".to_owned(), means));
+    Ok(fs::write(scratch().join(format!("{kind}.svg")), chart::draw(peers, &rows))?)
+}
+
+fn against_start_up(has_luajit: bool) -> Outcome<()> {
+    let programs = benchmarks("closed-forms")?;
+    let mut runners =
+        vec![Runner::new("imp", [IMP, "run", "-e", "new x := 6 in do x := x + 1 return x"])];
+    runners.extend(programs.iter().map(Benchmark::runner));
+    runners.extend(has_luajit.then(|| Runner::new("LuaJIT", ["luajit", "-e", "print(7)"])));
+    let results = race(&runners, SHORT_ROUNDS)?;
+    let start_up = results[0].milliseconds;
+    println!("\n### closed-forms\n\n| program | imp (ms) | start-up |\n|---|--:|--:|");
+    for (program, result) in programs.iter().zip(&results[1..]) {
+        let expected = closed_form(&program.name, &program.size.parse()?)
+            .ok_or("a closed form needs its formula here")?;
+        if result.answer != expected.to_string() {
+            return Err(
+                format!("{}: expected {expected}, got {}", program.name, result.answer).into()
+            );
+        }
+        println!(
+            "| {} | {:.2} | {:.2} |",
+            program.name,
+            result.milliseconds,
+            result.milliseconds / start_up
+        );
+    }
+    println!("\n### start-up\n\n{start_up:.2} ms");
+    if let Some(luajit) = results.get(1 + programs.len()) {
+        println!(
+            "against LuaJIT's {:.2} ms: {:.2}",
+            luajit.milliseconds,
+            start_up / luajit.milliseconds
+        );
+    }
+    Ok(())
+}
+
+/// No peer can run these programs to their end, so their answers are checked against known formulas.
+fn closed_form(name: &str, n: &num_bigint::BigInt) -> Option<num_bigint::BigInt> {
+    Some(match name {
+        "divide" => n / 7,
+        "square" => n * n,
+        "square-root" => n.sqrt(),
+        "triangle" => n * (n + 1) / 2,
+        "tetrahedron" => n * (n - 1) * (n - 2) / 6,
+        "strided-sums" => {
+            let step: num_bigint::BigInt = n % 7 + 1;
+            let trips: num_bigint::BigInt = (n + &step - 1) / &step;
+            step * (&trips + 2) * (&trips + 1) * &trips * (&trips - 1) / 24
+        }
+        _ => return None,
+    })
+}

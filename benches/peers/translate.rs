@@ -1,0 +1,151 @@
+//! An IMP program as one would write it in each peer's language: one function, local variables,
+//! native numbers and operators, and `n` from the command line.
+//!
+//! Lua and Python round division down, so the benchmarks keep their dividends positive. None may
+//! shadow a variable, or have an effect inside an operand. Comparing the answers catches a slip.
+
+use std::fmt::Write;
+
+use crate::Outcome;
+use crate::sexp::Sexp;
+use Language::*;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Language {
+    C,
+    Lua,
+    JavaScript,
+    JavaScriptBigInt,
+    Python,
+}
+
+pub fn translate(tree: &Sexp, language: Language) -> Outcome<String> {
+    let mut writer = Writer { language, text: String::new() };
+    writer.result(tree)?;
+    let body = writer.text;
+    Ok(match language {
+        C => format!(
+            "#include <stdio.h>\n#include <stdlib.h>\n\nlong long run(long long n) {{\n{body}}}\n\n\
+             int main(int argc, char **argv) {{\n    printf(\"%lld\\n\", run(atoll(argv[1])));\n}}\n"
+        ),
+        Lua => format!(
+            "local floor = math.floor\nlocal function run(n)\n{body}end\nprint(string.format('%.0f', run(tonumber(arg[1]))))\n"
+        ),
+        JavaScript => format!(
+            "function run(n) {{\n{body}}}\nconsole.log(String(run(Number(process.argv[2]))));\n"
+        ),
+        JavaScriptBigInt => format!(
+            "function run(n) {{\n{body}}}\nconsole.log(String(run(BigInt(process.argv[2]))));\n"
+        ),
+        Python => format!("import sys\n\ndef run(n):\n{body}\nprint(run(int(sys.argv[1])))\n"),
+    })
+}
+
+struct Writer {
+    language: Language,
+    text: String,
+}
+
+impl Writer {
+    fn choose<'a>(&self, braces: &'a str, lua: &'a str, python: &'a str) -> &'a str {
+        match self.language {
+            Lua => lua,
+            Python => python,
+            _ => braces,
+        }
+    }
+
+    fn line(&mut self, depth: usize, code: &str) -> Outcome<()> {
+        Ok(if code.is_empty() {
+            Ok(())
+        } else {
+            writeln!(self.text, "{}{code}", "    ".repeat(depth))
+        }?)
+    }
+
+    fn simple(&mut self, depth: usize, code: &str) -> Outcome<()> {
+        self.line(depth, &format!("{code}{}", self.choose(";", "", "")))
+    }
+
+    fn declare(&mut self, depth: usize, name: &Sexp, value: &Sexp) -> Outcome<()> {
+        let keyword =
+            if self.language == C { "long long " } else { self.choose("let ", "local ", "") };
+        self.simple(depth, &format!("{keyword}{} = {}", name.head, self.expr(value)?))
+    }
+
+    fn result(&mut self, tree: &Sexp) -> Outcome<()> {
+        match (tree.head.as_str(), tree.items.as_slice()) {
+            ("new", [name, value, body]) => {
+                self.declare(1, name, value).and_then(|()| self.result(body))
+            }
+            ("do", [command, result]) => {
+                self.command(1, command).and_then(|()| self.result(result))
+            }
+            ("return", [result]) => self.result(result),
+            _ => self.simple(1, &format!("return {}", self.expr(tree)?)),
+        }
+    }
+
+    fn command(&mut self, depth: usize, tree: &Sexp) -> Outcome<()> {
+        let is_empty = |tree: &Sexp| tree.items.is_empty();
+        match (tree.head.as_str(), tree.items.as_slice()) {
+            ("assign", [name, value]) => {
+                return self.simple(depth, &format!("{} = {}", name.head, self.expr(value)?));
+            }
+            ("new", [name, value, body]) => {
+                return self.declare(depth, name, value).and_then(|()| self.command(depth, body));
+            }
+            ("block" | "skip", commands) => {
+                return commands.iter().try_for_each(|command| self.command(depth, command));
+            }
+            ("while", [condition, body]) => {
+                self.line(
+                    depth,
+                    &format!("while {}{}", self.expr(condition)?, self.choose(" {", " do", ":")),
+                )?;
+                self.command(depth + 1, body)?;
+            }
+            ("if", [condition, then, otherwise]) => {
+                self.line(
+                    depth,
+                    &format!("if {}{}", self.expr(condition)?, self.choose(" {", " then", ":")),
+                )?;
+                self.command(depth + 1, then)?;
+                if !is_empty(otherwise) {
+                    self.line(depth, self.choose("} else {", "else", "else:"))?;
+                    self.command(depth + 1, otherwise)?;
+                }
+            }
+            (other, _) => return Err(format!("cannot translate the command `{other}`").into()),
+        }
+        self.line(depth, self.choose("}", "end", ""))
+    }
+
+    fn expr(&self, tree: &Sexp) -> Outcome<String> {
+        let operands =
+            tree.items.iter().map(|item| self.expr(item)).collect::<Outcome<Vec<_>>>()?;
+        Ok(match (tree.head.as_str(), operands.as_slice(), self.language) {
+            (numeral, [], JavaScriptBigInt) if !numeral.starts_with(char::is_alphabetic) => {
+                format!("{numeral}n")
+            }
+            (atom, [], _) => atom.to_owned(),
+            ("negate", [operand], _) => format!("(-{operand})"),
+            ("not", [operand], _) => format!("({}{operand})", self.choose("!", "not ", "not ")),
+            ("/", [left, right], Lua) => format!("floor({left} / {right})"),
+            ("/", [left, right], JavaScript) => format!("Math.trunc({left} / {right})"),
+            (operator, [left, right], language) => {
+                let operator = match (operator, language) {
+                    ("and", _) => self.choose("&&", "and", "and"),
+                    ("or", _) => self.choose("||", "or", "or"),
+                    ("/", Python) => "//",
+                    ("!=", Lua) => "~=",
+                    ("!=", JavaScript | JavaScriptBigInt) => "!==",
+                    ("==", JavaScript | JavaScriptBigInt) => "===",
+                    _ => operator,
+                };
+                format!("({left} {operator} {right})")
+            }
+            (other, ..) => return Err(format!("cannot translate the expression `{other}`").into()),
+        })
+    }
+}
