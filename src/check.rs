@@ -2,6 +2,7 @@
 
 use crate::diagnostic::{Error, ErrorKind};
 use crate::dialect::{Conditions, Dialect, Undeclared};
+use crate::operator::Comparison;
 use crate::source::{Source, Span, abridged};
 use crate::stack;
 use crate::syntax::ast::*;
@@ -224,11 +225,16 @@ impl Checker<'_> {
     }
 
     fn expect(&mut self, expr: &Expr, wanted: Type) {
+        const EQUAL: Operator = Operator::Comparison(Comparison::Equal);
         if self.infer(expr).is_none_or(|found| found == wanted) {
             return;
         }
         self.report(|this| {
             let (message, help) = match (wanted, this.dialect.properties().conditions) {
+                (Type::Int, _) if matches!(expr.kind, ExprKind::Binary(EQUAL, ..)) => (
+                    "expected an integer, found a comparison",
+                    "`=` compares; assignment is written `:=`",
+                ),
                 (Type::Int, _) => (
                     "expected an integer, found a boolean",
                     "use `if` to choose an integer by a condition",

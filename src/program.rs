@@ -142,6 +142,7 @@ fn detect(text: &str, options: &ParseOptions) -> Result<Program, Rejection> {
         errors,
         incomplete,
     };
+    syntax::check_token_count(&source).map_err(|error| reject(None, vec![error], false))?;
     let chosen = match options.dialect {
         Some(dialect) => Some(dialect),
         None => {
@@ -162,7 +163,11 @@ fn detect(text: &str, options: &ParseOptions) -> Result<Program, Rejection> {
 
     let mut first_parsed = None;
     let mut syntax_errors = Vec::new();
-    for &dialect in chosen.as_ref().map_or(Dialect::ALL, std::slice::from_ref) {
+    let is_candidate = |dialect: &Dialect| {
+        chosen
+            .map_or_else(|| syntax::could_be_meant(&source, *dialect), |chosen| chosen == *dialect)
+    };
+    for dialect in Dialect::ALL.iter().copied().filter(is_candidate) {
         match parse_in(dialect, &source, options) {
             Ok(parsed) => {
                 let (findings, inputs) = check(&parsed, dialect, 1);

@@ -42,7 +42,7 @@ pub struct Tuning {
     pub runs_per_compile: i64,
     /// After this many versions of a unit, the next is compiled without speculation.
     pub speculative_versions: usize,
-    /// Run Cranelift's verifier and register-allocation checker.
+    /// Run Cranelift's verifier and register-allocation checker. A debug build always verifies.
     pub verify: bool,
 }
 
@@ -52,7 +52,7 @@ impl Default for Tuning {
             unit_weight: 2000,
             runs_per_compile: 10_000,
             speculative_versions: 16,
-            verify: cfg!(debug_assertions),
+            verify: false,
         }
     }
 }

@@ -41,10 +41,15 @@ impl Failure {
 
     pub fn render(&self, file: &str) -> String {
         let last = self.errors.len() - 1;
-        let mut note = self
-            .dialect
-            .filter(|_| self.status() == Status::Rejected)
-            .map(|dialect| format!("read in the {dialect} dialect"));
+        let mut note =
+            self.dialect.filter(|_| self.status() == Status::Rejected).map(
+                |dialect| match dialect {
+                    Dialect::K => {
+                        "read in the k dialect, where `=` assigns; the others use `:=`".to_owned()
+                    }
+                    _ => format!("read in the {dialect} dialect"),
+                },
+            );
         if self.errors.len() >= MAX_DIAGNOSTICS {
             note = note
                 .map(|note| format!("{note}; only the first {MAX_DIAGNOSTICS} errors are shown"));
@@ -88,17 +93,20 @@ fn render(
             .filter(|(span, _)| main.locate(*span).is_none())
             .map(|(span, _)| Excerpt::around(*span, source));
         excerpts = [main].into_iter().chain(other).collect();
-        group = group.element(Origin::path(file).line(position.line).char_column(position.column));
+        // The renderer counts the column itself, which it cannot do in a line whose start is cut.
+        let is_cut = excerpts[0].lead > 0;
+        group = group.elements(
+            is_cut.then(|| Origin::path(file).line(position.line).char_column(position.column)),
+        );
         for excerpt in &excerpts {
             let primary = excerpt.locate(span).map(|range| AnnotationKind::Primary.span(range));
             let context = related.and_then(|(span, label)| {
                 Some(AnnotationKind::Context.span(excerpt.locate(*span)?).label(label))
             });
-            group = group.element(
-                Snippet::source(&excerpt.text)
-                    .line_start(excerpt.line)
-                    .annotations(primary.into_iter().chain(context)),
-            );
+            let snippet = Snippet::source(&excerpt.text)
+                .path((excerpt.lead == 0).then_some(file))
+                .line_start(excerpt.line);
+            group = group.element(snippet.annotations(primary.into_iter().chain(context)));
         }
     } else if !diagnostic.message.contains(file) {
         group = group.element(Origin::path(file));
@@ -122,7 +130,8 @@ impl Excerpt {
     fn around(span: Span, source: &Source) -> Self {
         const REACH: usize = 60;
         let (whole, at) = (source.line_at(span.start).range(), span.start as usize);
-        let start = source.text().ceil_char_boundary(at.saturating_sub(REACH)).max(whole.start);
+        let wanted = if at < whole.start + 2 * REACH - 10 { 0 } else { at - REACH };
+        let start = source.text().ceil_char_boundary(wanted).max(whole.start);
         let end = source.text().floor_char_boundary(start + 2 * REACH).min(whole.end);
         let ellipsis = |is_cut| if is_cut { "..." } else { "" };
         let (lead, shown) = (ellipsis(start > whole.start), Span::new(start, end));

@@ -1,12 +1,12 @@
 //! The ways out of a function, and the blocks that take them.
 
-use cranelift_codegen::ir::{Block, BlockArg, InstBuilder, SourceLoc, Value, types};
+use cranelift_codegen::ir::{Block, InstBuilder, SourceLoc, Value, types};
 
 use super::Translator;
 use crate::ir::{Point, Var, for_each_statement};
 use crate::outcome::{Cause, Fault};
 use crate::plan::Home;
-use crate::plan::assumptions::{Level, Tier};
+use crate::plan::assumptions::Level;
 use crate::plan::range::Width;
 use crate::source::Span;
 
@@ -23,44 +23,32 @@ pub enum Exit {
     HelperFailed(Option<Span>),
 }
 
-struct Pending {
+/// An exit whose block is still to be filled. They come last, out of the way of the code that runs.
+pub struct PendingExit {
+    exit: Exit,
     block: Block,
-    number: usize,
-    /// The variables that are live before this statement are saved.
-    saves: Option<Point>,
+    /// The statement before which the variables are saved.
+    point: Point,
     location: SourceLoc,
-}
-
-#[derive(Default)]
-pub struct Exits {
-    all: Vec<Exit>,
-    /// Blocks still to fill. They come last, out of the way of the code that runs.
-    pending: Vec<Pending>,
-    /// Those before this index belong to earlier statements, and are not shared.
-    first_of_statement: usize,
-    /// The one block by which quick code returns. It has nothing to save.
-    shared_return: Option<Block>,
 }
 
 impl Translator<'_> {
     /// Makes `point` the place to resume at if a check fails.
     pub(super) fn begin_statement(&mut self, point: Point) {
         self.point = point;
-        self.exits.first_of_statement = self.exits.pending.len();
+        self.first_exit_of_statement = self.exits.len();
         self.cells.release_temporaries();
     }
 
     pub(super) fn exit(&mut self, exit: Exit) {
-        let (block, number) = self.destination(exit);
-        self.builder.ins().jump(block, &number);
+        let block = self.exit_block(exit);
+        self.jump(block);
         self.become_unreachable();
     }
 
     pub(super) fn exit_if(&mut self, condition: Value, exit: Exit) {
-        let (block, number) = self.destination(exit);
-        let next = self.builder.create_block();
-        self.builder.ins().brif(condition, block, &number, next, &[]);
-        self.enter(next);
+        let block = self.exit_block(exit);
+        self.branch_away(condition, block);
     }
 
     pub(super) fn fail_if(&mut self, condition: Value, cause: Cause, at: Span) {
@@ -73,56 +61,48 @@ impl Translator<'_> {
         self.exit_if(overflowed, Exit::Overflow(self.point, level));
     }
 
-    fn destination(&mut self, exit: Exit) -> (Block, Option<BlockArg>) {
+    fn exit_block(&mut self, exit: Exit) -> Block {
         let exits = &mut self.exits;
-        if let Some(same) = exits.pending[exits.first_of_statement..]
-            .iter()
-            .find(|pending| exits.all[pending.number] == exit)
+        if let Some(same) =
+            exits[self.first_exit_of_statement..].iter().find(|pending| pending.exit == exit)
         {
-            return (same.block, None);
-        }
-        let (number, finishes) = (exits.all.len(), matches!(exit, Exit::Goto(_)));
-        let saves = (!matches!(exit, Exit::Fail(_) | Exit::HelperFailed(_))).then_some(self.point);
-        exits.all.push(exit);
-        if self.plan.assumptions.tier == Tier::Quick {
-            let block = *exits.shared_return.get_or_insert_with(|| {
-                let block = self.builder.create_block();
-                self.builder.append_block_param(block, types::I64);
-                block
-            });
-            return (block, Some(self.word(number as i64).into()));
+            return same.block;
         }
         let block = self.builder.create_block();
-        if !finishes {
+        if !matches!(exit, Exit::Goto(_)) {
             self.builder.set_cold_block(block);
         }
-        exits.pending.push(Pending { block, number, saves, location: self.builder.srcloc() });
-        (block, None)
+        exits.push(PendingExit { exit, block, point: self.point, location: self.builder.srcloc() });
+        block
     }
 
     /// Fills the exit blocks. The current block must be one that nothing reaches.
     pub(super) fn finish_exits(&mut self) -> Vec<Exit> {
-        let unused = self.word(0);
-        self.builder.ins().return_(&[unused]);
-        let changed = self.changed_variables();
-        for Pending { block, number, saves, location } in std::mem::take(&mut self.exits.pending) {
-            self.enter(block);
-            self.builder.set_srcloc(location);
-            self.labels.exits.push((block, number));
+        // All exits share one block that returns, and so one copy of the function's epilogue.
+        let leave = self.builder.create_block();
+        let returned = self.builder.append_block_param(leave, types::I64);
+        let leave_with = |this: &mut Self, number: usize| {
+            let number = this.word(number as i64);
+            this.builder.ins().jump(leave, &[number.into()]);
+        };
+        leave_with(self, 0);
+
+        let (changed, exits) = (self.changed_variables(), std::mem::take(&mut self.exits));
+        for (number, PendingExit { exit, block, point, location }) in exits.iter().enumerate() {
+            self.enter(*block);
+            self.builder.set_srcloc(*location);
+            self.labels.exits.push((*block, number));
+            let run_goes_on = !matches!(exit, Exit::Fail(_) | Exit::HelperFailed(_));
             for &variable in &changed {
-                if saves.is_some_and(|point| self.plan.liveness.is_live_before(point, variable)) {
+                if run_goes_on && self.plan.liveness.is_live_before(*point, variable) {
                     self.save(variable);
                 }
             }
-            let number = self.word(number as i64);
-            self.builder.ins().return_(&[number]);
+            leave_with(self, number);
         }
-        if let Some(block) = self.exits.shared_return {
-            let number = self.builder.block_params(block)[0];
-            self.enter(block);
-            self.builder.ins().return_(&[number]);
-        }
-        std::mem::take(&mut self.exits.all)
+        self.enter(leave);
+        self.builder.ins().return_(&[returned]);
+        exits.into_iter().map(|pending| pending.exit).collect()
     }
 
     /// The variables whose cells may be out of date.

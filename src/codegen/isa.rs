@@ -46,15 +46,15 @@ impl Target {
 }
 
 fn flags(opt_level: &str, tier: Tier, settings: &Settings) -> Result<Flags, SetError> {
-    let verifies = if settings.tuning.verify { "true" } else { "false" };
+    let switch = |is_on: bool| if is_on { "true" } else { "false" };
     let mut flags = settings::builder();
     flags.set("opt_level", opt_level)?;
     flags.set(
         "regalloc_algorithm",
         if tier == Tier::Full { "backtracking" } else { "single_pass" },
     )?;
-    flags.set("enable_verifier", verifies)?;
-    flags.set("regalloc_checker", verifies)?;
+    flags.set("enable_verifier", switch(settings.tuning.verify || cfg!(debug_assertions)))?;
+    flags.set("regalloc_checker", switch(settings.tuning.verify))?;
     // A large stack frame must touch the guard page, not jump over it.
     flags.set("enable_probestack", "true")?;
     flags.set("probestack_strategy", "inline")?;

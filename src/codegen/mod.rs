@@ -10,7 +10,7 @@
 //!     brif v4, block9, block2
 //! block9 cold:
 //!     store v1, frame+x
-//!     return 7                ; Exit::Overflow at this statement
+//!     jump block10(7)         ; returns the number of Exit::Overflow at this statement
 //! ```
 
 pub mod annotate;
@@ -39,7 +39,7 @@ use crate::runtime::code::{entry_signature, helper_signature};
 use crate::runtime::frame::CellId;
 use crate::runtime::helpers::Helper;
 pub use exits::Exit;
-use exits::Exits;
+use exits::PendingExit;
 pub use finish::finish;
 use variables::Storage;
 
@@ -90,7 +90,8 @@ pub fn translate(plan: &Plan<'_>, isa: &dyn TargetIsa) -> Translation {
         storage: Vec::new(),
         speculative: None,
         takeable: Vec::new(),
-        exits: Exits::default(),
+        exits: Vec::new(),
+        first_exit_of_statement: 0,
         cells: big::Cells::new(plan.unit.free_cell),
         helpers: FxHashMap::default(),
         double_slot: None,
@@ -122,7 +123,9 @@ struct Translator<'a> {
     speculative: Option<select::Assignments>,
     /// The big variables that the current statement may consume.
     takeable: Vec<Var>,
-    exits: Exits,
+    exits: Vec<PendingExit>,
+    /// Exits from this index on belong to the current statement, whose checks may share them.
+    first_exit_of_statement: usize,
     cells: big::Cells,
     helpers: FxHashMap<u32, FuncRef>,
     /// Where helpers put a two-word result.

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use dashu_int::IBig;
+use dashu_int::ops::BitTest;
 use fastrand::Rng;
 
 use crate::program::Program;
@@ -69,7 +70,7 @@ impl<'a> Stores<'a> {
                 if *of == Type::Int {
                     Value::integer(integer)
                 } else {
-                    Value::Boolean(!(integer % 2_u8 == 0))
+                    Value::Boolean(integer.bit(0))
                 },
             );
         }

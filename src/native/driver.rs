@@ -24,13 +24,7 @@ pub fn run(
     outcome::check_input_sizes(store, limits)?;
     executable.compile_ahead(stop);
     let frame = initial_frame(&executable.interface, store, limits);
-    let mut runtime = Runtime {
-        frame,
-        printer: Printer::new(output),
-        stop,
-        max_int_bits: limits.max_int_bits,
-        failure: None,
-    };
+    let mut runtime = Runtime::new(frame, Printer::new(output), stop, limits.max_int_bits);
     let mut visitors: Vec<Option<Visitor<'_>>> = executable.pieces.iter().map(|_| None).collect();
     let mut next = Some(0);
     while let Some(unit) = next {

@@ -5,6 +5,8 @@ use std::mem::offset_of;
 
 use dashu_int::IBig;
 
+use crate::value::bit_length;
+
 /// One integer. A value that fits in a word is always held as a word.
 #[repr(C)]
 #[derive(Clone, Default)]
@@ -39,9 +41,10 @@ impl Cell {
 
     #[inline]
     pub fn set(&mut self, value: IBig) {
-        match i64::try_from(&value) {
-            Ok(word) => self.set_word(word),
-            Err(_) => (self.is_big, self.big) = (1, value),
+        let is_short = value.as_sign_words().1.len() <= 1;
+        match is_short.then(|| i64::try_from(&value)) {
+            Some(Ok(word)) => self.set_word(word),
+            _ => (self.is_big, self.big) = (1, value),
         }
     }
 
@@ -95,6 +98,12 @@ impl Frame {
         if self.0.len() < end.index() {
             self.0.resize_with(end.index(), Cell::default);
         }
+    }
+
+    /// A product of two big integers has at least this many bits, so a vast one need not be made.
+    pub fn least_product_bits(&self, left: CellId, right: CellId) -> u64 {
+        let bits = |cell: CellId| (self[cell].is_big != 0).then(|| bit_length(&self[cell].big));
+        bits(left).zip(bits(right)).map_or(0, |(left, right)| left + right - 1)
     }
 
     pub fn as_mut_ptr(&mut self) -> *mut Cell {

@@ -9,8 +9,8 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use dashu_int::IBig;
 
-use super::Runtime;
 use super::frame::CellId;
+use super::{Runtime, linear};
 use crate::operator::Arithmetic;
 use crate::outcome::Cause;
 use crate::value::bit_length;
@@ -97,23 +97,28 @@ impl Runtime<'_> {
 
 /// Each combination of owned and borrowed operands has its own implementation in dashu.
 macro_rules! big_operation {
-    ($name:ident, $operator:tt, divides: $divides:literal) => {
+    ($name:ident, $operator:tt, $which:ident) => {
         extern "C" fn $name(runtime: &mut Runtime<'_>, target: CellId, left: CellId, right: CellId, mode: u32) -> Status {
             let frame = &mut runtime.frame;
-            if $divides && frame[right].as_word() == Some(0) {
+            if Arithmetic::$which.divides() && frame[right].as_word() == Some(0) {
                 return runtime.fail(Cause::DivisionByZero);
+            }
+            let is_limited = mode & LIMITED != 0;
+            if Arithmetic::$which == Arithmetic::Multiply && is_limited && frame.least_product_bits(left, right) > runtime.max_int_bits {
+                return runtime.fail(Cause::IntSize);
             }
             let taken_left = (mode & TAKE_LEFT != 0).then(|| frame[left].take());
             let taken_right = (mode & TAKE_RIGHT != 0).then(|| frame[right].take());
             let left = taken_left.map_or_else(|| frame[left].get(), Cow::Owned);
             let right = taken_right.map_or_else(|| frame[right].get(), Cow::Owned);
-            let result: IBig = match (left, right) {
+            let by_own_loop = linear::apply(Arithmetic::$which, &left, &right, &mut runtime.scratch);
+            let result: IBig = by_own_loop.unwrap_or_else(|| match (left, right) {
                 (Cow::Owned(left), Cow::Owned(right)) => left $operator right,
                 (Cow::Owned(left), Cow::Borrowed(right)) => left $operator right,
                 (Cow::Borrowed(left), Cow::Owned(right)) => left $operator right,
                 (Cow::Borrowed(left), Cow::Borrowed(right)) => left $operator right,
-            };
-            if mode & LIMITED != 0 && bit_length(&result) > runtime.max_int_bits {
+            });
+            if is_limited && bit_length(&result) > runtime.max_int_bits {
                 return runtime.fail(Cause::IntSize);
             }
             frame[target].set(result);
@@ -122,11 +127,11 @@ macro_rules! big_operation {
     };
 }
 
-big_operation!(add, +, divides: false);
-big_operation!(subtract, -, divides: false);
-big_operation!(multiply, *, divides: false);
-big_operation!(divide, /, divides: true);
-big_operation!(remainder, %, divides: true);
+big_operation!(add, +, Add);
+big_operation!(subtract, -, Subtract);
+big_operation!(multiply, *, Multiply);
+big_operation!(divide, /, Divide);
+big_operation!(remainder, %, Remainder);
 
 /// Returns -1, 0 or 1.
 extern "C" fn compare(runtime: &mut Runtime<'_>, left: CellId, right: CellId) -> i64 {
@@ -182,8 +187,10 @@ extern "C" fn remainder_double(
     low: u64,
     high: u64,
 ) -> Status {
-    // Only `MIN % -1` has no checked result, and it is 0.
-    deliver(join(*left).checked_rem(join([low, high])).or(Some(0)), left)
+    let (dividend, divisor) = (join(*left), join([low, high]));
+    // The unsigned remainder is the faster, and has no `MIN % -1` to avoid.
+    let size = dividend.unsigned_abs().checked_rem(divisor.unsigned_abs()).map(|size| size as i128);
+    deliver(size.map(|size| if dividend < 0 { -size } else { size }), left)
 }
 
 extern "C" fn print_integer(runtime: &mut Runtime<'_>, source: CellId) -> Status {

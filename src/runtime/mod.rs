@@ -4,6 +4,7 @@
 pub mod code;
 pub mod frame;
 pub mod helpers;
+mod linear;
 
 use crate::limits::StopFlag;
 use crate::outcome::{Cause, Printer};
@@ -12,9 +13,16 @@ use frame::Frame;
 /// The state of one run. Generated code passes it to helpers and does not look inside.
 pub struct Runtime<'a> {
     pub frame: Frame,
-    pub printer: Printer<'a>,
+    printer: Printer<'a>,
     pub stop: &'a StopFlag,
-    pub max_int_bits: u64,
+    max_int_bits: u64,
     /// Why the last helper failed.
     pub failure: Option<Cause>,
+    scratch: Vec<u64>,
+}
+
+impl<'a> Runtime<'a> {
+    pub fn new(frame: Frame, printer: Printer<'a>, stop: &'a StopFlag, max_int_bits: u64) -> Self {
+        Self { frame, printer, stop, max_int_bits, failure: None, scratch: Vec::new() }
+    }
 }

@@ -213,11 +213,9 @@ impl<'a> Surroundings<'a> {
     }
 
     fn unbalanced_bracket(&self) -> Option<Error> {
-        if !self.at_closer() {
-            return None;
-        }
         let Some(opener) = self.open_brackets.last() else {
-            let stray = self.found.map(|_| self.source.slice(self.span))?;
+            let stray =
+                self.found.filter(|_| self.at_closer()).map(|_| self.source.slice(self.span))?;
             let complete = self.expects(";") || self.expects("+") || self.expects("skip");
             return complete
                 .then(|| syntax(format!("this `{stray}` closes nothing"), self.span, self.source));
@@ -227,12 +225,23 @@ impl<'a> Surroundings<'a> {
             Token::OpenBrace => "}",
             _ => "end",
         };
-        if !self.expects(closer) && self.found.is_some() {
+        let lacks_closer = self.at_closer() || (!self.expects(";") && self.has_too_few_closers());
+        if self.found.is_some() && !(self.expects(closer) && lacks_closer) {
             return None;
         }
         let message = format!("unclosed `{}`", self.source.slice(opener.span));
         let error = syntax(message, opener.span, self.source);
         Some(error.with_related(self.span, format!("expected `{closer}` by here")))
+    }
+
+    fn has_too_few_closers(&self) -> bool {
+        let count = |token| {
+            Lexer::new(self.source.text(), self.dialect)
+                .valid()
+                .filter(|lexeme| lexeme.token == token)
+                .count()
+        };
+        count(Token::OpenParen) > count(Token::CloseParen)
     }
 
     fn missing_word(&self) -> Option<Error> {

@@ -86,6 +86,31 @@ pub fn declared_dialect(source: &Source) -> Result<Option<Dialect>, Error> {
     Ok(None)
 }
 
+/// K reads `:=` too, but a file that uses it and declares nothing has only slipped in an `=`.
+pub fn could_be_meant(source: &Source, dialect: Dialect) -> bool {
+    let tokens = || Lexer::new(source.text(), Dialect::Arith).valid().map(|lexeme| lexeme.token);
+    dialect != Dialect::K
+        || tokens().next() == Some(Token::Name("int"))
+        || tokens().all(|token| token != Token::Assign)
+}
+
+/// A tree and its code take about 100 bytes for each token, so this keeps them within 2 GiB.
+pub fn check_token_count(source: &Source) -> Result<(), Error> {
+    const MAX_TOKENS: usize = 12_000_000;
+    let may_be_too_many = source.text().len() > MAX_TOKENS;
+    match may_be_too_many
+        .then(|| Lexer::new(source.text(), Dialect::Arith).valid().nth(MAX_TOKENS))
+        .flatten()
+    {
+        Some(excess) => Err(Error::new(
+            ErrorKind::Size,
+            "the program is longer than the limit of 12,000,000 tokens",
+        )
+        .at(excess.span, source)),
+        None => Ok(()),
+    }
+}
+
 /// The digits of each numeral in the text.
 pub fn numerals(source: &Source) -> impl Iterator<Item = &str> {
     Lexer::new(source.text(), Dialect::Arith).valid().filter_map(|lexeme| match lexeme.token {
@@ -98,7 +123,9 @@ pub fn numerals(source: &Source) -> impl Iterator<Item = &str> {
 pub fn keyword_count(source: &Source, dialect: Dialect) -> usize {
     let is_keyword = |lexeme: &Lexeme<'_>| match lexeme.token {
         Token::Name(word) if word.len() <= "return".len() => {
-            lexer::keyword(dialect, &word.to_ascii_lowercase()).is_some()
+            // Strathclyde's `do` is counted at its `return`, so that `while … do` speaks for others.
+            let keyword = lexer::keyword(dialect, &word.to_ascii_lowercase());
+            keyword.is_some_and(|keyword| (keyword, dialect) != (Token::Do, Dialect::Strathclyde))
         }
         _ => false,
     };

@@ -75,8 +75,8 @@ pub fn name_phrases(derivation: &mut Derivation, dialect: Dialect) {
     }
     for (sort, letter, long_once, long_repeated) in [
         (Sort::Term, "T", 64, 64),
-        (Sort::Environment, "u", 24, 6),
-        (Sort::Store, store_letter(dialect), 24, 7),
+        (Sort::Environment, "u", 24, 3),
+        (Sort::Store, store_letter(dialect), 24, 3),
         (Sort::Value, "n", 24, 24),
     ] {
         let is_long = |text: &str, uses| {

@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use super::path::Path;
 use super::phase::{Limit, Phase};
 use super::polynomial::Polynomial;
-use super::{Solution, Unsolvable, bounded};
+use super::{Solution, Unsolvable};
 use crate::ir::{Cond, Expr, ExprKind, Point, Stmt, StmtKind};
 use crate::operator::{Arithmetic, Comparison};
 
@@ -41,6 +41,13 @@ impl<'a> Explorer<'a> {
         block.iter().try_fold(paths, |paths, stmt| {
             self.each(paths, |this, path| this.statement(stmt, path))
         })
+    }
+
+    /// The paths on which a loop that is already in one trip makes one more.
+    pub fn another_trip(&mut self, condition: &Cond, body: &[Stmt], paths: Vec<Path>) -> Paths {
+        self.complete = false;
+        let going_on = self.each(paths, |this, path| this.when(condition, true, path))?;
+        self.block(body, going_on)
     }
 
     fn statement(&mut self, stmt: &Stmt, mut path: Path) -> Paths {
@@ -90,13 +97,12 @@ impl<'a> Explorer<'a> {
     pub fn run_phase(phase: &Phase, path: &Path) -> Paths {
         let mut entered = path.clone();
         for guard in &phase.guards {
-            match entered.assuming(&bounded(path.evaluate(guard, None))?) {
+            match entered.assuming(&path.evaluate(guard, None)?) {
                 Some(narrowed) => entered = narrowed,
                 None => return Ok(Vec::new()),
             }
         }
-        let count =
-            |limit: &Limit| bounded(path.evaluate(limit.trips.as_ref().ok_or(Unsolvable)?, None));
+        let count = |limit: &Limit| path.evaluate(limit.trips.as_ref().ok_or(Unsolvable)?, None);
         let counts = phase.limits.iter().map(count).collect::<Result<Vec<_>, _>>()?;
 
         let mut paths = Vec::new();
@@ -107,9 +113,9 @@ impl<'a> Explorer<'a> {
             };
             let is_least: Vec<_> = counts.iter().enumerate().map(slack).collect();
             let Some(mut after) = entered.clone().assuming_all(&is_least) else { continue };
-            after.note_fact(&(-&path.evaluate(&limit.guard, Some(trips))).plus(-1));
+            after.note_fact(&(-&path.evaluate(&limit.guard, Some(trips))?).plus(-1));
             for (variable, update) in &phase.updates {
-                after.values.insert(*variable, bounded(path.evaluate(update, Some(trips)))?);
+                after.values.insert(*variable, path.evaluate(update, Some(trips))?);
             }
             paths.push(after);
         }
@@ -147,7 +153,7 @@ impl<'a> Explorer<'a> {
     }
 
     fn value(&mut self, expr: &Expr, path: &mut Path) -> Result<Polynomial, Unsolvable> {
-        bounded(match &expr.kind {
+        Polynomial::bounded(match &expr.kind {
             ExprKind::Constant(value) => Polynomial::constant(value.clone()),
             ExprKind::Variable(variable) => path.value(*variable),
             ExprKind::Defined { variable, flag, .. } => {

@@ -35,15 +35,11 @@ use phase::{Course, Limit, Phase};
 use polynomial::Polynomial;
 use rewrite::Rewriter;
 
-const MAX_POLYNOMIAL_SIZE: usize = 200;
+const MAX_PERIOD: usize = 5;
 const MAX_PHASES: usize = 12;
 
 /// The loop is not of a kind that has a formula, or the formula would be too large.
-struct Unsolvable;
-
-fn bounded(polynomial: Polynomial) -> Result<Polynomial, Unsolvable> {
-    if polynomial.size() > MAX_POLYNOMIAL_SIZE { Err(Unsolvable) } else { Ok(polynomial) }
-}
+pub struct Unsolvable;
 
 struct Solution {
     phases: Vec<Phase>,
@@ -63,10 +59,10 @@ pub fn solve_loops(unit: &mut Unit, liveness: &Liveness, options: Options) -> bo
     let mut loops = Vec::new();
     for_each_statement(&unit.body, &mut |stmt| loops.push(stmt));
     for stmt in loops.into_iter().rev() {
-        if let StmtKind::While(condition, body) = &stmt.kind
-            && let Ok(solution) =
-                solve(condition, body, |v| liveness.is_live_before(stmt.point, v), &solutions)
-        {
+        let StmtKind::While(condition, body) = &stmt.kind else { continue };
+        let is_live = |variable| liveness.is_live_before(stmt.point, variable);
+        let attempt = |period| solve(condition, body, period, is_live, &solutions).ok();
+        if let Some(solution) = attempt(1).or_else(|| attempt(inner_stride(body, &solutions)?)) {
             solutions.insert(stmt.point, solution);
         }
     }
@@ -77,9 +73,21 @@ pub fn solve_loops(unit: &mut Unit, liveness: &Liveness, options: Options) -> bo
     !solutions.is_empty()
 }
 
+/// An inner loop that counts up to `i` in twos makes `i / 2` trips. That is no polynomial in the
+/// outer loop's trips, but it is one in pairs of them.
+fn inner_stride(body: &[Stmt], solutions: &FxHashMap<Point, Solution>) -> Option<usize> {
+    let phases =
+        body.iter().filter_map(|stmt| solutions.get(&stmt.point)).flat_map(|inner| &inner.phases);
+    let counts = phases.flat_map(|phase| &phase.limits).filter_map(|limit| limit.trips.as_ref());
+    let stride = counts.flat_map(Polynomial::divisors).find_map(Polynomial::as_constant)?;
+    usize::try_from(stride).ok().filter(|stride| *stride <= MAX_PERIOD)
+}
+
+/// Takes `period` trips of the loop as one.
 fn solve(
     condition: &Cond,
     body: &[Stmt],
+    period: usize,
     is_live: impl Fn(Var) -> bool,
     inner: &FxHashMap<Point, Solution>,
 ) -> Result<Solution, Unsolvable> {
@@ -92,6 +100,9 @@ fn solve(
     // A condition that might fail has guards that it does not itself ensure.
     let is_exact = explorer.complete;
     let mut paths = explorer.block(body, entries)?;
+    for _ in 1..period {
+        paths = explorer.another_trip(condition, body, paths)?;
+    }
     paths.iter_mut().for_each(|path| path.values.retain(|variable, _| is_live(*variable)));
     let courses = paths
         .iter()
@@ -126,7 +137,13 @@ fn solve(
     let is_long = break_even.iter().flat_map(|&trips| {
         condition_later.iter().map(move |guard| guard.after_trips(&Polynomial::constant(trips)))
     });
-    Ok(Solution { is_long: is_long.collect(), phases, complete, ends_in_one_phase, implied })
+    Ok(Solution {
+        is_long: is_long.collect::<Result<_, _>>()?,
+        phases,
+        complete,
+        ends_in_one_phase,
+        implied,
+    })
 }
 
 /// If what the guards read changes alike on every path, each guard flips only a few times.

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use dashu_int::IBig;
 
+use super::Unsolvable;
 use super::polynomial::{Atom, Polynomial};
 use crate::ir::Var;
 
@@ -25,7 +26,11 @@ impl Path {
     }
 
     /// Restates a polynomial in the variables' current values in terms of their first ones.
-    pub fn evaluate(&self, polynomial: &Polynomial, trips: Option<&Polynomial>) -> Polynomial {
+    pub fn evaluate(
+        &self,
+        polynomial: &Polynomial,
+        trips: Option<&Polynomial>,
+    ) -> Result<Polynomial, Unsolvable> {
         polynomial.substitute(&|atom| match atom {
             Atom::Variable(variable) => self.values.get(variable).cloned(),
             _ => trips.cloned(),

@@ -3,9 +3,9 @@
 
 use std::collections::BTreeMap;
 
+use super::Unsolvable;
 use super::path::Path;
 use super::polynomial::{Atom, Polynomial};
-use super::{Unsolvable, bounded};
 use crate::ir::Var;
 use crate::operator::Arithmetic;
 
@@ -32,10 +32,11 @@ pub struct Limit {
 impl Limit {
     /// About how many plain trips take as long as counting these does, unless that is next to none.
     pub fn cost_in_trips(&self) -> Option<u32> {
-        let is_slow = |atom: &Atom| matches!(atom, Atom::Division(division) if division.divisor.as_constant().is_none());
         match &self.trips {
             None => Some(200),
-            Some(count) => count.terms.keys().flatten().any(is_slow).then_some(4),
+            Some(count) => {
+                count.divisors().any(|divisor| divisor.as_constant().is_none()).then_some(4)
+            }
         }
     }
 }
@@ -67,12 +68,10 @@ impl Course {
                 if increment.mentions_variable(variable) {
                     return Err(Unsolvable);
                 }
-                &old + &bounded(solved.evaluate(&increment, None))?
-                    .summed_over_trips()
-                    .ok_or(Unsolvable)?
+                &old + &solved.evaluate(&increment, None)?.summed_over_trips()?
             } else {
                 let last_trip = Polynomial::from(Atom::Trips).plus(-1);
-                let value = bounded(solved.evaluate(&new, None))?.after_trips(&last_trip);
+                let value = solved.evaluate(&new, None)?.after_trips(&last_trip)?;
                 // If its old value is read, it must already be what an earlier trip would have left.
                 if path
                     .guards
@@ -80,19 +79,19 @@ impl Course {
                     .chain(path.values.values())
                     .any(|other| other.mentions_variable(variable))
                 {
-                    let gap = &old - &value.differences().ok_or(Unsolvable)?[0];
+                    let gap = &old - &value.differences()?[0];
                     start = start.and_then(|start| start.assuming_all([&gap, &-&gap]));
                 }
                 value
             };
-            solved.values.insert(variable, bounded(value.clone())?);
+            solved.values.insert(variable, value.clone());
             updates.push((variable, value));
         }
         updates.reverse();
         let guards = path
             .guards
             .iter()
-            .map(|guard| bounded(solved.evaluate(guard, None)))
+            .map(|guard| solved.evaluate(guard, None))
             .collect::<Result<_, _>>()?;
         Ok(start.map(|start| Self { start, guards, updates }))
     }
@@ -111,7 +110,7 @@ impl Course {
         let mut complete = self.start.guards.len() == path.guards.len();
         let mut cases = vec![(self.start, Vec::new())];
         for guard in &self.guards {
-            let differences = guard.differences().ok_or(Unsolvable)?;
+            let differences = guard.differences()?;
             complete &= differences.len() <= 2;
             cases = cases
                 .into_iter()

@@ -7,8 +7,11 @@ use std::rc::Rc;
 use dashu_int::IBig;
 use dashu_int::ops::{DivEuclid, Gcd};
 
+use super::Unsolvable;
 use crate::ir::Var;
 use crate::operator::Arithmetic;
+
+const MAX_SIZE: usize = 400;
 
 /// An unknown of a polynomial.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -89,7 +92,7 @@ impl Polynomial {
     }
 
     /// A measure of the work of computing it, and of the memory it takes.
-    pub fn size(&self) -> usize {
+    fn size(&self) -> usize {
         let atom_size = |atom: &Atom| match atom {
             Atom::Division(division) => 1 + division.dividend.size() + division.divisor.size(),
             _ => 1,
@@ -115,25 +118,40 @@ impl Polynomial {
         self.mentions(&Atom::Variable(variable))
     }
 
+    /// Gives up on a polynomial that is too large to be worth computing, or to compute with.
+    pub fn bounded(self) -> Result<Self, Unsolvable> {
+        if self.size() > MAX_SIZE { Err(Unsolvable) } else { Ok(self) }
+    }
+
     /// Replaces each atom for which `replacement` has a polynomial, all at once.
-    pub fn substitute(&self, replacement: &impl Fn(&Atom) -> Option<Self>) -> Self {
+    pub fn substitute(
+        &self,
+        replacement: &impl Fn(&Atom) -> Option<Self>,
+    ) -> Result<Self, Unsolvable> {
         let replace = |atom: &Atom| match atom {
             Atom::Division(division) => {
-                let [dividend, divisor] = [&division.dividend, &division.divisor]
-                    .map(|side| side.substitute(replacement));
-                Self::division(division.operator, dividend, divisor, division.natural)
+                let Division { operator, dividend, divisor, natural } = &**division;
+                Ok(Self::division(
+                    *operator,
+                    dividend.substitute(replacement)?,
+                    divisor.substitute(replacement)?,
+                    *natural,
+                ))
             }
-            _ => replacement(atom).unwrap_or_else(|| atom.clone().into()),
+            _ => Ok(replacement(atom).unwrap_or_else(|| atom.clone().into())),
         };
         let mut sum = Self::constant(0);
         for (monomial, coefficient) in &self.terms {
             let start = Self::constant(coefficient.clone());
-            sum = &sum + &monomial.iter().fold(start, |product, atom| &product * &replace(atom));
+            let term = monomial
+                .iter()
+                .try_fold(start, |product, atom| (&product * &replace(atom)?).bounded())?;
+            sum = (&sum + &term).bounded()?;
         }
-        Self::reduced(sum.terms, sum.denominator * &self.denominator)
+        Ok(Self::reduced(sum.terms, sum.denominator * &self.denominator))
     }
 
-    pub fn after_trips(&self, trips: &Self) -> Self {
+    pub fn after_trips(&self, trips: &Self) -> Result<Self, Unsolvable> {
         self.substitute(&|atom| (*atom == Atom::Trips).then(|| trips.clone()))
     }
 
@@ -145,19 +163,52 @@ impl Polynomial {
                 Self::constant(if is_quotient { dividend / divisor } else { dividend % divisor })
             }
             (_, Some(divisor)) if is_quotient && divisor.is_one() => dividend,
-            (_, Some(divisor))
-                if is_quotient && natural && dividend.varies_in_steps_of(&divisor) =>
+            (_, Some(step))
+                if is_quotient && natural && step > IBig::ZERO && dividend.denominator.is_one() =>
             {
-                dividend.rounded_down(&divisor)
+                dividend.count_steps(&step)
             }
             _ => Atom::Division(Rc::new(Division { operator, dividend, divisor, natural })).into(),
         }
     }
 
-    fn varies_in_steps_of(&self, step: &IBig) -> bool {
-        *step > IBig::ZERO
-            && self.denominator.is_one()
-            && self.varying_terms().all(|(_, c)| (c % step).is_zero())
+    /// `⌊self / step⌋`, with as much as possible outside the division: `(i + 2·trips) / 2` is
+    /// `i / 2 + trips`. What stays inside is the dividend on the first trip, so it is still natural.
+    fn count_steps(self, step: &IBig) -> Self {
+        let in_whole_steps = |part: &Self| {
+            part.varying_terms().all(|(_, coefficient)| (coefficient % step).is_zero())
+        };
+        if in_whole_steps(&self) {
+            return self.rounded_down(step);
+        }
+        let (moving, fixed) = self
+            .terms
+            .clone()
+            .into_iter()
+            .partition(|(monomial, _)| monomial.contains(&Atom::Trips));
+        let [moving, fixed] = [moving, fixed].map(|terms| Self::reduced(terms, IBig::ONE));
+        let quotient = |dividend| {
+            let division = Division {
+                operator: Arithmetic::Divide,
+                dividend,
+                divisor: Self::constant(step.clone()),
+                natural: true,
+            };
+            Self::from(Atom::Division(Rc::new(division)))
+        };
+        if in_whole_steps(&moving) {
+            &moving.rounded_down(step) + &quotient(fixed)
+        } else {
+            quotient(self)
+        }
+    }
+
+    /// The divisors of the divisions that it has as atoms.
+    pub fn divisors(&self) -> impl Iterator<Item = &Self> {
+        self.terms.keys().flatten().filter_map(|atom| match atom {
+            Atom::Division(division) => Some(&division.divisor),
+            _ => None,
+        })
     }
 
     /// The numerator over `divisor`, which divides every coefficient except perhaps the constant.
@@ -174,33 +225,34 @@ impl Polynomial {
         self.clone().rounded_down(&common.max(IBig::ONE))
     }
 
-    /// The `d` for which this is `Σ d[i]·C(trips, i)`, or `None` if it is no polynomial in `trips`.
-    pub fn differences(&self) -> Option<Vec<Self>> {
+    /// The `d` for which this is `Σ d[i]·C(trips, i)`, if it is a polynomial in `trips`.
+    pub fn differences(&self) -> Result<Vec<Self>, Unsolvable> {
         if self.divides_with(&Atom::Trips) {
-            return None;
+            return Err(Unsolvable);
         }
         let power =
             |monomial: &Monomial| monomial.iter().filter(|atom| **atom == Atom::Trips).count();
         let degree = self.terms.keys().map(power).max().unwrap_or(0);
-        let mut row: Vec<Self> =
-            (0..=degree).map(|trips| self.after_trips(&Self::constant(trips))).collect();
+        let mut row = (0..=degree)
+            .map(|trips| self.after_trips(&Self::constant(trips)))
+            .collect::<Result<Vec<_>, _>>()?;
         for order in 1..=degree {
             for index in (order..=degree).rev() {
                 row[index] = &row[index] - &row[index - 1];
             }
         }
-        Some(row)
+        Ok(row)
     }
 
     /// The sum of this over trips 0, 1, …, `trips` − 1, by `Σ C(t, i) = C(trips, i + 1)`.
-    pub fn summed_over_trips(&self) -> Option<Self> {
+    pub fn summed_over_trips(&self) -> Result<Self, Unsolvable> {
         let (mut sum, mut binomial) = (Self::constant(0), Self::constant(1));
         for (order, difference) in (0..).zip(self.differences()?) {
             binomial = &binomial * &Self::from(Atom::Trips).plus(-order);
             binomial.denominator *= order + 1;
-            sum = &sum + &(&difference * &binomial);
+            sum = (&sum + &(&difference * &binomial)).bounded()?;
         }
-        Some(sum)
+        Ok(sum)
     }
 }
 

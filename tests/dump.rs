@@ -1,0 +1,83 @@
+//! `imp dump`, at every stage and for both targets.
+
+mod common;
+
+use common::{files, imp};
+use cranelift_codegen::settings::{self, Flags};
+
+const SUM: &str = "new total := 0 in\ndo while (n != 1) {\n  total := total + n * n;\n  n := n / 2;\n} return total";
+
+fn dump(options: &[&str]) -> String {
+    let ran = imp(&[&["dump", "-e", SUM, "--set=n=-9"], options].concat());
+    assert_eq!(ran.code, 0, "{ran:?}");
+    ran.stdout
+}
+
+#[test]
+fn every_example_gives_clif_that_reads_back_and_verifies() {
+    for (path, text) in files("examples", "imp") {
+        let given: Vec<&str> =
+            text.split_whitespace().skip_while(|word| *word != "--set").take(2).collect();
+        for options in [
+            ["--stage", "clif"],
+            ["--stage", "optimized"],
+            ["--opt", "none"],
+            ["--locals", "stack"],
+            ["--fuel", "9"],
+        ] {
+            let clif = imp(&[&["dump", &path], given.as_slice(), &options].concat()).stdout;
+            let functions = cranelift_reader::parse_functions(&clif)
+                .unwrap_or_else(|error| panic!("{path}: {error}\n{clif}"));
+            assert_eq!(functions.len(), 1, "{path}");
+            cranelift_codegen::verify_function(&functions[0], &Flags::new(settings::builder()))
+                .unwrap();
+        }
+    }
+}
+
+#[test]
+fn clif_names_source_lines_and_variables() {
+    let clif = dump(&[]);
+    assert!(
+        clif.contains(";; line 3: total := total + n * n;") && clif.contains(" = total"),
+        "{clif}"
+    );
+}
+
+#[test]
+fn locals_are_ssa_variables_or_stack_slots() {
+    assert!(!dump(&["--locals=ssa"]).contains("explicit_slot"));
+    assert!(
+        dump(&["--locals=stack"])
+            .lines()
+            .any(|line| line.contains("explicit_slot") && line.ends_with("; total"))
+    );
+}
+
+#[test]
+fn a_run_without_limits_has_no_code_for_them() {
+    assert!(
+        dump(&["--fuel=5"]).contains("$fuel") && dump(&["--timeout=60"]).contains("atomic_load")
+    );
+    assert!(!dump(&[]).contains("$fuel") && !dump(&[]).contains("atomic_load"));
+}
+
+#[test]
+fn assembly_is_for_the_target_asked_for() {
+    assert!(dump(&["--stage=asm", "--target=x86_64-unknown-linux-gnu"]).contains("imulq"));
+    assert!(dump(&["--stage=asm", "--target=aarch64-apple-darwin"]).contains("smulh"));
+    for triple in [
+        "--target=riscv64gc-unknown-linux-gnu",
+        "--target=i686-unknown-linux-gnu",
+        "--target=nonsense",
+    ] {
+        let ran = imp(&["dump", "-e", "1", triple]);
+        assert!(ran.code == 2 && ran.stderr.contains("only x86-64 and aarch64"), "{ran:?}");
+    }
+}
+
+#[test]
+fn the_graph_has_the_loop() {
+    let graph = dump(&["--stage=cfg"]);
+    assert!(graph.starts_with("digraph") && graph.matches("->").count() >= 4, "{graph}");
+}

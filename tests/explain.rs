@@ -1,0 +1,229 @@
+//! `trace`, `derive`, `equiv` and `repl`.
+
+mod common;
+
+use common::{imp, imp_reading};
+use serde_json::{Value, json};
+
+fn steps(program: &str) -> Vec<Value> {
+    imp(&["trace", "--json", "-e", program]).json_lines()
+}
+
+fn rules(tree: &Value) -> Vec<String> {
+    let premises = tree["premises"].as_array().unwrap().iter().flat_map(rules);
+    std::iter::once(tree["rule"].as_str().unwrap().to_owned()).chain(premises).collect()
+}
+
+fn derived(arguments: &[&str]) -> Vec<String> {
+    rules(&imp(&[&["derive", "--json", "-e"], arguments].concat()).json())
+}
+
+#[test]
+fn traces_take_as_many_steps_as_the_notes() {
+    let harvard = steps("foo := 3; while foo < 4 do foo := foo + 5");
+    assert_eq!(
+        harvard.last(),
+        Some(&json!({"step": 14, "rule": "IF-FALSE", "term": "skip", "store": {"foo": "8"}}))
+    );
+    let washington = steps("x := 3; (y := 1; while x (y := y * x; x := x - 1))");
+    assert_eq!(
+        washington.last(),
+        Some(&json!({"step": 24, "rule": "IF2", "term": "skip", "store": {"x": "0", "y": "6"}}))
+    );
+}
+
+#[test]
+fn a_trace_shows_shadowed_variables_and_locations() {
+    assert_eq!(
+        steps("new x := 37 in new x := 42 in x")[1]["bindings"],
+        json!([["x", "37"], ["x", "42"]])
+    );
+    let watt = &steps("let var x : int in x := 1; let const c ~ 2 in let var y : int in skip")[4];
+    assert_eq!(watt["environment"], json!({"c": {"constant": "2"}, "y": {"location": 1}}));
+    assert_eq!(watt["locations"], json!(["1", null]));
+}
+
+#[test]
+fn a_trace_proves_divergence_or_stops_at_its_limit() {
+    for program in
+        ["while 1 skip", "while true do x := 1 - x", "new x := 0 in while (1) x := 1 - x"]
+    {
+        let ran = imp(&["trace", "-e", program]);
+        assert!(ran.code == 4 && ran.stderr.contains("diverges"), "{ran:?}");
+    }
+    let endless = imp(&["trace", "--json", "-e", "while true do x := x + 1"]);
+    assert!(endless.code == 4 && endless.stderr.contains("--max-steps"));
+    assert_eq!(endless.json_lines().len(), 10_000);
+    assert_eq!(imp(&["trace", "--max-steps=1", "-e", "x := 1"]).code, 0);
+}
+
+#[test]
+fn a_loop_that_starts_again_in_the_same_store_is_no_divergence() {
+    let program = "new x := 0 in { while (x < 1) x := 1; x := 0; while (x < 1) x := 1; }";
+    assert_eq!(imp(&["trace", "-e", program]).code, 0);
+}
+
+#[test]
+fn derivations_have_the_notes_rules() {
+    assert_eq!(
+        derived(&["new x := 6 in do x := x + 1 return x"]),
+        ["new", "num", "do", "assign", "add", "var", "num", "var"]
+    );
+    assert_eq!(
+        derived(&["foo := 3; foo × bar", "--set=bar=7"]),
+        ["ASG_LARGE", "INT_LARGE", "MUL_LARGE", "VAR_LARGE", "VAR_LARGE"]
+    );
+    assert_eq!(derived(&["X := 1; while ¬(X = 0) do X := X - 1"]).len(), 17);
+    assert_eq!(derived(&["{ skip; skip }"]), ["block", "seq", "skip", "seq", "skip", "empty"]);
+    assert_eq!(
+        derived(&["x := 1; skip", "--dialect=washington"]),
+        ["STEPS", "SEQ2", "ASSIGN", "CONST", "SEQ1"]
+    );
+    assert_eq!(
+        derived(&["let var x : int in skip"]),
+        ["execute-let", "elaborate-var", "execute-skip"]
+    );
+}
+
+#[test]
+fn winskel_derives_both_operands_unless_one_would_divide_by_zero() {
+    assert_eq!(
+        derived(&["if false ∧ true then skip else skip"]),
+        ["eif-f", "eand", "efalse", "etrue", "eskip"]
+    );
+    assert_eq!(
+        derived(&["if false ∧ 1 / 0 = 0 then skip else skip"]),
+        ["eif-f", "eand-false", "efalse", "eskip"]
+    );
+}
+
+#[test]
+fn a_huge_derivation_is_refused_with_advice() {
+    let ran = imp(&["derive", "-e", "while true do skip"]);
+    assert!(
+        ran.code == 4
+            && ran.stdout.is_empty()
+            && ran.stderr.contains("10000 nodes")
+            && ran.stderr.contains("imp trace"),
+        "{ran:?}"
+    );
+}
+
+#[test]
+fn the_source_stays_text_in_a_page_and_in_latex() {
+    let program = "// </pre><script>alert(1)</script> \\input{x}\na_b' := 1";
+    let page = imp(&["derive", "--format=html", "-e", program]).stdout;
+    assert!(!page.contains("<script") && page.contains("&lt;script&gt;"));
+    let latex = imp(&["derive", "--format=latex", "-e", program]).stdout;
+    assert!(!latex.contains("\\input") && latex.contains(r"a\symbol{95}b\symbol{13}"));
+}
+
+fn equiv(one: &str, other: &str, options: &[&str]) -> (i32, Value) {
+    let ran = imp(&[&["equiv", "--json", "-e", one, "-e", other], options].concat());
+    (ran.code, ran.json())
+}
+
+#[test]
+fn unrolling_a_loop_changes_nothing() {
+    let (test, body) = ("¬(x = 0)", "(y := y + x * y % 7; x := x - 1)");
+    let whole = format!("while {test} do {body}");
+    let (code, report) = equiv(&whole, &format!("if {test} then {body}; {whole} else skip"), &[]);
+    let [tried, inconclusive] =
+        ["tried", "inconclusive"].map(|field| report[field].as_u64().unwrap());
+    assert!(code == 0 && tried >= 1000 && (1..tried).contains(&inconclusive), "{report}");
+}
+
+#[test]
+fn a_difference_is_found_and_shrunk() {
+    let cases = [
+        ("while i < n do i := i + 1", "while i <= n do i := i + 1", json!({"i": "0", "n": "0"})),
+        ("if n = 5003 then print 1 else skip", "skip", json!({"n": "5003"})),
+        ("new y := x in y / y", "1", json!({"x": "0"})),
+        ("x := x", "if x * x > 1000000 then x := 0 else skip", json!({"x": "1001"})),
+        (
+            "let var r : bool in r := p and q",
+            "let var r : bool in r := p",
+            json!({"p": true, "q": false}),
+        ),
+    ];
+    for (one, other, counterexample) in cases {
+        let (code, report) = equiv(one, other, &[]);
+        assert_eq!(
+            (code, &report["status"], &report["counterexample"]),
+            (5, &json!("mismatch"), &counterexample)
+        );
+    }
+}
+
+#[test]
+fn observe_narrows_the_store() {
+    let (one, other) = ("t := x; x := y; y := t", "x := x + y; y := x - y; x := x - y");
+    assert_eq!(equiv(one, other, &[]).0, 5);
+    assert_eq!(equiv(one, other, &["--observe=x,y"]).0, 0);
+    assert_eq!(equiv(one, other, &["--observe=z"]).0, 1);
+}
+
+#[test]
+fn runs_that_all_use_up_their_fuel_are_a_limit_not_a_pass() {
+    let (code, report) = equiv("while true do x := x", "skip", &["--fuel=10"]);
+    assert_eq!(
+        (code, &report["status"], &report["tried"]),
+        (4, &json!("limit"), &report["inconclusive"])
+    );
+}
+
+#[test]
+fn the_prompt_keeps_its_store_through_errors_and_long_entries() {
+    let entries = "x := 3\nx * 2\nx := 9; y := 1 / 0\nwhile x > 0 do\n  s := s + x;\n  x := x - 1\nend\nif s = 6 then\n  t := 1\nelse\n  t := 2\nt < 2\n:store\n";
+    let ran = imp_reading(&["repl"], entries);
+    assert_eq!(ran.stdout, "x = 3\n6\ns = 6\nx = 0\nt = 1\ntrue\ns = 6\nt = 1\nx = 0\n");
+    assert!(ran.code == 0 && ran.stderr.contains("division by zero"));
+}
+
+#[test]
+fn the_prompt_obeys_its_directives() {
+    let entries = ":load examples/gcd.imp\n:derive a + 1\n:clif\n:dialect k\n:dialect\na = a + 1;\n:help\n:quit\n99\n";
+    let stdout = imp_reading(&["repl", "--set=a=12,b=18"], entries).stdout;
+    for expected in ["a = 6\nb = 6\n", "a + 1 ⇓", "function %unit0", "\nk\na = 7\n", ":load FILE"]
+    {
+        assert!(stdout.contains(expected), "no `{expected}` in:\n{stdout}");
+    }
+    assert!(!stdout.ends_with("99\n"));
+}
+
+#[test]
+#[cfg(unix)]
+fn ctrl_c_stops_a_run_and_keeps_the_store() {
+    use std::io::{BufRead, BufReader, Write};
+    use std::process::{Command, Stdio};
+
+    let piped = Stdio::piped;
+    let mut child = Command::new(common::IMP)
+        .arg("repl")
+        .stdin(piped())
+        .stdout(piped())
+        .stderr(piped())
+        .spawn()
+        .unwrap();
+    child
+        .stdin
+        .take()
+        .unwrap()
+        .write_all(b"x := 1\nwhile true do (x := x + 1; print 0)\n:store\n")
+        .unwrap();
+    let mut lines = BufReader::new(child.stdout.take().unwrap()).lines().map(Result::unwrap);
+    assert!(lines.any(|line| line == "0"));
+    assert!(
+        Command::new("sh")
+            .args(["-c", &format!("kill -INT {}", child.id())])
+            .status()
+            .unwrap()
+            .success()
+    );
+    assert_eq!(lines.last().unwrap(), "x = 1");
+    assert!(
+        String::from_utf8(child.wait_with_output().unwrap().stderr)
+            .unwrap()
+            .contains("interrupted")
+    );
+}

@@ -1,0 +1,143 @@
+//! Derivations in the programs that show them. These need `pdflatex`, `pdftotext` and
+//! `chromedriver`, so they run only on request: `cargo test --test rendering -- --ignored`.
+
+mod common;
+
+use std::io::{BufRead, BufReader};
+use std::process::{Child, Command, Stdio};
+
+use common::{finish, imp};
+use serde_json::{Value, json};
+
+const AWKWARD: &str = "// <script>document.title = 'ran'</script> \\input{nothing} 100% #1 $ & ^ ~\n\
+    a_b' := 1; σ := 2; é := 3; 数 := 4;\nwhile a_b' < 3 ∧ ¬(σ % 2 = 1) do a_b' := a_b' + 1";
+
+fn derive(format: &str, arguments: &[&str]) -> String {
+    let ran = imp(&[&["derive", "--format", format], arguments].concat());
+    assert_eq!(ran.code, 0, "{ran:?}");
+    ran.stdout
+}
+
+#[test]
+#[ignore = "needs pdflatex and pdftotext"]
+fn pdflatex_compiles_the_latex_as_it_is() {
+    let long_numeral = format!("x := {} + 1", "7".repeat(20_000));
+    let cases: [(&[&str], &str); 8] = [
+        (&["-e", AWKWARD], "a_b"),
+        (&["-e", &long_numeral], "7778"),
+        (&["-e", "while i < 400 do i := i + 1"], "ewhile-f"),
+        (&["examples/primes.imp", "--set=limit=6"], "divisor"),
+        (&["examples/polynomial.imp", "--set=x=2"], "LARGE"),
+        (&["examples/fibonacci.imp", "--set=n=20"], "SEQ2"),
+        (&["examples/leap-year.imp", "--set=year=2000"], "elaborate"),
+        (&["examples/digits.imp", "--set=n=12"], "declare"),
+    ];
+    for (arguments, expected) in cases {
+        let directory = tempfile::tempdir().unwrap();
+        std::fs::write(directory.path().join("tree.tex"), derive("latex", arguments)).unwrap();
+        let run = |program, arguments: &[&str]| {
+            finish(Command::new(program).args(arguments).current_dir(&directory), b"")
+        };
+        let latex = run("pdflatex", &["-halt-on-error", "-no-shell-escape", "tree.tex"]);
+        assert!(
+            latex.code == 0 && !latex.stdout.contains("Overfull"),
+            "{expected}: {}",
+            latex.stdout
+        );
+        assert!(
+            run("pdftotext", &["tree.pdf", "-"]).stdout.contains(expected),
+            "no `{expected}` in the PDF"
+        );
+    }
+}
+
+/// Headless Chromium, driven over WebDriver on the loopback interface.
+struct Browser {
+    driver: Child,
+    agent: ureq::Agent,
+    url: String,
+}
+
+impl Browser {
+    fn start() -> Self {
+        let mut driver =
+            Command::new("chromedriver").arg("--port=0").stdout(Stdio::piped()).spawn().unwrap();
+        let mut lines = BufReader::new(driver.stdout.as_mut().unwrap()).lines().map(Result::unwrap);
+        let port = lines
+            .find_map(|line| Some(line.split_once("successfully on port ")?.1.replace('.', "")))
+            .unwrap();
+        let agent = ureq::Agent::config_builder().proxy(None).build().into();
+        let mut browser = Self { driver, agent, url: format!("http://127.0.0.1:{port}/session") };
+
+        let mut flags = vec![
+            "--headless",
+            "--disable-gpu",
+            "--disable-quic",
+            "--no-first-run",
+            "--disable-background-networking",
+            "--disable-component-update",
+            "--disable-sync",
+        ];
+        // Chromium refuses to run as root with its sandbox on.
+        flags.extend(
+            (finish(Command::new("id").arg("-u"), b"").stdout.trim() == "0")
+                .then_some("--no-sandbox"),
+        );
+        let opened = browser.post(
+            "",
+            json!({"capabilities": {"alwaysMatch": {"goog:chromeOptions": {"args": flags}}}}),
+        );
+        browser.url += &format!("/{}", opened["sessionId"].as_str().unwrap());
+        browser
+    }
+
+    fn post(&self, path: &str, body: Value) -> Value {
+        let mut response =
+            self.agent.post(format!("{}{path}", self.url)).send(body.to_string()).unwrap();
+        serde_json::from_reader::<_, Value>(response.body_mut().as_reader()).unwrap()["value"]
+            .take()
+    }
+
+    fn click(&self, xpath: &str) {
+        let element = self.post("/element", json!({"using": "xpath", "value": xpath}));
+        let id = element.as_object().unwrap().values().next().unwrap().as_str().unwrap();
+        self.post(&format!("/element/{id}/click"), json!({}));
+    }
+
+    fn ask(&self, expression: &str) -> Value {
+        self.post("/execute/sync", json!({"script": format!("return {expression}"), "args": []}))
+    }
+}
+
+impl Drop for Browser {
+    fn drop(&mut self) {
+        let _ = self.agent.delete(&self.url).call();
+        let _ = self.driver.kill().and_then(|()| self.driver.wait());
+    }
+}
+
+#[test]
+#[ignore = "needs chromedriver"]
+fn the_page_folds_and_leads_to_the_source() {
+    let page = tempfile::Builder::new().suffix(".html").tempfile().unwrap();
+    std::fs::write(&page, derive("html", &["-e", AWKWARD])).unwrap();
+    let browser = Browser::start();
+    browser.post("/url", json!({"url": format!("file://{}", page.path().display())}));
+    assert_eq!(browser.ask("document.title"), "Derivation of <text>");
+    assert_eq!(browser.ask("document.querySelector('pre').textContent"), AWKWARD);
+
+    browser.click("//summary[.='eplus']/../../a");
+    assert_eq!(browser.ask("document.querySelector(':target').textContent"), "a_b' + 1");
+
+    let visible = || {
+        browser.ask(
+            "[...document.querySelectorAll('.judgement')].filter(a => a.checkVisibility()).length",
+        )
+    };
+    let all = visible();
+    assert!(all.as_u64().unwrap() > 30);
+    browser.click("//summary");
+    assert!(visible().as_u64() < all.as_u64());
+    browser.click("//summary");
+    assert_eq!(visible(), all);
+}
