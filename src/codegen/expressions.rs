@@ -6,7 +6,7 @@ use cranelift_codegen::ir::{InstBuilder, Value, types};
 use super::{Exit, Translator};
 use crate::ir::{Expr, ExprKind};
 use crate::operator::Arithmetic;
-use crate::outcome::Cause;
+use crate::outcome::{Cause, Fault};
 use crate::plan::Facts;
 use crate::plan::assumptions::Level;
 use crate::plan::range::{Range, Width};
@@ -152,9 +152,12 @@ impl Translator<'_> {
 
     /// Stops the run if the operation may divide by zero, and does.
     pub(super) fn check_divisor(&mut self, operation: &Operation<'_>, divisor: Value) {
-        if let (true, Some(at)) = (operation.facts.may_fail, operation.at) {
+        if operation.facts.may_fail {
             let is_zero = self.builder.ins().icmp_imm_s(IntCC::Equal, divisor, 0);
-            self.fail_if(is_zero, Cause::DivisionByZero, at);
+            self.exit_if(
+                is_zero,
+                Exit::Fail(Fault { cause: Cause::DivisionByZero, span: operation.at }),
+            );
         }
     }
 }

@@ -57,7 +57,7 @@ pub enum ExprKind {
         at: Span,
     },
     /// The span is where to report a zero divisor or an oversized result. An operation that the
-    /// compiler made up has none, and cannot fail.
+    /// compiler made up has none, and is not held to the limit on bits.
     Binary(Arithmetic, Option<Span>, Box<[Expr; 2]>),
 }
 

@@ -102,7 +102,7 @@ pub fn infer(
         ExprKind::Defined { variable, flag, .. } => {
             Facts { may_fail: known.range(*flag).contains(0), ..plain(known.range(*variable)) }
         }
-        ExprKind::Binary(operator, at, operands) => {
+        ExprKind::Binary(operator, _, operands) => {
             let [left, right] =
                 [0, 1].map(|side| infer(&operands[side], known, level, widths, nodes));
             let exact =
@@ -122,7 +122,7 @@ pub fn infer(
             Facts {
                 operation: speculated.max(result.width),
                 may_overflow: result.range != exact,
-                may_fail: operator.divides() && at.is_some() && right.range.contains(0),
+                may_fail: operator.divides() && right.range.contains(0),
                 ..result
             }
         }

@@ -245,15 +245,15 @@ impl<'a> Surroundings<'a> {
     }
 
     fn missing_word(&self) -> Option<Error> {
-        let after_semicolon =
-            self.previous.is_some_and(|previous| previous.token == Token::Semicolon);
+        let next =
+            Lexer::new(&self.source.text()[self.span.end as usize..], self.dialect).valid().next();
+        if self.found == Some(Token::Semicolon)
+            && next.is_some_and(|next| next.token == Token::Else)
+        {
+            return Some(self.expected_instead("`else`").with_help("remove the `;` before `else`"));
+        }
         if self.found == Some(Token::Else) && !self.expects(")") {
-            let error = syntax("this `else` belongs to no `if`", self.span, self.source);
-            return Some(if after_semicolon {
-                error.with_help("remove the `;` before it")
-            } else {
-                error
-            });
+            return Some(syntax("this `else` belongs to no `if`", self.span, self.source));
         }
         let starts_command = matches!(
             self.found,

@@ -64,3 +64,18 @@ fn generated_programs_reach_every_pass_and_every_ending() {
         );
     }
 }
+
+/// No other test can show this on an x86-64 host, which cannot run the code.
+#[test]
+fn generated_programs_compile_for_aarch64() {
+    let target = "aarch64-unknown-linux-gnu".parse().unwrap();
+    for_programs(7, 500, |case| {
+        let assembly = case.program().compile(&Settings::default()).dump(
+            Stage::Asm,
+            Some(&target),
+            &case.stores[0],
+            &case.limits,
+        );
+        assert!(assembly.unwrap().contains("ret"));
+    });
+}

@@ -8,7 +8,8 @@ use super::layout::Layout;
 use super::{Derivation, Sort};
 use crate::source::{Source, Span};
 
-const MAX_WIDTH: usize = 400;
+/// A little more than a wide screen holds.
+const MAX_WIDTH: usize = 220;
 /// Browsers stop nesting elements at a few hundred levels, and each rule takes three.
 const MAX_HEIGHT: usize = 24;
 

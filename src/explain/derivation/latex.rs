@@ -6,7 +6,7 @@ use super::Derivation;
 use super::layout::Layout;
 
 /// What an A4 page on its side holds, in characters and in rules, with a little shrinking.
-const MAX_WIDTH: usize = 170;
+const MAX_WIDTH: usize = 215;
 const MAX_HEIGHT: usize = 14;
 const MAX_PREMISES_LISTED: usize = 8;
 

@@ -12,8 +12,12 @@ const MAX_OUTLINE_DEPTH: usize = 14;
 
 pub fn render(derivation: &Derivation) -> String {
     let mut text = String::new();
-    if Layout::new(derivation, WIDTH, MAX_OUTLINE_DEPTH).is_whole() {
-        let drawing = draw(derivation, derivation.root());
+    // The layout's estimate of width is generous, because here labels can overhang their neighbours.
+    let may_fit = Layout::new(derivation, 2 * WIDTH, MAX_OUTLINE_DEPTH).is_whole();
+    if let Some(drawing) = may_fit
+        .then(|| draw(derivation, derivation.root()))
+        .filter(|drawing| drawing.width() <= WIDTH)
+    {
         drawing.rows.iter().rev().for_each(|row| _ = writeln!(text, "{}", row.trim_end()));
     } else {
         let layout = Layout::new(derivation, usize::MAX, MAX_OUTLINE_DEPTH);

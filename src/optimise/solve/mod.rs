@@ -113,8 +113,10 @@ fn solve(
     }
 
     let implied = if is_exact { implied } else { Vec::new() };
-    let condition_later =
+    // These are tested before the guards that keep divisors from being 0, so they must not divide.
+    let mut condition_later =
         courses.first().map_or(Vec::new(), |course| course.guards[..implied.len()].to_vec());
+    condition_later.retain(|guard| guard.divisors().next().is_none());
     let (mut phases, mut complete) = (Vec::new(), explorer.complete);
     for (course, path) in courses.into_iter().zip(&paths) {
         let (found, covers_path) = course.phases(path)?;
