@@ -222,7 +222,7 @@ impl Generator<'_> {
 
     fn command(&mut self) -> String {
         let phrasing = self.phrasing;
-        match self.below(20) {
+        match self.below(23) {
             4 | 5 => self.update(),
             6 => phrasing.simple(&format!("print {}", self.expr(1))),
             7 | 8 if self.spend_room() => self.small_conditional(),
@@ -237,7 +237,9 @@ impl Generator<'_> {
                 phrasing.repeat(&self.condition(1), &self.several(2, Self::command))
             }
             18 if self.spend_room() => self.local(),
-            19 => self.idiom(),
+            19 | 20 => self.idiom(),
+            21 if self.one_in(2) => self.least_over_minus_one(),
+            22 if self.one_in(2) => self.tally(),
             _ => phrasing.assign(self.pick(&DATA), &self.expr(3)),
         }
     }
@@ -286,23 +288,43 @@ impl Generator<'_> {
 
     /// Shapes on which the range analysis reasons about two variables at once.
     fn idiom(&mut self) -> String {
-        let (phrasing, one, other) = (self.phrasing, self.pick(&DATA), self.variable());
-        let (test, value) = match self.below(3) {
-            0 => (
-                phrasing.compare(one, self.pick(&COMPARISONS), other),
-                format!("({one} - {other}) / 2"),
-            ),
-            1 => (
-                phrasing.compare(&format!("{one} * {one}"), self.pick(&COMPARISONS), other),
-                format!("{one} * 3037000500"),
-            ),
-            _ => (phrasing.compare(one, self.pick(&COMPARISONS), "0"), format!("{other} / {one}")),
+        let (phrasing, one, other) = (self.phrasing, self.pick(&DATA), self.pick(&DATA));
+        let (left, right, value) = match self.below(5) {
+            0 | 1 => (one.to_owned(), other, format!("({one} - {other}) / 2")),
+            2 => (format!("{one} * {one} + {}", self.atom()), other, format!("{one} * 3037000500")),
+            _ => (one.to_owned(), "0", format!("{other} / {one}")),
         };
-        phrasing.conditional(
-            &test,
-            &[phrasing.assign(one, &value)],
-            &[phrasing.assign(one, &format!("({other} - {one}) % 8"))],
-        )
+        // A change between the test and its use must end what the test showed.
+        let change = self.one_in(2).then(|| phrasing.assign(other, &format!("{other} + 25")));
+        let arm = |value: &str| {
+            Vec::from_iter(change.clone().into_iter().chain([phrasing.assign(one, value)]))
+        };
+        let test = phrasing.compare(&left, self.pick(&COMPARISONS), right);
+        phrasing.conditional(&test, &arm(&value), &arm(&format!("({one} - {other}) % 8")))
+    }
+
+    /// The least word or double over -1, with operands that the compiler cannot fold.
+    fn least_over_minus_one(&mut self) -> String {
+        let least = -(IBig::ONE << self.pick(&[63, 63, 127]));
+        let [one, other] = [(); 2].map(|()| format!("({0} * {0} % 2)", self.variable()));
+        self.phrasing.simple(&format!(
+            "print ({least} + {one}) {} (-1 - {other})",
+            self.pick(&["/", "/", "%"])
+        ))
+    }
+
+    /// A sum in a nest with no formula, which ends on one side or the other of the edge of a word.
+    fn tally(&mut self) -> String {
+        let phrasing = self.phrasing;
+        let step = (IBig::ONE << 63) / self.pick(&[12, 20, 40, 100]);
+        let mut nest =
+            phrasing.assign("t", &format!("t {} {step} + u * v % 3", self.pick(&["+", "-"])));
+        for counter in ["v", "u"] {
+            let test = phrasing.compare(counter, "<", self.pick(&["5", "2", "7"]));
+            let body = [nest, phrasing.assign(counter, &format!("{counter} + 1"))];
+            nest = phrasing.with_variable(counter, "0", vec![phrasing.repeat(&test, &body)]);
+        }
+        phrasing.with_variable("t", "0", vec![nest, phrasing.simple("print t")])
     }
 
     /// A command that leaves a counting loop with a closed form, most of the time.
@@ -410,7 +432,7 @@ impl Generator<'_> {
                 "let var p : bool in ({}; {group})",
                 self.pick(&["p := true", "p := a < b", "skip"])
             ),
-            Dialect::K => format!("int a, b, c, d, i, j, k; {sequence}"),
+            Dialect::K => format!("int a, b, c, d, i, j, k, t, u, v; {sequence}"),
             _ => sequence,
         }
     }
