@@ -31,6 +31,7 @@ pub fn decode(bytes: &[u8]) -> Result<Cow<'_, str>, Error> {
             .ok_or_else(|| unreadable(&format!("this file is not valid {}", encoding.name())))?,
         None => match str::from_utf8(bytes) {
             Ok(text) => Cow::Borrowed(text),
+            Err(_) if is_damaged_utf8(bytes) => String::from_utf8_lossy(bytes),
             Err(_) => WINDOWS_1252.decode_without_bom_handling(bytes).0,
         },
     };
@@ -38,6 +39,16 @@ pub fn decode(bytes: &[u8]) -> Result<Cow<'_, str>, Error> {
         return Err(unreadable("this is a binary file, not text"));
     }
     Ok(text)
+}
+
+/// Text in a code page seldom has valid sequences of several bytes, let alone mostly those.
+fn is_damaged_utf8(bytes: &[u8]) -> bool {
+    let multibyte = bytes
+        .utf8_chunks()
+        .flat_map(|chunk| chunk.valid().chars())
+        .filter(|c| !c.is_ascii())
+        .count();
+    multibyte > bytes.utf8_chunks().filter(|chunk| !chunk.invalid().is_empty()).count()
 }
 
 /// Programs are mostly ASCII, so in UTF-16 every other byte is mostly zero.

@@ -168,6 +168,7 @@ fn a_file_means_the_same_however_it_was_saved() {
         utf16(u16::to_le_bytes, "\u{FEFF}"),
         utf16(u16::to_be_bytes, "\u{FEFF}"),
         utf16(u16::to_le_bytes, ""),
+        [b"// \xFF", text.as_bytes()].concat(),
         encoding_rs::WINDOWS_1252.encode(text).0.into_owned(),
     ];
     for (index, bytes) in saved.iter().enumerate() {

@@ -54,6 +54,11 @@ fn a_trace_proves_divergence_or_stops_at_its_limit() {
     let endless = imp(&["trace", "--json", "-e", "while true do x := x + 1"]);
     assert!(endless.code == 4 && endless.stderr.contains("--max-steps"));
     assert_eq!(endless.json_lines().len(), 10_000);
+    let wordy = imp_reading(
+        &["trace", "-"],
+        format!("while true do (x := x + 1; {} := 0)", "y".repeat(100_000)),
+    );
+    assert!(wordy.code == 4 && wordy.stderr.contains("64 MiB"));
     assert_eq!(imp(&["trace", "--max-steps=1", "-e", "x := 1"]).code, 0);
 }
 

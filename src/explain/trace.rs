@@ -48,6 +48,7 @@ pub fn trace(
         show,
         next_number: 0,
         max_steps,
+        shown_bytes: 0,
         seen: FxHashMap::default(),
         seen_bytes: 0,
         open: Vec::new(),
@@ -74,6 +75,7 @@ struct Tracer<'a, 's> {
     show: &'s mut dyn FnMut(&Step<'_>),
     next_number: u64,
     max_steps: u64,
+    shown_bytes: u64,
     /// The configurations so far, with the step at which each was reached.
     seen: FxHashMap<String, u64>,
     seen_bytes: usize,
@@ -87,13 +89,14 @@ impl<'a> Tracer<'a, '_> {
     }
 
     fn check_room(&self) -> Result<(), Fault> {
-        if self.next_number <= self.max_steps {
-            return Ok(());
-        }
-        let error = Error::new(
-            ErrorKind::Steps,
-            format!("stopped at the limit of {} steps", self.max_steps),
-        );
+        // Every step repeats the term or the store, so a few steps of a huge program say too much.
+        let max_mebibytes = (self.max_steps >> 10).max(64);
+        let limit = match self.next_number {
+            number if number > self.max_steps => format!("{} steps", self.max_steps),
+            _ if self.shown_bytes >> 20 >= max_mebibytes => format!("{max_mebibytes} MiB of text"),
+            _ => return Ok(()),
+        };
+        let error = Error::new(ErrorKind::Steps, format!("stopped at the limit of {limit}"));
         Err(error.with_help("`--max-steps` raises the limit").into())
     }
 
@@ -120,6 +123,7 @@ impl<'a> Tracer<'a, '_> {
             printed,
         });
         self.next_number += 1;
+        self.shown_bytes += (term.len() + store.len()) as u64;
         Ok(store)
     }
 

@@ -91,6 +91,7 @@ fn lexical(error: LexError, span: Span, source: &Source) -> Error {
     let error = syntax(format!("unexpected character `{shown}` (U+{code:04X})"), span, source);
     match character {
         '#' => error.with_help("`#` starts a comment only at the start of a line; use `//` here"),
+        char::REPLACEMENT_CHARACTER => error.with_help("a byte here is not valid UTF-8"),
         '.' => error.with_help("IMP has only integers"),
         '"' | '“' | '”' => error.with_help("IMP has no strings"),
         '’' | '′' => error.with_help("a prime in a name is written `'`"),
