@@ -14,6 +14,10 @@ pub enum Arithmetic {
 }
 
 impl Arithmetic {
+    /// In order of discriminant.
+    pub const ALL: [Self; 5] =
+        [Self::Add, Self::Subtract, Self::Multiply, Self::Divide, Self::Remainder];
+
     pub fn symbol(self) -> &'static str {
         match self {
             Self::Add => "+",

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use crate::diagnostic::{Error, ErrorKind};
 use crate::limits::Limits;
 use crate::source::{Source, Span, abridged};
-use crate::value::{Store, Value, bit_length};
+use crate::value::{Store, Value};
 
 /// What a run that reached its end leaves behind.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -174,6 +174,6 @@ pub fn stopped(limits: &Limits) -> Error {
 
 /// Holds the initial store to the same limit as the integers that a run computes.
 pub fn check_input_sizes(store: &Store, limits: &Limits) -> Result<(), Fault> {
-    let too_large = |(_, value): (&str, &Value)| matches!(value, Value::Integer(integer) if bit_length(&integer.0) > limits.max_int_bits);
-    if store.iter().any(too_large) { Err(Cause::IntSize.into()) } else { Ok(()) }
+    let fits = store.iter().all(|(_, value)| value.bits() <= limits.max_int_bits);
+    if fits { Ok(()) } else { Err(Cause::IntSize.into()) }
 }

@@ -61,6 +61,14 @@ impl Value {
         Self::Integer(Integer(integer.into()))
     }
 
+    /// What counts toward the limit on bits.
+    pub(crate) fn bits(&self) -> u64 {
+        match self {
+            Self::Integer(integer) => bit_length(&integer.0),
+            _ => 0,
+        }
+    }
+
     pub(crate) fn type_of(&self) -> Option<Type> {
         match self {
             Self::Integer(_) => Some(Type::Int),

@@ -68,7 +68,8 @@ fn a_wrong_option_is_exit_code_2_and_is_named() {
 #[test]
 fn only_a_run_that_the_reference_finishes_is_verified() {
     let verified = |options: &[&str]| {
-        imp(&[&["run", "--json", "-e", "while i < n do i := i + 1"], options].concat()).json()["verified"].clone()
+        let command = ["run", "--json", "-e", "while i < n do i := i + 1"];
+        imp(&[&command, options].concat()).json()["verified"].clone()
     };
     assert_eq!(verified(&["--set=n=100"]), true);
     assert_eq!(verified(&["--set=n=100", "--no-verify"]), false);

@@ -20,7 +20,7 @@ Examples:
   imp equiv model.imp answer.imp --observe y
   imp dump gcd.imp --set a=12,b=18 --stage asm
 
-Exit codes: 0 ok, 1 rejected, 2 unreadable file or wrong usage, 3 run-time error, 4 limit, 5 mismatch";
+Exit codes: 0 ok, 1 rejected, 2 unreadable or misused, 3 run-time error, 4 limit, 5 mismatch";
 
 /// A native compiler for IMP, with exact integers
 #[derive(Parser)]
@@ -89,10 +89,12 @@ pub struct Common {
     #[arg(long)]
     pub json: bool,
     /// How hard the compiler tries
-    #[arg(long, value_name = "LEVEL", default_value = "speed", value_parser = choice([("none", Opt::None), ("speed", Opt::Speed)]), help_heading = "Compiler")]
+    #[arg(long, value_name = "LEVEL", default_value = "speed", help_heading = "Compiler")]
+    #[arg(value_parser = choice([("none", Opt::None), ("speed", Opt::Speed)]))]
     pub opt: Opt,
     /// What a variable becomes in Cranelift
-    #[arg(long, value_name = "KIND", default_value = "ssa", value_parser = choice([("ssa", Locals::Ssa), ("stack", Locals::Stack)]), help_heading = "Compiler")]
+    #[arg(long, value_name = "KIND", default_value = "ssa", help_heading = "Compiler")]
+    #[arg(value_parser = choice([("ssa", Locals::Ssa), ("stack", Locals::Stack)]))]
     pub locals: Locals,
     /// Allow at most N entries into loop bodies
     #[arg(long, value_name = "N", help_heading = "Limits")]
@@ -101,7 +103,8 @@ pub struct Common {
     #[arg(long, value_name = "SECONDS", value_parser = seconds, help_heading = "Limits")]
     pub timeout: Option<Duration>,
     /// Stop when an integer needs more than N bits [default: 2^26]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..), help_heading = "Limits")]
+    #[arg(long, value_name = "N", help_heading = "Limits")]
+    #[arg(value_parser = clap::value_parser!(u64).range(1..))]
     pub max_int_bits: Option<u64>,
 }
 

@@ -6,6 +6,7 @@ use std::mem;
 
 use super::rules::{Form, big_step_name, harvard_name};
 use crate::dialect::Dialect;
+use crate::operator::Logic;
 use crate::outcome::Fault;
 use crate::reference::observer::{Observer, Rule};
 use crate::reference::{Evaluator, into_integer, is_true};
@@ -37,6 +38,10 @@ enum Redex<'t> {
 
 fn is_value(expr: &Expr) -> bool {
     matches!(expr.kind, ExprKind::Number(_) | ExprKind::Boolean(_))
+}
+
+fn decides(left: &Expr, logic: Logic) -> bool {
+    matches!(left.kind, ExprKind::Boolean(truth) if truth == logic.deciding_value())
 }
 
 fn literal(value: Value, span: Span) -> Expr {
@@ -153,8 +158,7 @@ impl<'a> Machine<'a> {
 
 fn contract_expr(expr: &mut Expr, evaluator: &mut Evaluator<'_>) -> Result<Rule, Fault> {
     let rule = match &mut expr.kind {
-        ExprKind::Binary(Operator::Logic(logic), _, operands) if !matches!(operands[0].kind, ExprKind::Boolean(left) if left == logic.deciding_value()) =>
-        {
+        ExprKind::Binary(Operator::Logic(logic), _, operands) if !decides(&operands[0], *logic) => {
             let rule = Rule::Binary(Operator::Logic(*logic));
             *expr = operands[1].take();
             return Ok(rule);

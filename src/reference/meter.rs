@@ -16,14 +16,14 @@ pub struct Meter<'a> {
     fuel: Option<u128>,
     max_int_bits: u64,
     /// The work left, in rules applied.
-    budget: u64,
+    pub budget: u64,
     stop: &'a StopFlag,
 }
 
 impl<'a> Meter<'a> {
-    pub fn new(limits: &Limits, budget: Option<u64>, stop: &'a StopFlag) -> Self {
+    pub fn new(limits: &Limits, stop: &'a StopFlag) -> Self {
         let (fuel, max_int_bits) = (limits.fuel, limits.max_int_bits);
-        Self { fuel, max_int_bits, budget: budget.unwrap_or(u64::MAX), stop }
+        Self { fuel, max_int_bits, budget: u64::MAX, stop }
     }
 
     #[inline]

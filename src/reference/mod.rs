@@ -45,7 +45,7 @@ pub fn evaluate<'a>(
     let answer = limits.watch(|stop| {
         outcome::check_input_sizes(store, limits)?;
         let mut evaluator = Evaluator::new(program, store, limits, stop, output);
-        evaluator.meter = Meter::new(limits, budget, stop);
+        evaluator.meter.budget = budget.unwrap_or(u64::MAX);
         let value = match &program.tree.root {
             Root::Expr(expr) => Some(evaluator.expr(expr, observer)?),
             Root::Command(command) => {
@@ -97,7 +97,7 @@ impl<'r> Evaluator<'r> {
         let properties = program.dialect.properties();
         Self {
             bindings: Bindings::new(&program.tree.names, store),
-            meter: Meter::new(limits, None, stop),
+            meter: Meter::new(limits, stop),
             printer: Printer::new(output),
             undeclared: properties.undeclared,
             blocks_are_lists: properties.blocks_are_lists,
@@ -270,12 +270,13 @@ impl<'r> Evaluator<'r> {
         observer: &mut impl Observer<'a>,
     ) -> Result<(), Fault> {
         stack::descend(command.height, || {
-            if let CommandKind::Sequence(commands) = &command.kind {
-                return self.sequence(commands, observer);
+            // A sequence is as many judgements as it has commands, and enters each itself.
+            if !matches!(command.kind, CommandKind::Sequence(_)) {
+                self.enter(Term::Command(command), observer)?;
             }
-            self.enter(Term::Command(command), observer)?;
             let rule = match &command.kind {
-                CommandKind::Skip | CommandKind::Sequence(_) => Rule::Skip,
+                CommandKind::Sequence(commands) => return self.sequence(commands, observer),
+                CommandKind::Skip => Rule::Skip,
                 CommandKind::Assign(name, value) => {
                     let value = self.expr(value, observer)?;
                     self.bindings.assign(name.symbol, value);

@@ -15,7 +15,7 @@ use crate::operator::Arithmetic;
 use crate::outcome::Cause;
 use crate::value::bit_length;
 
-/// Bits of the `mode` argument. An operand that is taken is dead afterwards, so its memory is reused.
+/// Bits of the `mode` argument. A taken operand is dead afterwards, so its memory is reused.
 pub const TAKE_LEFT: u32 = 1;
 pub const TAKE_RIGHT: u32 = 2;
 /// The result is held to the limit on bits.
@@ -50,11 +50,11 @@ macro_rules! helpers {
 }
 
 helpers! {
-    Add(4) = "big_add" add;
-    Subtract(4) = "big_subtract" subtract;
-    Multiply(4) = "big_multiply" multiply;
-    Divide(4) = "big_divide" divide;
-    Remainder(4) = "big_remainder" remainder;
+    Add(4) = "big_add" big_operation::<{ Arithmetic::Add as usize }>;
+    Subtract(4) = "big_subtract" big_operation::<{ Arithmetic::Subtract as usize }>;
+    Multiply(4) = "big_multiply" big_operation::<{ Arithmetic::Multiply as usize }>;
+    Divide(4) = "big_divide" big_operation::<{ Arithmetic::Divide as usize }>;
+    Remainder(4) = "big_remainder" big_operation::<{ Arithmetic::Remainder as usize }>;
     Compare(2) = "big_compare" compare;
     Copy(3) = "big_copy" copy;
     LoadDouble(2) = "double_load" load_double;
@@ -95,43 +95,54 @@ impl Runtime<'_> {
     }
 }
 
-/// Each combination of owned and borrowed operands has its own implementation in dashu.
-macro_rules! big_operation {
-    ($name:ident, $operator:tt, $which:ident) => {
-        extern "C" fn $name(runtime: &mut Runtime<'_>, target: CellId, left: CellId, right: CellId, mode: u32) -> Status {
-            let frame = &mut runtime.frame;
-            if Arithmetic::$which.divides() && frame[right].as_word() == Some(0) {
-                return runtime.fail(Cause::DivisionByZero);
-            }
-            let is_limited = mode & LIMITED != 0;
-            if Arithmetic::$which == Arithmetic::Multiply && is_limited && frame.least_product_bits(left, right) > runtime.max_int_bits {
-                return runtime.fail(Cause::IntSize);
-            }
-            let taken_left = (mode & TAKE_LEFT != 0).then(|| frame[left].take());
-            let taken_right = (mode & TAKE_RIGHT != 0).then(|| frame[right].take());
-            let left = taken_left.map_or_else(|| frame[left].get(), Cow::Owned);
-            let right = taken_right.map_or_else(|| frame[right].get(), Cow::Owned);
-            let by_own_loop = linear::apply(Arithmetic::$which, &left, &right, &mut runtime.scratch);
-            let result: IBig = by_own_loop.unwrap_or_else(|| match (left, right) {
-                (Cow::Owned(left), Cow::Owned(right)) => left $operator right,
-                (Cow::Owned(left), Cow::Borrowed(right)) => left $operator right,
-                (Cow::Borrowed(left), Cow::Owned(right)) => left $operator right,
-                (Cow::Borrowed(left), Cow::Borrowed(right)) => left $operator right,
-            });
-            if is_limited && bit_length(&result) > runtime.max_int_bits {
-                return runtime.fail(Cause::IntSize);
-            }
-            frame[target].set(result);
-            if runtime.stop.is_raised() { runtime.fail(Cause::Stopped) } else { 0 }
+/// dashu has its own code for each combination of owned and borrowed operands, to reuse memory.
+macro_rules! by_ownership {
+    ($left:ident $operator:tt $right:ident) => {
+        match ($left, $right) {
+            (Cow::Owned(left), Cow::Owned(right)) => left $operator right,
+            (Cow::Owned(left), Cow::Borrowed(right)) => left $operator right,
+            (Cow::Borrowed(left), Cow::Owned(right)) => left $operator right,
+            (Cow::Borrowed(left), Cow::Borrowed(right)) => left $operator right,
         }
     };
 }
 
-big_operation!(add, +, Add);
-big_operation!(subtract, -, Subtract);
-big_operation!(multiply, *, Multiply);
-big_operation!(divide, /, Divide);
-big_operation!(remainder, %, Remainder);
+/// Each operator gets a copy of its own, in which the tests of `operator` are gone.
+extern "C" fn big_operation<const OPERATOR: usize>(
+    runtime: &mut Runtime<'_>,
+    target: CellId,
+    left: CellId,
+    right: CellId,
+    mode: u32,
+) -> Status {
+    let (operator, frame) = (Arithmetic::ALL[OPERATOR], &mut runtime.frame);
+    let max_bits = if mode & LIMITED != 0 { runtime.max_int_bits } else { u64::MAX };
+    if operator.divides() && frame[right].as_word() == Some(0) {
+        return runtime.fail(Cause::DivisionByZero);
+    }
+    if operator == Arithmetic::Multiply && frame.least_product_bits(left, right) > max_bits {
+        return runtime.fail(Cause::IntSize);
+    }
+    let taken_left = (mode & TAKE_LEFT != 0).then(|| frame[left].take());
+    let taken_right = (mode & TAKE_RIGHT != 0).then(|| frame[right].take());
+    let left = taken_left.map_or_else(|| frame[left].get(), Cow::Owned);
+    let right = taken_right.map_or_else(|| frame[right].get(), Cow::Owned);
+    let result: IBig =
+        linear::apply(operator, &left, &right, &mut runtime.scratch).unwrap_or_else(|| {
+            match operator {
+                Arithmetic::Add => by_ownership!(left + right),
+                Arithmetic::Subtract => by_ownership!(left - right),
+                Arithmetic::Multiply => by_ownership!(left * right),
+                Arithmetic::Divide => by_ownership!(left / right),
+                Arithmetic::Remainder => by_ownership!(left % right),
+            }
+        });
+    if bit_length(&result) > max_bits {
+        return runtime.fail(Cause::IntSize);
+    }
+    frame[target].set(result);
+    if runtime.stop.is_raised() { runtime.fail(Cause::Stopped) } else { 0 }
+}
 
 /// Returns -1, 0 or 1.
 extern "C" fn compare(runtime: &mut Runtime<'_>, left: CellId, right: CellId) -> i64 {

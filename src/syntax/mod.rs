@@ -25,7 +25,7 @@ use builder::{Builder, Refusal};
 use lexer::{Lexeme, Lexer};
 use token::{Start, Token};
 
-/// A tree, and the first thing in it that `--strict` would reject.
+/// A tree, with what `--strict` must know and the tree does not show.
 pub struct Parsed {
     pub tree: ast::Tree,
     one_armed_if: Option<Span>,

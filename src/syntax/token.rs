@@ -145,7 +145,7 @@ pub fn is_name(text: &str) -> bool {
     Token::lexer(text).next() == Some(Ok(Token::Name(text)))
 }
 
-/// The comments before the first token, each with the offset at which it starts.
+/// The comments before the first token, each with its place.
 pub fn leading_comments(text: &str) -> impl Iterator<Item = (&str, std::ops::Range<usize>)> {
     Token::lexer(text).spanned().map_while(|(token, range)| match token {
         Ok(Token::Comment(comment)) => Some((comment, range)),

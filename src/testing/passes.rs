@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 
 use super::for_programs;
 use crate::native::dump::Stage;
-use crate::{Dialect, Settings, Value};
+use crate::{Dialect, Settings};
 
 const PROGRAMS: u32 = 1500;
 
@@ -42,7 +42,9 @@ fn generated_programs_reach_every_pass_and_every_ending() {
             remarks.into_iter().filter(|remark| listing.contains(remark)).collect();
         seen.push(case.dialect.name());
         seen.push(match program.evaluate(&case.stores[0], &case.limits).result {
-            Ok(answer) if answer.store.iter().any(|(_, value)| matches!(value, Value::Integer(integer) if integer.to_i64().is_none())) => "ends past 64 bits",
+            Ok(answer) if answer.store.iter().any(|(_, value)| value.bits() > 64) => {
+                "ends past 64 bits"
+            }
             Ok(_) => "ends",
             Err(error) => error.kind().name(),
         });

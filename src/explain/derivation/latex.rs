@@ -81,32 +81,12 @@ fn notation(mark: &str) -> String {
 }
 
 fn math(character: char) -> Option<&'static str> {
+    #[rustfmt::skip]
     const GREEK: [&str; 25] = [
-        "\\alpha",
-        "\\beta",
-        "\\gamma",
-        "\\delta",
-        "\\varepsilon",
-        "\\zeta",
-        "\\eta",
-        "\\theta",
-        "\\iota",
-        "\\kappa",
-        "\\lambda",
-        "\\mu",
-        "\\nu",
-        "\\xi",
-        "o",
-        "\\pi",
-        "\\rho",
-        "\\varsigma",
-        "\\sigma",
-        "\\tau",
-        "\\upsilon",
-        "\\varphi",
-        "\\chi",
-        "\\psi",
-        "\\omega",
+        "\\alpha", "\\beta", "\\gamma", "\\delta", "\\varepsilon", "\\zeta", "\\eta",
+        "\\theta", "\\iota", "\\kappa", "\\lambda", "\\mu", "\\nu", "\\xi",
+        "o", "\\pi", "\\rho", "\\varsigma", "\\sigma", "\\tau", "\\upsilon",
+        "\\varphi", "\\chi", "\\psi", "\\omega",
     ];
     Some(match character {
         'α'..='ω' => GREEK[character as usize - 'α' as usize],

@@ -109,8 +109,14 @@ impl Polynomial {
     }
 
     fn divides_with(&self, atom: &Atom) -> bool {
-        self.terms.keys().flatten().any(|other| {
-            matches!(other, Atom::Division(division) if division.dividend.mentions(atom) || division.divisor.mentions(atom))
+        self.divisions()
+            .any(|division| division.dividend.mentions(atom) || division.divisor.mentions(atom))
+    }
+
+    fn divisions(&self) -> impl Iterator<Item = &Division> {
+        self.terms.keys().flatten().filter_map(|atom| match atom {
+            Atom::Division(division) => Some(&**division),
+            _ => None,
         })
     }
 
@@ -205,10 +211,7 @@ impl Polynomial {
 
     /// The divisors of the divisions that it has as atoms.
     pub fn divisors(&self) -> impl Iterator<Item = &Self> {
-        self.terms.keys().flatten().filter_map(|atom| match atom {
-            Atom::Division(division) => Some(&division.divisor),
-            _ => None,
-        })
+        self.divisions().map(|division| &division.divisor)
     }
 
     /// The numerator over `divisor`, which divides every coefficient except perhaps the constant.
