@@ -1,5 +1,7 @@
 //! Statements: one method for each construct.
 
+use std::collections::BTreeSet;
+
 use cranelift_codegen::entity::EntityRef;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{Block, InstBuilder, MemFlagsData, SourceLoc, types};
@@ -53,7 +55,10 @@ impl Translator<'_> {
         self.locate(stmt);
         match &stmt.kind {
             StmtKind::Assign(variable, value) => self.assign(stmt, *variable, value),
-            StmtKind::Print(value, of) => self.print(value, *of),
+            StmtKind::Print(value, of) => {
+                self.print(value, *of);
+                self.free_dead(stmt);
+            }
             StmtKind::If(..) if self.plan.treatment(stmt.point).selects => self.select(stmt),
             StmtKind::If(condition, then, otherwise) => {
                 self.conditional(stmt, condition, then, otherwise)
@@ -87,7 +92,30 @@ impl Translator<'_> {
             result = self.narrow_or_exit(result, width);
         }
         self.write(variable, result);
-        self.takeable.clear();
+        self.free_dead(stmt);
+    }
+
+    /// Frees the big variables that die at `stmt`, other than those it has just consumed.
+    fn free_dead(&mut self, stmt: &Stmt) {
+        let (plan, taken) = (self.plan, std::mem::take(&mut self.takeable));
+        let mut dead = BTreeSet::new();
+        let mut consider = |variable| {
+            if plan.width(variable) == Width::Big
+                && !plan.liveness.is_live_after(stmt.point, variable)
+            {
+                dead.insert(variable);
+            }
+        };
+        stmt.for_each_read(&mut |variable| {
+            if !taken.contains(&variable) {
+                consider(variable);
+            }
+        });
+        plan.target(stmt).into_iter().for_each(consider);
+        for variable in dead {
+            let zero = Operand::Word(self.word(0));
+            self.write(variable, zero);
+        }
     }
 
     /// The big variables that an assignment reads once and for the last time. Their memory can be

@@ -139,8 +139,12 @@ impl Executable {
         let target =
             self.targets[tier as usize].get_or_init(|| Target::new(None, tier, &self.settings));
         let target = target.as_ref().map_err(compiler_failure)?;
-        let Translation { function, contract, .. } =
-            codegen::translate(&self.plan(form, &assumptions), &*target.backend);
+        // Quick code does without liveness, unless it has big integers to free.
+        let for_freeing = (tier == Tier::Quick && assumptions.levels.is_general())
+            .then(|| Liveness::of(&form.unit));
+        let mut plan = self.plan(form, &assumptions);
+        plan.liveness = for_freeing.as_ref().unwrap_or(plan.liveness);
+        let Translation { function, contract, .. } = codegen::translate(&plan, &*target.backend);
         let function = codegen::finish(function, target).map_err(compiler_failure)?;
         let code = Code::new(function, contract.frame_end, target.backend.clone())
             .map_err(compiler_failure)?;
