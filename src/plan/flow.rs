@@ -73,6 +73,12 @@ impl State {
         self
     }
 
+    /// Narrows a variable to its ceiling, unless nothing would be left.
+    fn limit(&mut self, variable: Var, ceiling: Range) {
+        let range = &mut self.ranges[variable.index()];
+        *range = range.intersection(ceiling).unwrap_or(*range);
+    }
+
     /// The part of this state in which the operands, whose facts are known, compare this way.
     fn comparing(
         mut self,
@@ -210,17 +216,28 @@ impl Analysis<'_, '_> {
             .filter(|_| facts.width > level && self.often_shrinks(value));
         self.plan.treatments[point.index()].narrowed = narrow.map(|_| level);
         hold(self.plan, &mut state, variable, narrow.unwrap_or(facts.range));
-        self.apply_ceiling(&mut state, variable);
+        self.ceilings
+            .get(&variable)
+            .into_iter()
+            .for_each(|ceiling| state.limit(variable, *ceiling));
         state
     }
 
-    fn apply_ceiling(&self, state: &mut State, variable: Var) {
-        let range = &mut state.ranges[variable.index()];
-        *range = self
-            .ceilings
-            .get(&variable)
-            .and_then(|ceiling| ceiling.intersection(*range))
-            .unwrap_or(*range);
+    /// A loop's head, grown to cover what a trip ends with. After the first rounds a bound only ever
+    /// moves to one of a finite set of values, which is why the analysis ends.
+    fn grown(&self, head: State, end: &State, this: &Loop) -> State {
+        let exact = head.clone().merged(end, Range::hull);
+        if this.rounds <= EXACT_ROUNDS {
+            return exact;
+        }
+        let constants = if this.rounds <= PATIENT_ROUNDS { this.constants.as_slice() } else { &[] };
+        let mut grown = head.merged(end, |old, new| widen(old, new, constants));
+        for (&variable, ceiling) in self.ceilings {
+            if ceiling.covers(exact.range(variable)) {
+                grown.limit(variable, *ceiling);
+            }
+        }
+        grown
     }
 
     /// Whether a result is often small though its operands are wide. Betting on that keeps one big
@@ -272,20 +289,7 @@ impl Analysis<'_, '_> {
                 (None, Some(end)) => this.head = Some(end),
                 (Some(head), Some(end)) if !head.covers(&end) => {
                     this.rounds += 1;
-                    let constants =
-                        if this.rounds <= PATIENT_ROUNDS { this.constants.as_slice() } else { &[] };
-                    let grow = |old: Range, new| {
-                        if this.rounds <= EXACT_ROUNDS {
-                            old.hull(new)
-                        } else {
-                            widen(old, new, constants)
-                        }
-                    };
-                    let mut grown = head.clone().merged(&end, grow);
-                    self.ceilings
-                        .keys()
-                        .for_each(|&variable| self.apply_ceiling(&mut grown, variable));
-                    this.head = Some(grown.merged(&head.merged(&end, Range::hull), Range::hull));
+                    this.head = Some(self.grown(head, &end, &this));
                 }
                 (head, _) => {
                     self.loops.insert(stmt.point, Loop { head, ..this });
