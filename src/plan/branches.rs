@@ -16,7 +16,7 @@ pub fn predict_branches(plan: &mut Plan<'_>) {
             // A loop is hot however rarely it starts.
             let can_set_aside = |truth: &bool| !has_loop(if *truth { otherwise } else { then });
             let usual = usual_outcome(plan, condition)
-                .or(wraps_counter(plan, condition, then).then_some(false));
+                .or_else(|| wraps_counter(plan, condition, then).then_some(false));
             plan.treatments[stmt.point.index()].expected = usual.filter(can_set_aside);
         }
     });
@@ -43,13 +43,8 @@ fn wraps_counter(plan: &Plan<'_>, condition: &Cond, then: &[Stmt]) -> bool {
         Some(ExprKind::Constant(_)) | None => {}
         Some(_) => does_other_things = true,
     });
-    counts
-        && !does_other_things
-        && then
-            .iter()
-            .filter_map(|stmt| value_assigned(stmt, counter)?.as_constant())
-            .next()
-            .is_some()
+    let resets = |stmt| value_assigned(stmt, counter).and_then(Expr::as_constant).is_some();
+    counts && !does_other_things && then.iter().any(resets)
 }
 
 fn value_assigned(stmt: &Stmt, variable: Var) -> Option<&Expr> {
