@@ -1,11 +1,13 @@
-//! Static checks: scope, types, and the warning for a variable that is never given a value.
+//! Static checks: scope, types, and warnings.
 
-use crate::diagnostic::{Error, ErrorKind};
+use crate::diagnostic::{Error, ErrorKind, Warning, WarningKind};
 use crate::dialect::{Conditions, Dialect, Undeclared};
+use crate::name::power_hint;
 use crate::operator::Comparison;
 use crate::source::{Source, Span, abridged};
 use crate::stack;
 use crate::syntax::ast::*;
+use crate::syntax::indentation;
 use crate::value::{Inputs, Type};
 
 /// Past this many, more errors or warnings help nobody.
@@ -14,7 +16,7 @@ pub const MAX_DIAGNOSTICS: usize = 1000;
 #[derive(Default)]
 pub struct Findings {
     pub errors: Vec<Error>,
-    pub warnings: Vec<Error>,
+    pub warnings: Vec<Warning>,
     /// The variables that the program uses and no local declaration covers.
     pub globals: Vec<Symbol>,
 }
@@ -35,6 +37,8 @@ pub fn check(
         scope: vec![None; tree.names.count()],
         uses: vec![GlobalUse::default(); tree.names.count()],
         errors: Vec::new(),
+        unbound: Vec::new(),
+        warnings: Vec::new(),
     };
     checker.give(inputs);
     match &tree.root {
@@ -42,10 +46,14 @@ pub fn check(
         Root::Expr(expr) => _ = checker.infer(expr),
         Root::Command(command) => checker.command(command),
     }
+    checker.advise_on_unbound();
+    checker.warn_of_unassigned();
+    checker.warnings.sort_by_key(|warning| warning.details.0.span);
+    checker.warnings.truncate(MAX_DIAGNOSTICS);
     let used = tree.names.iter().filter(|(symbol, _)| checker.uses[symbol.index()].is_used());
     Findings {
         globals: used.map(|(symbol, _)| symbol).collect(),
-        warnings: checker.never_assigned(),
+        warnings: checker.warnings,
         errors: checker.errors,
     }
 }
@@ -105,6 +113,9 @@ struct Checker<'a> {
     scope: Vec<Option<Binding>>,
     uses: Vec<GlobalUse>,
     errors: Vec<Error>,
+    /// Each name that has been reported as unbound, with the index of its error.
+    unbound: Vec<(Symbol, usize)>,
+    warnings: Vec<Warning>,
 }
 
 impl Checker<'_> {
@@ -139,6 +150,10 @@ impl Checker<'_> {
             CommandKind::Print(value) => _ = self.value(value),
             CommandKind::Sequence(commands) | CommandKind::Block(commands) => {
                 commands.iter().for_each(|command| self.command(command));
+                let misleading = commands.array_windows().filter_map(|[previous, next]| {
+                    indentation::misleading(previous, next, self.source)
+                });
+                self.warnings.extend(misleading.take(MAX_DIAGNOSTICS - self.warnings.len()));
             }
             CommandKind::If(condition, then, otherwise) => {
                 self.condition(condition);
@@ -311,37 +326,70 @@ impl Checker<'_> {
             return binding;
         }
         if self.dialect.properties().undeclared == Undeclared::Rejected {
-            self.report(|this| this.unbound(name));
+            self.report_unbound(name);
             return None;
         }
         Some(Binding { of: Some(Type::Int), constant: false, local: false, declared: None })
     }
 
-    fn unbound(&self, name: Name) -> Error {
-        let text = self.text(name.symbol);
+    /// A name is reported where it is first missed, and not again.
+    fn report_unbound(&mut self, Name { symbol, span }: Name) {
+        if self.errors.len() < self.max_errors
+            && self.unbound.iter().all(|(other, _)| *other != symbol)
+        {
+            let message = format!("unbound variable `{}`", self.text(symbol));
+            let error = Error::new(ErrorKind::Scope, message).at(span, self.source);
+            self.unbound.push((symbol, self.errors.len()));
+            self.errors.push(self.guess_at(symbol).into_iter().fold(error, Error::with_help));
+        }
+    }
+
+    /// One piece of advice for all the unbound names, after the last of them.
+    fn advise_on_unbound(&mut self) {
+        let Some(&(last, index)) = self.unbound.last() else { return };
+        let text = self.text(last);
         let declaration = match self.dialect {
             Dialect::Watt => format!("let var {text} : int in …"),
             Dialect::K => format!("int {text};"),
             _ => format!("new {text} := 0 in …"),
         };
-        let advice = format!("declare it with `{declaration}`, or give it with `--set {text}=…`");
-        Error::new(ErrorKind::Scope, format!("unbound variable `{text}`"))
-            .at(name.span, self.source)
-            .with_help(self.suggestion(name.symbol, advice))
+        let option = self.set_option(self.unbound.iter().map(|(symbol, _)| *symbol));
+        let advice = match self.unbound.len() {
+            1 => format!("declare it with `{declaration}`, or give it with `{option}`"),
+            _ => format!("give them with `{option}`, or declare each, as in `{declaration}`"),
+        };
+        self.errors[index].0.help.push(advice);
     }
 
-    fn never_assigned(&self) -> Vec<Error> {
+    fn warn_of_unassigned(&mut self) {
         if self.dialect.properties().undeclared != Undeclared::ReadsAsZero {
-            return Vec::new();
+            return;
         }
-        let unassigned = self.names.iter().filter(|(symbol, _)| !self.has_value(*symbol));
-        let warnings = unassigned.filter_map(|(symbol, _)| {
-            let (span, text) = (self.uses[symbol.index()].first_read?, self.text(symbol));
-            let message = format!("`{text}` is never given a value, so it reads as 0");
-            let help = self.suggestion(symbol, format!("give it one with `--set {text}=…`"));
-            Some(Error::new(ErrorKind::Undefined, message).at(span, self.source).with_help(help))
-        });
-        warnings.take(MAX_DIAGNOSTICS).collect()
+        let valueless = self.names.iter().filter(|(symbol, _)| !self.has_value(*symbol));
+        let read: Vec<(Symbol, Span)> = valueless
+            .filter_map(|(symbol, _)| Some((symbol, self.uses[symbol.index()].first_read?)))
+            .take(MAX_DIAGNOSTICS)
+            .collect();
+        for (index, &(symbol, span)) in read.iter().enumerate() {
+            let message =
+                format!("`{}` is never given a value, so it reads as 0", self.text(symbol));
+            let advice = (index + 1 == read.len()).then(|| {
+                let option = self.set_option(read.iter().map(|(symbol, _)| *symbol));
+                format!(
+                    "give {} with `{option}`",
+                    if index == 0 { "it one" } else { "them values" }
+                )
+            });
+            let error = Error::new(ErrorKind::Undefined, message).at(span, self.source);
+            let details =
+                self.guess_at(symbol).into_iter().chain(advice).fold(error, Error::with_help);
+            self.warnings.push(Warning { kind: WarningKind::Unassigned, details });
+        }
+    }
+
+    fn set_option(&self, symbols: impl Iterator<Item = Symbol>) -> String {
+        let values: Vec<_> = symbols.map(|symbol| format!("{}=…", self.text(symbol))).collect();
+        format!("--set {}", values.join(","))
     }
 
     fn has_value(&self, symbol: Symbol) -> bool {
@@ -349,9 +397,12 @@ impl Checker<'_> {
         self.scope[symbol.index()].is_some() || (implicit && self.uses[symbol.index()].assigned)
     }
 
-    /// `advice`, after a guess at the name that was meant if there is a good one.
-    fn suggestion(&self, wrong: Symbol, advice: String) -> String {
+    /// What may have been meant by a name that has no value.
+    fn guess_at(&self, wrong: Symbol) -> Option<String> {
         const CANDIDATES: usize = 500;
+        if let Some(hint) = power_hint(self.names.text(wrong)) {
+            return Some(hint.to_owned());
+        }
         let wrong = self.text(wrong).to_lowercase();
         let known =
             self.names.iter().take(CANDIDATES).filter(|(symbol, _)| self.has_value(*symbol));
@@ -359,11 +410,7 @@ impl Checker<'_> {
             .map(|(symbol, _)| self.text(symbol))
             .map(|text| (strsim::osa_distance(&wrong, &text.to_lowercase()), text))
             .min();
-        match nearest {
-            Some((distance, text)) if distance <= (wrong.chars().count() + 1) / 3 => {
-                format!("did you mean `{text}`? If not, {advice}")
-            }
-            _ => advice,
-        }
+        let (distance, text) = nearest?;
+        (distance <= (wrong.chars().count() + 1) / 3).then(|| format!("did you mean `{text}`?"))
     }
 }

@@ -77,7 +77,7 @@ pub struct Diagnostic {
     pub position: Option<Position>,
     /// A second place that explains the first.
     pub related: Option<(Span, String)>,
-    pub help: Option<String>,
+    pub help: Vec<String>,
 }
 
 impl Error {
@@ -89,7 +89,7 @@ impl Error {
             span: None,
             position: None,
             related: None,
-            help: None,
+            help: Vec::new(),
         }))
     }
 
@@ -105,7 +105,7 @@ impl Error {
     }
 
     pub(crate) fn with_help(mut self, help: impl Into<String>) -> Self {
-        self.0.help = Some(help.into());
+        self.0.help.push(help.into());
         self
     }
 
@@ -140,3 +140,29 @@ impl fmt::Display for Error {
 }
 
 impl std::error::Error for Error {}
+
+/// Something that is legal, and probably not what the author meant.
+#[derive(Clone, Debug)]
+pub struct Warning {
+    pub kind: WarningKind,
+    /// What to say, and where.
+    pub details: Error,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum WarningKind {
+    /// A variable is read, and never given a value.
+    Unassigned,
+    /// A command is indented as if it were in the body before it.
+    Indentation,
+}
+
+impl WarningKind {
+    /// The name in the command line's JSON.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Unassigned => "unassigned",
+            Self::Indentation => "indentation",
+        }
+    }
+}

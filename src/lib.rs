@@ -25,6 +25,7 @@
 #![warn(missing_docs)]
 
 // Each module uses only those above it.
+mod name;
 mod operator;
 mod source;
 mod stack;

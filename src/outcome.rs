@@ -4,6 +4,7 @@ use std::io::{self, Write};
 
 use crate::diagnostic::{Error, ErrorKind};
 use crate::limits::Limits;
+use crate::name::power_hint;
 use crate::source::{Source, Span, abridged};
 use crate::value::{Store, Value};
 
@@ -134,13 +135,18 @@ impl From<Error> for Fault {
 
 impl Fault {
     pub fn describe(self, source: &Source, limits: &Limits) -> Error {
+        // A loop may be pages long, so only its keyword is marked.
+        let marked = |span| if self.cause == Cause::Fuel { source.first_word(span) } else { span };
+        let span = self.span.map(marked);
         let error = match self.cause {
             Cause::DivisionByZero => Error::new(ErrorKind::DivisionByZero, "division by zero")
                 .with_help("the right operand is 0 here; test it with `if` first"),
             Cause::Undefined => {
                 let name = abridged(self.span.map_or("", |span| source.slice(span)), 40);
+                let help =
+                    power_hint(&name).map_or(format!("assign to `{name}` first"), str::to_owned);
                 Error::new(ErrorKind::Undefined, format!("`{name}` is read before it has a value"))
-                    .with_help(format!("assign to `{name}` first"))
+                    .with_help(help)
             }
             Cause::Fuel => {
                 let fuel = limits.fuel.unwrap_or_default();
@@ -157,7 +163,7 @@ impl Fault {
             }
             Cause::Other(error) => error,
         };
-        match self.span {
+        match span {
             Some(span) => error.at(span, source),
             None => error,
         }

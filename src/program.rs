@@ -5,7 +5,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use crate::check::{self, MAX_DIAGNOSTICS};
-use crate::diagnostic::Error;
+use crate::diagnostic::{Error, Warning};
 use crate::dialect::Dialect;
 use crate::encoding;
 use crate::source::Source;
@@ -86,7 +86,7 @@ pub struct Program {
     pub(crate) tree: Arc<Tree>,
     pub(crate) dialect: Dialect,
     pub(crate) inputs: Arc<Inputs>,
-    pub(crate) warnings: Arc<[Error]>,
+    pub(crate) warnings: Arc<[Warning]>,
 }
 
 impl fmt::Debug for Program {

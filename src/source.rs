@@ -60,6 +60,12 @@ impl Source {
         &self.text[span.range()]
     }
 
+    /// The letters with which `span` starts.
+    pub fn first_word(&self, span: Span) -> Span {
+        let length = self.slice(span).find(|c: char| !c.is_alphabetic());
+        length.map_or(span, |length| span.until(span.start as usize + length))
+    }
+
     fn line_starts(&self) -> &[u32] {
         self.line_starts.get_or_init(|| {
             let breaks = self.text.match_indices('\n').map(|(offset, _)| offset as u32 + 1);

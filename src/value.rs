@@ -7,6 +7,8 @@ use std::str::FromStr;
 use dashu_int::IBig;
 use dashu_int::ops::BitTest;
 
+use crate::name::canonical;
+
 /// An exact integer of any size.
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Integer(pub(crate) IBig);
@@ -147,7 +149,7 @@ impl fmt::Display for Type {
 /// The names and types of the variables that a run is given, sorted by name.
 pub type Inputs = Vec<(String, Type)>;
 
-/// Variables and their values, sorted by name.
+/// Variables and their values, sorted by name. Names that look the same, such as `𝑥` and `x`, are one.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Store(BTreeMap<String, Value>);
 
@@ -166,12 +168,12 @@ impl Store {
 
     /// Sets `name` to `value`.
     pub fn set(&mut self, name: impl Into<String>, value: impl Into<Value>) {
-        self.0.insert(name.into(), value.into());
+        self.0.insert(key(name.into()), value.into());
     }
 
     /// The value of `name`, if the store has it.
     pub fn get(&self, name: &str) -> Option<&Value> {
-        self.0.get(name)
+        self.0.get(&*canonical(name))
     }
 
     /// The variables, in order of name.
@@ -205,8 +207,12 @@ impl Store {
     }
 }
 
+fn key(name: String) -> String {
+    if name.is_ascii() { name } else { canonical(&name).into_owned() }
+}
+
 impl<N: Into<String>, V: Into<Value>> FromIterator<(N, V)> for Store {
     fn from_iter<I: IntoIterator<Item = (N, V)>>(variables: I) -> Self {
-        Self(variables.into_iter().map(|(name, value)| (name.into(), value.into())).collect())
+        Self(variables.into_iter().map(|(name, value)| (key(name.into()), value.into())).collect())
     }
 }

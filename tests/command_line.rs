@@ -11,7 +11,7 @@ use serde_json::json;
 #[test]
 fn a_run_is_one_json_line_with_its_fields_in_order() {
     let ran = imp(&["run", "--json", "-e", "print 1; x := y + 119", "--set", "y=1"]);
-    let expected = r#"{"file":"<text>","dialect":"winskel","status":"ok","value":null,"store":{"x":"120","y":"1"},"output":["1"],"engine":"native","verified":true,"error":null}"#;
+    let expected = r#"{"file":"<text>","dialect":"winskel","status":"ok","value":null,"store":{"x":"120","y":"1"},"output":["1"],"engine":"native","verified":true,"error":null,"warnings":[]}"#;
     assert_eq!((ran.stdout.trim_end(), ran.stderr.as_str()), (expected, ""));
 }
 

@@ -120,7 +120,7 @@ fn the_source_stays_text_in_a_page_and_in_latex() {
     let page = imp(&["derive", "--format=html", "-e", program]).stdout;
     assert!(!page.contains("<script") && page.contains("&lt;script&gt;"));
     let latex = imp(&["derive", "--format=latex", "-e", program]).stdout;
-    assert!(!latex.contains("\\input") && latex.contains(r"a\symbol{95}b\symbol{13}"));
+    assert!(!latex.contains("\\input") && latex.contains(r"a\symbol{95}b$'$"));
 }
 
 fn equiv(one: &str, other: &str, options: &[&str]) -> (i32, Value) {

@@ -71,6 +71,13 @@ fn a_writer_that_panics_does_not_unwind_through_generated_code() {
 }
 
 #[test]
+fn a_store_finds_a_name_however_it_is_spelt() {
+    let (_, compiled) = compile("𝑦 := x + 1", Store::new());
+    let answer = compiled.run(&Store::new().with("𝑥", 4), &Limits::default()).result.unwrap();
+    assert_eq!([answer.store.get("y"), answer.store.get("𝑦")], [Some(&Value::from(5)); 2]);
+}
+
+#[test]
 fn values_parse_and_print() {
     for text in ["0", "-17", "true", "-340282366920938463463374607431768211456"] {
         assert_eq!(text.parse::<Value>().unwrap().to_string(), text);

@@ -61,7 +61,19 @@ macro_rules! case_files {
     )*};
 }
 
-case_files!(shared, strathclyde, winskel, arith, washington, watt, k, detection, overflow, limits);
+case_files!(
+    shared,
+    strathclyde,
+    winskel,
+    arith,
+    washington,
+    watt,
+    k,
+    detection,
+    pasted,
+    overflow,
+    limits
+);
 
 /// These would run for years if their loops were not solved.
 #[test]

@@ -6,7 +6,7 @@ mod common;
 use std::io::{BufRead, BufReader};
 use std::process::{Child, Command, Stdio};
 
-use common::{finish, imp};
+use common::{finish, imp, imp_reading};
 use serde_json::{Value, json};
 
 const AWKWARD: &str = "// <script>document.title = 'ran'</script> \\input{nothing} 100% #1 $ & ^ ~\n\
@@ -16,6 +16,18 @@ fn derive(format: &str, arguments: &[&str]) -> String {
     let ran = imp(&[&["derive", "--format", format], arguments].concat());
     assert_eq!(ran.code, 0, "{ran:?}");
     ran.stdout
+}
+
+/// The text that a reader would copy from the PDF of `document`.
+fn typeset(document: &str) -> String {
+    let directory = tempfile::tempdir().unwrap();
+    std::fs::write(directory.path().join("page.tex"), document).unwrap();
+    let run = |program, arguments: &[&str]| {
+        finish(Command::new(program).args(arguments).current_dir(&directory), b"")
+    };
+    let latex = run("pdflatex", &["-halt-on-error", "-no-shell-escape", "page.tex"]);
+    assert!(latex.code == 0 && !latex.stdout.contains("Overfull"), "{}", latex.stdout);
+    run("pdftotext", &["page.pdf", "-"]).stdout
 }
 
 #[test]
@@ -33,21 +45,47 @@ fn pdflatex_compiles_the_latex_as_it_is() {
         (&["examples/digits.imp", "--set=n=12"], "declare"),
     ];
     for (arguments, expected) in cases {
-        let directory = tempfile::tempdir().unwrap();
-        std::fs::write(directory.path().join("tree.tex"), derive("latex", arguments)).unwrap();
-        let run = |program, arguments: &[&str]| {
-            finish(Command::new(program).args(arguments).current_dir(&directory), b"")
-        };
-        let latex = run("pdflatex", &["-halt-on-error", "-no-shell-escape", "tree.tex"]);
         assert!(
-            latex.code == 0 && !latex.stdout.contains("Overfull"),
-            "{expected}: {}",
-            latex.stdout
-        );
-        assert!(
-            run("pdftotext", &["tree.pdf", "-"]).stdout.contains(expected),
+            typeset(&derive("latex", arguments)).contains(expected),
             "no `{expected}` in the PDF"
         );
+    }
+}
+
+#[test]
+#[ignore = "needs pdflatex and pdftotext"]
+fn a_prime_stays_a_prime_in_either_font_encoding() {
+    let document = derive("latex", &["-e", "x'' := --y"]);
+    for encoding in ["OT1", "T1"] {
+        let start = format!("\\usepackage[{encoding}]{{fontenc}}\\begin{{document}}");
+        let text = typeset(&document.replace("\\begin{document}", &start)).replace(' ', "");
+        assert!(text.contains("x′′:=--y"), "{encoding}: {text}");
+    }
+}
+
+#[test]
+#[ignore = "needs pdflatex and pdftotext"]
+fn a_program_copied_from_a_pdf_runs() {
+    let cases = [
+        (
+            r"$n := 5;\ f' := 1$;\\ \textbf{while} $n \neq 0$ \textbf{do} $(f' := f' \cdot n;\ n := n - 1)$",
+            "f' = 120\nn = 0\n",
+        ),
+        (
+            r"\textbf{while} $\lnot(i \geqslant 4) \land i \leqslant 9$ \textbf{do} $i := i + 1$ \textbf{od}",
+            "i = 4\n",
+        ),
+        (
+            r#"\textit{d\'efi} := 2; \textbf{if} $\mu\ne1$ \textbf{then} $\mu := 3 \times{}$\textit{d\'efi}; na\"if := 1 \textbf{fi}"#,
+            "défi = 2\nnaïf = 1\nμ = 6\n",
+        ),
+    ];
+    for (body, expected) in cases {
+        let text = typeset(&format!(
+            r"\documentclass{{article}}\usepackage{{amssymb}}\pagestyle{{empty}}\begin{{document}}\raggedright {body}\end{{document}}"
+        ));
+        let ran = imp_reading(&["run", "-"], &text);
+        assert_eq!((ran.stdout.as_str(), ran.stderr.as_str()), (expected, ""), "{text}");
     }
 }
 

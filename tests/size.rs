@@ -70,6 +70,13 @@ fn a_numeral_of_a_million_digits() {
     );
 }
 
+/// `.ci/run` also runs this without optimisation, where a lexer that recursed would overflow.
+#[test]
+fn a_long_name() {
+    let name = "ж".repeat(300_000);
+    assert_eq!(output(&format!("{name} := 7; print {name}")), "7\n");
+}
+
 #[test]
 fn variables_that_overflow_one_after_another() {
     let overflows =

@@ -8,6 +8,7 @@ use clap::{Args, Parser, Subcommand, ValueEnum};
 use target_lexicon::Triple;
 
 use crate::codegen::isa;
+use crate::name::canonical;
 use crate::native::dump::Stage;
 use crate::{Dialect, Limits, Locals, Opt, ParseOptions, Settings, Value, syntax};
 
@@ -270,7 +271,7 @@ fn dialect() -> impl TypedValueParser<Value = Dialect> {
 fn name(text: &str) -> Result<String, String> {
     let text = text.trim();
     if syntax::is_name(text) {
-        Ok(text.to_owned())
+        Ok(canonical(text).into_owned())
     } else {
         Err(format!("`{text}` is not a variable's name"))
     }

@@ -7,6 +7,7 @@ use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet}
 
 use super::status::Status;
 use crate::check::MAX_DIAGNOSTICS;
+use crate::diagnostic::Warning;
 use crate::source::{Source, Span};
 use crate::{Dialect, Error, Program, Rejection};
 
@@ -15,12 +16,14 @@ pub struct Failure {
     /// There is at least one.
     pub errors: Vec<Error>,
     pub dialect: Option<Dialect>,
+    /// Those of the program, if it got as far as being one.
+    pub warnings: Arc<[Warning]>,
     source: Arc<Source>,
 }
 
 impl From<Rejection> for Failure {
     fn from(Rejection { errors, dialect, source, .. }: Rejection) -> Self {
-        Self { errors, dialect, source }
+        Self { errors, dialect, warnings: Arc::default(), source }
     }
 }
 
@@ -32,7 +35,12 @@ impl From<Error> for Failure {
 
 impl Failure {
     pub fn of(program: &Program, error: Error) -> Self {
-        Self { errors: vec![error], dialect: Some(program.dialect), source: program.source.clone() }
+        Self {
+            errors: vec![error],
+            dialect: Some(program.dialect),
+            warnings: program.warnings.clone(),
+            source: program.source.clone(),
+        }
     }
 
     pub fn status(&self) -> Status {
@@ -71,7 +79,7 @@ pub fn render_warnings(program: &Program, file: &str) -> String {
     program
         .warnings
         .iter()
-        .map(|warning| render(Level::WARNING, warning, file, &program.source, None))
+        .map(|warning| render(Level::WARNING, &warning.details, file, &program.source, None))
         .collect()
 }
 

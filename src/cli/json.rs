@@ -4,7 +4,8 @@ use serde::{Serialize, Serializer};
 
 use super::failure::Failure;
 use super::status::Status;
-use crate::{Dialect, Error, Store, Value};
+use crate::diagnostic::Warning;
+use crate::{Dialect, Error, Program, Store, Value};
 
 pub struct Json<'a, T: ?Sized>(pub &'a T);
 
@@ -24,23 +25,33 @@ impl Serialize for Json<'_, Store> {
     }
 }
 
+/// An error or a warning.
+#[derive(Serialize)]
+struct Message<'a> {
+    kind: &'a str,
+    message: &'a str,
+    line: Option<usize>,
+    column: Option<usize>,
+}
+
+impl<'a> Message<'a> {
+    fn new(kind: &'a str, details: &'a Error) -> Self {
+        Self { kind, message: details.message(), line: details.line(), column: details.column() }
+    }
+}
+
 impl Serialize for Json<'_, Error> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        #[derive(Serialize)]
-        struct Fields<'a> {
-            kind: &'a str,
-            message: &'a str,
-            line: Option<usize>,
-            column: Option<usize>,
-        }
-        let error = self.0;
-        Fields {
-            kind: error.kind().name(),
-            message: error.message(),
-            line: error.line(),
-            column: error.column(),
-        }
-        .serialize(serializer)
+        Message::new(self.0.kind().name(), self.0).serialize(serializer)
+    }
+}
+
+impl Serialize for Json<'_, [Warning]> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let warnings = self.0.iter();
+        serializer.collect_seq(
+            warnings.map(|warning| Message::new(warning.kind.name(), &warning.details)),
+        )
     }
 }
 
@@ -65,14 +76,16 @@ pub struct Diagnosis<'a> {
     heading: Heading<'a>,
     error: Option<Json<'a, Error>>,
     errors: Vec<Json<'a, Error>>,
+    warnings: Json<'a, [Warning]>,
 }
 
 impl<'a> Diagnosis<'a> {
-    pub fn sound(file: &'a str, dialect: Dialect) -> Self {
+    pub fn sound(file: &'a str, program: &'a Program) -> Self {
         Self {
-            heading: Heading::new(file, Some(dialect), Status::Ok),
+            heading: Heading::new(file, Some(program.dialect), Status::Ok),
             error: None,
             errors: Vec::new(),
+            warnings: Json(&program.warnings),
         }
     }
 
@@ -82,6 +95,7 @@ impl<'a> Diagnosis<'a> {
             heading,
             error: failure.errors.first().map(Json),
             errors: failure.errors.iter().map(Json).collect(),
+            warnings: Json(&failure.warnings),
         }
     }
 }

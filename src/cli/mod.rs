@@ -88,7 +88,7 @@ fn check(args: &CheckArgs) -> Status {
     let check_one = |input| {
         with_program(input, &args.common, |Task { file, program, common, .. }| {
             terminal::print(&match common.json {
-                true => json::line(&Diagnosis::sound(file, program.dialect)),
+                true => json::line(&Diagnosis::sound(file, program)),
                 false => format!("{file}: ok ({})\n", program.dialect),
             });
             Ok(Status::Ok)

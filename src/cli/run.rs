@@ -13,6 +13,7 @@ use super::input::Input;
 use super::json::{self, Heading, Json};
 use super::status::Status;
 use super::terminal;
+use crate::diagnostic::Warning;
 use crate::outcome::HeldOutput;
 use crate::verify::{Verdict, Verification, run_verified};
 use crate::{Answer, Dialect, Error, Limits, Program, Store, Value, reference};
@@ -46,7 +47,13 @@ fn run_file(
     let job = Job {
         args: args.clone(),
         input: input.clone(),
-        shared: Arc::new(Mutex::new(Shared { stdout, held, dialect: None, is_over: false })),
+        shared: Arc::new(Mutex::new(Shared {
+            stdout,
+            held,
+            dialect: None,
+            warnings: Arc::default(),
+            is_over: false,
+        })),
     };
     let worker = job.clone();
     let report = within_timeout(limits, move |limits| worker.work(limits));
@@ -71,6 +78,7 @@ struct Shared {
     /// Under `--json`, where the program's output goes instead.
     held: Option<HeldOutput>,
     dialect: Option<Dialect>,
+    warnings: Arc<[Warning]>,
     is_over: bool,
 }
 
@@ -107,6 +115,7 @@ impl Job {
             Err(failure) => return self.report(Err(failure), false),
         };
         self.shared().dialect = Some(program.dialect);
+        self.shared().warnings = program.warnings.clone();
         let mut warnings = if self.args.common.json {
             String::new()
         } else {
@@ -162,6 +171,7 @@ impl Job {
         }
         let answer = result.as_ref().ok().map(|(_, answer)| answer);
         let dialect = failure.and_then(|failure| failure.dialect).or(self.shared().dialect);
+        let warnings = self.shared().warnings.clone();
         let text = json::line(&Record {
             heading: Heading::new(&file, dialect, status),
             value: answer.and_then(|answer| answer.value.as_ref()).map(Json),
@@ -170,6 +180,7 @@ impl Job {
             engine: self.args.engine,
             verified,
             error: failure.map(|failure| Json(&failure.errors[0])),
+            warnings: Json(&warnings),
         });
         Report { text, ending: (status, String::new()) }
     }
@@ -201,6 +212,7 @@ struct Record<'a> {
     engine: Engine,
     verified: bool,
     error: Option<Json<'a, Error>>,
+    warnings: Json<'a, [Warning]>,
 }
 
 /// A job's held output, as an array of values.

@@ -209,7 +209,7 @@ fn contract_command(
             let truth = is_true(&evaluator.expr(condition, observer)?);
             // Only an `if` made by unrolling a loop shares its span with its branches.
             if truth && then.span == span {
-                evaluator.meter.enter_loop_body(then.keyword_span())?;
+                evaluator.meter.enter_loop_body(span)?;
             }
             (Rule::If(truth), if truth { then.take() } else { otherwise.take() })
         }

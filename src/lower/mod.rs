@@ -136,9 +136,7 @@ impl Lowerer<'_> {
                 self.variables.note_raised_by_both(&raised, also_raised);
                 self.emit(StmtKind::If(condition, then, otherwise));
             }
-            CommandKind::While(condition, body) => {
-                self.repeat(command.keyword_span(), condition, body)
-            }
+            CommandKind::While(condition, body) => self.repeat(condition, body),
             CommandKind::Local(declaration, body) => {
                 self.within(declaration, |this| this.command(body))
             }
@@ -149,9 +147,9 @@ impl Lowerer<'_> {
         self.span = outer;
     }
 
-    fn repeat(&mut self, keyword: Span, condition: &ast::Expr, body: &Command) {
+    fn repeat(&mut self, condition: &ast::Expr, body: &Command) {
         let enclosing = self.outermost_loop;
-        let outermost = *self.outermost_loop.get_or_insert(keyword);
+        let outermost = *self.outermost_loop.get_or_insert(self.span);
         let mut test = Cond::Constant(true);
         let mut effects = self.block(|this| test = this.condition(condition));
         let (body, _) = self.branch(|this| {

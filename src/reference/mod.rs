@@ -351,7 +351,7 @@ impl<'r> Evaluator<'r> {
         observer: &mut impl Observer<'a>,
     ) -> Result<(), Fault> {
         let enclosing = self.outermost_loop;
-        let outermost = *self.outermost_loop.get_or_insert(whole.keyword_span());
+        let outermost = *self.outermost_loop.get_or_insert(whole.span);
         let mut trips = 0_u64;
         while self.test(condition, observer)? {
             observer.decide(Rule::While(true), &self.bindings)?;

@@ -190,11 +190,6 @@ impl Command {
         Self { kind, span, height: below + 1 }
     }
 
-    /// The word `while` at the start of a loop.
-    pub fn keyword_span(&self) -> Span {
-        self.span.until(self.span.start as usize + "while".len())
-    }
-
     /// Moves the command out, leaving `skip`.
     pub fn take(&mut self) -> Self {
         mem::replace(self, Self::new(CommandKind::Skip, self.span))

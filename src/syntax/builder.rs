@@ -5,6 +5,7 @@ use dashu_int::IBig;
 use super::ast::{Command, CommandKind, Expr, ExprKind, Name, Names, Operator};
 use super::token::LexError;
 use crate::dialect::Dialect;
+use crate::name::canonical;
 use crate::source::Span;
 
 const MAX_NESTING: u32 = 10_000;
@@ -94,7 +95,7 @@ impl Builder {
     }
 
     pub fn name(&mut self, (text, span): (&str, Span)) -> Name {
-        Name { symbol: self.names.intern(text), span }
+        Name { symbol: self.names.intern(&canonical(text)), span }
     }
 
     pub fn number(&self, (digits, span): (&str, Span)) -> Result<Operand, Refusal> {

@@ -7,6 +7,7 @@ use super::lexer::{Lexeme, Lexer, keyword};
 use super::token::{LexError, Token};
 use crate::diagnostic::{Error, ErrorKind};
 use crate::dialect::Dialect;
+use crate::name::power_hint;
 use crate::source::{Source, Span, abridged};
 
 /// Where and why one dialect's parser stopped. Detection makes several and words only one.
@@ -94,8 +95,10 @@ fn lexical(error: LexError, span: Span, source: &Source) -> Error {
         char::REPLACEMENT_CHARACTER => error.with_help("a byte here is not valid UTF-8"),
         '.' => error.with_help("IMP has only integers"),
         '"' | '“' | '”' => error.with_help("IMP has no strings"),
-        '’' | '′' => error.with_help("a prime in a name is written `'`"),
-        _ => error,
+        '\u{338}' => {
+            error.with_help("only `=` can be struck through; write the opposite comparison")
+        }
+        _ => power_hint(text).into_iter().fold(error, Error::with_help),
     }
 }
 
@@ -172,7 +175,11 @@ impl<'a> Surroundings<'a> {
         use Token::*;
         let assign = if self.dialect == Dialect::K { "=" } else { ":=" };
         let after_operand = self.previous.is_some_and(|previous| previous.token.ends_operand());
+        let rest = &self.source.text()[self.span.start as usize..];
         Some(match self.found? {
+            Number(_) if after_operand && rest.starts_with("6=") => self
+                .expected_instead("an operator")
+                .with_help("older PDFs give `6=` for `≠`; write `!=`"),
             Equal | Colon if self.expects(":=") => self
                 .expected_instead(&format!("`{assign}`"))
                 .with_help(format!("assignment is written `{assign}`")),

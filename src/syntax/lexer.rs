@@ -1,9 +1,13 @@
 //! The token stream of one dialect: comments dropped, and its keywords told from names.
 
-use logos::Logos;
+use std::cell::OnceCell;
 
-use super::token::{LexError, Token};
+use logos::Logos;
+use rustc_hash::FxHashSet;
+
+use super::token::{LexError, Token, words};
 use crate::dialect::Dialect;
+use crate::name::canonical;
 use crate::source::Span;
 
 #[derive(Clone, Copy, Debug)]
@@ -15,7 +19,7 @@ pub struct Lexeme<'s> {
 /// The keyword that `word` is in `dialect`, if any.
 pub fn keyword(dialect: Dialect, word: &str) -> Option<Token<'static>> {
     use Dialect::*;
-    let (token, dialects): (_, &[_]) = match word {
+    let (token, dialects): (_, &[_]) = match &*canonical(word) {
         "if" => (Token::If, &[Strathclyde, Winskel, Washington, Watt, K]),
         "while" => (Token::While, &[Strathclyde, Winskel, Washington, Watt, K]),
         "skip" => (Token::Skip, &[Strathclyde, Winskel, Washington, Watt, K]),
@@ -49,11 +53,18 @@ pub struct Lexer<'s> {
     raw: logos::Lexer<'s, Token<'s>>,
     dialect: Dialect,
     previous: Token<'s>,
+    /// The words that stand before an assignment sign, found only if `is_styled_variable` asks.
+    assigned_words: OnceCell<FxHashSet<&'s str>>,
 }
 
 impl<'s> Lexer<'s> {
     pub fn new(text: &'s str, dialect: Dialect) -> Self {
-        Self { raw: Token::lexer(text), dialect, previous: Token::Semicolon }
+        Self {
+            raw: Token::lexer(text),
+            dialect,
+            previous: Token::Semicolon,
+            assigned_words: OnceCell::new(),
+        }
     }
 
     /// The tokens before the first lexical error.
@@ -64,12 +75,28 @@ impl<'s> Lexer<'s> {
     fn classify(&self, token: Token<'s>) -> Token<'s> {
         match token {
             Token::Name(word) => match keyword(self.dialect, word) {
-                Some(keyword) if !self.stands_as_variable(keyword) => keyword,
+                Some(keyword)
+                    if !self.stands_as_variable(keyword) && !self.is_styled_variable(word) =>
+                {
+                    keyword
+                }
                 _ => token,
             },
             Token::Equal if self.dialect == Dialect::K && self.raw.slice() == "=" => Token::Assign,
             _ => token,
         }
+    }
+
+    /// A keyword in another typeface, such as `𝑑𝑜`, is a name in a file that assigns to it.
+    fn is_styled_variable(&self, word: &str) -> bool {
+        let find_assigned = || {
+            let assigns = |next| {
+                next == Token::Assign || (self.dialect == Dialect::K && next == Token::Equal)
+            };
+            let assigned = words(self.raw.source()).filter(|(_, next)| next.is_some_and(assigns));
+            assigned.map(|(word, _)| word).collect()
+        };
+        !word.is_ascii() && self.assigned_words.get_or_init(find_assigned).contains(word)
     }
 
     /// `and`, `or`, `end`, `fi` and `od` are names wherever a variable is expected.

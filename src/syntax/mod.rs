@@ -3,6 +3,7 @@
 pub mod ast;
 mod builder;
 mod errors;
+pub mod indentation;
 mod lexer;
 pub mod print;
 pub mod sexp;
@@ -16,10 +17,11 @@ lalrpop_util::lalrpop_mod!(
 );
 
 pub use errors::SyntaxError;
-pub use token::is_name;
+pub use token::{is_name, words};
 
 use crate::diagnostic::{Error, ErrorKind};
 use crate::dialect::Dialect;
+use crate::name::canonical;
 use crate::source::{Source, Span};
 use builder::{Builder, Refusal};
 use lexer::{Lexeme, Lexer};
@@ -67,7 +69,7 @@ fn parse_from(start: Start, source: &Source, dialect: Dialect) -> Result<Parsed,
 /// One `end`, `fi` or `od` commits a winskel file to closing every body.
 fn closes_bodies(source: &Source) -> bool {
     let text = source.text();
-    ["end", "fi", "od"].iter().any(|closer| text.contains(closer))
+    (!text.is_ascii() || ["end", "fi", "od"].iter().any(|closer| text.contains(closer)))
         && Lexer::new(text, Dialect::Winskel).valid().any(|lexeme| lexeme.token.closes_body())
 }
 
@@ -90,7 +92,7 @@ pub fn declared_dialect(source: &Source) -> Result<Option<Dialect>, Error> {
 pub fn could_be_meant(source: &Source, dialect: Dialect) -> bool {
     let tokens = || Lexer::new(source.text(), Dialect::Arith).valid().map(|lexeme| lexeme.token);
     dialect != Dialect::K
-        || tokens().next() == Some(Token::Name("int"))
+        || matches!(tokens().next(), Some(Token::Name(word)) if canonical(word) == "int")
         || tokens().all(|token| token != Token::Assign)
 }
 
@@ -122,7 +124,7 @@ pub fn numerals(source: &Source) -> impl Iterator<Item = &str> {
 /// How well the words of a file suit a dialect: the number that are its keywords, in any case.
 pub fn keyword_count(source: &Source, dialect: Dialect) -> usize {
     let is_keyword = |lexeme: &Lexeme<'_>| match lexeme.token {
-        Token::Name(word) if word.len() <= "return".len() => {
+        Token::Name(word) if word.chars().nth("return".len()).is_none() => {
             // Strathclyde's `do` is counted at its `return`, so that `while … do` speaks for others.
             let keyword = lexer::keyword(dialect, &word.to_ascii_lowercase());
             keyword.is_some_and(|keyword| (keyword, dialect) != (Token::Do, Dialect::Strathclyde))

@@ -25,7 +25,8 @@ pub enum Start {
 #[logos(error = LexError)]
 #[logos(skip r"[\s\x1A]+")]
 pub enum Token<'s> {
-    #[regex(r"[\p{L}_][\p{L}\p{M}\p{N}_']*")]
+    /// U+0338 is the stroke through a typeset `≠`, not an accent on the letter before it.
+    #[regex(r"[\p{L}_∆][[\p{L}\p{M}\p{N}_∆'′’]--\u{338}]*")]
     Name(&'s str),
     #[regex("[0-9]+")]
     Number(&'s str),
@@ -41,7 +42,7 @@ pub enum Token<'s> {
     Plus,
     #[regex("[-−–]")]
     Minus,
-    #[regex("[*×∗]")]
+    #[regex("[*×∗·⋅∙]")]
     Times,
     #[token("/")]
     Slash,
@@ -49,15 +50,15 @@ pub enum Token<'s> {
     Percent,
     #[regex("==?")]
     Equal,
-    #[regex("!=|<>|≠")]
+    #[regex(r"!=|<>|≠|\u{338} ?=|=\u{338}")]
     NotEqual,
     #[token("<")]
     Less,
-    #[regex("<=|≤")]
+    #[regex("<=|≤|⩽|≦")]
     LessOrEqual,
     #[token(">")]
     Greater,
-    #[regex(">=|≥")]
+    #[regex(">=|≥|⩾|≧")]
     GreaterOrEqual,
     #[regex("[!¬]")]
     Not,
@@ -143,6 +144,26 @@ fn until<'s>(lexer: &mut Lexer<'s, Token<'s>>, closer: &str) -> Result<&'s str, 
 /// Whether `text` is one name and nothing else.
 pub fn is_name(text: &str) -> bool {
     Token::lexer(text).next() == Some(Ok(Token::Name(text)))
+}
+
+/// The tokens of `text` and their offsets, with every word a name, and no comments or errors.
+pub fn tokens(text: &str) -> impl Iterator<Item = (Token<'_>, usize)> {
+    Token::lexer(text).spanned().filter_map(|(token, range)| match token {
+        Ok(Token::Comment(_)) | Err(_) => None,
+        Ok(token) => Some((token, range.start)),
+    })
+}
+
+/// The words of `text`, whether they are keywords or names, each with the token after it.
+pub fn words(text: &str) -> impl Iterator<Item = (&str, Option<Token<'_>>)> {
+    let mut tokens = tokens(text).map(|(token, _)| token).peekable();
+    std::iter::from_fn(move || {
+        let word = tokens.find_map(|token| match token {
+            Token::Name(word) => Some(word),
+            _ => None,
+        });
+        Some((word?, tokens.peek().copied()))
+    })
 }
 
 /// The comments before the first token, each with its place.

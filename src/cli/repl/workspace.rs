@@ -11,9 +11,10 @@ use crate::cli::run::list_store;
 use crate::cli::terminal;
 use crate::explain::derivation::{self, Options, text};
 use crate::limits::StopFlag;
+use crate::name::canonical;
 use crate::native::dump::Stage;
 use crate::verify::{Verification, run_verified};
-use crate::{Dialect, Error, Limits, ParseOptions, Program, Rejection, Store, Value};
+use crate::{Dialect, Error, Limits, ParseOptions, Program, Rejection, Store, Value, syntax};
 
 const HELP: &str = "\
 Type a command or an expression. It is compiled and run from the store so far.
@@ -56,10 +57,8 @@ impl<'a> Workspace<'a> {
 
     /// An entry is given only the variables that it names, so a boolean does not force watt on all.
     fn inputs(&self, entry: &str) -> Store {
-        let words: FxHashSet<&str> =
-            entry.split(|c: char| !(c.is_alphanumeric() || "_'".contains(c))).collect();
-        self.store
-            .filtered(|name| words.contains(name) || (!name.is_ascii() && entry.contains(name)))
+        let words: FxHashSet<_> = syntax::words(entry).map(|(word, _)| canonical(word)).collect();
+        self.store.filtered(|name| words.contains(name))
     }
 
     pub fn parse(&self, entry: &str) -> Result<Program, Rejection> {

@@ -122,7 +122,9 @@ fn code(text: &str) -> String {
             ('\\' | '{' | '}' | '_' | '^' | '~' | '&' | '%' | '#' | '$', ..) => {
                 write!(escaped, "\\symbol{{{}}}", character as u32)
             }
-            ('\'', ..) => write!(escaped, "\\symbol{{13}}"),
+            // The text fonts' slots differ between OT1 and T1, and T1 makes `--` a dash.
+            ('\'', ..) => write!(escaped, "$'$"),
+            ('-', ..) if escaped.ends_with('-') => write!(escaped, "{{}}-"),
             _ if character.is_ascii() || ACCENTED.contains(character) => {
                 write!(escaped, "{character}")
             }

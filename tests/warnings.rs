@@ -1,0 +1,73 @@
+//! Warnings, as a marking script sees them. Their wording is in `transcripts/`.
+
+mod common;
+
+use common::imp;
+use serde_json::json;
+
+/// The line and column of each warning about indentation.
+fn misleading(program: &str) -> Vec<(u64, u64)> {
+    let report = imp(&["check", "--json", "--set=a=0,b=0", "-e", program]).json();
+    assert_eq!(report["status"], "ok", "{report}");
+    let warnings = report["warnings"].as_array().unwrap().iter();
+    warnings
+        .filter(|warning| warning["kind"] == "indentation")
+        .map(|warning| (warning["line"].as_u64().unwrap(), warning["column"].as_u64().unwrap()))
+        .collect()
+}
+
+#[test]
+fn a_command_that_is_indented_into_a_body_draws_a_warning() {
+    for (program, place) in [
+        ("while a < 4 do\n  a := a + 1;\n  b := a;\n  b := b", (3, 3)),
+        ("while (a < 4)\n\ta := a + 1; // step\n\n\tprint a", (4, 2)),
+        ("while a < 4 do\n\ta := a + 1;\n    b := a", (3, 5)),
+        ("while a < 4 do a := a + 1;\n               b := a", (2, 16)),
+        ("b := 0; while a < 4 do\n  a := a + 1;\n  (b := a; skip)", (3, 4)),
+        ("if a < 4 then\n  skip\nelse\n  a := 1;\n  b := 2", (5, 3)),
+        ("while a < 4 do\n  while b < a do\n    b := b + 1;\n  a := a + 1", (4, 3)),
+        ("while (a < 4)\n  while (b < a) {\n    b := b + 1\n  };\n  a := a + 1", (5, 3)),
+        ("new a := 1 in\n  b := a;\n  print a", (3, 3)),
+        ("do {\n  while (a < 4)\n    a := a + 1;\n    b := a\n} return b", (4, 5)),
+        ("while a\n  a := a - 1;\n  b := a", (3, 3)),
+    ] {
+        assert_eq!(misleading(program), [place], "{program}");
+    }
+}
+
+#[test]
+fn honest_layouts_draw_none() {
+    for program in [
+        "while a < 4 do a := a + 1; b := a",
+        "while a < 4 do\n  a := a + 1;\nb := a",
+        "while a < 4 do\na := a + 1;\nb := a",
+        "while a < 4 do\n  a := a + 1; b := a",
+        "while a < 4 do (\n  a := a + 1\n  );\n  b := a",
+        "while a < 4 do\n  a := a + 1;\n  b := a\nend",
+        "(while a < 4 do\n  a := a + 1);\n  b := a",
+        "( while a < 4 do a := a + 1;\n  b := a )",
+        "while b < 1 do (\n  while a < 4 do\n    a := a + 1;\n  b := a\n)",
+        "if a < 4 then\n  a := 1;\n  b := 2\nelse\n  skip",
+        "int a; if (a < 4) { a = 1; }\n    b = a;",
+    ] {
+        assert_eq!(misleading(program), [], "{program}");
+    }
+}
+
+#[test]
+fn warnings_reach_json_however_the_run_ends() {
+    let expected = json!([{
+        "kind": "unassigned",
+        "message": "`z` is never given a value, so it reads as 0",
+        "line": 1,
+        "column": 6,
+    }]);
+    for (rest, status) in [("", "ok"), ("; y := 1 / y", "error"), ("; while true do skip", "limit")]
+    {
+        let ran = imp(&["run", "--json", "--timeout=1", "-e", &format!("y := z{rest}")]);
+        let report = ran.json();
+        assert_eq!((&report["status"], &report["warnings"]), (&json!(status), &expected));
+        assert_eq!(ran.stderr, "");
+    }
+    assert_eq!(imp(&["run", "--json", "-e", "1 +"]).json()["warnings"], json!([]));
+}
