@@ -18,6 +18,14 @@ pub struct Answer {
     pub store: Store,
 }
 
+impl Answer {
+    /// The number of bits in its largest integer.
+    pub(crate) fn most_bits(&self) -> u64 {
+        let stored = self.store.iter().map(|(_, value)| value);
+        stored.chain(&self.value).map(Value::bits).max().unwrap_or(0)
+    }
+}
+
 /// Everything that a run did.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]

@@ -42,6 +42,8 @@ pub struct Tuning {
     pub runs_per_compile: i64,
     /// After this many versions of a unit, the next is compiled without speculation.
     pub speculative_versions: usize,
+    /// A formula may work with twice the limit on bits, and this many more.
+    pub spare_formula_bits: u64,
     /// Run Cranelift's verifier and register-allocation checker. A debug build always verifies.
     pub verify: bool,
 }
@@ -52,6 +54,7 @@ impl Default for Tuning {
             unit_weight: 2000,
             runs_per_compile: 10_000,
             speculative_versions: 16,
+            spare_formula_bits: 1 << 20,
             verify: false,
         }
     }

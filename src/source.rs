@@ -24,6 +24,10 @@ impl Span {
         Self { start: self.start, end: end as u32 }
     }
 
+    pub fn contains(self, inner: Self) -> bool {
+        self.start <= inner.start && inner.end <= self.end
+    }
+
     pub fn range(self) -> Range<usize> {
         self.start as usize..self.end as usize
     }

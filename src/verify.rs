@@ -51,16 +51,24 @@ pub fn run_verified(
     let reference = Observed::of(&mut io::sink(), |output| {
         reference::evaluate(compiled.program(), store, limits, budget, output, &mut ())
     });
-    judge(native, reference, verification)
+    let is_skipped =
+        reference.result.as_ref().is_err_and(|error| compiled.may_skip(error, store, limits))
+            && native.may_go_on_from(&reference, limits);
+    judge(native, reference, is_skipped, verification)
 }
 
-fn judge(native: Observed, reference: Observed, verification: Verification) -> Verdict {
+/// `is_skipped` says that the reference stopped at a value which a formula rightly skipped.
+fn judge(
+    native: Observed,
+    reference: Observed,
+    is_skipped: bool,
+    verification: Verification,
+) -> Verdict {
     let verified = native.agrees_with(&reference);
     let result = match reference.error_kind() {
-        _ if verified => native.result,
+        _ if verified || is_skipped => native.result,
         Some(ErrorKind::Timeout) if verification == Verification::Always => reference.result,
-        // A formula skips the values that its loop would have passed through, oversized or not.
-        Some(ErrorKind::Timeout | ErrorKind::Steps | ErrorKind::IntSize) => native.result,
+        Some(ErrorKind::Timeout | ErrorKind::Steps) => native.result,
         _ => {
             let message = format!(
                 "the engines disagree\nnative:    {}\nreference: {}",
@@ -78,6 +86,7 @@ fn judge(native: Observed, reference: Observed, verification: Verification) -> V
 pub struct Observed {
     pub result: Result<Answer, Error>,
     digest: u64,
+    length: usize,
     opening: Vec<u8>,
 }
 
@@ -86,9 +95,9 @@ impl Observed {
         output: &mut dyn Write,
         run: impl FnOnce(&mut dyn Write) -> Result<Answer, Error>,
     ) -> Self {
-        let mut tap = Tap { output, hasher: DefaultHasher::new(), opening: Vec::new() };
+        let mut tap = Tap { output, hasher: DefaultHasher::new(), length: 0, opening: Vec::new() };
         let result = run(&mut tap);
-        Self { result, digest: tap.hasher.finish(), opening: tap.opening }
+        Self { result, digest: tap.hasher.finish(), length: tap.length, opening: tap.opening }
     }
 
     pub fn error_kind(&self) -> Option<ErrorKind> {
@@ -97,6 +106,13 @@ impl Observed {
 
     pub fn agrees_with(&self, other: &Self) -> bool {
         self.digest == other.digest && self.result == other.result
+    }
+
+    /// Whether this run did what `stopped` did, as far as can be told, and then kept to the limit.
+    fn may_go_on_from(&self, stopped: &Self, limits: &Limits) -> bool {
+        self.length >= stopped.length
+            && self.opening.starts_with(&stopped.opening)
+            && self.result.iter().all(|answer| answer.most_bits() <= limits.max_int_bits)
     }
 
     fn summary(&self) -> String {
@@ -134,6 +150,7 @@ pub fn summarise(result: &Result<Answer, Error>, output: &str) -> String {
 struct Tap<'a> {
     output: &'a mut dyn Write,
     hasher: DefaultHasher,
+    length: usize,
     opening: Vec<u8>,
 }
 
@@ -142,6 +159,7 @@ impl Write for Tap<'_> {
         const OPENING: usize = 100;
         self.output.write_all(line)?;
         self.hasher.write(line);
+        self.length += line.len();
         self.opening.extend(line.iter().take(OPENING - self.opening.len()));
         Ok(line.len())
     }
@@ -154,7 +172,7 @@ impl Write for Tap<'_> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::value::Value;
+    use crate::{Opt, ParseOptions, Program, Settings, Value};
 
     fn observed(printed: &str, value: i64) -> Observed {
         Observed::of(&mut io::sink(), |output| {
@@ -164,11 +182,39 @@ mod tests {
     }
 
     #[test]
+    fn only_an_oversized_value_inside_a_solved_loop_is_excused() {
+        let may_skip = |text: &str, opt| {
+            let program = Program::parse(text, &ParseOptions::default()).unwrap();
+            let (store, limits) =
+                (Store::new().with("a", 1 << 40), Limits::default().with_max_int_bits(64));
+            let compiled = program.compile(&Settings { opt, ..Settings::default() });
+            compiled.run(&store, &limits);
+            compiled.may_skip(
+                &program.evaluate(&store, &limits).result.unwrap_err(),
+                &store,
+                &limits,
+            )
+        };
+        let inside = "while i < 9 do (b := a * a - a * a; i := i + 1)";
+        assert!(may_skip(inside, Opt::Speed));
+        assert!(!may_skip(inside, Opt::None));
+        assert!(!may_skip("while i < 9 do i := i + 1; b := a * a", Opt::Speed));
+    }
+
+    #[test]
+    fn an_excused_run_must_keep_the_output_and_the_limit() {
+        let limits = Limits::default().with_max_int_bits(3);
+        assert!(observed("1\n2\n", 7).may_go_on_from(&observed("1\n", 0), &limits));
+        assert!(!observed("2\n", 7).may_go_on_from(&observed("1\n", 0), &limits));
+        assert!(!observed("1\n", 8).may_go_on_from(&observed("1\n", 0), &limits));
+    }
+
+    #[test]
     fn a_disagreement_shows_both_results() {
         for (reference, shown) in
             [(observed("1\n", 8), "prints 1; value 8"), (observed("2\n", 7), "prints 2; value 7")]
         {
-            let verdict = judge(observed("1\n", 7), reference, Verification::WithinBudget);
+            let verdict = judge(observed("1\n", 7), reference, false, Verification::WithinBudget);
             let error = verdict.result.unwrap_err();
             assert!(!verdict.verified);
             assert_eq!(error.kind(), ErrorKind::Mismatch);

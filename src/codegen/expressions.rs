@@ -11,6 +11,7 @@ use crate::plan::Facts;
 use crate::plan::assumptions::Level;
 use crate::plan::range::{Range, Width};
 use crate::runtime::frame::CellId;
+use crate::runtime::helpers::Helper;
 use crate::source::Span;
 
 /// A value at run time.
@@ -68,6 +69,13 @@ impl Translator<'_> {
                 }
                 self.read(*variable)
             }
+            ExprKind::Bits(variable) => match facts.range.as_constant() {
+                Some(bits) => self.constant(bits, Width::Word),
+                None => {
+                    let cell = self.cell_number(self.cell_of(*variable));
+                    Operand::Word(self.call(Helper::Bits, &[cell]))
+                }
+            },
             ExprKind::Binary(operator, at, operands) => {
                 let ranges = operands.each_ref().map(|operand| self.plan.facts(operand).range);
                 let operands = operands.each_ref().map(|operand| self.evaluate(operand));

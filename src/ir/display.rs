@@ -96,6 +96,7 @@ impl Listing<'_> {
             ExprKind::Defined { variable, .. } => {
                 format!("defined({})", self.names[variable.index()])
             }
+            ExprKind::Bits(variable) => format!("bits({})", self.names[variable.index()]),
             ExprKind::Binary(operator, _, operands) => {
                 let operand = |operand: &Expr, is_left: bool| match operand.kind {
                     ExprKind::Binary(inner, ..) => {

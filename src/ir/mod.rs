@@ -56,6 +56,9 @@ pub enum ExprKind {
         flag: Var,
         at: Span,
     },
+    /// An upper bound on the number of bits in the variable: the size of its machine type, or the
+    /// exact number if it is a big integer.
+    Bits(Var),
     /// The span is where to report a zero divisor or an oversized result. An operation that the
     /// compiler made up has none, and is not held to the limit on bits.
     Binary(Arithmetic, Option<Span>, Box<[Expr; 2]>),

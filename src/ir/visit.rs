@@ -86,7 +86,7 @@ impl Stmt {
             visit(fuel);
         }
         self.for_each_node(&mut |node| match node.kind {
-            ExprKind::Variable(variable) => visit(variable),
+            ExprKind::Variable(variable) | ExprKind::Bits(variable) => visit(variable),
             ExprKind::Defined { variable, flag, .. } => {
                 [variable, flag].into_iter().for_each(&mut *visit)
             }
@@ -99,7 +99,7 @@ impl Stmt {
             visit(variable);
         }
         self.for_each_node_mut(&mut |node| match &mut node.kind {
-            ExprKind::Variable(variable) => visit(variable),
+            ExprKind::Variable(variable) | ExprKind::Bits(variable) => visit(variable),
             ExprKind::Defined { variable, flag, .. } => {
                 [variable, flag].into_iter().for_each(&mut *visit)
             }

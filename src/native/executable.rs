@@ -19,12 +19,15 @@ use crate::plan::assumptions::{Assumptions, Levels, Tier};
 use crate::program::Program;
 use crate::runtime::code::Code;
 use crate::settings::{Opt, Settings};
+use crate::source::Span;
 use crate::value::Inputs;
 
 /// A unit's IR, with what is known of it that no assumption changes.
 pub struct Form {
     pub unit: Unit,
     pub liveness: Liveness,
+    /// The source of each loop that runs by formula.
+    solved_loops: Vec<Span>,
 }
 
 pub struct Piece {
@@ -55,7 +58,7 @@ impl Executable {
         let (body, interface) = lower(program, inputs, metering);
         let units = partition::partition(body, &interface, settings.tuning.unit_weight);
         let piece = |unit| Piece {
-            lowered: Form { unit, liveness: Liveness::default() },
+            lowered: Form { unit, liveness: Liveness::default(), solved_loops: Vec::new() },
             optimised: OnceLock::new(),
             versions: Versions::default(),
         };
@@ -100,12 +103,25 @@ impl Executable {
 
     pub fn optimise(&self, piece: &Piece, after_pass: &mut dyn FnMut(&'static str, &Unit)) -> Form {
         let mut unit = piece.lowered.unit.clone();
-        if self.settings.opt == Opt::Speed {
-            let options =
-                optimise::Options { max_int_bits: self.max_int_bits, keep_loops: self.is_large() };
-            optimise::optimise(&mut unit, options, after_pass);
-        }
-        Form { liveness: Liveness::of(&unit), unit }
+        let options = optimise::Options {
+            max_int_bits: self.max_int_bits,
+            max_formula_bits: self
+                .max_int_bits
+                .saturating_mul(2)
+                .saturating_add(self.settings.tuning.spare_formula_bits),
+            keep_loops: self.is_large(),
+        };
+        let solved_loops = match self.settings.opt {
+            Opt::Speed => optimise::optimise(&mut unit, options, after_pass),
+            Opt::None => Vec::new(),
+        };
+        Form { liveness: Liveness::of(&unit), unit, solved_loops }
+    }
+
+    /// Whether `place` is inside a loop for which a run has had a formula.
+    pub fn has_solved(&self, place: Span) -> bool {
+        let forms = self.pieces.iter().filter_map(|piece| piece.optimised.get());
+        forms.flat_map(|form| &form.solved_loops).any(|whole| whole.contains(place))
     }
 
     /// How a unit is first compiled. Most of a large program runs little; so does one whose loops

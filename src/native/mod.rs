@@ -12,7 +12,7 @@ use std::time::Duration;
 
 use rustc_hash::FxHashMap;
 
-use crate::diagnostic::Error;
+use crate::diagnostic::{Error, ErrorKind};
 use crate::limits::Limits;
 use crate::lower::Metering;
 use crate::outcome::{Answer, Outcome};
@@ -78,6 +78,15 @@ impl Compiled {
         let executable = Arc::new(Executable::new(&self.program, &key.0, key.1, &self.settings));
         executables.insert(key, executable.clone());
         Ok(executable)
+    }
+
+    /// Whether a run need not meet the reference's `error`. That is so only of an oversized value
+    /// inside a solved loop, whose formula skips the values on the way to its results.
+    pub(crate) fn may_skip(&self, error: &Error, store: &Store, limits: &Limits) -> bool {
+        let is_solved = |place| {
+            self.executable(store, limits).is_ok_and(|executable| executable.has_solved(place))
+        };
+        error.kind() == ErrorKind::IntSize && error.0.span.is_some_and(is_solved)
     }
 
     pub(crate) fn program(&self) -> &Program {

@@ -4,9 +4,11 @@ use super::Options;
 use crate::ir::{Cond, Expr, ExprKind, Stmt, StmtKind, Unit, assigned_variables};
 use crate::operator::Arithmetic;
 use crate::source::Span;
+use crate::value::bit_length;
 
-pub fn fold_constants(unit: &mut Unit, options: Options) {
-    let mut folder = Folder { known: vec![None; unit.cells.len()], options };
+/// Variables from `first_temporary` on belong to formulas, and may be past the limit on bits.
+pub fn fold_constants(unit: &mut Unit, first_temporary: usize, options: Options) {
+    let mut folder = Folder { known: vec![None; unit.cells.len()], first_temporary, options };
     folder.block(&mut unit.body);
 }
 
@@ -14,6 +16,7 @@ pub fn fold_constants(unit: &mut Unit, options: Options) {
 struct Folder {
     /// Each variable's value, where every path to here gives it the same one.
     known: Vec<Option<i128>>,
+    first_temporary: usize,
     options: Options,
 }
 
@@ -98,6 +101,9 @@ impl Folder {
             }
             let simpler = match &node.kind {
                 ExprKind::Variable(variable) => self.known[variable.index()].map(Expr::constant),
+                ExprKind::Bits(variable) => {
+                    self.known[variable.index()].map(|_| Expr::constant(128))
+                }
                 ExprKind::Binary(operator, at, operands) => self.simplify(*operator, *at, operands),
                 _ => None,
             };
@@ -126,10 +132,16 @@ impl Folder {
             _ => return None,
         };
         // The result must still be held to the limit on bits.
-        if let ExprKind::Binary(_, inner, _) = &mut kept.kind {
-            *inner = inner.or(at);
-        }
-        Some(kept)
+        let is_within_limit = match &mut kept.kind {
+            ExprKind::Binary(_, inner, _) => {
+                *inner = inner.or(at);
+                true
+            }
+            ExprKind::Constant(value) => bit_length(value) <= self.options.max_int_bits,
+            ExprKind::Variable(variable) => variable.index() < self.first_temporary,
+            ExprKind::Defined { .. } | ExprKind::Bits(_) => true,
+        };
+        (is_within_limit || at.is_none()).then_some(kept)
     }
 
     /// `None` if the operation must be left to fail or to grow at run time.

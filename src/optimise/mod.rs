@@ -6,32 +6,38 @@ mod solve;
 
 use crate::ir::liveness::Liveness;
 use crate::ir::{Stmt, Unit};
+use crate::source::Span;
 
 #[derive(Clone, Copy)]
 pub struct Options {
     pub max_int_bits: u64,
+    /// The most bits that a formula may work with on the way to its results.
+    pub max_formula_bits: u64,
     /// Keep every loop as a place to resume at, because unoptimised code may be running it.
     pub keep_loops: bool,
 }
 
-/// Calls `after_pass` with the name of each pass and its result.
+/// Calls `after_pass` with the name of each pass and its result. Returns the loops that it solved.
 pub fn optimise(
     unit: &mut Unit,
     options: Options,
     after_pass: &mut dyn FnMut(&'static str, &Unit),
-) {
-    fold::fold_constants(unit, options);
+) -> Vec<Span> {
+    let first_temporary = unit.cells.len();
+    fold::fold_constants(unit, first_temporary, options);
     unit.number();
     after_pass("folding constants", unit);
 
-    if solve::solve_loops(unit, &Liveness::of(unit), options) {
+    let solved = solve::solve_loops(unit, &Liveness::of(unit), options);
+    if !solved.is_empty() {
         // Folding would remove a body that a formula always replaces, and the loops inside it.
         if !options.keep_loops {
-            fold::fold_constants(unit, options);
+            fold::fold_constants(unit, first_temporary, options);
         }
         unit.number();
         after_pass("solving loops", unit);
     }
+    solved
 }
 
 /// Whether `block` has a loop that still takes one trip at a time.

@@ -102,6 +102,11 @@ pub fn infer(
         ExprKind::Defined { variable, flag, .. } => {
             Facts { may_fail: known.range(*flag).contains(0), ..plain(known.range(*variable)) }
         }
+        ExprKind::Bits(variable) => plain(match widths.holding(known.range(*variable)) {
+            Width::Word => Range::between(64, 64),
+            Width::Double => Range::between(128, 128),
+            Width::Big => Range::between(0, i64::MAX.into()),
+        }),
         ExprKind::Binary(operator, _, operands) => {
             let [left, right] =
                 [0, 1].map(|side| infer(&operands[side], known, level, widths, nodes));

@@ -56,6 +56,7 @@ helpers! {
     Divide(4) = "big_divide" big_operation::<{ Arithmetic::Divide as usize }>;
     Remainder(4) = "big_remainder" big_operation::<{ Arithmetic::Remainder as usize }>;
     Compare(2) = "big_compare" compare;
+    Bits(1) = "big_bits" bits;
     Copy(3) = "big_copy" copy;
     LoadDouble(2) = "double_load" load_double;
     StoreDouble(3) = "double_store" store_double;
@@ -147,6 +148,10 @@ extern "C" fn big_operation<const OPERATOR: usize>(
 /// Returns -1, 0 or 1.
 extern "C" fn compare(runtime: &mut Runtime<'_>, left: CellId, right: CellId) -> i64 {
     runtime.frame[left].get().cmp(&runtime.frame[right].get()) as i64
+}
+
+extern "C" fn bits(runtime: &mut Runtime<'_>, source: CellId) -> u64 {
+    bit_length(&runtime.frame[source].get())
 }
 
 extern "C" fn copy(runtime: &mut Runtime<'_>, target: CellId, source: CellId, mode: u32) -> Status {

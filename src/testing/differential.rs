@@ -3,25 +3,26 @@
 use super::for_programs;
 use super::generator::Case;
 use crate::limits::StopFlag;
-use crate::native::dump::Stage;
 use crate::settings::Tuning;
 use crate::verify::summarise;
-use crate::{Compiled, ErrorKind, Limits, Locals, Opt, Outcome, Settings};
+use crate::{ErrorKind, Limits, Locals, Opt, Outcome, Settings};
 
 /// Every combination of the public settings, and then the paths of a huge program in miniature.
 fn every_setting(flavour: u8) -> [Settings; 5] {
     let checked = Tuning { verify: true, ..Tuning::default() };
+    let sparing = Tuning { spare_formula_bits: 200, ..checked.clone() };
     let pick = |options: [u8; 4], shift: u8| options[usize::from(flavour >> shift) % 4];
     let cramped = Tuning {
         unit_weight: pick([8, 30, 80, 250], 1).into(),
         runs_per_compile: pick([0, 1, 5, 100], 3).into(),
         speculative_versions: pick([0, 1, 2, 16], 5).into(),
+        spare_formula_bits: pick([0, 200, 0, 200], 0).into(),
         verify: true,
     };
     let settings = |opt, locals, tuning: &Tuning| Settings { opt, locals, tuning: tuning.clone() };
     [
         settings(Opt::Speed, Locals::Ssa, &checked),
-        settings(Opt::Speed, Locals::Stack, &checked),
+        settings(Opt::Speed, Locals::Stack, &sparing),
         settings(Opt::None, Locals::Ssa, &checked),
         settings(Opt::None, Locals::Stack, &checked),
         settings(Opt::Speed, Locals::Ssa, &cramped),
@@ -30,12 +31,6 @@ fn every_setting(flavour: u8) -> [Settings; 5] {
 
 fn error_kind(outcome: &Outcome) -> Option<ErrorKind> {
     outcome.result.as_ref().err().map(|error| error.kind())
-}
-
-/// A formula need not meet the oversized values that its loop would have passed through.
-fn may_skip_oversized_values(compiled: &Compiled, case: &Case) -> bool {
-    let listing = compiled.dump(Stage::Ir, None, &case.stores[0], &case.limits).unwrap();
-    listing.contains("solved loop")
 }
 
 fn engines_agree(case: &Case) {
@@ -56,9 +51,12 @@ fn engines_agree(case: &Case) {
         {
             let actual = compiled.run(store, &limits);
             let is_excused = || {
-                error_kind(expected) == Some(ErrorKind::IntSize)
+                expected
+                    .result
+                    .as_ref()
+                    .is_err_and(|error| compiled.may_skip(error, store, &limits))
                     && actual.output.starts_with(&expected.output)
-                    && may_skip_oversized_values(&program.compile(&Settings::default()), case)
+                    && actual.result.iter().all(|answer| answer.most_bits() <= limits.max_int_bits)
             };
             assert!(
                 actual == *expected || is_excused(),

@@ -1,10 +1,11 @@
 //! The differential tests say nothing of a pass that their programs never reach.
 
 use std::cell::RefCell;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::for_programs;
 use crate::native::dump::Stage;
+use crate::settings::Tuning;
 use crate::{Dialect, Settings};
 
 const PROGRAMS: u32 = 1500;
@@ -13,7 +14,6 @@ const PROGRAMS: u32 = 1500;
 fn generated_programs_reach_every_pass_and_every_ending() {
     let counts = RefCell::new(BTreeMap::<String, u32>::new());
     let remarks = [
-        "after folding constants",
         "solved loop",
         "rotated",
         "unrolled",
@@ -32,14 +32,20 @@ fn generated_programs_reach_every_pass_and_every_ending() {
         "32-bit divide",
         "32-bit divide if small",
     ];
+    let phrases = ["after folding constants", "bits("];
+    let tuning = Tuning { spare_formula_bits: 200, ..Tuning::default() };
+    let settings = Settings { tuning, ..Settings::default() };
     for_programs(3, PROGRAMS, |case| {
         let program = case.program();
         let listing = program
-            .compile(&Settings::default())
+            .compile(&settings)
             .dump(Stage::Ir, None, &case.stores[0], &case.limits)
             .unwrap();
+        let comments = listing.lines().filter_map(|line| Some(line.split_once(" // ")?.1));
+        let made: Vec<&str> = comments.flat_map(|comment| comment.split("; ")).collect();
         let mut seen: Vec<&str> =
-            remarks.into_iter().filter(|remark| listing.contains(remark)).collect();
+            remarks.into_iter().filter(|remark| made.contains(remark)).collect();
+        seen.extend(phrases.into_iter().filter(|phrase| listing.contains(phrase)));
         seen.push(case.dialect.name());
         seen.push(match program.evaluate(&case.stores[0], &case.limits).result {
             Ok(answer) if answer.store.iter().any(|(_, value)| value.bits() > 64) => {
@@ -56,8 +62,11 @@ fn generated_programs_reach_every_pass_and_every_ending() {
     println!("{counts:#?}");
     let endings =
         ["ends", "ends past 64 bits", "division-by-zero", "undefined", "fuel", "int-size"];
-    for feature in
-        remarks.into_iter().chain(endings).chain(Dialect::ALL.iter().map(|dialect| dialect.name()))
+    for feature in remarks
+        .into_iter()
+        .chain(phrases)
+        .chain(endings)
+        .chain(Dialect::ALL.iter().map(|dialect| dialect.name()))
     {
         let count = counts.get(feature).copied().unwrap_or(0);
         assert!(
@@ -67,17 +76,45 @@ fn generated_programs_reach_every_pass_and_every_ending() {
     }
 }
 
-/// No other test can show this on an x86-64 host, which cannot run the code.
+/// An x86-64 host cannot run the code, so this checks that each operation became its instruction.
 #[test]
 fn generated_programs_compile_for_aarch64() {
     let target = "aarch64-unknown-linux-gnu".parse().unwrap();
+    let instructions = [
+        ("return", "ret"),
+        ("call", "blr"),
+        ("sadd_overflow", "adds"),
+        ("ssub_overflow", "subs"),
+        ("smul_overflow", "smulh"),
+        ("umulhi", "umulh"),
+        ("sdiv", "sdiv"),
+        ("udiv", "udiv"),
+        ("select", "csel"),
+    ];
+    let seen = RefCell::new(BTreeSet::new());
     for_programs(7, 500, |case| {
-        let assembly = case.program().compile(&Settings::default()).dump(
-            Stage::Asm,
-            Some(&target),
-            &case.stores[0],
-            &case.limits,
-        );
-        assert!(assembly.unwrap().contains("ret"));
+        let compiled = case.program().compile(&Settings::default());
+        let [clif, assembly] = [Stage::Optimized, Stage::Asm].map(|stage| {
+            compiled.dump(stage, Some(&target), &case.stores[0], &case.limits).unwrap()
+        });
+        let has = |listing: &str, wanted: &str| {
+            let code = listing.lines().filter_map(|line| line.split(';').next());
+            code.flat_map(|line| line.split([' ', '.'])).any(|word| word == wanted)
+        };
+        assert!(!assembly.contains("%r"), "x86-64 registers in:\n{assembly}");
+        for (operation, instruction) in instructions {
+            if has(&clif, operation) && has(&assembly, instruction) {
+                seen.borrow_mut().insert(operation);
+            } else {
+                // The back end drops an operation whose result is not used, unless it has an effect.
+                let has_effect =
+                    matches!(operation, "return" | "call") || operation.ends_with("overflow");
+                assert!(
+                    !(has_effect && has(&clif, operation)),
+                    "no `{instruction}` in:\n{assembly}"
+                );
+            }
+        }
     });
+    assert_eq!(seen.into_inner(), instructions.map(|(operation, _)| operation).into());
 }

@@ -160,6 +160,7 @@ impl<'a> Explorer<'a> {
                 self.require_positive(&path.value(*flag), path)?;
                 path.value(*variable)
             }
+            ExprKind::Bits(_) => return Err(Unsolvable),
             ExprKind::Binary(operator, _, operands) => {
                 let (left, right) =
                     (self.value(&operands[0], path)?, self.value(&operands[1], path)?);

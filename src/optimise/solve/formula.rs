@@ -35,7 +35,7 @@ impl Emitter<'_> {
         let trips = Expr::variable(trips);
         let mut assignments = Vec::new();
         for (variable, update) in &phase.updates {
-            let mut value = expression(update, &trips);
+            let value = expression(update, &trips);
             match &self.fuel_check {
                 Some(check) if matches!(check.kind, StmtKind::CheckFuel(fuel) if fuel == *variable) =>
                 {
@@ -44,17 +44,20 @@ impl Emitter<'_> {
                         Stmt::new(check.kind.clone(), check.span),
                     ]);
                 }
-                _ => {
-                    // The limit on bits applies to the result, not to the formula's inner workings.
-                    if let ExprKind::Binary(_, at, _) = &mut value.kind {
-                        *at = Some(self.span);
-                    }
-                    assignments.push(self.assign(*variable, value));
-                }
+                _ => assignments.push(self.assign(*variable, self.held_to_limit(value))),
             }
         }
         block.extend(assignments);
         block
+    }
+
+    /// The limit on bits is checked by the last operation, so a lone constant or count gets `+ 0`.
+    fn held_to_limit(&self, value: Expr) -> Expr {
+        let (operator, operands) = match value.kind {
+            ExprKind::Binary(operator, _, operands) => (operator, operands),
+            _ => (Add, Box::new([value, Expr::constant(0)])),
+        };
+        Expr::new(ExprKind::Binary(operator, Some(self.span), operands))
     }
 
     fn assign(&self, variable: Var, value: Expr) -> Stmt {

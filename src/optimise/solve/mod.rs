@@ -23,12 +23,14 @@ mod path;
 mod phase;
 mod polynomial;
 mod rewrite;
+mod size;
 
 use rustc_hash::FxHashMap;
 
 use super::Options;
 use crate::ir::liveness::Liveness;
 use crate::ir::{Cond, Point, Stmt, StmtKind, Unit, Var, for_each_statement};
+use crate::source::Span;
 use explore::Explorer;
 use path::Path;
 use phase::{Course, Limit, Phase};
@@ -53,10 +55,10 @@ struct Solution {
     is_long: Vec<Polynomial>,
 }
 
-/// Returns whether any loop was solved.
-pub fn solve_loops(unit: &mut Unit, liveness: &Liveness, options: Options) -> bool {
+/// Returns the source of each loop that was solved.
+pub fn solve_loops(unit: &mut Unit, liveness: &Liveness, options: Options) -> Vec<Span> {
     let mut solutions = FxHashMap::default();
-    let mut loops = Vec::new();
+    let (mut loops, mut solved) = (Vec::new(), Vec::new());
     for_each_statement(&unit.body, &mut |stmt| loops.push(stmt));
     for stmt in loops.into_iter().rev() {
         let StmtKind::While(condition, body) = &stmt.kind else { continue };
@@ -64,13 +66,13 @@ pub fn solve_loops(unit: &mut Unit, liveness: &Liveness, options: Options) -> bo
         let attempt = |period| solve(condition, body, period, is_live, &solutions).ok();
         if let Some(solution) = attempt(1).or_else(|| attempt(inner_stride(body, &solutions)?)) {
             solutions.insert(stmt.point, solution);
+            solved.push(stmt.span);
         }
     }
     let mut body = std::mem::take(&mut unit.body);
-    Rewriter { solutions: &solutions, keep_loops: options.keep_loops, unit }
-        .block(&mut body, false);
+    Rewriter { solutions: &solutions, options, unit }.block(&mut body, false);
     unit.body = body;
-    !solutions.is_empty()
+    solved
 }
 
 /// An inner loop that counts up to `i` in twos makes `i / 2` trips. That is no polynomial in the

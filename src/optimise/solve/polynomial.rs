@@ -1,6 +1,6 @@
 //! Polynomials with rational coefficients whose values are integers, such as `k(k+1)/2`.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::{Add, Mul, Neg, Sub};
 use std::rc::Rc;
 
@@ -101,6 +101,31 @@ impl Polynomial {
             coefficient.as_sign_words().1.len() + monomial.iter().map(atom_size).sum::<usize>()
         };
         self.terms.iter().map(term_size).sum()
+    }
+
+    /// How many times longer than its variables it can be, if the trips are `trips_degree` times so.
+    pub fn degree(&self, trips_degree: u64) -> u64 {
+        let of_atom = |atom: &Atom| match atom {
+            Atom::Variable(_) => 1,
+            Atom::Trips => trips_degree,
+            Atom::Division(division) => {
+                division.dividend.degree(trips_degree).max(division.divisor.degree(trips_degree))
+            }
+        };
+        self.terms.keys().map(|monomial| monomial.iter().map(of_atom).sum()).max().unwrap_or(0)
+    }
+
+    pub fn collect_variables(&self, found: &mut BTreeSet<Var>) {
+        for atom in self.terms.keys().flatten() {
+            match atom {
+                Atom::Variable(variable) => _ = found.insert(*variable),
+                Atom::Trips => {}
+                Atom::Division(division) => {
+                    division.dividend.collect_variables(found);
+                    division.divisor.collect_variables(found);
+                }
+            }
+        }
     }
 
     /// Whether `atom` occurs, even inside a division.
