@@ -36,6 +36,8 @@ pub enum ErrorKind {
     Steps,
     /// The compiler failed, or disagreed with the reference evaluator. This is a bug in impjit.
     Mismatch,
+    /// The run needed more memory than its limit, or than the system would give.
+    Memory,
 }
 
 impl ErrorKind {
@@ -56,12 +58,16 @@ impl ErrorKind {
             Self::Output => "output",
             Self::Steps => "steps",
             Self::Mismatch => "mismatch",
+            Self::Memory => "memory",
         }
     }
 
     /// Whether a limit cut the run short, so that the program's own result is unknown.
     pub fn is_limit(self) -> bool {
-        matches!(self, Self::Fuel | Self::Timeout | Self::IntSize | Self::Output | Self::Steps)
+        matches!(
+            self,
+            Self::Fuel | Self::Timeout | Self::IntSize | Self::Output | Self::Steps | Self::Memory
+        )
     }
 }
 

@@ -19,7 +19,8 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
-//! These functions do no I/O, and bad input gives an error, never a panic or a stack overflow.
+//! These functions do no I/O, except to ask the system once how much memory it has. Bad input gives
+//! an error, never a panic or a stack overflow.
 
 #![deny(unsafe_code)]
 #![warn(missing_docs)]
@@ -34,6 +35,7 @@ mod value;
 mod diagnostic;
 mod dialect;
 mod limits;
+mod memory;
 mod settings;
 
 mod encoding;

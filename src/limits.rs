@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
-/// Bounds on one run. By default only the sizes of integers and of collected output are bounded.
+/// Bounds on one run. By default only memory, the sizes of integers and collected output are bounded.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Limits {
@@ -17,6 +17,9 @@ pub struct Limits {
     pub max_int_bits: u64,
     /// The most output that a run collects in memory. The default is 64 MiB.
     pub max_output_bytes: usize,
+    /// The most memory that a run's integers and the arithmetic on them take. `None`, the default, is
+    /// half of what the machine, its container and `ulimit` allow.
+    pub max_memory_bytes: Option<usize>,
     /// Lets another thread stop the run as a timeout would.
     pub(crate) interrupt: Option<StopFlag>,
 }
@@ -28,6 +31,7 @@ impl Default for Limits {
             timeout: None,
             max_int_bits: 1 << 26,
             max_output_bytes: 64 << 20,
+            max_memory_bytes: None,
             interrupt: None,
         }
     }
@@ -50,6 +54,12 @@ impl Limits {
     #[must_use]
     pub fn with_max_int_bits(self, max_int_bits: u64) -> Self {
         Self { max_int_bits, ..self }
+    }
+
+    /// These limits with [`max_memory_bytes`](Self::max_memory_bytes) set.
+    #[must_use]
+    pub fn with_max_memory_bytes(self, bytes: usize) -> Self {
+        Self { max_memory_bytes: Some(bytes), ..self }
     }
 
     pub(crate) fn can_stop(&self) -> bool {

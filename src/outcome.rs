@@ -4,6 +4,7 @@ use std::io::{self, Write};
 
 use crate::diagnostic::{Error, ErrorKind};
 use crate::limits::Limits;
+use crate::memory;
 use crate::name::power_hint;
 use crate::source::{Source, Span, abridged};
 use crate::value::{Store, Value};
@@ -21,8 +22,11 @@ pub struct Answer {
 impl Answer {
     /// The number of bits in its largest integer.
     pub(crate) fn most_bits(&self) -> u64 {
-        let stored = self.store.iter().map(|(_, value)| value);
-        stored.chain(&self.value).map(Value::bits).max().unwrap_or(0)
+        self.values().map(Value::bits).max().unwrap_or(0)
+    }
+
+    pub(crate) fn values(&self) -> impl Iterator<Item = &Value> {
+        self.store.iter().map(|(_, value)| value).chain(&self.value)
     }
 }
 
@@ -67,11 +71,12 @@ impl HeldOutput {
 impl Write for HeldOutput {
     fn write(&mut self, line: &[u8]) -> io::Result<usize> {
         if self.bytes.len() + line.len() > self.limit {
-            let limit = match self.limit % (1 << 20) {
-                0 => format!("{} MiB", self.limit >> 20),
-                _ => format!("{} bytes", self.limit),
-            };
+            let limit = memory::in_words(self.limit);
             return Err(io::Error::other(format!("it is larger than the limit of {limit}")));
+        }
+        if self.bytes.capacity() - self.bytes.len() < line.len() {
+            // The buffer is about to double, and a report in JSON takes up to four times that.
+            memory::probe(10 * (self.bytes.len() + line.len())).map_err(io::Error::other)?;
         }
         self.bytes.write(line)
     }
@@ -114,7 +119,9 @@ pub enum Cause {
 
 impl Cause {
     pub fn unwritable(error: io::Error) -> Self {
-        Self::Other(Error::new(ErrorKind::Output, format!("cannot write the output: {error}")))
+        Self::Other(error.downcast().unwrap_or_else(|error| {
+            Error::new(ErrorKind::Output, format!("cannot write the output: {error}"))
+        }))
     }
 
     pub fn at(self, span: Span) -> Fault {

@@ -71,6 +71,15 @@ impl Value {
         }
     }
 
+    /// What counts toward the limit on memory.
+    #[inline]
+    pub(crate) fn bytes(&self) -> usize {
+        match self {
+            Self::Integer(integer) => size_of_val(integer.0.as_sign_words().1),
+            _ => 0,
+        }
+    }
+
     pub(crate) fn type_of(&self) -> Option<Type> {
         match self {
             Self::Integer(_) => Some(Type::Int),

@@ -44,7 +44,7 @@ pub fn run_verified(
     let native = Observed::of(output, |output| compiled.run_into(store, limits, output));
     if matches!(
         native.error_kind(),
-        Some(ErrorKind::Timeout | ErrorKind::Output | ErrorKind::Mismatch)
+        Some(ErrorKind::Timeout | ErrorKind::Output | ErrorKind::Memory | ErrorKind::Mismatch)
     ) {
         return Verdict { result: native.result, verified: false };
     }
@@ -67,8 +67,10 @@ fn judge(
     let verified = native.agrees_with(&reference);
     let result = match reference.error_kind() {
         _ if verified || is_skipped => native.result,
-        Some(ErrorKind::Timeout) if verification == Verification::Always => reference.result,
-        Some(ErrorKind::Timeout | ErrorKind::Steps) => native.result,
+        Some(ErrorKind::Timeout | ErrorKind::Memory) if verification == Verification::Always => {
+            reference.result
+        }
+        Some(ErrorKind::Timeout | ErrorKind::Memory | ErrorKind::Steps) => native.result,
         _ => {
             let message = format!(
                 "the engines disagree\nnative:    {}\nreference: {}",

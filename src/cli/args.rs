@@ -8,6 +8,7 @@ use clap::{Args, Parser, Subcommand, ValueEnum};
 use target_lexicon::Triple;
 
 use crate::codegen::isa;
+use crate::memory::MIB;
 use crate::name::canonical;
 use crate::native::dump::Stage;
 use crate::{Dialect, Limits, Locals, Opt, ParseOptions, Settings, Value, syntax};
@@ -107,6 +108,10 @@ pub struct Common {
     #[arg(long, value_name = "N", help_heading = "Limits")]
     #[arg(value_parser = clap::value_parser!(u64).range(1..))]
     pub max_int_bits: Option<u64>,
+    /// Stop when the integers need more memory than this [default: half of what the process may use]
+    #[arg(long, value_name = "MIB", help_heading = "Limits")]
+    #[arg(value_parser = clap::value_parser!(u32).range(1..))]
+    pub max_memory: Option<u32>,
 }
 
 impl Common {
@@ -127,7 +132,15 @@ impl Common {
     pub fn limits(&self) -> Limits {
         let defaults = Limits::default();
         let max_int_bits = self.max_int_bits.unwrap_or(defaults.max_int_bits);
-        Limits { fuel: self.fuel, timeout: self.timeout, max_int_bits, ..defaults }
+        let max_memory_bytes =
+            self.max_memory.map(|mebibytes| (mebibytes as usize).saturating_mul(MIB));
+        Limits {
+            fuel: self.fuel,
+            timeout: self.timeout,
+            max_int_bits,
+            max_memory_bytes,
+            ..defaults
+        }
     }
 }
 

@@ -122,7 +122,7 @@ fn measure<'a>(
     let [reference_ns] = medians("reference", || {
         // Only the first run needs the limit, whose timer would show in the time of a short one.
         let (observed, time) = run(if agree.is_none() { &limited } else { limits });
-        agree = (observed.error_kind() != Some(ErrorKind::Timeout))
+        agree = (!matches!(observed.error_kind(), Some(ErrorKind::Timeout | ErrorKind::Memory)))
             .then(|| observed.agrees_with(&native));
         ([time], agree.is_some())
     });

@@ -14,6 +14,7 @@ use super::json::{self, Heading, Json};
 use super::status::Status;
 use super::terminal;
 use crate::diagnostic::Warning;
+use crate::memory::{self, MIB};
 use crate::outcome::HeldOutput;
 use crate::verify::{Verdict, Verification, run_verified};
 use crate::{Answer, Dialect, Error, Limits, Program, Store, Value, reference};
@@ -26,9 +27,16 @@ pub fn run(args: RunArgs) -> Status {
     } else {
         args.jobs.map_or_else(cores, usize::from).min(inputs.len())
     };
+    let mut limits = args.common.limits();
+    if threads > 1 {
+        // Files that run at once share the process's memory.
+        limits
+            .max_memory_bytes
+            .get_or_insert_with(|| (memory::default_limit() / MIB).div_ceil(threads) * MIB);
+    }
     terminal::with_spinner(|| {
         run_in_order(&inputs, threads, |input, stdout| {
-            run_file(&args, input, inputs.len() > 1, stdout)
+            run_file(&args, input, limits.clone(), inputs.len() > 1, stdout)
         })
     })
 }
@@ -36,10 +44,10 @@ pub fn run(args: RunArgs) -> Status {
 fn run_file(
     args: &Arc<RunArgs>,
     input: &Input,
+    limits: Limits,
     is_one_of_many: bool,
     mut stdout: Box<dyn Write + Send>,
 ) -> Ending {
-    let limits = args.common.limits();
     if is_one_of_many && !args.common.json {
         let _ = writeln!(stdout, "==> {} <==", input.name());
     }
@@ -126,6 +134,7 @@ impl Job {
             terminal::complain(&std::mem::take(&mut warnings));
         }
         let Verdict { result, verified } = self.execute(&program, &options.inputs, limits);
+        let result = result.and_then(with_room_for_text);
         let mut report = self.report(
             result.map(|answer| (&program, answer)).map_err(|error| Failure::of(&program, error)),
             verified,
@@ -160,14 +169,10 @@ impl Job {
         let (file, failure) = (self.input.name(), result.as_ref().err());
         let status = failure.map_or(Status::Ok, Failure::status);
         if !self.args.common.json {
-            let text = result
-                .as_ref()
-                .map(|(program, answer)| describe(program, answer))
-                .unwrap_or_default();
-            return Report {
-                text,
-                ending: (status, failure.map(|failure| failure.render(&file)).unwrap_or_default()),
-            };
+            let diagnostics = failure.map(|failure| failure.render(&file)).unwrap_or_default();
+            let text =
+                result.map(|(program, answer)| describe(program, answer)).unwrap_or_default();
+            return Report { text, ending: (status, diagnostics) };
         }
         let answer = result.as_ref().ok().map(|(_, answer)| answer);
         let dialect = failure.and_then(|failure| failure.dialect).or(self.shared().dialect);
@@ -186,16 +191,25 @@ impl Job {
     }
 }
 
+/// An answer is made into text whole, so that a timeout never leaves half of one.
+pub fn with_room_for_text(answer: Answer) -> Result<Answer, Error> {
+    // A byte is under two and a half digits, and a growing string has up to twice the room it needs.
+    let text = 5 * answer.values().map(Value::bytes).sum::<usize>();
+    let longest = answer.values().map(Value::bytes).max().unwrap_or(0);
+    memory::probe(text + memory::for_decimal(longest)).map(|()| answer)
+}
+
 /// The value if the program is an expression, then the store.
-fn describe(program: &Program, answer: &Answer) -> String {
-    let mut store = answer.store.clone();
+fn describe(program: &Program, Answer { value, mut store }: Answer) -> String {
     if let Some(name) = program.dialect.properties().answer.filter(|name| store.get(name).is_none())
     {
         store.set(name, 0);
     }
-    let value =
-        answer.value.iter().filter(|_| program.is_expression()).map(|value| format!("{value}\n"));
-    value.chain([list_store(&store)]).collect()
+    let mut text = list_store(&store);
+    if let Some(value) = value.filter(|_| program.is_expression()) {
+        text.insert_str(0, &format!("{value}\n"));
+    }
+    text
 }
 
 pub fn list_store(store: &Store) -> String {

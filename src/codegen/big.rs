@@ -132,7 +132,10 @@ impl Translator<'_> {
                     source,
                     self.word(take_bit(value, TAKE_LEFT).into()),
                 ];
-                self.call(Helper::Copy, &arguments);
+                let failed = self.call(Helper::Copy, &arguments);
+                if matches!(value, Operand::Cell { takeable: false, .. }) {
+                    self.exit_if(failed, Exit::HelperFailed(Some(self.span)));
+                }
                 self.rejoin(done, None);
             }
         }

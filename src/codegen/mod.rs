@@ -38,6 +38,7 @@ use crate::plan::Plan;
 use crate::runtime::code::{entry_signature, helper_signature};
 use crate::runtime::frame::CellId;
 use crate::runtime::helpers::Helper;
+use crate::source::Span;
 pub use exits::Exit;
 use exits::PendingExit;
 pub use finish::finish;
@@ -86,6 +87,7 @@ pub fn translate(plan: &Plan<'_>, isa: &dyn TargetIsa) -> Translation {
         frame,
         stop,
         point: plan.assumptions.entry,
+        span: Span::default(),
         resume: None,
         storage: Vec::new(),
         speculative: None,
@@ -116,6 +118,8 @@ struct Translator<'a> {
     stop: Value,
     /// The statement at which the run resumes if a check fails now.
     point: Point,
+    /// Its source.
+    span: Span,
     /// The block of the entry statement, if that is not the first.
     resume: Option<Block>,
     storage: Vec<Storage>,

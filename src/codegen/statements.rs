@@ -48,6 +48,7 @@ impl Translator<'_> {
 
     fn locate(&mut self, stmt: &Stmt) {
         self.builder.set_srcloc(SourceLoc::new(stmt.span.start));
+        self.span = stmt.span;
         self.begin_statement(stmt.point);
     }
 

@@ -86,7 +86,10 @@ impl Search<'_> {
                 }
                 Err(error) => match error.kind() {
                     ErrorKind::DivisionByZero | ErrorKind::Undefined => {}
-                    ErrorKind::Fuel | ErrorKind::IntSize | ErrorKind::Output => {
+                    ErrorKind::Fuel
+                    | ErrorKind::IntSize
+                    | ErrorKind::Output
+                    | ErrorKind::Memory => {
                         return Ok(Comparison::Inconclusive);
                     }
                     _ => return Err((index, error.clone())),

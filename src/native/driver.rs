@@ -3,6 +3,8 @@
 use std::io::Write;
 use std::sync::Arc;
 
+use dashu_int::IBig;
+
 use super::executable::{Executable, Piece};
 use super::versions::{Request, Version};
 use crate::codegen::Exit;
@@ -24,7 +26,7 @@ pub fn run(
     outcome::check_input_sizes(store, limits)?;
     executable.compile_ahead(stop);
     let frame = initial_frame(&executable.interface, store, limits);
-    let mut runtime = Runtime::new(frame, Printer::new(output), stop, limits.max_int_bits);
+    let mut runtime = Runtime::new(frame, Printer::new(output), stop, limits);
     let mut visitors: Vec<Option<Visitor<'_>>> = executable.pieces.iter().map(|_| None).collect();
     let mut next = Some(0);
     while let Some(unit) = next {
@@ -32,7 +34,7 @@ pub fn run(
             .get_or_insert_with(|| Visitor::new(executable, &executable.pieces[unit]))
             .visit(&mut runtime)?;
     }
-    Ok(answer(&executable.interface, &runtime.frame))
+    Ok(answer(&executable.interface, runtime.frame))
 }
 
 /// What one run has learnt about one unit.
@@ -142,20 +144,24 @@ pub fn initial_frame(interface: &Interface, store: &Store, limits: &Limits) -> F
     frame
 }
 
-fn answer(interface: &Interface, frame: &Frame) -> Answer {
-    let is_set = |variable: Var| frame[CellId::new(variable.0)].as_word() != Some(0);
-    let value = |variable: Var, of| match of {
-        Type::Int => Value::integer(frame[CellId::new(variable.0)].get().into_owned()),
-        Type::Bool => Value::Boolean(is_set(variable)),
+/// Moves the result out of the frame: a copy would double the memory that the run needs.
+fn answer(interface: &Interface, mut frame: Frame) -> Answer {
+    let typed = |integer: IBig, of| match of {
+        Type::Int => Value::integer(integer),
+        Type::Bool => Value::Boolean(!integer.is_zero()),
     };
-    let listed = interface.store.iter().filter(|entry| entry.listed_if.is_none_or(is_set));
-    let store = Store::numbering_repeats(listed.map(|entry| {
-        let value = if entry.defined_if.is_none_or(is_set) {
-            value(entry.variable, entry.of)
-        } else {
-            Value::Undefined
+    // Washington's value is also in its store.
+    let value = interface
+        .value
+        .map(|(variable, of)| typed(frame[CellId::new(variable.0)].get().into_owned(), of));
+    let store = Store::numbering_repeats(interface.store.iter().filter_map(|entry| {
+        let is_set = |flag: Var| frame[CellId::new(flag.0)].as_word() != Some(0);
+        let value = match [entry.listed_if, entry.defined_if].map(|flag| flag.is_none_or(is_set)) {
+            [false, _] => return None,
+            [true, false] => Value::Undefined,
+            [true, true] => typed(frame[CellId::new(entry.variable.0)].take(), entry.of),
         };
-        (interface.names[entry.variable.index()].as_str(), value)
+        Some((interface.names[entry.variable.index()].as_str(), value))
     }));
-    Answer { value: interface.value.map(|(variable, of)| value(variable, of)), store }
+    Answer { value, store }
 }

@@ -3,6 +3,7 @@
 use crate::syntax::ast::{Names, Symbol};
 use crate::value::{Store, Value};
 
+#[derive(Clone)]
 pub struct Binding<'a> {
     pub name: &'a str,
     pub value: Value,
@@ -85,16 +86,31 @@ impl<'a> Bindings<'a> {
         self.sequence.iter()
     }
 
+    pub fn bytes(&self) -> usize {
+        let values = self
+            .iter()
+            .map(|binding| &binding.value)
+            .chain(self.kept.iter().map(|(_, value)| value));
+        values.map(|value| size_of::<Binding<'_>>() + value.bytes()).sum()
+    }
+
     /// The variables as a result would list them now.
     pub fn to_store(&self) -> Store {
-        let mut kept = self.kept.clone();
-        let mut unkept = Vec::new();
-        for binding in self.iter().filter(|binding| binding.location.is_some()) {
-            match binding.kept_at {
-                Some(index) => kept[index].1 = binding.value.clone(),
-                None => unkept.push((binding.name, binding.value.clone())),
-            }
-        }
-        Store::numbering_repeats(unkept.into_iter().chain(kept))
+        list(self.sequence.iter().cloned(), self.kept.clone())
     }
+
+    pub fn into_store(self) -> Store {
+        list(self.sequence.into_iter(), self.kept)
+    }
+}
+
+fn list<'a>(bindings: impl Iterator<Item = Binding<'a>>, mut kept: Vec<(&'a str, Value)>) -> Store {
+    let mut unkept = Vec::new();
+    for binding in bindings.filter(|binding| binding.location.is_some()) {
+        match binding.kept_at {
+            Some(index) => kept[index].1 = binding.value,
+            None => unkept.push((binding.name, binding.value)),
+        }
+    }
+    Store::numbering_repeats(unkept.into_iter().chain(kept))
 }

@@ -2,8 +2,10 @@
 
 use dashu_int::IBig;
 
+use super::bindings::Bindings;
 use crate::diagnostic::{Error, ErrorKind};
 use crate::limits::{Limits, StopFlag};
+use crate::memory::{self, MemoryMeter, bytes_of};
 use crate::operator::Arithmetic;
 use crate::outcome::{Cause, Fault};
 use crate::source::Span;
@@ -18,12 +20,16 @@ pub struct Meter<'a> {
     /// The work left, in rules applied.
     pub budget: u64,
     stop: &'a StopFlag,
+    memory: MemoryMeter,
+    /// The bytes in operands that wait for their operator.
+    pub waiting_bytes: usize,
 }
 
 impl<'a> Meter<'a> {
     pub fn new(limits: &Limits, stop: &'a StopFlag) -> Self {
         let (fuel, max_int_bits) = (limits.fuel, limits.max_int_bits);
-        Self { fuel, max_int_bits, budget: u64::MAX, stop }
+        let memory = MemoryMeter::new(limits.max_memory_bytes);
+        Self { fuel, max_int_bits, budget: u64::MAX, stop, memory, waiting_bytes: 0 }
     }
 
     #[inline]
@@ -45,17 +51,36 @@ impl<'a> Meter<'a> {
         }
     }
 
-    /// Accounts for work that is linear in the size of `integer`, such as copying it.
     #[inline]
-    pub fn spend_on_copy(&mut self, integer: &IBig) -> Result<(), Fault> {
-        match words(integer) / WORDS_PER_RULE {
-            0 => Ok(()),
-            rules => self.spend(rules),
+    fn reserve(&mut self, bytes: usize, bindings: &Bindings<'_>, at: Span) -> Result<(), Fault> {
+        let reserved = self.memory.reserve(bytes, || bindings.bytes() + self.waiting_bytes);
+        reserved.map_err(|error| Cause::Other(error).at(at))
+    }
+
+    #[inline]
+    pub fn spend_on_copy(
+        &mut self,
+        integer: &IBig,
+        bindings: &Bindings<'_>,
+        at: Span,
+    ) -> Result<(), Fault> {
+        match words(integer) {
+            // So short an integer is held inline.
+            0..=2 => Ok(()),
+            words => self
+                .spend(words / WORDS_PER_RULE)
+                .and_then(|()| self.reserve(bytes_of(integer), bindings, at)),
         }
     }
 
-    pub fn spend_on_decimal(&mut self, integer: &IBig) -> Result<(), Fault> {
-        self.spend(2 + words(integer).saturating_pow(2) / WORDS_PER_RULE)
+    pub fn spend_on_decimal(
+        &mut self,
+        integer: &IBig,
+        bindings: &Bindings<'_>,
+        at: Span,
+    ) -> Result<(), Fault> {
+        self.spend(2 + words(integer).saturating_pow(2) / WORDS_PER_RULE)?;
+        self.reserve(memory::for_decimal(bytes_of(integer)), bindings, at)
     }
 
     /// Running out is blamed on the outermost loop, which an optimiser can still name exactly.
@@ -81,6 +106,7 @@ impl<'a> Meter<'a> {
         operator: Arithmetic,
         left: IBig,
         right: IBig,
+        bindings: &Bindings<'_>,
         at: Span,
     ) -> Result<IBig, Fault> {
         if operator.divides() && right.is_zero() {
@@ -89,6 +115,12 @@ impl<'a> Meter<'a> {
         if !operator.is_additive() {
             self.spend(words(&left).saturating_mul(words(&right)) / WORDS_PER_RULE)?;
         }
+        let (left_bytes, right_bytes) = (bytes_of(&left), bytes_of(&right));
+        self.reserve(
+            left_bytes + right_bytes + memory::for_operation(operator, left_bytes, right_bytes),
+            bindings,
+            at,
+        )?;
         let result = match operator {
             Arithmetic::Add => left + right,
             Arithmetic::Subtract => left - right,

@@ -53,7 +53,7 @@ pub fn evaluate<'a>(
                 None
             }
         };
-        let store = evaluator.bindings.to_store();
+        let store = evaluator.bindings.into_store();
         let answer = program.dialect.properties().answer;
         let answer = answer.map(|name| store.get(name).cloned().unwrap_or(Value::from(0)));
         Ok(Answer { value: value.or(answer), store })
@@ -120,7 +120,7 @@ impl<'r> Evaluator<'r> {
             self.enter(Term::Expr(expr), observer)?;
             let (rule, value) = match &expr.kind {
                 ExprKind::Number(integer) => {
-                    self.meter.spend_on_copy(integer)?;
+                    self.meter.spend_on_copy(integer, &self.bindings, expr.span)?;
                     (
                         Rule::Number,
                         Value::integer(self.meter.within_limit(integer.clone(), expr.span)?),
@@ -171,7 +171,7 @@ impl<'r> Evaluator<'r> {
             None | Some(Value::Undefined) => Err(Cause::Undefined.at(at)),
             Some(value) => {
                 if let Value::Integer(integer) = value {
-                    self.meter.spend_on_copy(&integer.0)?;
+                    self.meter.spend_on_copy(&integer.0, &self.bindings, at)?;
                 }
                 Ok(value.clone())
             }
@@ -189,11 +189,17 @@ impl<'r> Evaluator<'r> {
         let left = self.expr(left, observer)?;
         let value = match operator {
             Operator::Arithmetic(operator) => {
-                let right = into_integer(self.expr(right, observer)?);
-                Value::integer(self.meter.apply(operator, into_integer(left), right, at)?)
+                let right = self.right_operand(&left, right, observer)?;
+                Value::integer(self.meter.apply(
+                    operator,
+                    into_integer(left),
+                    right,
+                    &self.bindings,
+                    at,
+                )?)
             }
             Operator::Comparison(comparison) => {
-                let right = into_integer(self.expr(right, observer)?);
+                let right = self.right_operand(&left, right, observer)?;
                 Value::Boolean(comparison.holds(into_integer(left).cmp(&right)))
             }
             Operator::Logic(logic) if is_true(&left) == logic.deciding_value() => {
@@ -202,6 +208,20 @@ impl<'r> Evaluator<'r> {
             Operator::Logic(_) => Value::Boolean(self.test(right, observer)?),
         };
         Ok((Rule::Binary(operator), value))
+    }
+
+    /// Evaluates `right` while `left` waits, and takes up memory.
+    #[inline]
+    fn right_operand<'a>(
+        &mut self,
+        left: &Value,
+        right: &'a Expr,
+        observer: &mut impl Observer<'a>,
+    ) -> Result<IBig, Fault> {
+        self.meter.waiting_bytes += left.bytes();
+        let right = self.expr(right, observer);
+        self.meter.waiting_bytes -= left.bytes();
+        right.map(into_integer)
     }
 
     fn short_circuit<'a>(
@@ -285,7 +305,7 @@ impl<'r> Evaluator<'r> {
                 CommandKind::Print(value) => {
                     let value = self.expr(value, observer)?;
                     if let Value::Integer(integer) = &value {
-                        self.meter.spend_on_decimal(&integer.0)?;
+                        self.meter.spend_on_decimal(&integer.0, &self.bindings, command.span)?;
                     }
                     self.printer.print(&value)?;
                     return observer.conclude(Rule::Print, Some(&value), &self.bindings);

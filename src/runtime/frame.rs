@@ -5,6 +5,7 @@ use std::mem::offset_of;
 
 use dashu_int::IBig;
 
+use crate::memory::bytes_of;
 use crate::value::bit_length;
 
 /// One integer. A value that fits in a word is always held as a word.
@@ -28,6 +29,12 @@ impl Cell {
     #[inline]
     pub fn get(&self) -> Cow<'_, IBig> {
         self.as_word().map_or(Cow::Borrowed(&self.big), |word| Cow::Owned(word.into()))
+    }
+
+    /// What it holds outside the frame.
+    #[inline]
+    pub fn heap_bytes(&self) -> usize {
+        bytes_of(&self.big)
     }
 
     /// Moves the value out. The cell is left holding some word.
@@ -104,6 +111,10 @@ impl Frame {
     pub fn least_product_bits(&self, left: CellId, right: CellId) -> u64 {
         let bits = |cell: CellId| (self[cell].is_big != 0).then(|| bit_length(&self[cell].big));
         bits(left).zip(bits(right)).map_or(0, |(left, right)| left + right - 1)
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.0.iter().map(|cell| size_of::<Cell>() + cell.heap_bytes()).sum()
     }
 
     pub fn as_mut_ptr(&mut self) -> *mut Cell {

@@ -11,8 +11,9 @@ use dashu_int::IBig;
 
 use super::frame::CellId;
 use super::{Runtime, linear};
+use crate::memory;
 use crate::operator::Arithmetic;
-use crate::outcome::Cause;
+use crate::outcome::{Cause, Printer};
 use crate::value::bit_length;
 
 /// Bits of the `mode` argument. A taken operand is dead afterwards, so its memory is reused.
@@ -86,14 +87,21 @@ impl Runtime<'_> {
         1
     }
 
-    fn print(&mut self, value: &dyn Display) -> Status {
-        // The writer is the caller's, and its panic must not unwind through generated code.
-        match catch_unwind(AssertUnwindSafe(|| self.printer.print(value))) {
-            Ok(Ok(())) => 0,
-            Ok(Err(cause)) => self.fail(cause),
-            Err(_) => self.fail(Cause::unwritable(std::io::Error::other("the writer panicked"))),
-        }
+    #[inline]
+    fn reserve(&mut self, bytes: usize) -> Result<(), Cause> {
+        let count_live = || self.frame.bytes() + size_of_val(self.scratch.as_slice());
+        self.memory.reserve(bytes, count_live).map_err(Cause::Other)
     }
+
+    fn status(&mut self, result: Result<(), Cause>) -> Status {
+        result.map_or_else(|cause| self.fail(cause), |()| 0)
+    }
+}
+
+/// The writer is the caller's, and its panic must not unwind through generated code.
+fn print(printer: &mut Printer<'_>, value: &dyn Display) -> Result<(), Cause> {
+    catch_unwind(AssertUnwindSafe(|| printer.print(value)))
+        .unwrap_or_else(|_| Err(Cause::unwritable(std::io::Error::other("the writer panicked"))))
 }
 
 /// dashu has its own code for each combination of owned and borrowed operands, to reuse memory.
@@ -124,6 +132,12 @@ extern "C" fn big_operation<const OPERATOR: usize>(
     if operator == Arithmetic::Multiply && frame.least_product_bits(left, right) > max_bits {
         return runtime.fail(Cause::IntSize);
     }
+    let bytes =
+        memory::for_operation(operator, frame[left].heap_bytes(), frame[right].heap_bytes());
+    if let Err(cause) = runtime.reserve(bytes) {
+        return runtime.fail(cause);
+    }
+    let frame = &mut runtime.frame;
     let taken_left = (mode & TAKE_LEFT != 0).then(|| frame[left].take());
     let taken_right = (mode & TAKE_RIGHT != 0).then(|| frame[right].take());
     let left = taken_left.map_or_else(|| frame[left].get(), Cow::Owned);
@@ -155,6 +169,11 @@ extern "C" fn bits(runtime: &mut Runtime<'_>, source: CellId) -> u64 {
 }
 
 extern "C" fn copy(runtime: &mut Runtime<'_>, target: CellId, source: CellId, mode: u32) -> Status {
+    if mode & TAKE_LEFT == 0
+        && let Err(cause) = runtime.reserve(runtime.frame[source].heap_bytes())
+    {
+        return runtime.fail(cause);
+    }
     let source = &mut runtime.frame[source];
     let value = if mode & TAKE_LEFT != 0 { source.take() } else { source.get().into_owned() };
     runtime.frame[target].set(value);
@@ -210,12 +229,16 @@ extern "C" fn remainder_double(
 }
 
 extern "C" fn print_integer(runtime: &mut Runtime<'_>, source: CellId) -> Status {
-    match runtime.frame[source].as_word() {
-        Some(word) => runtime.print(&word),
-        None => runtime.print(&runtime.frame[source].get().into_owned()),
-    }
+    let printed = match runtime.frame[source].as_word() {
+        Some(word) => print(&mut runtime.printer, &word),
+        None => runtime
+            .reserve(memory::for_decimal(runtime.frame[source].heap_bytes()))
+            .and_then(|()| print(&mut runtime.printer, &runtime.frame[source].get())),
+    };
+    runtime.status(printed)
 }
 
 extern "C" fn print_boolean(runtime: &mut Runtime<'_>, source: CellId) -> Status {
-    runtime.print(&(runtime.frame[source].as_word() != Some(0)))
+    let printed = print(&mut runtime.printer, &(runtime.frame[source].as_word() != Some(0)));
+    runtime.status(printed)
 }

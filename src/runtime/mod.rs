@@ -6,7 +6,8 @@ pub mod frame;
 pub mod helpers;
 mod linear;
 
-use crate::limits::StopFlag;
+use crate::limits::{Limits, StopFlag};
+use crate::memory::MemoryMeter;
 use crate::outcome::{Cause, Printer};
 use frame::Frame;
 
@@ -16,13 +17,16 @@ pub struct Runtime<'a> {
     printer: Printer<'a>,
     pub stop: &'a StopFlag,
     max_int_bits: u64,
+    memory: MemoryMeter,
     /// Why the last helper failed.
     pub failure: Option<Cause>,
     scratch: Vec<u64>,
 }
 
 impl<'a> Runtime<'a> {
-    pub fn new(frame: Frame, printer: Printer<'a>, stop: &'a StopFlag, max_int_bits: u64) -> Self {
-        Self { frame, printer, stop, max_int_bits, failure: None, scratch: Vec::new() }
+    pub fn new(frame: Frame, printer: Printer<'a>, stop: &'a StopFlag, limits: &Limits) -> Self {
+        let (max_int_bits, memory) =
+            (limits.max_int_bits, MemoryMeter::new(limits.max_memory_bytes));
+        Self { frame, printer, stop, max_int_bits, memory, failure: None, scratch: Vec::new() }
     }
 }

@@ -21,6 +21,7 @@ pub use token::{is_name, words};
 
 use crate::diagnostic::{Error, ErrorKind};
 use crate::dialect::Dialect;
+use crate::memory;
 use crate::name::canonical;
 use crate::source::{Source, Span};
 use builder::{Builder, Refusal};
@@ -96,20 +97,23 @@ pub fn could_be_meant(source: &Source, dialect: Dialect) -> bool {
         || tokens().all(|token| token != Token::Assign)
 }
 
-/// A tree and its code take about 100 bytes for each token, so this keeps them within 2 GiB.
+/// Refuses a program whose tree and code would not fit in 2 GiB, or in the memory that there is.
 pub fn check_token_count(source: &Source) -> Result<(), Error> {
     const MAX_TOKENS: usize = 12_000_000;
-    let may_be_too_many = source.text().len() > MAX_TOKENS;
-    match may_be_too_many
-        .then(|| Lexer::new(source.text(), Dialect::Arith).valid().nth(MAX_TOKENS))
-        .flatten()
-    {
-        Some(excess) => Err(Error::new(
-            ErrorKind::Size,
-            "the program is longer than the limit of 12,000,000 tokens",
-        )
-        .at(excess.span, source)),
-        None => Ok(()),
+    const BYTES_PER_TOKEN: usize = 100;
+    let length = source.text().len();
+    // No text has more tokens than bytes, which spares most from being counted.
+    if length <= MAX_TOKENS && memory::probe(length * BYTES_PER_TOKEN).is_ok() {
+        return Ok(());
+    }
+    let mut tokens = Lexer::new(source.text(), Dialect::Arith).valid();
+    let count = tokens.by_ref().take(MAX_TOKENS).count();
+    match tokens.next().filter(|_| count == MAX_TOKENS) {
+        Some(excess) => {
+            let message = "the program is longer than the limit of 12,000,000 tokens";
+            Err(Error::new(ErrorKind::Size, message).at(excess.span, source))
+        }
+        None => memory::probe(count * BYTES_PER_TOKEN),
     }
 }
 

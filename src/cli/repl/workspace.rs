@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 use crate::cli::args::{Common, DEFAULT_MAX_NODES};
 use crate::cli::failure::{Failure, render_warnings};
 use crate::cli::input::Input;
-use crate::cli::run::list_store;
+use crate::cli::run::{list_store, with_room_for_text};
 use crate::cli::terminal;
 use crate::explain::derivation::{self, Options, text};
 use crate::limits::StopFlag;
@@ -94,7 +94,7 @@ impl<'a> Workspace<'a> {
             Verification::WithinBudget,
             &mut terminal::stdout(),
         );
-        match verdict.result {
+        match verdict.result.and_then(with_room_for_text) {
             Ok(answer) => {
                 // Watt's `x#2` and undefined variables are results that no later entry could name.
                 let is_news = |name: &str| {
