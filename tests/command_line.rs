@@ -2,10 +2,10 @@
 
 mod common;
 
-use std::io::Read;
+use std::io::{BufRead, BufReader, Read, Write};
 use std::process::{Command, Stdio};
 
-use common::{IMP, finish, imp, imp_reading};
+use common::{IMP, imp, imp_reading, read};
 use serde_json::json;
 
 #[test]
@@ -205,25 +205,92 @@ fn a_closed_pipe_ends_the_run_quietly() {
     }
 }
 
+/// The programs never end, so a line that waited for the end would hang this test.
+#[test]
+fn a_printed_line_reaches_a_pipe_while_the_run_goes_on() {
+    const ENDLESS: &str = "print 7; while true do skip";
+    let cases: [(&[&str], &str); 4] = [
+        (&["run", "-e", ENDLESS], ""),
+        (&["run", "--engine=reference", "-e", ENDLESS], ""),
+        (&["run", "--jobs=2", "-e", "1", "-e", ENDLESS], ""),
+        (&["repl"], ENDLESS),
+    ];
+    for (arguments, input) in cases {
+        let mut child = Command::new(IMP)
+            .args(arguments)
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .spawn()
+            .unwrap();
+        child.stdin.take().unwrap().write_all(input.as_bytes()).unwrap();
+        let mut lines = BufReader::new(child.stdout.as_mut().unwrap()).lines();
+        assert!(lines.any(|line| line.unwrap() == "7"), "{arguments:?}");
+        child.kill().and_then(|()| child.wait()).unwrap();
+    }
+}
+
+#[test]
+fn run_may_be_left_out() {
+    for arguments in [["examples/gcd.imp", "--set=a=4,b=6"], ["--set=a=4,b=6", "examples/gcd.imp"]]
+    {
+        assert_eq!(imp(&arguments).stdout, "a = 2\nb = 2\n");
+    }
+    assert_eq!(imp(&["-e", "1 + 1"]).stdout, "2\n");
+    assert!(imp(&["lost.imp"]).stderr.contains("cannot read `lost.imp`"));
+    assert!(imp(&["trce", "-e", "1"]).stderr.contains("similar subcommand"));
+    assert!(imp(&["--help"]).stdout.contains("Commands:"));
+}
+
+#[test]
+fn an_output_file_gets_what_standard_output_would() {
+    let directory = tempfile::tempdir().unwrap();
+    let path = |name| directory.path().join(name).display().to_string();
+    for (command, name, implied) in [
+        ("dump", "a.clif", "--stage=clif"),
+        ("trace", "a.txt", "--opt=speed"),
+        ("derive", "a", "--format=text"),
+        ("derive", "a.tex", "--format=latex"),
+        ("derive", "a.HTML", "--format=html"),
+    ] {
+        let ran = imp(&[command, "-e", "x := 1", "-o", &path(name)]);
+        assert_eq!((ran.code, ran.stdout.as_str()), (0, ""));
+        assert_eq!(read(&path(name)), imp(&[command, "-e", "x := 1", implied]).stdout);
+    }
+}
+
+#[test]
+fn an_output_file_is_spared_by_a_failure() {
+    let directory = tempfile::tempdir().unwrap();
+    let path = directory.path().join("a.imp").display().to_string();
+    std::fs::write(&path, "x := 1").unwrap();
+    assert_eq!(imp(&["derive", "-e", "1 / 0", "-o", &path]).code, 3);
+    assert!(imp(&["dump", &path, "-o", &path]).stderr.contains("it is the program itself"));
+    assert_eq!(read(&path), "x := 1");
+    let ran = imp(&["trace", "-e", "1", "-o", &format!("{path}/below")]);
+    assert!(ran.code == 2 && ran.stderr.contains("cannot write"), "{ran:?}");
+}
+
 #[test]
 #[cfg(target_os = "linux")]
 fn a_full_disk_is_an_error() {
-    let ran = finish(Command::new("sh").args(["-c", "exec \"$0\" run -e 1 > /dev/full", IMP]), b"");
+    let ran = common::finish(
+        Command::new("sh").args(["-c", "exec \"$0\" run -e 1 > /dev/full", IMP]),
+        b"",
+    );
     assert!(ran.code == 2 && ran.stderr.starts_with("error: cannot write the output"), "{ran:?}");
 }
 
 #[test]
 fn colour_is_off_in_a_pipe_and_under_no_color() {
     let has_colour = |variables: &[&str]| {
-        let ran = finish(
-            Command::new("env").arg("-i").args(variables).args([IMP, "trace", "-e", "x := 1 / 0"]),
-            b"",
-        );
-        [ran.stdout, ran.stderr].map(|text| text.contains('\x1b'))
+        let mut command = Command::new(IMP);
+        command.env_clear().envs(variables.iter().map(|name| (name, "1")));
+        let ran = command.args(["trace", "-e", "x := 1 / 0"]).output().unwrap();
+        [ran.stdout, ran.stderr].map(|text| text.contains(&b'\x1b'))
     };
     assert_eq!(has_colour(&[]), [false; 2]);
-    assert_eq!(has_colour(&["CLICOLOR_FORCE=1"]), [true; 2]);
-    assert_eq!(has_colour(&["CLICOLOR_FORCE=1", "NO_COLOR=1"]), [false; 2]);
+    assert_eq!(has_colour(&["CLICOLOR_FORCE"]), [true; 2]);
+    assert_eq!(has_colour(&["CLICOLOR_FORCE", "NO_COLOR"]), [false; 2]);
 }
 
 #[test]

@@ -91,6 +91,22 @@ fn derivations_have_the_notes_rules() {
 }
 
 #[test]
+fn a_flat_derivation_is_the_same_tree_a_node_to_a_line() {
+    fn nested(nodes: &[Value], id: &Value) -> Value {
+        let node = &nodes[id.as_u64().unwrap() as usize];
+        assert_eq!(node["id"], *id);
+        let premises: Vec<_> =
+            node["premises"].as_array().unwrap().iter().map(|id| nested(nodes, id)).collect();
+        json!({"rule": node["rule"], "conclusion": node["conclusion"], "premises": premises})
+    }
+    let derive =
+        |options: &[&str]| imp(&[&["derive", "-e", "while i < n do i := i + 1"], options].concat());
+    let nodes = derive(&["--json", "--flat", "--set=n=3"]).json_lines();
+    assert_eq!(nested(&nodes, &json!(0)), derive(&["--json", "--set=n=3"]).json());
+    assert_eq!(derive(&["--flat", "--set=n=500"]).json_lines().len(), 500 * 8 + 4);
+}
+
+#[test]
 fn winskel_derives_both_operands_unless_one_would_divide_by_zero() {
     assert_eq!(
         derived(&["if false ∧ true then skip else skip"]),

@@ -5,7 +5,7 @@
 
 mod common;
 
-use common::{SETTINGS, files, imp, imp_reading};
+use common::{SETTINGS, files, imp, imp_reading, read};
 use serde_json::Value;
 
 /// A run's JSON in the notation of the cases.
@@ -32,7 +32,7 @@ fn describe(report: &Value) -> String {
 }
 
 fn check_cases(file: &str, settings: &[&[&str]], verification: &str) {
-    for case in std::fs::read_to_string(format!("tests/cases/{file}.txt")).unwrap().split("\n\n") {
+    for case in read(&format!("tests/cases/{file}.txt")).split("\n\n") {
         let (program, expected) =
             case.rsplit_once("=> ").unwrap_or_else(|| panic!("no result in:\n{case}"));
         let (program, options) = program.rsplit_once("\n-- ").unwrap_or((program, ""));

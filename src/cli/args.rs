@@ -1,6 +1,7 @@
 //! The commands and their options.
 
-use std::path::PathBuf;
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
@@ -16,20 +17,43 @@ use crate::{Dialect, Limits, Locals, Opt, ParseOptions, Settings, Value, syntax}
 const EXAMPLES: &str = "\
 Examples:
   imp run -e 'new x := 6 in do x := x + 1 return x'
-  imp run factorial.imp --set n=25
+  imp factorial.imp --set n=25
   imp trace -e 'foo := 3; while foo < 4 do foo := foo + 5'
-  imp derive countdown.imp --format latex > tree.tex
+  imp derive countdown.imp -o tree.tex
   imp equiv model.imp answer.imp --observe y
   imp dump gcd.imp --set a=12,b=18 --stage asm
 
 Exit codes: 0 ok, 1 rejected, 2 unreadable or misused, 3 run-time error, 4 limit, 5 mismatch";
 
-/// A native compiler for IMP, with exact integers
+/// A native compiler for IMP, with exact integers. `imp FILE` is short for `imp run FILE`
 #[derive(Parser)]
 #[command(name = "imp", version, after_help = EXAMPLES)]
 pub struct Cli {
     #[command(subcommand)]
     pub command: Command,
+}
+
+impl Cli {
+    /// Parses the process's arguments, in which `run` may be left out.
+    pub fn from_arguments() -> Self {
+        let mut arguments: Vec<OsString> = std::env::args_os().collect();
+        if omits_run(arguments.get(1..).unwrap_or_default()) {
+            arguments.insert(1, "run".into());
+        }
+        Self::parse_from(arguments)
+    }
+}
+
+/// A bare word that names no file is left to be reported as a mistyped command.
+fn omits_run(arguments: &[OsString]) -> bool {
+    let is_command =
+        |word: &OsString| word == "help" || word.to_str().is_some_and(Command::has_subcommand);
+    let Some(first) = arguments.first().filter(|first| !is_command(first)) else { return false };
+    match &*first.to_string_lossy() {
+        "-h" | "--help" | "-V" | "--version" => false,
+        option if option.starts_with('-') => !arguments.iter().any(is_command),
+        word => word.contains(['.', '/', '\\']) || Path::new(first).is_file(),
+    }
 }
 
 #[derive(Subcommand)]
@@ -74,6 +98,13 @@ pub struct OneProgram {
     /// The program as text
     #[arg(short = 'e', long = "eval", value_name = "TEXT", allow_hyphen_values = true)]
     pub text: Option<String>,
+}
+
+#[derive(Args)]
+pub struct Destination {
+    /// Write to this file instead of standard output
+    #[arg(short, long, value_name = "FILE")]
+    pub output: Option<PathBuf>,
 }
 
 #[derive(Args, Clone)]
@@ -190,6 +221,8 @@ pub struct DumpArgs {
     #[arg(long, value_name = "TRIPLE", value_parser = triple)]
     pub target: Option<Triple>,
     #[command(flatten)]
+    pub destination: Destination,
+    #[command(flatten)]
     pub common: Common,
 }
 
@@ -221,6 +254,8 @@ pub struct TraceArgs {
     #[arg(long, value_name = "N", default_value_t = 10_000)]
     pub max_steps: u64,
     #[command(flatten)]
+    pub destination: Destination,
+    #[command(flatten)]
     pub common: Common,
 }
 
@@ -237,12 +272,17 @@ pub const DEFAULT_MAX_NODES: usize = 10_000;
 pub struct DeriveArgs {
     #[command(flatten)]
     pub program: OneProgram,
-    /// How to draw the tree
-    #[arg(long, default_value = "text", conflicts_with = "json")]
-    pub format: Format,
+    /// How to draw the tree [default: what the extension of the output file suggests, or text]
+    #[arg(long, conflicts_with_all = ["json", "flat"])]
+    pub format: Option<Format>,
+    /// Write JSON with one node to a line, and premises by id
+    #[arg(long)]
+    pub flat: bool,
     /// Refuse a tree of more than N nodes
     #[arg(long, value_name = "N", default_value_t = DEFAULT_MAX_NODES)]
     pub max_nodes: usize,
+    #[command(flatten)]
+    pub destination: Destination,
     #[command(flatten)]
     pub common: Common,
 }

@@ -5,7 +5,8 @@
 
 use std::collections::VecDeque;
 use std::io::{self, BufWriter, Write};
-use std::sync::{Mutex, mpsc};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex, mpsc};
 
 use super::status::Status;
 use super::terminal;
@@ -35,7 +36,23 @@ impl Write for Channel {
     }
 }
 
-/// Returns the highest status. A job must flush its writer before it returns.
+/// One job's output. Until its turn comes, flushing would only fill its channel with scraps.
+struct Outlet {
+    buffer: BufWriter<Channel>,
+    has_turn: Arc<AtomicBool>,
+}
+
+impl Write for Outlet {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.buffer.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        if self.has_turn.load(Ordering::Relaxed) { self.buffer.flush() } else { Ok(()) }
+    }
+}
+
+/// Returns the highest status. A job must drop its writer before it returns.
 pub fn run_in_order<J: Sync>(
     jobs: &[J],
     threads: usize,
@@ -51,12 +68,14 @@ pub fn run_in_order<J: Sync>(
         return worst;
     }
 
-    let (queue, queued) = mpsc::channel::<(&J, mpsc::SyncSender<Message>)>();
+    let (queue, queued) = mpsc::channel::<(&J, mpsc::SyncSender<Message>, Arc<AtomicBool>)>();
     let queued = Mutex::new(queued);
     let work = || {
-        while let Some((job, sender)) = queued.lock().ok().and_then(|queued| queued.recv().ok()) {
-            let ending =
-                run(job, Box::new(BufWriter::with_capacity(CHUNK_BYTES, Channel(sender.clone()))));
+        while let Some((job, sender, has_turn)) =
+            queued.lock().ok().and_then(|queued| queued.recv().ok())
+        {
+            let buffer = BufWriter::with_capacity(CHUNK_BYTES, Channel(sender.clone()));
+            let ending = run(job, Box::new(Outlet { buffer, has_turn }));
             let _ = sender.send(Message::End(ending));
         }
     };
@@ -64,12 +83,14 @@ pub fn run_in_order<J: Sync>(
         (0..threads).for_each(|_| _ = scope.spawn(work));
         let mut started = jobs.iter().map(move |job| {
             let (sender, receiver) = mpsc::sync_channel(CHUNKS_AHEAD);
-            let _ = queue.send((job, sender));
-            receiver
+            let has_turn = Arc::new(AtomicBool::new(false));
+            let _ = queue.send((job, sender, has_turn.clone()));
+            (receiver, has_turn)
         });
         let mut window: VecDeque<_> =
             started.by_ref().take(threads * JOBS_AHEAD_PER_THREAD).collect();
-        while let Some(receiver) = window.pop_front() {
+        while let Some((receiver, has_turn)) = window.pop_front() {
+            has_turn.store(true, Ordering::Relaxed);
             window.extend(started.next());
             for message in receiver {
                 match message {

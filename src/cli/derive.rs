@@ -1,33 +1,67 @@
 //! `imp derive`.
 
+use std::path::Path;
+
 use serde::ser::{Serialize, SerializeStruct, Serializer};
 
 use super::args::{DeriveArgs, Format};
 use super::status::Status;
-use super::{Task, json, terminal, with_program};
+use super::{Task, json, with_program};
 use crate::explain::derivation::{self, Derivation, Options, html, latex, text};
 use crate::stack;
 
-pub fn derive(DeriveArgs { program, format, max_nodes, common }: DeriveArgs) -> Status {
-    with_program(
-        (&program).into(),
-        &common,
-        move |Task { file, program, store, limits, common }| {
-            let derivation = derivation::derive(
-                program,
-                store,
-                limits,
-                Options { max_nodes, abbreviate: !common.json },
-            )?;
-            terminal::print(&match format {
-                _ if common.json => json::line(&Subtree(&derivation, derivation.root())),
-                Format::Text => text::render(&derivation),
-                Format::Latex => latex::render(&derivation),
-                Format::Html => html::render(&derivation, file, &program.source),
-            });
-            Ok(Status::Ok)
-        },
-    )
+pub fn derive(args: DeriveArgs) -> Status {
+    let DeriveArgs { program: origin, format, flat, max_nodes, destination, mut common } = args;
+    common.json |= flat;
+    let format = format.or_else(|| suggested_format(destination.file()?));
+    with_program((&origin).into(), &common, move |Task { file, program, store, limits, common }| {
+        let options = Options { max_nodes, abbreviate: !common.json };
+        let derivation = derivation::derive(program, store, limits, options)?;
+        let text = match format {
+            _ if flat => flattened(&derivation),
+            _ if common.json => json::line(&Subtree(&derivation, derivation.root())),
+            None | Some(Format::Text) => text::render(&derivation),
+            Some(Format::Latex) => latex::render(&derivation),
+            Some(Format::Html) => html::render(&derivation, file, &program.source),
+        };
+        destination.write(&origin, &text).map(|()| Status::Ok)
+    })
+}
+
+fn suggested_format(file: &Path) -> Option<Format> {
+    match file.extension()?.to_ascii_lowercase().to_str()? {
+        "tex" => Some(Format::Latex),
+        "html" | "htm" => Some(Format::Html),
+        _ => None,
+    }
+}
+
+/// One node to a line, each before its premises. A node's id is its line, counted from 0.
+fn flattened(derivation: &Derivation) -> String {
+    #[derive(serde::Serialize)]
+    struct Record<'a> {
+        id: usize,
+        rule: &'a str,
+        conclusion: String,
+        premises: Vec<usize>,
+    }
+    let (mut order, mut ids) = (Vec::new(), vec![0; derivation.nodes.len()]);
+    let mut pending = vec![derivation.root()];
+    while let Some(index) = pending.pop() {
+        ids[index] = order.len();
+        order.push(&derivation.nodes[index]);
+        pending.extend(derivation.nodes[index].premises.iter().rev());
+    }
+    let lines = order.into_iter().enumerate().map(|(id, node)| {
+        let premises = node.premises.iter().map(|&premise| ids[premise]).collect();
+        json::line(&Record {
+            id,
+            rule: &node.rule,
+            conclusion: derivation.conclusion(node),
+            premises,
+        })
+    });
+    lines.collect()
 }
 
 struct Subtree<'a>(&'a Derivation, usize);

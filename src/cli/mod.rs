@@ -5,8 +5,10 @@ mod batch;
 mod bench;
 mod deadline;
 mod derive;
+mod destination;
 mod equiv;
 mod failure;
+mod flusher;
 mod input;
 mod json;
 mod repl;
@@ -17,7 +19,7 @@ mod trace;
 
 use std::process::ExitCode;
 
-use clap::{CommandFactory, Parser};
+use clap::CommandFactory;
 
 use crate::{Error, Limits, Program, Store};
 use args::{CheckArgs, Cli, Command, Common, DumpArgs};
@@ -28,7 +30,7 @@ use status::Status;
 
 /// Runs the command line. It is public only so that the `imp` binary can call it.
 pub fn main() -> ExitCode {
-    let status = match Cli::parse().command {
+    let status = match Cli::from_arguments().command {
         Command::Run(args) => run::run(args),
         Command::Check(args) => check(&args),
         Command::Dump(args) => dump(args),
@@ -97,26 +99,19 @@ fn check(args: &CheckArgs) -> Status {
     args.programs.inputs().into_iter().map(check_one).max().unwrap_or(Status::Ok)
 }
 
-fn dump(DumpArgs { program, stage, target, common }: DumpArgs) -> Status {
+fn dump(DumpArgs { program: origin, stage, target, destination, common }: DumpArgs) -> Status {
     #[derive(serde::Serialize)]
     struct Record<'a> {
         #[serde(flatten)]
         heading: Heading<'a>,
         text: String,
     }
-    with_program(
-        (&program).into(),
-        &common,
-        move |Task { file, program, store, limits, common }| {
-            let text =
-                program.compile(&common.settings()).dump(stage, target.as_ref(), store, limits)?;
-            let heading = Heading::new(file, Some(program.dialect), Status::Ok);
-            terminal::print(&if common.json {
-                json::line(&Record { heading, text })
-            } else {
-                text
-            });
-            Ok(Status::Ok)
-        },
-    )
+    with_program((&origin).into(), &common, move |Task { file, program, store, limits, common }| {
+        let text =
+            program.compile(&common.settings()).dump(stage, target.as_ref(), store, limits)?;
+        let heading = Heading::new(file, Some(program.dialect), Status::Ok);
+        let text = if common.json { json::line(&Record { heading, text }) } else { text };
+        destination.write(&origin, &text)?;
+        Ok(Status::Ok)
+    })
 }

@@ -1,7 +1,7 @@
 //! `imp run`.
 
 use std::io::{self, Write};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard};
 
 use serde::{Serialize, Serializer};
 
@@ -9,6 +9,7 @@ use super::args::{Engine, RunArgs};
 use super::batch::{Ending, run_in_order};
 use super::deadline::within_timeout;
 use super::failure::{Failure, render_warnings};
+use super::flusher::{keep_flushed, lock};
 use super::input::Input;
 use super::json::{self, Heading, Json};
 use super::status::Status;
@@ -60,6 +61,7 @@ fn run_file(
             held,
             dialect: None,
             warnings: Arc::default(),
+            has_printed: false,
             is_over: false,
         })),
     };
@@ -68,8 +70,9 @@ fn run_file(
     job.shared().is_over = true;
     let Report { text, ending } =
         report.unwrap_or_else(|timeout| job.report(Err(timeout.into()), false));
-    let stdout = &mut job.shared().stdout;
-    let _ = stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush());
+    // Dropping the writer delivers what is left in it.
+    let mut stdout = std::mem::replace(&mut job.shared().stdout, Box::new(io::sink()));
+    let _ = stdout.write_all(text.as_bytes());
     ending
 }
 
@@ -87,6 +90,7 @@ struct Shared {
     held: Option<HeldOutput>,
     dialect: Option<Dialect>,
     warnings: Arc<[Warning]>,
+    has_printed: bool,
     is_over: bool,
 }
 
@@ -96,14 +100,28 @@ struct Report {
     ending: Ending,
 }
 
+impl Write for Shared {
+    fn write(&mut self, line: &[u8]) -> io::Result<usize> {
+        match self {
+            Self { is_over: true, .. } => Err(io::ErrorKind::TimedOut.into()),
+            Self { held: Some(held), .. } => held.write(line),
+            Self { stdout, .. } => stdout.write(line),
+        }
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.stdout.flush()
+    }
+}
+
 /// A job is the writer to which its program prints.
 impl Write for &Job {
     fn write(&mut self, line: &[u8]) -> io::Result<usize> {
-        match &mut *self.shared() {
-            Shared { is_over: true, .. } => Err(io::ErrorKind::TimedOut.into()),
-            Shared { held: Some(held), .. } => held.write(line),
-            Shared { stdout, .. } => stdout.write(line),
+        let mut shared = self.shared();
+        if !std::mem::replace(&mut shared.has_printed, true) && shared.held.is_none() {
+            keep_flushed(&self.shared);
         }
+        shared.write(line)
     }
 
     fn flush(&mut self) -> io::Result<()> {
@@ -113,7 +131,7 @@ impl Write for &Job {
 
 impl Job {
     fn shared(&self) -> MutexGuard<'_, Shared> {
-        self.shared.lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&self.shared)
     }
 
     fn work(&self, limits: &Limits) -> Report {

@@ -69,9 +69,10 @@ pub fn complain(text: &str) {
 /// `text` in `style` if standard output takes colour, which respects `NO_COLOR` and pipes.
 pub fn styled(style: Style, text: &str) -> String {
     static TAKES_COLOUR: OnceLock<bool> = OnceLock::new();
-    match *TAKES_COLOUR.get_or_init(|| AutoStream::choice(&io::stdout()) != ColorChoice::Never)
-        && !text.is_empty()
-    {
+    // Making the stream is what turns escape codes on in a Windows console.
+    let takes_colour =
+        || AutoStream::auto(io::stdout()).current_choice() == ColorChoice::AlwaysAnsi;
+    match *TAKES_COLOUR.get_or_init(takes_colour) && !text.is_empty() {
         true => format!("{style}{text}{style:#}"),
         false => text.to_owned(),
     }

@@ -1,7 +1,6 @@
 //! `imp trace`.
 
 use std::collections::BTreeMap;
-use std::io::Write;
 
 use anstyle::{AnsiColor, Style};
 use serde::Serialize;
@@ -17,37 +16,40 @@ use crate::{Dialect, Store, Value};
 const RULE: Style = AnsiColor::Cyan.on_default();
 const REDEX: Style = AnsiColor::Yellow.on_default().bold().underline();
 
-pub fn trace(TraceArgs { program, max_steps, common }: TraceArgs) -> Status {
-    with_program(
-        (&program).into(),
-        &common,
-        move |Task { file, program, store, limits, common }| {
-            let mut stdout = terminal::stdout();
+pub fn trace(TraceArgs { program: origin, max_steps, destination, common }: TraceArgs) -> Status {
+    with_program((&origin).into(), &common, move |Task { file, program, store, limits, common }| {
+        let styled: Styler =
+            if destination.file().is_some() { |_, text| text.to_owned() } else { terminal::styled };
+        let ending = destination.write_with(&origin, |writer| {
+            let mut written = Ok(());
             let ending = trace::trace(program, store, limits, max_steps, &mut |step| {
-                let line = if common.json {
-                    as_json(step, program.dialect)
-                } else {
-                    as_text(step, program.dialect)
+                let line = match common.json {
+                    true => as_json(step, program.dialect),
+                    false => as_text(step, program.dialect, styled),
                 };
-                let _ = stdout.write_all(line.as_bytes());
+                if written.is_ok() {
+                    written = writer.write_all(line.as_bytes());
+                }
             });
-            drop(stdout);
-            // Even under `--json` this goes to standard error, so that every line of output is a step.
-            Ok(ending.map_or_else(
-                |error| super::report_failure(&Failure::of(program, error), file, false),
-                |()| Status::Ok,
-            ))
-        },
-    )
+            written.map(|()| ending)
+        })?;
+        // Even under `--json` this goes to standard error, so that every line of output is a step.
+        Ok(ending.map_or_else(
+            |error| super::report_failure(&Failure::of(program, error), file, false),
+            |()| Status::Ok,
+        ))
+    })
 }
 
-fn as_text(step: &Step<'_>, dialect: Dialect) -> String {
+type Styler = fn(Style, &str) -> String;
+
+fn as_text(step: &Step<'_>, dialect: Dialect, styled: Styler) -> String {
     let Step { number, term, redex, store, .. } = step;
     let marked = || {
         format!(
             "{}{}{}",
             &term[..redex.start],
-            terminal::styled(REDEX, &term[redex.clone()]),
+            styled(REDEX, &term[redex.clone()]),
             &term[redex.end..]
         )
     };
@@ -68,7 +70,7 @@ fn as_text(step: &Step<'_>, dialect: Dialect) -> String {
     let printed = step.printed.map(|value| format!("   prints {value}")).unwrap_or_default();
     format!(
         "{heading}{number:>4}  {} {configuration}{printed}\n",
-        terminal::styled(RULE, &format!("{:rule_width$}", step.rule))
+        styled(RULE, &format!("{:rule_width$}", step.rule))
     )
 }
 

@@ -68,12 +68,18 @@ pub fn finish(command: &mut Command, input: &[u8]) -> Ran {
     }
 }
 
-/// The files in `directory` that have `extension`, with their contents.
+/// A file's text with LF line ends, however it was checked out.
+pub fn read(path: &str) -> String {
+    std::fs::read_to_string(path).unwrap().replace("\r\n", "\n")
+}
+
+/// The files in `directory` that have `extension`, with their contents. Paths have `/` everywhere.
 pub fn files(directory: &str, extension: &str) -> Vec<(String, String)> {
     let paths = std::fs::read_dir(directory).unwrap().map(|entry| entry.unwrap().path());
     let paths = paths.filter(|path| path.extension().is_some_and(|found| found == extension));
     let found: Vec<_> = paths
-        .map(|path| (path.display().to_string(), std::fs::read_to_string(path).unwrap()))
+        .map(|path| format!("{directory}/{}", path.file_name().unwrap().display()))
+        .map(|path| (path.clone(), read(&path)))
         .collect();
     assert!(!found.is_empty(), "no .{extension} files in {directory}");
     found

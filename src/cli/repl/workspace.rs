@@ -6,6 +6,7 @@ use rustc_hash::FxHashSet;
 
 use crate::cli::args::{Common, DEFAULT_MAX_NODES};
 use crate::cli::failure::{Failure, render_warnings};
+use crate::cli::flusher::Flushed;
 use crate::cli::input::Input;
 use crate::cli::run::{list_store, with_room_for_text};
 use crate::cli::terminal;
@@ -92,7 +93,7 @@ impl<'a> Workspace<'a> {
             &inputs,
             &self.limits(),
             Verification::WithinBudget,
-            &mut terminal::stdout(),
+            &mut Flushed::new(terminal::stdout()),
         );
         match verdict.result.and_then(with_room_for_text) {
             Ok(answer) => {
