@@ -89,22 +89,39 @@ impl Limits {
 
 /// A flag that running code polls.
 #[derive(Clone, Debug, Default)]
-pub struct StopFlag(Arc<AtomicBool>);
+pub struct StopFlag(Arc<Signals>);
+
+#[derive(Debug, Default)]
+struct Signals {
+    is_raised: AtomicBool,
+    /// Whether a person raised it, and not a timer.
+    is_interrupt: AtomicBool,
+}
 
 impl StopFlag {
     pub fn raise(&self) {
-        self.0.store(true, Ordering::Relaxed);
+        self.0.is_raised.store(true, Ordering::Release);
+    }
+
+    pub fn interrupt(&self) {
+        self.0.is_interrupt.store(true, Ordering::Relaxed);
+        self.raise();
     }
 
     pub fn lower(&self) {
-        self.0.store(false, Ordering::Relaxed);
+        self.0.is_interrupt.store(false, Ordering::Relaxed);
+        self.0.is_raised.store(false, Ordering::Relaxed);
     }
 
     pub fn is_raised(&self) -> bool {
-        self.0.load(Ordering::Relaxed)
+        self.0.is_raised.load(Ordering::Relaxed)
+    }
+
+    pub fn is_interrupt(&self) -> bool {
+        self.0.is_raised.load(Ordering::Acquire) && self.0.is_interrupt.load(Ordering::Relaxed)
     }
 
     pub fn as_atomic(&self) -> &AtomicBool {
-        &self.0
+        &self.0.is_raised
     }
 }

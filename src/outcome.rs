@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use crate::diagnostic::{Error, ErrorKind};
-use crate::limits::Limits;
+use crate::limits::{Limits, StopFlag};
 use crate::memory;
 use crate::name::power_hint;
 use crate::source::{Source, Span, abridged};
@@ -186,7 +186,8 @@ impl Fault {
 }
 
 pub fn stopped(limits: &Limits) -> Error {
-    let message = match limits.timeout {
+    let is_interrupt = limits.interrupt.as_ref().is_some_and(StopFlag::is_interrupt);
+    let message = match limits.timeout.filter(|_| !is_interrupt) {
         Some(timeout) => format!("stopped by the timeout of {} s", timeout.as_secs_f64()),
         None => "interrupted".to_owned(),
     };

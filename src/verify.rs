@@ -143,6 +143,7 @@ pub fn summarise(result: &Result<Answer, Error>, output: &str) -> String {
                     .then(|| format!("store {{{}}}", abridged(&store.join(", "), 400))),
             );
         }
+        Err(error) if error.kind().is_limit() => parts.push(format!("unfinished: {error}")),
         Err(error) => parts.push(format!("error at {error}")),
     }
     parts.join("; ")

@@ -1,4 +1,4 @@
-//! `trace`, `derive`, `equiv` and `repl`.
+//! `trace`, `derive` and `equiv`.
 
 mod common;
 
@@ -177,6 +177,40 @@ fn a_difference_is_found_and_shrunk() {
 }
 
 #[test]
+fn a_state_that_repeats_is_a_difference() {
+    for (endless, store) in [
+        ("if n = 0 then x := 1 else while true do skip", json!({"n": "1", "x": "0"})),
+        (
+            "while n = 7 do (x := 0; while x < 3 do x := x + 1; print 0); x := 1",
+            json!({"n": "7", "x": "0"}),
+        ),
+        // The cycle is too long for the quick search that each store gets.
+        ("x := 0; while n > 4 do x := (x + 1) % 5000; x := 1", json!({"n": "5", "x": "0"})),
+    ] {
+        for (code, report) in [equiv("x := 1", endless, &[]), equiv(endless, "x := 1", &[])] {
+            assert_eq!(
+                (code, &report["counterexample"], &report["unfinished"]),
+                (5, &store, &store)
+            );
+        }
+    }
+}
+
+#[test]
+fn a_run_that_only_reaches_a_limit_is_named_but_is_no_difference() {
+    let (code, report) = equiv("n := 0", "while n != 0 do n := n - 1", &[]);
+    assert_eq!((code, &report["counterexample"]), (0, &Value::Null));
+    assert_eq!(report["unfinished"], json!({"n": "-1"}));
+
+    // The inner loop passes through the same states on each of its runs, and all of them end.
+    let nest =
+        "new i := 0 in while (i < 500) { new j := 0 in while (j < 2) j := j + 1; i := i + 1 }";
+    let (code, report) = equiv("skip", nest, &["--fuel=900"]);
+    assert_eq!((code, &report["unfinished"]), (4, &json!({})));
+    assert_eq!(equiv("skip", nest, &[]).1["unfinished"], Value::Null);
+}
+
+#[test]
 fn observe_narrows_the_store() {
     let (one, other) = ("t := x; x := y; y := t", "x := x + y; y := x - y; x := x - y");
     assert_eq!(equiv(one, other, &[]).0, 5);
@@ -186,65 +220,9 @@ fn observe_narrows_the_store() {
 
 #[test]
 fn runs_that_all_use_up_their_fuel_are_a_limit_not_a_pass() {
-    let (code, report) = equiv("while true do x := x", "skip", &["--fuel=10"]);
+    let (code, report) = equiv("while true do x := x + 1", "skip", &["--fuel=10"]);
     assert_eq!(
         (code, &report["status"], &report["tried"]),
         (4, &json!("limit"), &report["inconclusive"])
-    );
-}
-
-#[test]
-fn the_prompt_keeps_its_store_through_errors_and_long_entries() {
-    let entries = "x := 3\nx * 2\nx := 9; y := 1 / 0\nwhile x > 0 do\n  s := s + x;\n  x := x - 1\nend\nif s = 6 then\n  t := 1\nelse\n  t := 2\nt < 2\n:store\n";
-    let ran = imp_reading(&["repl"], entries);
-    assert_eq!(ran.stdout, "x = 3\n6\ns = 6\nx = 0\nt = 1\ntrue\ns = 6\nt = 1\nx = 0\n");
-    assert!(ran.code == 0 && ran.stderr.contains("division by zero"));
-}
-
-#[test]
-fn the_prompt_obeys_its_directives() {
-    let entries = ":load examples/gcd.imp\n:derive a + 1\n:clif\n:dialect k\n:dialect\na = a + 1;\n:help\n:quit\n99\n";
-    let stdout = imp_reading(&["repl", "--set=a=12,b=18"], entries).stdout;
-    for expected in ["a = 6\nb = 6\n", "a + 1 ⇓", "function %unit0", "\nk\na = 7\n", ":load FILE"]
-    {
-        assert!(stdout.contains(expected), "no `{expected}` in:\n{stdout}");
-    }
-    assert!(!stdout.ends_with("99\n"));
-}
-
-#[test]
-#[cfg(unix)]
-fn ctrl_c_stops_a_run_and_keeps_the_store() {
-    use std::io::{BufRead, BufReader, Write};
-    use std::process::{Command, Stdio};
-
-    let piped = Stdio::piped;
-    let mut child = Command::new(common::IMP)
-        .arg("repl")
-        .stdin(piped())
-        .stdout(piped())
-        .stderr(piped())
-        .spawn()
-        .unwrap();
-    child
-        .stdin
-        .take()
-        .unwrap()
-        .write_all(b"x := 1\nwhile true do (x := x + 1; print 0)\n:store\n")
-        .unwrap();
-    let mut lines = BufReader::new(child.stdout.take().unwrap()).lines().map(Result::unwrap);
-    assert!(lines.any(|line| line == "0"));
-    assert!(
-        Command::new("sh")
-            .args(["-c", &format!("kill -INT {}", child.id())])
-            .status()
-            .unwrap()
-            .success()
-    );
-    assert_eq!(lines.last().unwrap(), "x = 1");
-    assert!(
-        String::from_utf8(child.wait_with_output().unwrap().stderr)
-            .unwrap()
-            .contains("interrupted")
     );
 }

@@ -9,7 +9,7 @@ use super::input::Input;
 use super::json::{self, Json};
 use super::status::Status;
 use super::terminal;
-use crate::equiv::{DEFAULT_MAX_INT_BITS, Findings, Search};
+use crate::equiv::{DEFAULT_MAX_INT_BITS, Findings, Search, Trial};
 use crate::verify::summarise;
 use crate::{Error, ErrorKind, Limits, ParseOptions, Program, Store};
 
@@ -72,37 +72,42 @@ fn search(args: &EquivArgs, inputs: &[Input; 2], limits: &Limits) -> Searched {
         .map_err(|(culprit, error)| (culprit, Failure::of(&programs[culprit], error)))
 }
 
-fn describe(
-    Findings { tried, inconclusive, counterexample }: &Findings,
-    names: &[String; 2],
-) -> String {
-    if let Some((store, outcomes)) = counterexample {
-        let values: Vec<_> = store.iter().map(|(name, value)| format!("{name}={value}")).collect();
-        let start = if values.is_empty() {
-            "the empty store".to_owned()
-        } else {
-            format!("--set {}", values.join(","))
-        };
-        let width = names.iter().map(|name| name.chars().count()).max().unwrap_or(0);
-        let lines = names.iter().zip(outcomes).map(|(name, outcome)| {
-            format!("  {name:width$}  {}\n", summarise(&outcome.result, &outcome.output))
-        });
-        return format!(
-            "The programs differ, starting from {start}\n{}",
-            lines.collect::<String>()
-        );
+fn describe(findings: &Findings, names: &[String; 2]) -> String {
+    let Findings { tried, inconclusive, counterexample, unfinished } = findings;
+    if let Some(trial) = counterexample {
+        return describe_trial("The programs differ", trial, names);
     }
     let stores =
         if *tried == 1 { "1 initial store".to_owned() } else { format!("{tried} initial stores") };
-    match inconclusive {
+    let summary = match inconclusive {
         _ if inconclusive == tried => format!(
-            "Inconclusive: on {stores}, every run reached a limit. `--fuel` allows longer runs.\n"
+            "Inconclusive: on {stores}, a run always reached a limit. `--fuel` allows longer runs.\n"
         ),
         0 => format!("No difference found on {stores}. Other stores were not tried.\n"),
         _ => format!(
             "No difference found on {stores}, of which {inconclusive} reached a limit and are inconclusive.\n"
         ),
-    }
+    };
+    let one_sided =
+        unfinished.iter().map(|trial| describe_trial("Only one program finishes", trial, names));
+    std::iter::once(summary).chain(one_sided).collect()
+}
+
+fn describe_trial(
+    finding: &str,
+    Trial { store, outcomes, .. }: &Trial,
+    names: &[String; 2],
+) -> String {
+    let values: Vec<_> = store.iter().map(|(name, value)| format!("{name}={value}")).collect();
+    let start = match values.is_empty() {
+        true => "the empty store".to_owned(),
+        false => format!("--set {}", values.join(",")),
+    };
+    let width = names.iter().map(|name| name.chars().count()).max().unwrap_or(0);
+    let lines = names.iter().zip(outcomes).map(|(name, outcome)| {
+        format!("  {name:width$}  {}\n", summarise(&outcome.result, &outcome.output))
+    });
+    format!("{finding}, starting from {start}\n{}", lines.collect::<String>())
 }
 
 #[derive(Serialize)]
@@ -112,28 +117,20 @@ struct Record<'a> {
     inconclusive: usize,
     counterexample: Option<Json<'a, Store>>,
     error: Option<Json<'a, Error>>,
+    unfinished: Option<Json<'a, Store>>,
 }
 
 impl<'a> Record<'a> {
     fn new(status: Status, result: &'a Searched) -> Self {
-        match result {
-            Ok(Findings { tried, inconclusive, counterexample }) => {
-                let counterexample = counterexample.as_ref().map(|(store, _)| Json(store));
-                Self {
-                    status,
-                    tried: *tried,
-                    inconclusive: *inconclusive,
-                    counterexample,
-                    error: None,
-                }
-            }
-            Err((_, failure)) => Self {
-                status,
-                tried: 0,
-                inconclusive: 0,
-                counterexample: None,
-                error: Some(Json(&failure.errors[0])),
-            },
+        let findings = result.as_ref().ok();
+        let store = |trial: &'a Option<Trial>| trial.as_ref().map(|trial| Json(&trial.store));
+        Self {
+            status,
+            tried: findings.map_or(0, |findings| findings.tried),
+            inconclusive: findings.map_or(0, |findings| findings.inconclusive),
+            counterexample: findings.and_then(|findings| store(&findings.counterexample)),
+            error: result.as_ref().err().map(|(_, failure)| Json(&failure.errors[0])),
+            unfinished: findings.and_then(|findings| store(&findings.unfinished)),
         }
     }
 }

@@ -1,5 +1,6 @@
 //! Searches for an initial store on which two programs differ. Finding none proves nothing.
 
+mod divergence;
 mod stores;
 
 use std::collections::BTreeMap;
@@ -19,6 +20,8 @@ pub const DEFAULT_MAX_INT_BITS: u64 = 1 << 14;
 const BASE_FUEL: u128 = 100_000;
 const MAX_OUTPUT_BYTES: usize = 1 << 20;
 const MAX_SHRINKING_RUNS: usize = 2000;
+/// The rules that the reference may apply on each store, in search of a state that repeats.
+const PROOF_BUDGET: u64 = 10_000;
 
 pub struct Search<'a> {
     pub programs: [&'a Compiled; 2],
@@ -30,21 +33,52 @@ pub struct Search<'a> {
     pub limits: &'a Limits,
 }
 
+#[derive(Default)]
 pub struct Findings {
     pub tried: usize,
     /// How many of those ended at a limit in either program.
     pub inconclusive: usize,
-    pub counterexample: Option<(Store, [Outcome; 2])>,
+    pub counterexample: Option<Trial>,
+    /// A store on which only one program finishes. It may be the counterexample too.
+    pub unfinished: Option<Trial>,
+}
+
+/// Both programs' runs from one store.
+#[derive(Clone)]
+pub struct Trial {
+    pub store: Store,
+    pub outcomes: [Outcome; 2],
+    verdict: Verdict,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Verdict {
+    Same,
+    /// Both finish in different ways, or one finishes and the other provably never does.
+    Different,
+    /// One finishes, and the other reaches a limit.
+    OneUnfinished,
+    BothUnfinished,
+}
+
+impl Trial {
+    fn is_one_sided(&self) -> bool {
+        let [one, other] = self.outcomes.each_ref().map(finishes);
+        one != other
+    }
+
+    fn size(&self) -> u64 {
+        self.store.iter().map(|(_, value)| value.bits()).sum()
+    }
+}
+
+/// A run that ends in an error of the program's own has finished too.
+fn finishes(outcome: &Outcome) -> bool {
+    !outcome.result.as_ref().is_err_and(|error| error.kind().is_limit())
 }
 
 /// An error that ends the search, with the index of the program that met it.
 type Blamed = (usize, Error);
-
-enum Comparison {
-    Same,
-    Different(Box<[Outcome; 2]>),
-    Inconclusive,
-}
 
 impl Search<'_> {
     /// Tries notable stores, and `random_stores` more.
@@ -54,53 +88,87 @@ impl Search<'_> {
             programs.iter().flat_map(|program| program.inputs.iter().cloned()).collect();
         let variables: Inputs =
             both.into_iter().filter(|(name, _)| self.pinned.get(name).is_none()).collect();
-        let mut findings = Findings { tried: 0, inconclusive: 0, counterexample: None };
+        let mut findings = Findings::default();
         for store in Stores::new(programs, &variables, self.pinned).generate(random_stores) {
             findings.tried += 1;
-            match self.compare(&store)? {
-                Comparison::Same => {}
-                Comparison::Inconclusive => findings.inconclusive += 1,
-                Comparison::Different(outcomes) => {
-                    findings.counterexample = Some(self.shrink(store, *outcomes, &variables)?);
+            let trial = self.compare(store, Some(PROOF_BUDGET))?;
+            match trial.verdict {
+                Verdict::Same => continue,
+                Verdict::Different => {
+                    findings.counterexample = Some(self.shrink(trial, &variables)?);
                     break;
                 }
+                Verdict::OneUnfinished
+                    if findings.unfinished.iter().all(|old| trial.size() < old.size()) =>
+                {
+                    findings.unfinished = Some(trial);
+                }
+                Verdict::OneUnfinished | Verdict::BothUnfinished => {}
             }
+            findings.inconclusive += 1;
+        }
+
+        if let Some(endless) = findings.counterexample.as_ref().filter(|trial| trial.is_one_sided())
+        {
+            findings.unfinished = Some(endless.clone());
+        } else if let Some(trial) = findings.unfinished {
+            // One store is worth searching for a cycle for as long as the fuel lasts.
+            let trial = self.compare(self.shrink(trial, &variables)?.store, None)?;
+            if trial.verdict == Verdict::Different && findings.counterexample.is_none() {
+                findings.counterexample = Some(trial.clone());
+                findings.inconclusive -= 1;
+            }
+            findings.unfinished = Some(trial);
         }
         Ok(findings)
     }
 
-    fn compare(&self, store: &Store) -> Result<Comparison, Blamed> {
+    fn compare(&self, store: Store, proof_budget: Option<u64>) -> Result<Trial, Blamed> {
         let limits = Limits {
-            fuel: self.limits.fuel.or(Some(fuel_for(store))),
+            fuel: self.limits.fuel.or(Some(fuel_for(&store))),
             max_output_bytes: MAX_OUTPUT_BYTES,
             ..self.limits.clone()
         };
-        let mut outcomes = Vec::new();
-        for (index, program) in self.programs.iter().enumerate() {
-            let mut outcome = program.run(store, &limits);
-            match &mut outcome.result {
-                Ok(answer) => {
-                    answer.store = answer.store.filtered(|name| {
-                        self.observed.is_empty() || self.observed.iter().any(|kept| kept == name)
-                    })
-                }
-                Err(error) => match error.kind() {
-                    ErrorKind::DivisionByZero | ErrorKind::Undefined => {}
-                    ErrorKind::Fuel
-                    | ErrorKind::IntSize
-                    | ErrorKind::Output
-                    | ErrorKind::Memory => {
-                        return Ok(Comparison::Inconclusive);
+        let mut outcomes = [self.observe(0, &store, &limits)?, self.observe(1, &store, &limits)?];
+        let verdict = match outcomes.each_ref().map(finishes) {
+            [true, true] if self.agree(&outcomes) => Verdict::Same,
+            [true, true] => Verdict::Different,
+            [false, false] => Verdict::BothUnfinished,
+            [first_finishes, _] => {
+                let stopped = usize::from(first_finishes);
+                match divergence::prove(
+                    self.programs[stopped].program(),
+                    &store,
+                    &limits,
+                    proof_budget,
+                ) {
+                    Some(proof) => {
+                        outcomes[stopped].result = Err(proof);
+                        Verdict::Different
                     }
-                    _ => return Err((index, error.clone())),
-                },
+                    None => Verdict::OneUnfinished,
+                }
             }
-            outcomes.push(outcome);
+        };
+        Ok(Trial { store, outcomes, verdict })
+    }
+
+    /// Runs one of the programs, and keeps only the variables that are to be compared.
+    fn observe(&self, index: usize, store: &Store, limits: &Limits) -> Result<Outcome, Blamed> {
+        use ErrorKind::{DivisionByZero, Fuel, IntSize, Memory, Output, Undefined};
+        let mut outcome = self.programs[index].run(store, limits);
+        match &mut outcome.result {
+            Ok(answer) => {
+                let is_observed = |name: &str| self.observed.iter().any(|kept| kept == name);
+                answer.store =
+                    answer.store.filtered(|name| self.observed.is_empty() || is_observed(name));
+            }
+            Err(error) => match error.kind() {
+                DivisionByZero | Undefined | Fuel | IntSize | Output | Memory => {}
+                _ => return Err((index, error.clone())),
+            },
         }
-        Ok(match <Box<[Outcome; 2]>>::try_from(outcomes) {
-            Ok(outcomes) if !self.agree(&outcomes) => Comparison::Different(outcomes),
-            _ => Comparison::Same,
-        })
+        Ok(outcome)
     }
 
     fn agree(&self, [one, other]: &[Outcome; 2]) -> bool {
@@ -120,28 +188,24 @@ impl Search<'_> {
             }
     }
 
-    /// Moves each variable toward 0 for as long as the programs still differ.
-    fn shrink(
-        &self,
-        mut store: Store,
-        mut outcomes: [Outcome; 2],
-        variables: &Inputs,
-    ) -> Result<(Store, [Outcome; 2]), Blamed> {
+    /// Moves each variable toward 0 for as long as the verdict stays.
+    fn shrink(&self, mut trial: Trial, variables: &Inputs) -> Result<Trial, Blamed> {
         let mut runs = 0..MAX_SHRINKING_RUNS;
         let mut progressed = true;
         while std::mem::take(&mut progressed) {
             for (name, _) in variables {
-                for (value, _) in store.get(name).map(simpler).into_iter().flatten().zip(&mut runs)
-                {
-                    let candidate = store.clone().with(name, value);
-                    if let Comparison::Different(different) = self.compare(&candidate)? {
-                        (store, outcomes, progressed) = (candidate, *different, true);
+                let values = trial.store.get(name).map(simpler).unwrap_or_default();
+                for (value, _) in values.into_iter().zip(&mut runs) {
+                    let candidate =
+                        self.compare(trial.store.clone().with(name, value), Some(PROOF_BUDGET))?;
+                    if candidate.verdict == trial.verdict {
+                        (trial, progressed) = (candidate, true);
                         break;
                     }
                 }
             }
         }
-        Ok((store, outcomes))
+        Ok(trial)
     }
 }
 

@@ -373,7 +373,11 @@ impl<'r> Evaluator<'r> {
         let enclosing = self.outermost_loop;
         let outermost = *self.outermost_loop.get_or_insert(whole.span);
         let mut trips = 0_u64;
-        while self.test(condition, observer)? {
+        loop {
+            observer.reach_loop_head(trips, whole.span, &self.bindings)?;
+            if !self.test(condition, observer)? {
+                break;
+            }
             observer.decide(Rule::While(true), &self.bindings)?;
             self.meter.enter_loop_body(outermost)?;
             self.command(body, observer)?;

@@ -2,6 +2,7 @@
 
 use super::bindings::Bindings;
 use crate::outcome::Fault;
+use crate::source::Span;
 use crate::syntax::ast::Operator;
 use crate::syntax::print::Term;
 use crate::value::Value;
@@ -38,6 +39,16 @@ pub enum Rule {
 #[allow(unused_variables)]
 pub trait Observer<'a> {
     fn enter(&mut self, term: Term<'a>, before: &Bindings<'_>) -> Result<(), Fault> {
+        Ok(())
+    }
+
+    /// A loop has made `trips` trips since it was reached, and is about to test its condition.
+    fn reach_loop_head(
+        &mut self,
+        trips: u64,
+        whole: Span,
+        now: &Bindings<'_>,
+    ) -> Result<(), Fault> {
         Ok(())
     }
 

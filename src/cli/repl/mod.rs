@@ -6,6 +6,7 @@ mod workspace;
 use std::ops::ControlFlow;
 
 use super::args::Common;
+use super::failure::Failure;
 use super::status::Status;
 use super::terminal;
 use lines::{Line, Lines};
@@ -26,6 +27,10 @@ pub fn repl(common: &Common) -> Status {
             Line::Text(line) if prompt.accept(&line).is_break() => return Status::Ok,
             Line::Text(_) => {}
             Line::Cancelled => prompt.pending.clear(),
+            Line::Unreadable(error) => {
+                prompt.pending.clear();
+                terminal::complain(&Failure::from(error).render("<entry>"));
+            }
             Line::End => {
                 prompt.submit();
                 return Status::Ok;
@@ -62,10 +67,11 @@ impl Prompt<'_> {
         }
         // An indented line may be followed by more of the same body, or by its `end`.
         let is_in_body = !self.pending.is_empty() && line.starts_with(char::is_whitespace);
-        let goes_on = self
-            .workspace
-            .parse(&entry)
-            .map_or_else(|rejection| rejection.incomplete, |_| is_in_body);
+        let may_take_else = || self.workspace.parse(&format!("{entry} else {{}}")).is_ok();
+        let goes_on = match self.workspace.parse(&entry) {
+            Ok(_) => is_in_body || may_take_else(),
+            Err(rejection) => rejection.incomplete,
+        };
         self.pending = entry;
         if !goes_on || line.trim().is_empty() {
             self.submit();

@@ -1,6 +1,7 @@
 //! The prompt's store, and what entries and `:` directives do to it.
 
 use std::ops::ControlFlow;
+use std::path::{Path, PathBuf};
 
 use rustc_hash::FxHashSet;
 
@@ -46,7 +47,7 @@ impl<'a> Workspace<'a> {
         let interrupt = StopFlag::default();
         let raised_by_handler = interrupt.clone();
         // Without the handler, Ctrl-C ends the prompt instead of the run.
-        let _ = ctrlc::set_handler(move || raised_by_handler.raise());
+        let _ = ctrlc::set_handler(move || raised_by_handler.interrupt());
         Self {
             common,
             dialect: common.dialect,
@@ -126,7 +127,7 @@ impl<'a> Workspace<'a> {
             ("store", _) => terminal::print(&list_store(&self.store)),
             ("reset", _) => self.store = Store::new(),
             ("load", "") => terminal::complain("error: `:load` needs a file\n"),
-            ("load", file) => match Input::File(file.into()).read() {
+            ("load", file) => match Input::File(path_from(file)).read() {
                 Ok(text) => self.run(&text, file),
                 Err(error) => terminal::complain(&Failure::from(error).render(file)),
             },
@@ -177,5 +178,16 @@ impl<'a> Workspace<'a> {
             Ok(text) => terminal::print(&text),
             Err(failure) => terminal::complain(&failure.render("<entry>")),
         }
+    }
+}
+
+/// Does what a shell would have done to a path: removes its quotes, and expands `~`.
+fn path_from(text: &str) -> PathBuf {
+    let unquoted =
+        ['"', '\''].into_iter().find_map(|quote| text.strip_prefix(quote)?.strip_suffix(quote));
+    let path = Path::new(unquoted.unwrap_or(text));
+    match (path.strip_prefix("~"), std::env::home_dir()) {
+        (Ok(rest), Some(home)) => home.join(rest),
+        _ => path.to_owned(),
     }
 }
