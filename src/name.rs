@@ -14,7 +14,7 @@ pub fn canonical(name: &str) -> Cow<'_, str> {
         return Cow::Borrowed(name);
     }
     let mut plain = String::with_capacity(name.len());
-    for character in name.chars() {
+    for character in name.chars().filter(|character| *character != ' ') {
         // TeX puts an accent on a dotless i.
         if matches!(character, '\u{300}'..='\u{314}') && plain.ends_with('ı') {
             plain.pop();

@@ -25,8 +25,9 @@ pub enum Start {
 #[logos(error = LexError)]
 #[logos(skip r"[\s\x1A]+")]
 pub enum Token<'s> {
-    /// U+0338 is the stroke through a typeset `≠`, not an accent on the letter before it.
-    #[regex(r"[\p{L}_∆][[\p{L}\p{M}\p{N}_∆'′’]--\u{338}]*")]
+    /// U+0338 is the stroke through a typeset `≠`, not an accent on the letter before it. A typeset
+    /// prime may stand a space away from a slanted letter.
+    #[regex(r"[\p{L}_∆]([[\p{L}\p{M}\p{N}_∆'′’]--\u{338}]| ′)*")]
     Name(&'s str),
     #[regex("[0-9]+")]
     Number(&'s str),
