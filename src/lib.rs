@@ -19,62 +19,45 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
+//! The default feature `cli` builds the `imp` command; a library can turn it off.
+//!
 //! These functions do no I/O, except to ask the system once how much memory it has. Bad input gives
 //! an error, never a panic or a stack overflow.
 
 #![deny(unsafe_code)]
 #![warn(missing_docs)]
+// Only the command line shows traces, derivations, listings and comparisons.
+#![cfg_attr(not(feature = "cli"), allow(dead_code))]
 
-// Each module uses only those above it.
-mod name;
-mod operator;
-mod source;
-mod stack;
-mod value;
+// The layers. Each uses only those above it.
+mod base;
 
-mod diagnostic;
-mod dialect;
-mod limits;
-mod memory;
-mod settings;
+mod language;
 
-mod encoding;
-mod outcome;
-mod syntax;
+mod semantics;
 
-mod check;
+mod compiler;
 
-mod program;
+mod jit;
 
-mod ir;
-mod reference;
-mod runtime;
+mod compare;
 
-mod explain;
-mod lower;
-mod optimise;
-mod plan;
-
-mod codegen;
-
-mod native;
-
-mod equiv;
-mod verify;
-
+#[cfg(feature = "cli")]
 mod cli;
 
+pub use base::diagnostic::{Error, ErrorKind};
+pub use base::limits::Limits;
+pub use base::outcome::{Answer, Outcome};
+pub use base::value::{Integer, ParseValueError, Store, Value};
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use cli::main as run_command_line;
-pub use diagnostic::{Error, ErrorKind};
-pub use dialect::{Dialect, ParseDialectError};
-pub use encoding::decode;
-pub use limits::Limits;
-pub use native::Compiled;
-pub use outcome::{Answer, Outcome};
-pub use program::{ParseOptions, Program, Rejection};
-pub use settings::{Locals, Opt, Settings};
-pub use value::{Integer, ParseValueError, Store, Value};
+pub use compiler::settings::{Locals, Opt, Settings};
+pub use jit::compiled::Compiled;
+pub use language::detect::{ParseOptions, Rejection};
+pub use language::dialects::{Dialect, ParseDialectError};
+pub use language::encoding::decode;
+pub use language::program::Program;
 
 #[cfg(test)]
 mod testing;

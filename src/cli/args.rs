@@ -8,11 +8,16 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use target_lexicon::Triple;
 
-use crate::codegen::isa;
-use crate::memory::MIB;
-use crate::name::canonical;
-use crate::native::dump::Stage;
-use crate::{Dialect, Limits, Locals, Opt, ParseOptions, Settings, Value, syntax};
+use crate::base::limits::Limits;
+use crate::base::memory::MIB;
+use crate::base::name::canonical;
+use crate::base::value::Value;
+use crate::compiler::codegen::isa;
+use crate::compiler::settings::{Locals, Opt, Settings};
+use crate::jit::dump::Stage;
+use crate::language::detect::ParseOptions;
+use crate::language::dialects::Dialect;
+use crate::language::token;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -323,7 +328,7 @@ fn dialect() -> impl TypedValueParser<Value = Dialect> {
 
 fn name(text: &str) -> Result<String, String> {
     let text = text.trim();
-    if syntax::is_name(text) {
+    if token::is_name(text) {
         Ok(canonical(text).into_owned())
     } else {
         Err(format!("`{text}` is not a variable's name"))

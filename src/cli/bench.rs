@@ -10,9 +10,13 @@ use serde::Serialize;
 use super::args::BenchArgs;
 use super::json::{self, Heading};
 use super::status::Status;
-use super::{Task, terminal, with_program};
-use crate::verify::Observed;
-use crate::{Error, ErrorKind, Limits, Program, reference};
+use super::task::{Task, with_program};
+use super::terminal;
+use crate::base::diagnostic::{Error, ErrorKind};
+use crate::base::limits::Limits;
+use crate::compare::verify::Observed;
+use crate::language::program::Program;
+use crate::semantics::reference;
 
 const MIN_RUNS: usize = 3;
 const MAX_RUNS: usize = 31;

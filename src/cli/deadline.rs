@@ -6,9 +6,9 @@
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
-use crate::limits::StopFlag;
-use crate::outcome::stopped;
-use crate::{Error, Limits};
+use crate::base::diagnostic::{Error, ErrorKind};
+use crate::base::limits::{Limits, StopFlag};
+use crate::base::outcome::stopped;
 
 const GRACE: Duration = Duration::from_millis(150);
 const STACK_BYTES: usize = 8 << 20;
@@ -24,9 +24,8 @@ pub fn within_timeout<T: Send + 'static>(
     let worker = std::thread::Builder::new()
         .stack_size(STACK_BYTES)
         .spawn(move || _ = sender.send(work(&interruptible)));
-    let worker = worker.map_err(|error| {
-        Error::new(crate::ErrorKind::Io, format!("cannot start a thread: {error}"))
-    })?;
+    let worker = worker
+        .map_err(|error| Error::new(ErrorKind::Io, format!("cannot start a thread: {error}")))?;
     let result = finished.recv_timeout(timeout).or_else(|_| {
         flag.raise();
         finished.recv_timeout(GRACE)

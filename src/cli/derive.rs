@@ -5,10 +5,11 @@ use std::path::Path;
 use serde::ser::{Serialize, SerializeStruct, Serializer};
 
 use super::args::{DeriveArgs, Format};
+use super::json;
 use super::status::Status;
-use super::{Task, json, with_program};
-use crate::explain::derivation::{self, Derivation, Options, html, latex, text};
-use crate::stack;
+use super::task::{Task, with_program};
+use crate::base::stack;
+use crate::semantics::derivation::{Derivation, Options, build, html, latex, text};
 
 pub fn derive(args: DeriveArgs) -> Status {
     let DeriveArgs { program: origin, format, flat, max_nodes, destination, mut common } = args;
@@ -16,7 +17,7 @@ pub fn derive(args: DeriveArgs) -> Status {
     let format = format.or_else(|| suggested_format(destination.file()?));
     with_program((&origin).into(), &common, move |Task { file, program, store, limits, common }| {
         let options = Options { max_nodes, abbreviate: !common.json };
-        let derivation = derivation::derive(program, store, limits, options)?;
+        let derivation = build::derive(program, store, limits, options)?;
         let text = match format {
             _ if flat => flattened(&derivation),
             _ if common.json => json::line(&Subtree(&derivation, derivation.root())),

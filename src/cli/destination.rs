@@ -7,7 +7,7 @@ use std::path::Path;
 use super::args::{Destination, OneProgram};
 use super::flusher::Flushed;
 use super::terminal;
-use crate::{Error, ErrorKind};
+use crate::base::diagnostic::{Error, ErrorKind};
 
 impl Destination {
     pub fn file(&self) -> Option<&Path> {

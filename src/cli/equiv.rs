@@ -9,9 +9,13 @@ use super::input::Input;
 use super::json::{self, Json};
 use super::status::Status;
 use super::terminal;
-use crate::equiv::{DEFAULT_MAX_INT_BITS, Findings, Search, Trial};
-use crate::verify::summarise;
-use crate::{Error, ErrorKind, Limits, ParseOptions, Program, Store};
+use crate::base::diagnostic::{Error, ErrorKind};
+use crate::base::limits::Limits;
+use crate::base::value::Store;
+use crate::compare::equiv::{DEFAULT_MAX_INT_BITS, Findings, Search, Trial};
+use crate::compare::verify::summarise;
+use crate::language::detect::ParseOptions;
+use crate::language::program::Program;
 
 pub fn equiv(args: EquivArgs) -> Status {
     let as_json = args.common.json;

@@ -6,10 +6,12 @@ use std::sync::Arc;
 use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
 
 use super::status::Status;
-use crate::check::MAX_DIAGNOSTICS;
-use crate::diagnostic::Warning;
-use crate::source::{Source, Span};
-use crate::{Dialect, Error, Program, Rejection};
+use crate::base::diagnostic::{Error, Warning};
+use crate::base::source::{Source, Span};
+use crate::language::check::MAX_DIAGNOSTICS;
+use crate::language::detect::Rejection;
+use crate::language::dialects::Dialect;
+use crate::language::program::Program;
 
 /// Why a command did not succeed on one program.
 pub struct Failure {

@@ -2,17 +2,14 @@
 //! what it printed. A thread does it, because a program may print one line and then loop for ever.
 
 use std::io::{self, Write};
-use std::sync::{Arc, Mutex, MutexGuard, Once, PoisonError, Weak};
+use std::sync::{Arc, Mutex, Once, Weak};
 use std::time::Duration;
+
+use crate::base::sync::lock;
 
 const PERIOD: Duration = Duration::from_millis(50);
 
 static WATCHED: Mutex<Vec<Weak<Mutex<dyn Write + Send>>>> = Mutex::new(Vec::new());
-
-/// A buffer is still sound after a panic of the thread that held it.
-pub fn lock<T: ?Sized>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
 
 /// Flushes `writer` from now until it is dropped.
 pub fn keep_flushed(writer: &Arc<Mutex<impl Write + Send + 'static>>) {

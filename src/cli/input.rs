@@ -6,8 +6,10 @@ use std::path::{Path, PathBuf};
 
 use super::args::{ManyPrograms, OneProgram};
 use super::failure::Failure;
-use crate::encoding::MAX_SOURCE_BYTES;
-use crate::{Error, ErrorKind, ParseOptions, Program, decode};
+use crate::base::diagnostic::{Error, ErrorKind};
+use crate::language::detect::ParseOptions;
+use crate::language::encoding::{MAX_SOURCE_BYTES, decode};
+use crate::language::program::Program;
 
 #[derive(Clone)]
 pub enum Input {

@@ -4,8 +4,10 @@ use serde::{Serialize, Serializer};
 
 use super::failure::Failure;
 use super::status::Status;
-use crate::diagnostic::Warning;
-use crate::{Dialect, Error, Program, Store, Value};
+use crate::base::diagnostic::{Error, Warning};
+use crate::base::value::{Store, Value};
+use crate::language::dialects::Dialect;
+use crate::language::program::Program;
 
 pub struct Json<'a, T: ?Sized>(pub &'a T);
 

@@ -9,16 +9,21 @@ use super::args::{Engine, RunArgs};
 use super::batch::{Ending, run_in_order};
 use super::deadline::within_timeout;
 use super::failure::{Failure, render_warnings};
-use super::flusher::{keep_flushed, lock};
+use super::flusher::keep_flushed;
 use super::input::Input;
 use super::json::{self, Heading, Json};
 use super::status::Status;
 use super::terminal;
-use crate::diagnostic::Warning;
-use crate::memory::{self, MIB};
-use crate::outcome::HeldOutput;
-use crate::verify::{Verdict, Verification, run_verified};
-use crate::{Answer, Dialect, Error, Limits, Program, Store, Value, reference};
+use crate::base::diagnostic::{Error, Warning};
+use crate::base::limits::Limits;
+use crate::base::memory::{self, MIB};
+use crate::base::outcome::{Answer, HeldOutput};
+use crate::base::sync::lock;
+use crate::base::value::{Store, Value};
+use crate::compare::verify::{Verdict, Verification, run_verified};
+use crate::language::dialects::Dialect;
+use crate::language::program::Program;
+use crate::semantics::reference;
 
 pub fn run(args: RunArgs) -> Status {
     let (inputs, args) = (args.programs.inputs(), Arc::new(args));
@@ -256,11 +261,11 @@ impl Serialize for Printed<'_> {
         #[serde(untagged)]
         enum Line<'a> {
             Boolean(bool),
-            Integer(&'a str),
+            Digits(&'a str),
         }
         let shared = self.0.shared();
         let lines = shared.held.iter().flat_map(|held| held.text().lines());
         serializer
-            .collect_seq(lines.map(|line| line.parse().map_or(Line::Integer(line), Line::Boolean)))
+            .collect_seq(lines.map(|line| line.parse().map_or(Line::Digits(line), Line::Boolean)))
     }
 }

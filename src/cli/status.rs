@@ -1,6 +1,6 @@
 //! The `status` field and the exit code.
 
-use crate::ErrorKind;
+use crate::base::diagnostic::ErrorKind;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize)]
 #[serde(rename_all = "lowercase")]

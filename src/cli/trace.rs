@@ -9,9 +9,11 @@ use super::args::TraceArgs;
 use super::failure::Failure;
 use super::json::{self, Json};
 use super::status::Status;
-use super::{Task, terminal, with_program};
-use crate::explain::trace::{self, Step};
-use crate::{Dialect, Store, Value};
+use super::task::{Task, report_failure, with_program};
+use super::terminal;
+use crate::base::value::{Store, Value};
+use crate::language::dialects::Dialect;
+use crate::semantics::trace::{self, Step};
 
 const RULE: Style = AnsiColor::Cyan.on_default();
 const REDEX: Style = AnsiColor::Yellow.on_default().bold().underline();
@@ -35,7 +37,7 @@ pub fn trace(TraceArgs { program: origin, max_steps, destination, common }: Trac
         })?;
         // Even under `--json` this goes to standard error, so that every line of output is a step.
         Ok(ending.map_or_else(
-            |error| super::report_failure(&Failure::of(program, error), file, false),
+            |error| report_failure(&Failure::of(program, error), file, false),
             |()| Status::Ok,
         ))
     })

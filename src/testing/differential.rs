@@ -2,10 +2,11 @@
 
 use super::for_programs;
 use super::generator::Case;
-use crate::limits::StopFlag;
-use crate::settings::Tuning;
-use crate::verify::summarise;
-use crate::{ErrorKind, Limits, Locals, Opt, Outcome, Settings};
+use crate::base::diagnostic::ErrorKind;
+use crate::base::limits::{Limits, StopFlag};
+use crate::base::outcome::Outcome;
+use crate::compare::verify::summarise;
+use crate::compiler::settings::{Locals, Opt, Settings, Tuning};
 
 /// Every combination of the public settings, and then the paths of a huge program in miniature.
 fn every_setting(flavour: u8) -> [Settings; 5] {

@@ -4,16 +4,20 @@ use std::io;
 
 use super::for_programs;
 use super::generator::Case;
-use crate::explain::derivation::{self, html, latex, text};
-use crate::explain::small_step::{Machine, has_small_steps};
-use crate::explain::trace::trace;
-use crate::limits::StopFlag;
-use crate::reference::Evaluator;
-use crate::source::Source;
-use crate::syntax::ast::Root;
-use crate::syntax::print::Printer;
-use crate::syntax::{self, sexp};
-use crate::{Answer, Dialect, ErrorKind, Outcome, Program, Settings};
+use crate::base::diagnostic::ErrorKind;
+use crate::base::limits::StopFlag;
+use crate::base::outcome::{Answer, Outcome};
+use crate::base::source::Source;
+use crate::compiler::settings::Settings;
+use crate::language::dialects::Dialect;
+use crate::language::program::Program;
+use crate::language::syntax::ast::Root;
+use crate::language::syntax::print::Printer;
+use crate::language::syntax::{parse, sexp};
+use crate::semantics::derivation::{self, build, html, latex, text};
+use crate::semantics::reference::Evaluator;
+use crate::semantics::small_step::{Machine, has_small_steps};
+use crate::semantics::trace::trace;
 
 fn native_outcome(case: &Case, program: &Program) -> Outcome {
     program.compile(&Settings::default()).run(&case.stores[0], &case.limits)
@@ -23,7 +27,7 @@ fn assert_parses_back(term: &Root, program: &Program) {
     let names = &program.tree.names;
     let printed = Printer::new(program.dialect, names).print(term.into());
     let source = Source::new(&printed);
-    let parsed = syntax::parse(&source, program.dialect)
+    let parsed = parse::parse(&source, program.dialect)
         .unwrap_or_else(|error| panic!("{printed}: {}", error.describe(&source)));
     assert_eq!(
         sexp::render(&parsed.tree.root, &parsed.tree.names),
@@ -99,7 +103,7 @@ fn a_derivation_concludes_what_the_native_run_computes() {
     for_programs(6, 500, |case| {
         let program = case.program();
         let derive = |abbreviate| {
-            derivation::derive(
+            build::derive(
                 &program,
                 &case.stores[0],
                 &case.limits,

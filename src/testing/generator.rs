@@ -6,7 +6,11 @@ use std::fmt;
 use dashu_int::IBig;
 
 use super::phrasing::Phrasing;
-use crate::{Dialect, Limits, ParseOptions, Program, Store, Value};
+use crate::base::limits::Limits;
+use crate::base::value::{Store, Value};
+use crate::language::detect::ParseOptions;
+use crate::language::dialects::Dialect;
+use crate::language::program::Program;
 
 const DATA: [&str; 4] = ["a", "b", "c", "d"];
 const COUNTERS: [&str; 3] = ["i", "j", "k"];

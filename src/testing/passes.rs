@@ -4,9 +4,9 @@ use std::cell::RefCell;
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::for_programs;
-use crate::native::dump::Stage;
-use crate::settings::Tuning;
-use crate::{Dialect, Settings};
+use crate::compiler::settings::{Settings, Tuning};
+use crate::jit::dump::Stage;
+use crate::language::dialects::Dialect;
 
 const PROGRAMS: u32 = 1500;
 

@@ -1,6 +1,7 @@
 //! How each dialect writes the constructs that the generator puts together.
 
-use crate::Dialect::{self, *};
+use crate::language::dialects::Dialect;
+use crate::language::dialects::Dialect::*;
 
 #[derive(Clone, Copy)]
 pub struct Phrasing {

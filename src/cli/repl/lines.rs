@@ -7,9 +7,8 @@ use std::path::PathBuf;
 use rustyline::error::ReadlineError;
 use rustyline::{Cmd, DefaultEditor, KeyEvent};
 
-use crate::Error;
-use crate::diagnostic::ErrorKind;
-use crate::encoding::{MAX_SOURCE_BYTES, decode};
+use crate::base::diagnostic::{Error, ErrorKind};
+use crate::language::encoding::{MAX_SOURCE_BYTES, decode};
 
 pub enum Line {
     Text(String),

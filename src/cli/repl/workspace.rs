@@ -5,18 +5,23 @@ use std::path::{Path, PathBuf};
 
 use rustc_hash::FxHashSet;
 
+use crate::base::diagnostic::Error;
+use crate::base::limits::{Limits, StopFlag};
+use crate::base::name::canonical;
+use crate::base::value::{Store, Value};
 use crate::cli::args::{Common, DEFAULT_MAX_NODES};
 use crate::cli::failure::{Failure, render_warnings};
 use crate::cli::flusher::Flushed;
 use crate::cli::input::Input;
 use crate::cli::run::{list_store, with_room_for_text};
 use crate::cli::terminal;
-use crate::explain::derivation::{self, Options, text};
-use crate::limits::StopFlag;
-use crate::name::canonical;
-use crate::native::dump::Stage;
-use crate::verify::{Verification, run_verified};
-use crate::{Dialect, Error, Limits, ParseOptions, Program, Rejection, Store, Value, syntax};
+use crate::compare::verify::{Verification, run_verified};
+use crate::jit::dump::Stage;
+use crate::language::detect::{ParseOptions, Rejection};
+use crate::language::dialects::Dialect;
+use crate::language::program::Program;
+use crate::language::token;
+use crate::semantics::derivation::{Options, build, text};
 
 const HELP: &str = "\
 Type a command or an expression. It is compiled and run from the store so far.
@@ -59,7 +64,7 @@ impl<'a> Workspace<'a> {
 
     /// An entry is given only the variables that it names, so a boolean does not force watt on all.
     fn inputs(&self, entry: &str) -> Store {
-        let words: FxHashSet<_> = syntax::words(entry).map(|(word, _)| canonical(word)).collect();
+        let words: FxHashSet<_> = token::words(entry).map(|(word, _)| canonical(word)).collect();
         self.store.filtered(|name| words.contains(name))
     }
 
@@ -149,7 +154,7 @@ impl<'a> Workspace<'a> {
             }),
             ("derive", entry) => self.show(entry, |program, store| {
                 let options = Options { max_nodes: DEFAULT_MAX_NODES, abbreviate: true };
-                Ok(text::render(&derivation::derive(program, store, &self.limits(), options)?))
+                Ok(text::render(&build::derive(program, store, &self.limits(), options)?))
             }),
             _ => terminal::complain(&format!(
                 "error: there is no `:{word}`; `:help` lists what there is\n"

@@ -1,0 +1,174 @@
+//! Errors and warnings as plain data. The command line draws them.
+
+use std::fmt;
+
+use super::source::{Position, Source, Span};
+
+/// What went wrong.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// The text does not follow the dialect's grammar.
+    Syntax,
+    /// A variable is used outside any declaration of it.
+    Scope,
+    /// An integer stands where a boolean must, or the reverse, or a constant is assigned.
+    Type,
+    /// The bytes are not text.
+    Encoding,
+    /// The program is too long or too deeply nested.
+    Size,
+    /// A file could not be read or written.
+    Io,
+    /// A divisor was zero.
+    DivisionByZero,
+    /// A variable was read before it had a value.
+    Undefined,
+    /// The run entered more loop bodies than its fuel allowed.
+    Fuel,
+    /// The run took longer than its timeout, or was interrupted.
+    Timeout,
+    /// An integer grew past the limit on bits.
+    IntSize,
+    /// The run printed more than could be held or written.
+    Output,
+    /// A trace or derivation grew past its limit.
+    Steps,
+    /// The compiler failed, or disagreed with the reference evaluator. This is a bug in impjit.
+    Mismatch,
+    /// The run needed more memory than its limit, or than the system would give.
+    Memory,
+}
+
+impl ErrorKind {
+    /// The name in the command line's JSON, such as `division-by-zero`.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Syntax => "syntax",
+            Self::Scope => "scope",
+            Self::Type => "type",
+            Self::Encoding => "encoding",
+            Self::Size => "size",
+            Self::Io => "io",
+            Self::DivisionByZero => "division-by-zero",
+            Self::Undefined => "undefined",
+            Self::Fuel => "fuel",
+            Self::Timeout => "timeout",
+            Self::IntSize => "int-size",
+            Self::Output => "output",
+            Self::Steps => "steps",
+            Self::Mismatch => "mismatch",
+            Self::Memory => "memory",
+        }
+    }
+
+    /// Whether a limit cut the run short, so that the program's own result is unknown.
+    pub fn is_limit(self) -> bool {
+        matches!(
+            self,
+            Self::Fuel | Self::Timeout | Self::IntSize | Self::Output | Self::Steps | Self::Memory
+        )
+    }
+}
+
+/// Why a program was rejected or a run stopped, and where.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Error(pub(crate) Box<Diagnostic>);
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Diagnostic {
+    pub kind: ErrorKind,
+    pub message: String,
+    pub span: Option<Span>,
+    pub position: Option<Position>,
+    /// A second place that explains the first.
+    pub related: Option<(Span, String)>,
+    pub help: Vec<String>,
+}
+
+impl Error {
+    pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
+        let message = message.into();
+        Self(Box::new(Diagnostic {
+            kind,
+            message,
+            span: None,
+            position: None,
+            related: None,
+            help: Vec::new(),
+        }))
+    }
+
+    pub(crate) fn at(mut self, span: Span, source: &Source) -> Self {
+        self.0.span = Some(span);
+        self.0.position = Some(source.position(span.start));
+        self
+    }
+
+    pub(crate) fn with_related(mut self, span: Span, label: impl Into<String>) -> Self {
+        self.0.related = Some((span, label.into()));
+        self
+    }
+
+    pub(crate) fn with_help(mut self, help: impl Into<String>) -> Self {
+        self.0.help.push(help.into());
+        self
+    }
+
+    /// What went wrong.
+    pub fn kind(&self) -> ErrorKind {
+        self.0.kind
+    }
+
+    /// One sentence for a person. Its wording may change between releases.
+    pub fn message(&self) -> &str {
+        &self.0.message
+    }
+
+    /// The line, counted from 1, if the error has a place.
+    pub fn line(&self) -> Option<usize> {
+        self.0.position.map(|position| position.line)
+    }
+
+    /// The column in characters, counted from 1, if the error has a place.
+    pub fn column(&self) -> Option<usize> {
+        self.0.position.map(|position| position.column)
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some(Position { line, column }) = self.0.position {
+            write!(f, "{line}:{column}: ")?;
+        }
+        f.write_str(self.message())
+    }
+}
+
+impl std::error::Error for Error {}
+
+/// Something that is legal, and probably not what the author meant.
+#[derive(Clone, Debug)]
+pub struct Warning {
+    pub kind: WarningKind,
+    /// What to say, and where.
+    pub details: Error,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum WarningKind {
+    /// A variable is read, and never given a value.
+    Unassigned,
+    /// A command is indented as if it were in the body before it.
+    Indentation,
+}
+
+impl WarningKind {
+    /// The name in the command line's JSON.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Unassigned => "unassigned",
+            Self::Indentation => "indentation",
+        }
+    }
+}

@@ -1,0 +1,132 @@
+//! The limit on memory. Rust aborts when an allocation fails, so a run asks before it allocates.
+//!
+//! Keeping an exact total would tax every operation. Instead, as in a garbage collector, each
+//! allocation is taken from an allowance, and what is live is counted only when that runs out.
+
+use std::sync::OnceLock;
+
+use dashu_int::IBig;
+
+use super::diagnostic::{Error, ErrorKind};
+use super::operator::Arithmetic;
+
+pub const MIB: usize = 1 << 20;
+/// Any process can have this much, so a smaller run need not ask the system for its limits.
+const MODEST: usize = 4 * MIB;
+/// Left over for the stack, the compiler and the report of the error.
+const MARGIN: usize = 12 * MIB;
+
+pub struct MemoryMeter {
+    /// `None` stands for [`default_limit`].
+    limit: Option<usize>,
+    /// How much more may be allocated before the next count.
+    allowance: usize,
+    /// The system has been seen to grant this much in all.
+    granted: usize,
+}
+
+impl MemoryMeter {
+    pub fn new(limit: Option<usize>) -> Self {
+        Self { limit, allowance: 0, granted: MODEST }
+    }
+
+    /// Asks to allocate `bytes`. `count_live` adds up what the run holds already.
+    #[inline]
+    pub fn reserve(
+        &mut self,
+        bytes: usize,
+        count_live: impl FnOnce() -> usize,
+    ) -> Result<(), Error> {
+        match self.allowance.checked_sub(bytes) {
+            Some(left) => self.allowance = left,
+            None => self.renew_allowance(bytes, count_live())?,
+        }
+        Ok(())
+    }
+
+    #[cold]
+    fn renew_allowance(&mut self, bytes: usize, live: usize) -> Result<(), Error> {
+        let needed = live.saturating_add(bytes);
+        let limit =
+            self.limit.unwrap_or_else(|| if needed < MODEST { MODEST } else { default_limit() });
+        let Some(left) = limit.checked_sub(needed) else {
+            let message =
+                format!("the run needs more memory than the limit of {}", in_words(limit));
+            return Err(
+                Error::new(ErrorKind::Memory, message).with_help("`--max-memory` raises the limit")
+            );
+        };
+        self.allowance = left.min((needed / 8).max(MIB));
+        if needed + self.allowance > self.granted {
+            probe(bytes + self.allowance)?;
+            self.granted = needed + self.allowance;
+        }
+        Ok(())
+    }
+}
+
+/// Checks that the system would grant `bytes` more now. Unlike a limit worked out in advance, this
+/// allows for whatever else the process has mapped.
+pub fn probe(bytes: usize) -> Result<(), Error> {
+    let mut untouched = Vec::<u8>::new();
+    if bytes >= MIB && untouched.try_reserve_exact(bytes.saturating_add(MARGIN)).is_err() {
+        let message = format!("out of memory: the system refused {} MiB more", bytes.div_ceil(MIB));
+        return Err(Error::new(ErrorKind::Memory, message));
+    }
+    // Otherwise the optimiser removes the allocation.
+    std::hint::black_box(untouched);
+    Ok(())
+}
+
+/// Half of what the machine, its container and `ulimit` allow. The other half is for the second
+/// engine's run, or for the answer as text.
+pub fn default_limit() -> usize {
+    static LIMIT: OnceLock<usize> = OnceLock::new();
+    *LIMIT.get_or_init(|| {
+        let bounds = sysinfo::System::new().into_iter().flat_map(|mut system| {
+            system.refresh_memory();
+            let container = system.cgroup_limits().map(|limits| limits.total_memory);
+            container.into_iter().chain([system.total_memory()])
+        });
+        #[cfg(unix)]
+        let bounds = bounds.chain(
+            [rlimit::Resource::AS, rlimit::Resource::DATA]
+                .into_iter()
+                .flat_map(|resource| resource.get_soft()),
+        );
+        // A size that the system does not report is 0.
+        let least = bounds.filter(|bytes| *bytes > 0).min().unwrap_or(u64::MAX);
+        (usize::try_from(least / 2).unwrap_or(usize::MAX) / MIB * MIB).max(MODEST)
+    })
+}
+
+pub fn in_words(bytes: usize) -> String {
+    if bytes.is_multiple_of(MIB) {
+        format!("{} MiB", bytes / MIB)
+    } else {
+        format!("{bytes} bytes")
+    }
+}
+
+#[inline]
+pub fn bytes_of(integer: &IBig) -> usize {
+    size_of_val(integer.as_sign_words().1)
+}
+
+/// What an operation allocates, scratch space included, given the bytes in its operands. The
+/// factors were measured on dashu.
+#[inline]
+pub fn for_operation(operator: Arithmetic, left: usize, right: usize) -> usize {
+    match operator {
+        Arithmetic::Add | Arithmetic::Subtract => left.max(right),
+        Arithmetic::Multiply => left + right + 16 * left.min(right),
+        Arithmetic::Divide | Arithmetic::Remainder => {
+            left + 16 * right.min(left.saturating_sub(right))
+        }
+    }
+}
+
+/// What writing an integer of this many bytes in decimal allocates.
+pub fn for_decimal(bytes: usize) -> usize {
+    bytes.saturating_mul(14)
+}

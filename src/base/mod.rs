@@ -1,0 +1,12 @@
+//! What every layer speaks of: source text, diagnostics, values, limits and outcomes.
+
+pub mod diagnostic;
+pub mod limits;
+pub mod memory;
+pub mod name;
+pub mod operator;
+pub mod outcome;
+pub mod source;
+pub mod stack;
+pub mod sync;
+pub mod value;

@@ -1,0 +1,201 @@
+//! How a run ends, in either engine.
+
+use std::io::{self, Write};
+
+use super::diagnostic::{Error, ErrorKind};
+use super::limits::{Limits, StopFlag};
+use super::memory;
+use super::name::power_hint;
+use super::source::{Source, Span, abridged};
+use super::value::{Store, Value};
+
+/// What a run that reached its end leaves behind.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Answer {
+    /// The value of a program that is an expression; in `washington`, otherwise that of `ans`.
+    pub value: Option<Value>,
+    /// The final store.
+    pub store: Store,
+}
+
+impl Answer {
+    /// The number of bits in its largest integer.
+    pub(crate) fn most_bits(&self) -> u64 {
+        self.values().map(Value::bits).max().unwrap_or(0)
+    }
+
+    pub(crate) fn values(&self) -> impl Iterator<Item = &Value> {
+        self.store.iter().map(|(_, value)| value).chain(&self.value)
+    }
+}
+
+/// Everything that a run did.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Outcome {
+    /// What the program printed, one value to a line, even if it then failed.
+    pub output: String,
+    /// The answer, or why there is none.
+    pub result: Result<Answer, Error>,
+}
+
+impl Outcome {
+    /// Calls `run` with a writer that keeps its output, up to the limit.
+    pub(crate) fn collect(
+        limits: &Limits,
+        run: impl FnOnce(&mut dyn Write) -> Result<Answer, Error>,
+    ) -> Self {
+        let mut held = HeldOutput::new(limits.max_output_bytes);
+        let result = run(&mut held);
+        Self { output: held.text().to_owned(), result }
+    }
+}
+
+/// Output kept in memory. A line that would pass the limit is refused whole.
+pub struct HeldOutput {
+    bytes: Vec<u8>,
+    limit: usize,
+}
+
+impl HeldOutput {
+    pub fn new(limit: usize) -> Self {
+        Self { bytes: Vec::new(), limit }
+    }
+
+    pub fn text(&self) -> &str {
+        str::from_utf8(&self.bytes).expect("values print as ASCII")
+    }
+}
+
+impl Write for HeldOutput {
+    fn write(&mut self, line: &[u8]) -> io::Result<usize> {
+        if self.bytes.len() + line.len() > self.limit {
+            let limit = memory::in_words(self.limit);
+            return Err(io::Error::other(format!("it is larger than the limit of {limit}")));
+        }
+        if self.bytes.capacity() - self.bytes.len() < line.len() {
+            // The buffer is about to double, and a report in JSON takes up to four times that.
+            memory::probe(10 * (self.bytes.len() + line.len())).map_err(io::Error::other)?;
+        }
+        self.bytes.write(line)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+/// Writes what a program prints, each line in one piece.
+pub struct Printer<'a> {
+    output: &'a mut dyn Write,
+    line: Vec<u8>,
+}
+
+impl<'a> Printer<'a> {
+    pub fn new(output: &'a mut dyn Write) -> Self {
+        Self { output, line: Vec::new() }
+    }
+
+    pub fn print(&mut self, value: &dyn std::fmt::Display) -> Result<(), Cause> {
+        self.line.clear();
+        writeln!(self.line, "{value}")
+            .and_then(|()| self.output.write_all(&self.line))
+            .map_err(Cause::unwritable)
+    }
+}
+
+/// Why a run stopped early.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Cause {
+    DivisionByZero,
+    Undefined,
+    Fuel,
+    Stopped,
+    IntSize,
+    /// An error that was worded where it arose.
+    Other(Error),
+}
+
+impl Cause {
+    pub fn unwritable(error: io::Error) -> Self {
+        Self::Other(error.downcast().unwrap_or_else(|error| {
+            Error::new(ErrorKind::Output, format!("cannot write the output: {error}"))
+        }))
+    }
+
+    pub fn at(self, span: Span) -> Fault {
+        Fault { cause: self, span: Some(span) }
+    }
+}
+
+/// A [`Cause`] and its place. Both engines report these, so their errors read the same.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Fault {
+    pub cause: Cause,
+    pub span: Option<Span>,
+}
+
+impl From<Cause> for Fault {
+    fn from(cause: Cause) -> Self {
+        Self { cause, span: None }
+    }
+}
+
+impl From<Error> for Fault {
+    fn from(error: Error) -> Self {
+        Cause::Other(error).into()
+    }
+}
+
+impl Fault {
+    pub fn describe(self, source: &Source, limits: &Limits) -> Error {
+        // A loop may be pages long, so only its keyword is marked.
+        let marked = |span| if self.cause == Cause::Fuel { source.first_word(span) } else { span };
+        let span = self.span.map(marked);
+        let error = match self.cause {
+            Cause::DivisionByZero => Error::new(ErrorKind::DivisionByZero, "division by zero")
+                .with_help("the right operand is 0 here; test it with `if` first"),
+            Cause::Undefined => {
+                let name = abridged(self.span.map_or("", |span| source.slice(span)), 40);
+                let help =
+                    power_hint(&name).map_or(format!("assign to `{name}` first"), str::to_owned);
+                Error::new(ErrorKind::Undefined, format!("`{name}` is read before it has a value"))
+                    .with_help(help)
+            }
+            Cause::Fuel => {
+                let fuel = limits.fuel.unwrap_or_default();
+                let message = format!("out of fuel after {fuel} entries into loop bodies");
+                Error::new(ErrorKind::Fuel, message)
+                    .with_help("this loop may never end; if it does, raise `--fuel`")
+            }
+            Cause::Stopped => stopped(limits),
+            Cause::IntSize => {
+                let bits = limits.max_int_bits;
+                let message = format!("an integer is larger than the limit of {bits} bits");
+                Error::new(ErrorKind::IntSize, message)
+                    .with_help("`--max-int-bits` raises the limit")
+            }
+            Cause::Other(error) => error,
+        };
+        match span {
+            Some(span) => error.at(span, source),
+            None => error,
+        }
+    }
+}
+
+pub fn stopped(limits: &Limits) -> Error {
+    let is_interrupt = limits.interrupt.as_ref().is_some_and(StopFlag::is_interrupt);
+    let message = match limits.timeout.filter(|_| !is_interrupt) {
+        Some(timeout) => format!("stopped by the timeout of {} s", timeout.as_secs_f64()),
+        None => "interrupted".to_owned(),
+    };
+    Error::new(ErrorKind::Timeout, message)
+}
+
+/// Holds the initial store to the same limit as the integers that a run computes.
+pub fn check_input_sizes(store: &Store, limits: &Limits) -> Result<(), Fault> {
+    let fits = store.iter().all(|(_, value)| value.bits() <= limits.max_int_bits);
+    if fits { Ok(()) } else { Err(Cause::IntSize.into()) }
+}

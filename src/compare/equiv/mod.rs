@@ -1,0 +1,233 @@
+//! Searches for an initial store on which two programs differ. Finding none proves nothing.
+
+mod divergence;
+mod stores;
+
+use std::collections::BTreeMap;
+
+use dashu_int::IBig;
+use dashu_int::ops::Abs;
+
+use crate::base::diagnostic::{Error, ErrorKind};
+use crate::base::limits::Limits;
+use crate::base::outcome::Outcome;
+use crate::base::value::{Inputs, Store, Value};
+use crate::jit::compiled::Compiled;
+use stores::Stores;
+
+/// Tighter than a single run's, because there are thousands of runs.
+pub const DEFAULT_MAX_INT_BITS: u64 = 1 << 14;
+const BASE_FUEL: u128 = 100_000;
+const MAX_OUTPUT_BYTES: usize = 1 << 20;
+const MAX_SHRINKING_RUNS: usize = 2000;
+/// The rules that the reference may apply on each store, in search of a state that repeats.
+const PROOF_BUDGET: u64 = 10_000;
+
+pub struct Search<'a> {
+    pub programs: [&'a Compiled; 2],
+    /// Variables that have these values in every store.
+    pub pinned: &'a Store,
+    /// The variables to compare at the end; all of them if empty.
+    pub observed: &'a [String],
+    /// If they set no fuel, each run gets an amount that suits its store.
+    pub limits: &'a Limits,
+}
+
+#[derive(Default)]
+pub struct Findings {
+    pub tried: usize,
+    /// How many of those ended at a limit in either program.
+    pub inconclusive: usize,
+    pub counterexample: Option<Trial>,
+    /// A store on which only one program finishes. It may be the counterexample too.
+    pub unfinished: Option<Trial>,
+}
+
+/// Both programs' runs from one store.
+#[derive(Clone)]
+pub struct Trial {
+    pub store: Store,
+    pub outcomes: [Outcome; 2],
+    verdict: Verdict,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Verdict {
+    Same,
+    /// Both finish in different ways, or one finishes and the other provably never does.
+    Different,
+    /// One finishes, and the other reaches a limit.
+    OneUnfinished,
+    BothUnfinished,
+}
+
+impl Trial {
+    fn is_one_sided(&self) -> bool {
+        let [one, other] = self.outcomes.each_ref().map(finishes);
+        one != other
+    }
+
+    fn size(&self) -> u64 {
+        self.store.iter().map(|(_, value)| value.bits()).sum()
+    }
+}
+
+/// A run that ends in an error of the program's own has finished too.
+fn finishes(outcome: &Outcome) -> bool {
+    !outcome.result.as_ref().is_err_and(|error| error.kind().is_limit())
+}
+
+/// An error that ends the search, with the index of the program that met it.
+type Blamed = (usize, Error);
+
+impl Search<'_> {
+    /// Tries notable stores, and `random_stores` more.
+    pub fn run(&self, random_stores: usize) -> Result<Findings, Blamed> {
+        let programs = self.programs.map(Compiled::program);
+        let both: BTreeMap<_, _> =
+            programs.iter().flat_map(|program| program.inputs.iter().cloned()).collect();
+        let variables: Inputs =
+            both.into_iter().filter(|(name, _)| self.pinned.get(name).is_none()).collect();
+        let mut findings = Findings::default();
+        for store in Stores::new(programs, &variables, self.pinned).generate(random_stores) {
+            findings.tried += 1;
+            let trial = self.compare(store, Some(PROOF_BUDGET))?;
+            match trial.verdict {
+                Verdict::Same => continue,
+                Verdict::Different => {
+                    findings.counterexample = Some(self.shrink(trial, &variables)?);
+                    break;
+                }
+                Verdict::OneUnfinished
+                    if findings.unfinished.iter().all(|old| trial.size() < old.size()) =>
+                {
+                    findings.unfinished = Some(trial);
+                }
+                Verdict::OneUnfinished | Verdict::BothUnfinished => {}
+            }
+            findings.inconclusive += 1;
+        }
+
+        if let Some(endless) = findings.counterexample.as_ref().filter(|trial| trial.is_one_sided())
+        {
+            findings.unfinished = Some(endless.clone());
+        } else if let Some(trial) = findings.unfinished {
+            // One store is worth searching for a cycle for as long as the fuel lasts.
+            let trial = self.compare(self.shrink(trial, &variables)?.store, None)?;
+            if trial.verdict == Verdict::Different && findings.counterexample.is_none() {
+                findings.counterexample = Some(trial.clone());
+                findings.inconclusive -= 1;
+            }
+            findings.unfinished = Some(trial);
+        }
+        Ok(findings)
+    }
+
+    fn compare(&self, store: Store, proof_budget: Option<u64>) -> Result<Trial, Blamed> {
+        let limits = Limits {
+            fuel: self.limits.fuel.or(Some(fuel_for(&store))),
+            max_output_bytes: MAX_OUTPUT_BYTES,
+            ..self.limits.clone()
+        };
+        let mut outcomes = [self.observe(0, &store, &limits)?, self.observe(1, &store, &limits)?];
+        let verdict = match outcomes.each_ref().map(finishes) {
+            [true, true] if self.agree(&outcomes) => Verdict::Same,
+            [true, true] => Verdict::Different,
+            [false, false] => Verdict::BothUnfinished,
+            [first_finishes, _] => {
+                let stopped = usize::from(first_finishes);
+                match divergence::prove(
+                    self.programs[stopped].program(),
+                    &store,
+                    &limits,
+                    proof_budget,
+                ) {
+                    Some(proof) => {
+                        outcomes[stopped].result = Err(proof);
+                        Verdict::Different
+                    }
+                    None => Verdict::OneUnfinished,
+                }
+            }
+        };
+        Ok(Trial { store, outcomes, verdict })
+    }
+
+    /// Runs one of the programs, and keeps only the variables that are to be compared.
+    fn observe(&self, index: usize, store: &Store, limits: &Limits) -> Result<Outcome, Blamed> {
+        use ErrorKind::{DivisionByZero, Fuel, IntSize, Memory, Output, Undefined};
+        let mut outcome = self.programs[index].run(store, limits);
+        match &mut outcome.result {
+            Ok(answer) => {
+                let is_observed = |name: &str| self.observed.iter().any(|kept| kept == name);
+                answer.store =
+                    answer.store.filtered(|name| self.observed.is_empty() || is_observed(name));
+            }
+            Err(error) => match error.kind() {
+                DivisionByZero | Undefined | Fuel | IntSize | Output | Memory => {}
+                _ => return Err((index, error.clone())),
+            },
+        }
+        Ok(outcome)
+    }
+
+    fn agree(&self, [one, other]: &[Outcome; 2]) -> bool {
+        one.output == other.output
+            && match (&one.result, &other.result) {
+                (Ok(one), Ok(other)) => {
+                    // A command has a value only if it reads as washington, and that is in its store.
+                    let is_expression =
+                        self.programs.iter().any(|compiled| compiled.program().is_expression());
+                    let compares_values =
+                        is_expression || (one.value.is_some() && other.value.is_some());
+                    one.store == other.store && (!compares_values || one.value == other.value)
+                }
+                // The place of an error differs between any two programs.
+                (Err(one), Err(other)) => one.kind() == other.kind(),
+                _ => false,
+            }
+    }
+
+    /// Moves each variable toward 0 for as long as the verdict stays.
+    fn shrink(&self, mut trial: Trial, variables: &Inputs) -> Result<Trial, Blamed> {
+        let mut runs = 0..MAX_SHRINKING_RUNS;
+        let mut progressed = true;
+        while std::mem::take(&mut progressed) {
+            for (name, _) in variables {
+                let values = trial.store.get(name).map(simpler).unwrap_or_default();
+                for (value, _) in values.into_iter().zip(&mut runs) {
+                    let candidate =
+                        self.compare(trial.store.clone().with(name, value), Some(PROOF_BUDGET))?;
+                    if candidate.verdict == trial.verdict {
+                        (trial, progressed) = (candidate, true);
+                        break;
+                    }
+                }
+            }
+        }
+        Ok(trial)
+    }
+}
+
+/// Enough for a few loops that count up to a variable, unless that is huge.
+fn fuel_for(store: &Store) -> u128 {
+    let size = |value: &Value| match value {
+        Value::Integer(integer) => {
+            integer.to_i64().map(i64::unsigned_abs).filter(|size| *size <= 1 << 21)
+        }
+        _ => None,
+    };
+    BASE_FUEL + 4 * u128::from(store.iter().filter_map(|(_, value)| size(value)).max().unwrap_or(0))
+}
+
+/// Values simpler than `value`, the simplest first.
+fn simpler(value: &Value) -> Vec<Value> {
+    let Value::Integer(integer) = value else {
+        return Vec::from_iter((*value == Value::Boolean(true)).then_some(false.into()));
+    };
+    let integer = &integer.0;
+    let steps = std::iter::successors(Some(integer.clone()), |step| Some(step / 2))
+        .take_while(|step: &IBig| !step.is_zero());
+    let mirrored = (*integer < IBig::ZERO).then(|| integer.abs());
+    steps.take(128).map(|step| integer - step).chain(mirrored).map(Value::integer).collect()
+}

@@ -1,0 +1,4 @@
+//! Comparisons: native code against the reference evaluator, and one program against another.
+
+pub mod equiv;
+pub mod verify;

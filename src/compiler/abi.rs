@@ -1,0 +1,120 @@
+//! What generated code and the runtime agree on: the frame's layout, and the helpers.
+//!
+//! The *frame* is an array of *cells*, one for each variable. A cell holds a word, or an integer of
+//! any size. Generated code reads words from it directly, and passes a cell's number to a *helper*,
+//! which is a Rust function, for everything else.
+
+use cranelift_codegen::ir::{AbiParam, Signature, types};
+use cranelift_codegen::isa::CallConv;
+use dashu_int::IBig;
+
+use crate::base::operator::Arithmetic;
+
+pub const CELL_BYTES: usize = 16 + size_of::<IBig>();
+pub const WORD_OFFSET: usize = 0;
+/// A word that is 1 if the cell holds a big integer. Generated code never writes it.
+pub const IS_BIG_OFFSET: usize = 8;
+
+/// The cells before the first variable's, which serve the generated code.
+#[derive(Clone, Copy)]
+pub enum Reserved {
+    /// Where a word is put to be a helper's left operand. It is never big.
+    LeftWord,
+    RightWord,
+    /// What quick code counts down, to learn when it is worth compiling fully.
+    Heat,
+}
+
+const RESERVED_CELLS: u32 = 3;
+
+/// The index of a cell.
+#[repr(transparent)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct CellId(u32);
+
+impl CellId {
+    /// The cell that the IR calls `number`.
+    pub fn new(number: u32) -> Self {
+        Self(RESERVED_CELLS + number)
+    }
+
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+impl From<Reserved> for CellId {
+    fn from(reserved: Reserved) -> Self {
+        Self(reserved as u32)
+    }
+}
+
+/// Bits of a helper's `mode` argument. A taken operand is dead afterwards, so its memory is reused.
+pub const TAKE_LEFT: u32 = 1;
+pub const TAKE_RIGHT: u32 = 2;
+/// The result is held to the limit on bits.
+pub const LIMITED: u32 = 4;
+
+macro_rules! helpers {
+    ($($helper:ident = $name:ident($($parameter:ident),*);)*) => {
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        pub enum Helper { $($helper),* }
+
+        impl Helper {
+            pub const ALL: &[Self] = &[$(Self::$helper),*];
+
+            pub fn name(self) -> &'static str {
+                match self { $(Self::$helper => stringify!($name)),* }
+            }
+
+            /// How many arguments it takes after the runtime.
+            fn parameters(self) -> usize {
+                match self { $(Self::$helper => <[&str]>::len(&[$(stringify!($parameter)),*])),* }
+            }
+        }
+    };
+}
+
+helpers! {
+    Add = big_add(target, left, right, mode);
+    Subtract = big_subtract(target, left, right, mode);
+    Multiply = big_multiply(target, left, right, mode);
+    Divide = big_divide(target, left, right, mode);
+    Remainder = big_remainder(target, left, right, mode);
+    Compare = big_compare(left, right);
+    Bits = big_bits(source);
+    Copy = big_copy(target, source, mode);
+    LoadDouble = double_load(place, source);
+    StoreDouble = double_store(target, low, high);
+    MultiplyDouble = double_multiply(place, low, high);
+    DivideDouble = double_divide(place, low, high);
+    RemainderDouble = double_remainder(place, low, high);
+    PrintInteger = print_integer(source);
+    PrintBoolean = print_boolean(source);
+}
+
+impl Helper {
+    pub fn for_big(operator: Arithmetic) -> Self {
+        match operator {
+            Arithmetic::Add => Self::Add,
+            Arithmetic::Subtract => Self::Subtract,
+            Arithmetic::Multiply => Self::Multiply,
+            Arithmetic::Divide => Self::Divide,
+            Arithmetic::Remainder => Self::Remainder,
+        }
+    }
+}
+
+/// A unit's function takes the runtime, the frame and the stop flag, and returns its exit's number.
+pub fn entry_signature(convention: CallConv) -> Signature {
+    signature(3, convention)
+}
+
+pub fn helper_signature(helper: Helper, convention: CallConv) -> Signature {
+    signature(1 + helper.parameters(), convention)
+}
+
+fn signature(parameters: usize, call_conv: CallConv) -> Signature {
+    let word = AbiParam::new(types::I64);
+    Signature { params: vec![word; parameters], returns: vec![word], call_conv }
+}

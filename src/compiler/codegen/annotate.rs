@@ -1,0 +1,153 @@
+//! CLIF with comments that lead back to the source. It still parses as CLIF.
+
+use std::fmt::{self, Write};
+
+use cranelift_codegen::entity::SecondaryMap;
+use cranelift_codegen::ir::entities::AnyEntity;
+use cranelift_codegen::ir::{Block, ExternalName, Function, Inst, Value};
+use cranelift_codegen::write::{FuncWriter, decorate_function, write_block_header};
+use rustc_hash::FxHashMap;
+
+use super::Labels;
+use super::exits::Exit;
+use crate::base::outcome::Cause;
+use crate::base::source::{Source, abridged};
+use crate::compiler::abi::Helper;
+
+const COMMENT_COLUMN: usize = 52;
+
+pub struct Annotator<'a> {
+    source: &'a Source,
+    /// What each value, stack slot and exit block stands for.
+    notes: FxHashMap<AnyEntity, String>,
+    /// The source line that the last comment quoted.
+    line: usize,
+}
+
+impl<'a> Annotator<'a> {
+    /// `function` must still have its aliases, through which the labels are found.
+    pub fn new(
+        function: &Function,
+        labels: &Labels,
+        exits: &[Exit],
+        names: &[String],
+        source: &'a Source,
+    ) -> Self {
+        let mut notes = FxHashMap::default();
+        let entry =
+            function.layout.entry_block().map_or(&[][..], |entry| function.dfg.block_params(entry));
+        for (&value, name) in entry.iter().zip(["runtime", "frame", "stop flag"]) {
+            notes.insert(value.into(), name.to_owned());
+        }
+        for (value, variable) in &labels.values {
+            let value = function.dfg.resolve_aliases(*value);
+            notes.entry(value.into()).or_insert_with(|| names[variable.index()].clone());
+        }
+        notes.extend(
+            labels
+                .stack_slots
+                .iter()
+                .map(|(slot, variable)| ((*slot).into(), names[variable.index()].clone())),
+        );
+        notes.extend(
+            labels.exits.iter().map(|(block, number)| ((*block).into(), describe(&exits[*number]))),
+        );
+        for (callee, data) in function.dfg.ext_funcs.iter() {
+            if let ExternalName::User(name) = data.name {
+                let helper = Helper::ALL[function.params.user_named_funcs()[name].index as usize];
+                notes.insert(callee.into(), helper.name().to_owned());
+            }
+        }
+        Self { source, notes, line: 0 }
+    }
+
+    pub fn render(mut self, function: &Function) -> String {
+        let mut text = String::new();
+        decorate_function(&mut self, &mut text, function).expect("writing to a string cannot fail");
+        text
+    }
+
+    fn write_line(&self, out: &mut dyn Write, code: &str, notes: &[String]) -> fmt::Result {
+        match notes {
+            [] => writeln!(out, "{code}"),
+            _ => writeln!(out, "{code:COMMENT_COLUMN$} ; {}", notes.join(", ")),
+        }
+    }
+
+    fn note(&self, entity: impl Into<AnyEntity>) -> Option<String> {
+        self.notes.get(&entity.into()).cloned()
+    }
+}
+
+fn describe(exit: &Exit) -> String {
+    match exit {
+        Exit::Goto(None) => "the end: save the result".to_owned(),
+        Exit::Goto(Some(unit)) => format!("save, and go on in unit {unit}"),
+        Exit::Overflow(..) => "overflow: save, and resume this statement in wider code".to_owned(),
+        Exit::Hot(_) => "hot: resume in optimised code".to_owned(),
+        Exit::HelperFailed(_) => "error in a helper".to_owned(),
+        Exit::Fail(fault) => match fault.cause {
+            Cause::DivisionByZero => "error: division by zero",
+            Cause::Undefined => "error: undefined variable",
+            _ => "a limit is reached",
+        }
+        .to_owned(),
+    }
+}
+
+impl FuncWriter for Annotator<'_> {
+    fn write_block_header(
+        &mut self,
+        out: &mut dyn Write,
+        function: &Function,
+        block: Block,
+        _: usize,
+    ) -> fmt::Result {
+        let mut header = String::new();
+        write_block_header(&mut header, function, block, 4)?;
+        let named = |&value: &Value| Some(format!("{value} = {}", self.note(value)?));
+        let notes: Vec<_> = self
+            .note(block)
+            .into_iter()
+            .chain(function.dfg.block_params(block).iter().filter_map(named))
+            .collect();
+        self.write_line(out, header.trim_end(), &notes)
+    }
+
+    fn write_instruction(
+        &mut self,
+        out: &mut dyn Write,
+        function: &Function,
+        _: &SecondaryMap<Value, Vec<Value>>,
+        inst: Inst,
+        _: usize,
+    ) -> fmt::Result {
+        let location = function.srcloc(inst);
+        if !location.is_default() {
+            let line = self.source.line_number(location.bits());
+            if std::mem::replace(&mut self.line, line) != line {
+                writeln!(
+                    out,
+                    "    ;; line {line}: {}",
+                    abridged(self.source.slice(self.source.line_at(location.bits())), 100)
+                )?;
+            }
+        }
+        let text = function.dfg.display_inst(inst).to_string();
+        // Cranelift's own comment only repeats the constants among the operands.
+        let code = text.split(';').next().unwrap_or_default().trim_end();
+        let notes: Vec<_> =
+            function.dfg.inst_results(inst).iter().filter_map(|&value| self.note(value)).collect();
+        self.write_line(out, &format!("    {code}"), &notes)
+    }
+
+    fn write_entity_definition(
+        &mut self,
+        out: &mut dyn Write,
+        _: &Function,
+        entity: AnyEntity,
+        value: &dyn fmt::Display,
+    ) -> fmt::Result {
+        self.write_line(out, &format!("    {entity} = {value}"), self.note(entity).as_slice())
+    }
+}

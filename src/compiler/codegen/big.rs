@@ -1,0 +1,208 @@
+//! Arithmetic on cells, which may hold integers of any size.
+//!
+//! A big variable is often small, so fully compiled code first tries the operation on words, and
+//! calls the helper only if an operand is big or the result overflows.
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::{Block, InstBuilder, Value, types};
+use dashu_int::IBig;
+
+use super::Translator;
+use super::exits::Exit;
+use super::expressions::{Operand, Operation};
+use crate::base::operator::Arithmetic;
+use crate::compiler::abi::{CellId, Helper, LIMITED, Reserved, TAKE_LEFT, TAKE_RIGHT};
+use crate::compiler::analysis::range::Width;
+use crate::compiler::plan::assumptions::Tier;
+
+/// Hands out the cells after the variables', for constants and intermediate results.
+pub struct Cells {
+    next: u32,
+    constants: Vec<(CellId, IBig)>,
+    temporaries: Vec<CellId>,
+    temporaries_in_use: usize,
+}
+
+impl Cells {
+    pub fn new(first_free: u32) -> Self {
+        Self {
+            next: first_free,
+            constants: Vec::new(),
+            temporaries: Vec::new(),
+            temporaries_in_use: 0,
+        }
+    }
+
+    fn fresh(&mut self) -> CellId {
+        self.next += 1;
+        CellId::new(self.next - 1)
+    }
+
+    pub fn constant(&mut self, value: &IBig) -> CellId {
+        if let Some((cell, _)) = self.constants.iter().find(|(_, other)| other == value) {
+            return *cell;
+        }
+        let cell = self.fresh();
+        self.constants.push((cell, value.clone()));
+        cell
+    }
+
+    fn temporary(&mut self) -> CellId {
+        if self.temporaries_in_use == self.temporaries.len() {
+            let cell = self.fresh();
+            self.temporaries.push(cell);
+        }
+        self.temporaries_in_use += 1;
+        self.temporaries[self.temporaries_in_use - 1]
+    }
+
+    pub fn release_temporaries(&mut self) {
+        self.temporaries_in_use = 0;
+    }
+
+    pub fn finish(self) -> (Vec<(CellId, IBig)>, CellId) {
+        (self.constants, CellId::new(self.next))
+    }
+}
+
+fn take_bit(operand: Operand, bit: u32) -> u32 {
+    if matches!(operand, Operand::Cell { takeable: false, .. }) { 0 } else { bit }
+}
+
+impl Translator<'_> {
+    pub(super) fn big_operation(
+        &mut self,
+        operation: &Operation<'_>,
+        target: Option<CellId>,
+    ) -> Operand {
+        let Operation { operator, at, operands, .. } = *operation;
+        let cell = target.unwrap_or_else(|| self.cells.temporary());
+        let done = self.try_on_words(operands, Some(cell), |this, [left, right], slow| {
+            let result = if operator.divides() {
+                let is_awkward =
+                    this.builder.ins().icmp_imm_s(IntCC::SignedLessThanOrEqual, right, 0);
+                this.branch_away(is_awkward, slow);
+                this.divide_signed(operator == Arithmetic::Divide, left, right)
+            } else {
+                let (result, overflowed) = this.with_overflow_flag(operator, left, right);
+                this.branch_away(overflowed, slow);
+                result
+            };
+            this.store_word(cell, result);
+            None
+        });
+        let mode = take_bit(operands[0], TAKE_LEFT)
+            | take_bit(operands[1], TAKE_RIGHT)
+            | at.map_or(0, |_| LIMITED);
+        let [left, right] = self.pass_both(operands);
+        let arguments = [self.cell_number(cell), left, right, self.word(mode.into())];
+        let failed = self.call(Helper::for_big(operator), &arguments);
+        self.exit_if(failed, Exit::HelperFailed(at));
+        self.rejoin(done, None);
+        Operand::Cell { cell, takeable: true }
+    }
+
+    pub(super) fn compare_big(&mut self, left: Operand, code: IntCC, right: Operand) -> Value {
+        let done = self.try_on_words([left, right], None, |this, [left, right], _| {
+            Some(this.builder.ins().icmp(code, left, right))
+        });
+        let cells = self.pass_both([left, right]);
+        let ordering = self.call(Helper::Compare, &cells);
+        let holds = self.builder.ins().icmp_imm_s(code, ordering, 0);
+        self.rejoin(done, Some(holds)).unwrap_or(holds)
+    }
+
+    /// Puts a value of any width into a cell that may hold a big integer.
+    pub(super) fn store(&mut self, target: CellId, value: Operand) {
+        match value {
+            Operand::Cell { cell, .. } if cell == target => {}
+            Operand::Double(double) => {
+                let (low, high) = self.builder.ins().isplit(double);
+                let target = self.cell_number(target);
+                self.call(Helper::StoreDouble, &[target, low, high]);
+            }
+            _ => {
+                let done = self.try_on_words([value], Some(target), |this, [word], _| {
+                    this.store_word(target, word);
+                    None
+                });
+                let source = self.pass(value, Reserved::LeftWord);
+                let arguments = [
+                    self.cell_number(target),
+                    source,
+                    self.word(take_bit(value, TAKE_LEFT).into()),
+                ];
+                let failed = self.call(Helper::Copy, &arguments);
+                if matches!(value, Operand::Cell { takeable: false, .. }) {
+                    self.exit_if(failed, Exit::HelperFailed(Some(self.span)));
+                }
+                self.rejoin(done, None);
+            }
+        }
+    }
+
+    /// Emits `fast` for when no operand, nor the `target`, is big, and moves on to the block for the
+    /// other case, to which `fast` may branch too. Returns the block at which the two will meet.
+    fn try_on_words<const N: usize>(
+        &mut self,
+        operands: [Operand; N],
+        target: Option<CellId>,
+        fast: impl FnOnce(&mut Self, [Value; N], Block) -> Option<Value>,
+    ) -> Option<Block> {
+        let has_double = operands.iter().any(|operand| operand.width() == Width::Double);
+        if self.plan.assumptions.tier == Tier::Quick || !self.plan.widths.words || has_double {
+            return None;
+        }
+        let cells = operands.iter().filter_map(|operand| match operand {
+            Operand::Cell { cell, .. } => Some(*cell),
+            _ => None,
+        });
+        let flags: Vec<Value> = cells.chain(target).map(|cell| self.load_is_big(cell)).collect();
+        let [slow, done] = [(); 2].map(|()| self.builder.create_block());
+        if let Some(any_big) =
+            flags.into_iter().reduce(|any, flag| self.builder.ins().bor(any, flag))
+        {
+            self.branch_away(any_big, slow);
+        }
+        let words = operands.map(|operand| self.as_word(operand));
+        let truth = fast(self, words, slow);
+        if truth.is_some() {
+            self.builder.append_block_param(done, types::I8);
+        }
+        self.builder.ins().jump(done, &truth.map(Into::into));
+        self.enter(slow);
+        Some(done)
+    }
+
+    fn rejoin(&mut self, done: Option<Block>, truth: Option<Value>) -> Option<Value> {
+        let done = done?;
+        self.builder.ins().jump(done, &truth.map(Into::into));
+        self.enter(done);
+        self.builder.block_params(done).first().copied()
+    }
+
+    /// The number of a cell that holds `operand`, to pass to a helper.
+    pub(super) fn pass(&mut self, operand: Operand, word_cell: Reserved) -> Value {
+        let cell = match operand {
+            Operand::Word(word) => {
+                self.store_word(word_cell.into(), word);
+                word_cell.into()
+            }
+            Operand::Double(_) => {
+                let cell = self.cells.temporary();
+                self.store(cell, operand);
+                cell
+            }
+            Operand::Cell { cell, .. } => cell,
+        };
+        self.cell_number(cell)
+    }
+
+    fn pass_both(&mut self, [left, right]: [Operand; 2]) -> [Value; 2] {
+        [self.pass(left, Reserved::LeftWord), self.pass(right, Reserved::RightWord)]
+    }
+
+    pub(super) fn cell_number(&mut self, cell: CellId) -> Value {
+        self.word(cell.index() as i64)
+    }
+}

@@ -1,0 +1,171 @@
+//! Expressions, and conversions between the three widths.
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::{InstBuilder, Value, types};
+
+use super::Translator;
+use super::exits::Exit;
+use crate::base::operator::Arithmetic;
+use crate::base::outcome::{Cause, Fault};
+use crate::base::source::Span;
+use crate::compiler::abi::{CellId, Helper};
+use crate::compiler::analysis::range::{Range, Width};
+use crate::compiler::ir::{Expr, ExprKind};
+use crate::compiler::plan::assumptions::Level;
+use crate::compiler::plan::facts::Facts;
+
+/// A value at run time.
+#[derive(Clone, Copy)]
+pub enum Operand {
+    Word(Value),
+    Double(Value),
+    /// It is takeable if nothing will read the cell again.
+    Cell {
+        cell: CellId,
+        takeable: bool,
+    },
+}
+
+impl Operand {
+    pub fn width(self) -> Width {
+        match self {
+            Self::Word(_) => Width::Word,
+            Self::Double(_) => Width::Double,
+            Self::Cell { .. } => Width::Big,
+        }
+    }
+}
+
+/// An arithmetic operation whose operands have been evaluated.
+pub struct Operation<'a> {
+    pub operator: Arithmetic,
+    pub at: Option<Span>,
+    pub facts: &'a Facts,
+    pub operands: [Operand; 2],
+    pub ranges: [Range; 2],
+}
+
+impl Translator<'_> {
+    /// The value of `expr`, in the width that the plan gives it.
+    pub(super) fn evaluate(&mut self, expr: &Expr) -> Operand {
+        self.evaluate_into(expr, None)
+    }
+
+    /// Like `evaluate`, but a big result may be put straight into `target`.
+    pub(super) fn evaluate_into(&mut self, expr: &Expr, target: Option<CellId>) -> Operand {
+        let facts = self.plan.facts(expr);
+        let value = match &expr.kind {
+            ExprKind::Constant(value) => match expr.as_constant() {
+                Some(value) if facts.width < Width::Big => self.constant(value, facts.width),
+                _ => Operand::Cell { cell: self.cells.constant(value), takeable: false },
+            },
+            ExprKind::Variable(variable) => self.read(*variable),
+            ExprKind::Defined { variable, flag, at } => {
+                if facts.may_fail {
+                    let flag = self.read(*flag);
+                    let flag = self.as_word(flag);
+                    let is_lowered = self.builder.ins().icmp_imm_s(IntCC::Equal, flag, 0);
+                    self.fail_if(is_lowered, Cause::Undefined, *at);
+                }
+                self.read(*variable)
+            }
+            ExprKind::Bits(variable) => match facts.range.as_constant() {
+                Some(bits) => self.constant(bits, Width::Word),
+                None => {
+                    let cell = self.cell_number(self.cell_of(*variable));
+                    Operand::Word(self.call(Helper::Bits, &[cell]))
+                }
+            },
+            ExprKind::Binary(operator, at, operands) => {
+                let ranges = operands.each_ref().map(|operand| self.plan.facts(operand).range);
+                let operands = operands.each_ref().map(|operand| self.evaluate(operand));
+                let operation = Operation { operator: *operator, at: *at, facts, operands, ranges };
+                match facts.operation {
+                    Width::Word => Operand::Word(self.word_operation(&operation)),
+                    Width::Double => Operand::Double(self.double_operation(&operation)),
+                    Width::Big => {
+                        self.big_operation(&operation, target.filter(|_| facts.width == Width::Big))
+                    }
+                }
+            }
+        };
+        match facts.range.as_constant() {
+            Some(known)
+                if facts.width < Width::Big && !matches!(expr.kind, ExprKind::Constant(_)) =>
+            {
+                self.constant(known, facts.width)
+            }
+            _ => self.convert(value, facts.width),
+        }
+    }
+
+    fn constant(&mut self, value: i128, width: Width) -> Operand {
+        let low = self.word(value as i64);
+        if width == Width::Word {
+            return Operand::Word(low);
+        }
+        let high = self.word((value >> 64) as i64);
+        Operand::Double(self.builder.ins().iconcat(low, high))
+    }
+
+    /// `value` in no more than `width`, which it is known to fit.
+    pub(super) fn convert(&mut self, value: Operand, width: Width) -> Operand {
+        match width {
+            _ if value.width() <= width => value,
+            Width::Word => Operand::Word(self.as_word(value)),
+            _ => Operand::Double(self.as_double(value)),
+        }
+    }
+
+    /// `value` must fit.
+    pub(super) fn as_word(&mut self, value: Operand) -> Value {
+        match value {
+            Operand::Word(word) => word,
+            Operand::Double(double) => self.builder.ins().isplit(double).0,
+            Operand::Cell { cell, .. } => self.load_word(cell),
+        }
+    }
+
+    /// `value` must fit.
+    pub(super) fn as_double(&mut self, value: Operand) -> Value {
+        match value {
+            Operand::Word(word) => self.builder.ins().sextend(types::I128, word),
+            Operand::Double(double) => double,
+            Operand::Cell { cell, .. } => self.load_double(cell).0,
+        }
+    }
+
+    /// `value` in `width`, leaving for wider code if it does not fit.
+    pub(super) fn narrow_or_exit(&mut self, value: Operand, width: Width) -> Operand {
+        let (narrow, is_too_wide) = match (value, width) {
+            (Operand::Cell { cell, .. }, Width::Word) => {
+                (Operand::Word(self.load_word(cell)), self.load_is_big(cell))
+            }
+            (Operand::Cell { cell, .. }, Width::Double) => {
+                let (double, is_too_wide) = self.load_double(cell);
+                (Operand::Double(double), is_too_wide)
+            }
+            (Operand::Double(double), Width::Word) => {
+                let (word, is_too_wide) = self.low_word(double);
+                (Operand::Word(word), is_too_wide)
+            }
+            _ => return value,
+        };
+        self.exit_if(
+            is_too_wide,
+            Exit::Overflow(self.point, Level { result: width.wider(), ..Level::default() }),
+        );
+        narrow
+    }
+
+    /// Stops the run if the operation may divide by zero, and does.
+    pub(super) fn check_divisor(&mut self, operation: &Operation<'_>, divisor: Value) {
+        if operation.facts.may_fail {
+            let is_zero = self.builder.ins().icmp_imm_s(IntCC::Equal, divisor, 0);
+            self.exit_if(
+                is_zero,
+                Exit::Fail(Fault { cause: Cause::DivisionByZero, span: operation.at }),
+            );
+        }
+    }
+}

@@ -1,0 +1,64 @@
+//! Cranelift's target and settings.
+
+use cranelift_codegen::isa::{self, OwnedTargetIsa};
+use cranelift_codegen::settings::{self, Configurable, Flags, SetError};
+use target_lexicon::{Architecture, Triple};
+
+use crate::compiler::plan::assumptions::Tier;
+use crate::compiler::settings::{Opt, Settings};
+
+/// Cranelift's other targets lack the overflow instructions, or were never tried.
+pub fn is_supported(triple: &Triple) -> bool {
+    let is_little_endian = triple.endianness() == Ok(target_lexicon::Endianness::Little);
+    let is_64_bit = triple.pointer_width().is_ok_and(|width| width.bits() == 64);
+    matches!(triple.architecture, Architecture::X86_64 | Architecture::Aarch64(_))
+        && is_little_endian
+        && is_64_bit
+}
+
+/// A processor, as two settings of Cranelift: see `finish` for why they are apart.
+pub struct Target {
+    /// `None` if Cranelift is not to optimise.
+    pub optimiser: Option<OwnedTargetIsa>,
+    pub backend: OwnedTargetIsa,
+}
+
+impl Target {
+    /// The baseline of `triple`, or else the host's processor with all its extensions.
+    pub fn new(triple: Option<&Triple>, tier: Tier, settings: &Settings) -> Result<Self, String> {
+        let builder = match triple {
+            Some(triple) => isa::lookup(triple.clone()).map_err(|error| error.to_string())?,
+            None => cranelift_native::builder()?,
+        };
+        if !is_supported(builder.triple()) {
+            return Err(format!(
+                "only x86-64 and aarch64 are supported, not `{}`",
+                builder.triple()
+            ));
+        }
+        let isa = |opt_level| {
+            let flags = flags(opt_level, tier, settings).map_err(|error| error.to_string())?;
+            builder.finish(flags).map_err(|error| error.to_string())
+        };
+        let optimises = tier == Tier::Full && settings.opt == Opt::Speed;
+        Ok(Self { optimiser: optimises.then(|| isa("speed")).transpose()?, backend: isa("none")? })
+    }
+}
+
+fn flags(opt_level: &str, tier: Tier, settings: &Settings) -> Result<Flags, SetError> {
+    let switch = |is_on: bool| if is_on { "true" } else { "false" };
+    let mut flags = settings::builder();
+    flags.set("opt_level", opt_level)?;
+    flags.set(
+        "regalloc_algorithm",
+        if tier == Tier::Full { "backtracking" } else { "single_pass" },
+    )?;
+    flags.set("enable_verifier", switch(settings.tuning.verify || cfg!(debug_assertions)))?;
+    flags.set("regalloc_checker", switch(settings.tuning.verify))?;
+    // A large stack frame must touch the guard page, not jump over it.
+    flags.set("enable_probestack", "true")?;
+    flags.set("probestack_strategy", "inline")?;
+    // Nothing ever unwinds through generated code.
+    flags.set("unwind_info", "false")?;
+    Ok(Flags::new(flags))
+}

@@ -1,0 +1,118 @@
+//! The IR as text, for `imp dump`.
+
+use std::fmt::Write;
+
+use rustc_hash::FxHashMap;
+
+use super::{Cond, Expr, ExprKind, Interface, Stmt, StmtKind, Unit};
+use crate::base::operator::Logic;
+
+/// The column at which remarks start.
+const REMARK_COLUMN: usize = 48;
+
+/// A distinct name for each variable of `unit`.
+pub fn variable_names(unit: &Unit, interface: &Interface) -> Vec<String> {
+    let mut seen = FxHashMap::<&str, usize>::default();
+    let name = |&cell: &u32| {
+        let name = interface.names.get(cell as usize).map_or("", String::as_str);
+        match (name, *seen.entry(name).and_modify(|count| *count += 1).or_insert(1)) {
+            ("", count) => format!("${count}"),
+            (name, 1) => name.to_owned(),
+            (name, count) => format!("{name}#{count}"),
+        }
+    };
+    unit.cells.iter().map(name).collect()
+}
+
+pub struct Listing<'a> {
+    pub names: &'a [String],
+    /// What to say beside a statement.
+    pub remarks: &'a dyn Fn(&Stmt) -> Vec<String>,
+}
+
+impl Listing<'_> {
+    pub fn write(&self, block: &[Stmt], depth: usize, text: &mut String) {
+        let indent = "    ".repeat(depth);
+        for stmt in block {
+            let line = format!("{indent}{}", self.head(stmt));
+            let _ = match (self.remarks)(stmt).as_slice() {
+                [] => writeln!(text, "{line}"),
+                remarks => writeln!(text, "{line:REMARK_COLUMN$} // {}", remarks.join("; ")),
+            };
+            let [first, second] = stmt.blocks();
+            self.write(first, depth + 1, text);
+            if !second.is_empty() {
+                let _ = writeln!(text, "{indent}}} else {{");
+                self.write(second, depth + 1, text);
+            }
+            if line.ends_with('{') {
+                let _ = writeln!(text, "{indent}}}");
+            }
+        }
+    }
+
+    fn head(&self, stmt: &Stmt) -> String {
+        match &stmt.kind {
+            StmtKind::Assign(variable, value) => {
+                format!("{} := {}", self.names[variable.index()], self.expr(value))
+            }
+            StmtKind::Print(value, _) => format!("print {}", self.expr(value)),
+            StmtKind::If(condition, ..) => format!("if {} {{", self.cond(condition)),
+            StmtKind::While(condition, _) => format!("while {} {{", self.cond(condition)),
+            StmtKind::CheckFuel(fuel) => format!("fail if {} < 0", self.names[fuel.index()]),
+            StmtKind::Poll => "fail if stopped".to_owned(),
+            StmtKind::Oversized => "fail: numeral too large".to_owned(),
+            StmtKind::Goto(Some(unit)) => format!("goto unit {unit}"),
+            StmtKind::Goto(None) => "end".to_owned(),
+        }
+    }
+
+    fn cond(&self, condition: &Cond) -> String {
+        match condition {
+            Cond::Constant(truth) => truth.to_string(),
+            Cond::Compare(comparison, operands) => {
+                format!(
+                    "{} {} {}",
+                    self.expr(&operands[0]),
+                    comparison.symbol(),
+                    self.expr(&operands[1])
+                )
+            }
+            Cond::Logic(logic, operands) => {
+                let operand = |operand: &Cond| match operand {
+                    Cond::Logic(inner, _) if inner != logic => format!("({})", self.cond(operand)),
+                    _ => self.cond(operand),
+                };
+                let word = if *logic == Logic::And { "and" } else { "or" };
+                format!("{} {word} {}", operand(&operands[0]), operand(&operands[1]))
+            }
+        }
+    }
+
+    pub fn expr(&self, expr: &Expr) -> String {
+        match &expr.kind {
+            ExprKind::Constant(value) => value.to_string(),
+            ExprKind::Variable(variable) => self.names[variable.index()].clone(),
+            ExprKind::Defined { variable, .. } => {
+                format!("defined({})", self.names[variable.index()])
+            }
+            ExprKind::Bits(variable) => format!("bits({})", self.names[variable.index()]),
+            ExprKind::Binary(operator, _, operands) => {
+                let operand = |operand: &Expr, is_left: bool| match operand.kind {
+                    ExprKind::Binary(inner, ..) => {
+                        let same_level = inner.is_additive() == operator.is_additive();
+                        let bare = if same_level { is_left } else { operator.is_additive() };
+                        if bare { self.expr(operand) } else { format!("({})", self.expr(operand)) }
+                    }
+                    _ => self.expr(operand),
+                };
+                format!(
+                    "{} {} {}",
+                    operand(&operands[0], true),
+                    operator.symbol(),
+                    operand(&operands[1], false)
+                )
+            }
+        }
+    }
+}

@@ -1,0 +1,137 @@
+//! Cuts a program into units of bounded size, so that compile time grows in proportion to it.
+//!
+//! A statement that fits stays whole, so a small loop is never cut. A larger `if` or `while`
+//! becomes a test and a `Goto` to units that hold its branches or its body:
+//!
+//! ```text
+//! a; while c { huge }; z        0: a; goto 1
+//!                               1: if c { goto 2 } else { goto 3 }
+//!                               2: huge…; goto 1
+//!                               3: z; end
+//! ```
+
+use fixedbitset::FixedBitSet;
+
+use super::{Interface, Stmt, StmtKind, Unit, Var, visit};
+use crate::base::source::Span;
+
+/// How deep statements may nest in one unit. Analyses revisit a loop for each loop around it.
+const MAX_HEIGHT: u32 = 32;
+
+type Target = Option<usize>;
+
+/// The run starts in the first unit.
+pub fn partition(body: Vec<Stmt>, interface: &Interface, max_weight: u32) -> Vec<Unit> {
+    let mut cutter =
+        Cutter { max_weight, bodies: vec![Vec::new()], pending: vec![(0, body.into_iter(), None)] };
+    while let Some((unit, statements, next)) = cutter.pending.pop() {
+        cutter.bodies[unit] = cutter.fill(statements, next);
+    }
+    localise(cutter.bodies, interface)
+}
+
+struct Cutter {
+    max_weight: u32,
+    bodies: Vec<Vec<Stmt>>,
+    /// Units still to fill: with which statements, and where to go after them.
+    pending: Vec<(usize, std::vec::IntoIter<Stmt>, Target)>,
+}
+
+fn goto(target: Target, span: Span) -> Stmt {
+    Stmt::new(StmtKind::Goto(target), span)
+}
+
+impl Cutter {
+    fn reserve(&mut self) -> usize {
+        self.bodies.push(Vec::new());
+        self.bodies.len() - 1
+    }
+
+    /// Where to go to run `statements` and then continue at `next`.
+    fn defer(&mut self, statements: std::vec::IntoIter<Stmt>, next: Target) -> Target {
+        if statements.len() == 0 {
+            return next;
+        }
+        let unit = self.reserve();
+        self.pending.push((unit, statements, next));
+        Some(unit)
+    }
+
+    fn fits(&self, stmt: &Stmt) -> bool {
+        stmt.height == 1 || (stmt.weight <= self.max_weight && stmt.height <= MAX_HEIGHT)
+    }
+
+    fn fill(&mut self, mut statements: std::vec::IntoIter<Stmt>, next: Target) -> Vec<Stmt> {
+        let (mut body, mut weight) = (Vec::new(), 0);
+        while weight < self.max_weight
+            && let Some(stmt) = statements.next()
+        {
+            if !self.fits(&stmt) {
+                let after = self.defer(statements, next);
+                body.push(self.cut(stmt, after));
+                return body;
+            }
+            weight += stmt.weight;
+            body.push(stmt);
+        }
+        let span = body.last().map_or(Span::default(), |last| last.span);
+        body.push(goto(self.defer(statements, next), span));
+        body
+    }
+
+    fn cut(&mut self, stmt: Stmt, after: Target) -> Stmt {
+        let span = stmt.span;
+        let fork = |condition, yes, no| {
+            Stmt::new(StmtKind::If(condition, vec![goto(yes, span)], vec![goto(no, span)]), span)
+        };
+        match stmt.kind {
+            StmtKind::If(condition, then, otherwise) => fork(
+                condition,
+                self.defer(then.into_iter(), after),
+                self.defer(otherwise.into_iter(), after),
+            ),
+            StmtKind::While(condition, body) => {
+                let header = self.reserve();
+                let body = self.defer(body.into_iter(), Some(header));
+                self.bodies[header] = vec![fork(condition, body, after)];
+                goto(Some(header), span)
+            }
+            _ => unreachable!("a statement with none inside it always fits"),
+        }
+    }
+}
+
+/// Numbers each unit's variables from 0, so that its analyses cost nothing for those of others.
+fn localise(bodies: Vec<Vec<Stmt>>, interface: &Interface) -> Vec<Unit> {
+    let variable_count = interface.names.len();
+    let mut shared = FixedBitSet::with_capacity(variable_count);
+    shared.extend(interface.observed().map(Var::index));
+    let mut last_seen: Vec<Option<(usize, Var)>> = vec![None; variable_count];
+
+    let mut units = Vec::with_capacity(bodies.len());
+    for (index, mut body) in bodies.into_iter().enumerate() {
+        let mut cells = Vec::new();
+        visit::for_each_statement_mut(&mut body, &mut |stmt| {
+            stmt.for_each_variable_mut(&mut |variable| match last_seen[variable.index()] {
+                Some((unit, local)) if unit == index => *variable = local,
+                elsewhere => {
+                    if elsewhere.is_some() {
+                        shared.insert(variable.index());
+                    }
+                    let local = Var(cells.len() as u32);
+                    cells.push(variable.0);
+                    last_seen[variable.index()] = Some((index, local));
+                    *variable = local;
+                }
+            });
+        });
+        let (escaping, free_cell) = (FixedBitSet::new(), variable_count as u32);
+        units.push(Unit { body, cells, escaping, free_cell, point_count: 0, node_count: 0 });
+    }
+    for unit in &mut units {
+        let escapes = |local: &usize| shared.contains(unit.cells[*local] as usize);
+        unit.escaping = (0..unit.cells.len()).filter(escapes).collect();
+        unit.number();
+    }
+    units
+}

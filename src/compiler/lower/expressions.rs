@@ -1,0 +1,138 @@
+//! Lowers expressions and conditions, emitting their effects as statements.
+
+use super::{Lowerer, is_set};
+use crate::base::operator::{Arithmetic, Comparison, Logic};
+use crate::base::source::Span;
+use crate::base::stack;
+use crate::base::value::{Type, bit_length};
+use crate::compiler::ir::{Cond, Expr, ExprKind, Stmt, StmtKind, Var};
+use crate::language::dialects::Undeclared;
+use crate::language::syntax::ast::{self, ExprKind as Syntax, Operator, Symbol};
+
+/// A larger expression or condition goes into a temporary, so that no pass meets a deep one.
+const MAX_SIZE: u32 = 48;
+
+impl Lowerer<'_> {
+    pub(super) fn type_of(&mut self, expr: &ast::Expr) -> Type {
+        match expr.kind {
+            Syntax::Variable(symbol) => self.variables.resolve(symbol).of,
+            Syntax::Boolean(_) | Syntax::Not(_) => Type::Bool,
+            Syntax::Binary(Operator::Comparison(_) | Operator::Logic(_), ..) => Type::Bool,
+            _ => Type::Int,
+        }
+    }
+
+    /// The value of `expr`, to be used before any further statement. A boolean is 0 or 1.
+    pub(super) fn value(&mut self, expr: &ast::Expr) -> Expr {
+        let value = stack::descend(expr.height, || match &expr.kind {
+            Syntax::Number(integer) if bit_length(integer) > self.metering.max_int_bits => {
+                self.statements.push(Some(Stmt::new(StmtKind::Oversized, expr.span)));
+                Expr::constant(0)
+            }
+            Syntax::Number(integer) => Expr::constant(integer.clone()),
+            Syntax::Boolean(truth) => Expr::constant(*truth),
+            Syntax::Variable(symbol) => self.read(*symbol, expr.span),
+            Syntax::Negate(operand) => {
+                Expr::binary(Arithmetic::Subtract, None, Expr::constant(0), self.value(operand))
+            }
+            Syntax::Binary(Operator::Arithmetic(operator), at, operands) => {
+                Expr::new(ExprKind::Binary(*operator, Some(*at), self.operands(operands)))
+            }
+            Syntax::Not(_) | Syntax::Binary(..) => {
+                let condition = self.condition(expr);
+                Expr::variable(self.materialise(condition))
+            }
+            Syntax::New(declaration, body) => self.within(declaration, |this| this.value(body)),
+            Syntax::Do(command, result) => {
+                self.command(command);
+                self.value(result)
+            }
+            Syntax::Assigning(assignments, result) => {
+                assignments.iter().for_each(|assignment| self.command(assignment));
+                self.value(result)
+            }
+        });
+        if value.size() <= MAX_SIZE {
+            return value;
+        }
+        let temporary = self.variables.add("");
+        self.assign(temporary, value);
+        Expr::variable(temporary)
+    }
+
+    fn read(&mut self, symbol: Symbol, at: Span) -> Expr {
+        let resolved = self.variables.resolve(symbol);
+        let variable = resolved.variable;
+        match resolved.assigned.filter(|&flag| self.variables.may_be_lowered(flag)) {
+            Some(_) if self.undeclared == Undeclared::ReadsAsZero => {
+                self.variables.start_at_zero(variable, at)
+            }
+            Some(flag) => return Expr::new(ExprKind::Defined { variable, flag, at }),
+            None => {}
+        }
+        Expr::variable(variable)
+    }
+
+    fn operands(&mut self, [left, right]: &[ast::Expr; 2]) -> Box<[Expr; 2]> {
+        let mut left = self.value(left);
+        let place = self.statements.len();
+        self.statements.push(None);
+        let right = self.value(right);
+        if self.statements.len() == place + 1 {
+            self.statements.pop();
+        } else if !matches!(left.kind, ExprKind::Constant(_)) {
+            let saved = self.variables.add("");
+            let value = std::mem::replace(&mut left, Expr::variable(saved));
+            self.statements[place] = Some(Stmt::assign(saved, value, self.span));
+        }
+        Box::new([left, right])
+    }
+
+    pub(super) fn condition(&mut self, expr: &ast::Expr) -> Cond {
+        let condition = stack::descend(expr.height, || match &expr.kind {
+            Syntax::Boolean(truth) => Cond::Constant(*truth),
+            Syntax::Not(operand) => self.condition(operand).negated(),
+            Syntax::Binary(Operator::Comparison(comparison), _, operands) => {
+                Cond::Compare(*comparison, self.operands(operands))
+            }
+            Syntax::Binary(Operator::Logic(logic), _, operands) => {
+                self.connective(*logic, operands)
+            }
+            // Bits, boolean variables and washington's integers are all true when positive.
+            _ => Cond::compare(self.value(expr), Comparison::Greater, Expr::constant(0)),
+        });
+        if condition.size() <= MAX_SIZE {
+            return condition;
+        }
+        is_set(self.materialise(condition))
+    }
+
+    fn connective(&mut self, logic: Logic, [left, right]: &[ast::Expr; 2]) -> Cond {
+        let left = self.condition(left);
+        let mut test = Cond::Constant(true);
+        let (mut effects, _) = self.branch(|this| test = this.condition(right));
+        if effects.is_empty() {
+            return Cond::logic(left, logic, test);
+        }
+        // The right operand's effects happen only if the left leaves the result open.
+        let result = self.variables.add("");
+        effects.push(self.store_truth(result, test));
+        let decided = vec![Stmt::assign(result, Expr::constant(logic.deciding_value()), self.span)];
+        self.emit(match logic {
+            Logic::And => StmtKind::If(left, effects, decided),
+            Logic::Or => StmtKind::If(left, decided, effects),
+        });
+        is_set(result)
+    }
+
+    fn materialise(&mut self, condition: Cond) -> Var {
+        let truth = self.variables.add("");
+        self.statements.push(Some(self.store_truth(truth, condition)));
+        truth
+    }
+
+    fn store_truth(&self, variable: Var, condition: Cond) -> Stmt {
+        let store = |truth: bool| vec![Stmt::assign(variable, Expr::constant(truth), self.span)];
+        Stmt::new(StmtKind::If(condition, store(true), store(false)), self.span)
+    }
+}

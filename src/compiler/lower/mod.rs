@@ -1,0 +1,216 @@
+//! From the syntax tree to the IR: names are resolved, and effects leave expressions.
+//!
+//! A left operand is saved before the effects of the right one can change it:
+//!
+//! ```text
+//! x + (do x := 5 return x)        $1 := x
+//!                                 x := 5
+//!                                 result := $1 + x
+//! ```
+
+mod expressions;
+mod variables;
+
+use super::ir::{Cond, Expr, Interface, Stmt, StmtKind, Var};
+use crate::base::limits::Limits;
+use crate::base::operator::{Arithmetic, Comparison};
+use crate::base::source::Span;
+use crate::base::stack;
+use crate::base::value::{Inputs, Type};
+use crate::language::dialects::Undeclared;
+use crate::language::program::Program;
+use crate::language::syntax::ast::{
+    self, Command, CommandKind, Declaration, DeclarationKind, Root, Symbol,
+};
+use variables::Variables;
+
+/// The limits that change the generated code. A run without them pays nothing for them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Metering {
+    pub counts_fuel: bool,
+    pub polls: bool,
+    pub max_int_bits: u64,
+}
+
+impl From<&Limits> for Metering {
+    fn from(limits: &Limits) -> Self {
+        Self {
+            counts_fuel: limits.fuel.is_some(),
+            polls: limits.can_stop(),
+            max_int_bits: limits.max_int_bits,
+        }
+    }
+}
+
+/// `program` must have passed its checks with these `inputs`.
+pub fn lower(program: &Program, inputs: &Inputs, metering: Metering) -> (Vec<Stmt>, Interface) {
+    let properties = program.dialect.properties();
+    let mut variables = Variables::new(&program.tree.names, inputs);
+    let fuel = metering.counts_fuel.then(|| variables.add("$fuel"));
+    let mut lowerer = Lowerer {
+        variables,
+        undeclared: properties.undeclared,
+        metering,
+        fuel,
+        outermost_loop: None,
+        span: Span::default(),
+        statements: Vec::new(),
+    };
+    let mut value = None;
+    let body = lowerer.block(|this| match &program.tree.root {
+        Root::Expr(expr) => {
+            this.span = expr.span;
+            let (result, lowered) = (this.variables.add("$result"), this.value(expr));
+            this.assign(result, lowered);
+            value = Some((result, this.type_of(expr)));
+        }
+        Root::Command(command) => {
+            this.command(command);
+            value = properties.answer.map(|name| (this.variables.global_or_zero(name), Type::Int));
+        }
+    });
+    let (zeroed, interface) = lowerer.variables.finish();
+    let prologue =
+        zeroed.into_iter().map(|(variable, span)| Stmt::assign(variable, Expr::constant(0), span));
+    (prologue.chain(body).collect(), Interface { fuel, value, ..interface })
+}
+
+struct Lowerer<'a> {
+    variables: Variables<'a>,
+    undeclared: Undeclared,
+    metering: Metering,
+    fuel: Option<Var>,
+    outermost_loop: Option<Span>,
+    /// The source of the statements being emitted.
+    span: Span,
+    /// The blocks being built, end to end. `None` holds a place in which to save a left operand.
+    statements: Vec<Option<Stmt>>,
+}
+
+impl Lowerer<'_> {
+    fn emit(&mut self, kind: StmtKind) {
+        self.statements.push(Some(Stmt::new(kind, self.span)));
+    }
+
+    fn assign(&mut self, variable: Var, value: Expr) {
+        self.emit(StmtKind::Assign(variable, value));
+    }
+
+    /// The statements that `build` emits.
+    fn block(&mut self, build: impl FnOnce(&mut Self)) -> Vec<Stmt> {
+        let start = self.statements.len();
+        build(self);
+        self.statements.drain(start..).flatten().collect()
+    }
+
+    /// Like `block`, for code that may not run. Also returns the flags that it surely raises.
+    fn branch(&mut self, build: impl FnOnce(&mut Self)) -> (Vec<Stmt>, Vec<Var>) {
+        let mark = self.variables.mark();
+        (self.block(build), self.variables.forget_since(mark))
+    }
+
+    fn raise(&mut self, flag: Option<Var>) {
+        if let Some(flag) = flag.filter(|&flag| self.variables.note_raised(flag)) {
+            self.assign(flag, Expr::constant(1));
+        }
+    }
+
+    fn command(&mut self, command: &Command) {
+        let outer = std::mem::replace(&mut self.span, command.span);
+        stack::descend(command.height, || match &command.kind {
+            CommandKind::Skip => {}
+            CommandKind::Assign(name, value) => {
+                let (value, target) = (self.value(value), self.variables.resolve(name.symbol));
+                self.assign(target.variable, value);
+                self.raise(target.assigned);
+            }
+            CommandKind::Print(value) => {
+                let (lowered, of) = (self.value(value), self.type_of(value));
+                self.emit(StmtKind::Print(lowered, of));
+            }
+            CommandKind::Sequence(commands) | CommandKind::Block(commands) => {
+                commands.iter().for_each(|command| self.command(command));
+            }
+            CommandKind::If(condition, then, otherwise) => {
+                let condition = self.condition(condition);
+                let (then, raised) = self.branch(|this| this.command(then));
+                let (otherwise, also_raised) = self.branch(|this| this.command(otherwise));
+                self.variables.note_raised_by_both(&raised, also_raised);
+                self.emit(StmtKind::If(condition, then, otherwise));
+            }
+            CommandKind::While(condition, body) => self.repeat(condition, body),
+            CommandKind::Local(declaration, body) => {
+                self.within(declaration, |this| this.command(body))
+            }
+            CommandKind::Globals(names) => {
+                names.iter().for_each(|name| self.variables.declare_global(name.symbol, name.span));
+            }
+        });
+        self.span = outer;
+    }
+
+    fn repeat(&mut self, condition: &ast::Expr, body: &Command) {
+        let enclosing = self.outermost_loop;
+        let outermost = *self.outermost_loop.get_or_insert(self.span);
+        let mut test = Cond::Constant(true);
+        let mut effects = self.block(|this| test = this.condition(condition));
+        let (body, _) = self.branch(|this| {
+            this.meter(outermost);
+            this.command(body);
+        });
+        self.outermost_loop = enclosing;
+
+        if effects.is_empty() {
+            return self.emit(StmtKind::While(test, body));
+        }
+        // A condition with effects moves into the body, and a flag ends the loop.
+        let going = self.variables.add("");
+        self.assign(going, Expr::constant(1));
+        let stop = Stmt::assign(going, Expr::constant(0), self.span);
+        effects.push(Stmt::new(StmtKind::If(test, body, vec![stop]), self.span));
+        self.emit(StmtKind::While(is_set(going), effects));
+    }
+
+    fn meter(&mut self, outermost_loop: Span) {
+        if let Some(fuel) = self.fuel {
+            self.assign(
+                fuel,
+                Expr::binary(Arithmetic::Subtract, None, Expr::variable(fuel), Expr::constant(1)),
+            );
+            self.statements.push(Some(Stmt::new(StmtKind::CheckFuel(fuel), outermost_loop)));
+        }
+        if self.metering.polls {
+            self.emit(StmtKind::Poll);
+        }
+    }
+
+    fn within<T>(&mut self, declaration: &Declaration, body: impl FnOnce(&mut Self) -> T) -> T {
+        let symbol: Symbol = declaration.name.symbol;
+        let outer = std::mem::replace(&mut self.span, declaration.span);
+        let (value, of) = match &declaration.kind {
+            DeclarationKind::New(value) | DeclarationKind::Const(value) => {
+                (self.value(value), self.type_of(value))
+            }
+            DeclarationKind::Var(of) => (Expr::constant(0), *of),
+        };
+        let is_var = matches!(declaration.kind, DeclarationKind::Var(_));
+        let (local, shadowed) = self.variables.enter_scope(symbol, of, is_var);
+        self.assign(local.variable, value);
+        match local.assigned {
+            Some(flag) if self.outermost_loop.is_some() => self.assign(flag, Expr::constant(0)),
+            Some(_) => {
+                let declared = self.variables.report_local(local);
+                self.raise(Some(declared));
+            }
+            None => {}
+        }
+        self.span = outer;
+        let result = body(self);
+        self.variables.leave_scope(symbol, shadowed);
+        result
+    }
+}
+
+fn is_set(flag: Var) -> Cond {
+    Cond::compare(Expr::variable(flag), Comparison::Greater, Expr::constant(0))
+}

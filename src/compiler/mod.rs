@@ -1,0 +1,12 @@
+//! From a checked program to Cranelift's IR. Nothing here makes or runs machine code.
+//!
+//! Start with [`pipeline`], which lists the stages and passes in order.
+
+pub mod abi;
+pub mod analysis;
+pub mod codegen;
+pub mod ir;
+pub mod lower;
+pub mod optimise;
+pub mod plan;
+pub mod settings;

@@ -1,0 +1,189 @@
+//! Symbolic execution: all the paths through a loop's body, inner loops included.
+
+use rustc_hash::FxHashMap;
+
+use super::path::Path;
+use super::phase::{Limit, Phase};
+use super::polynomial::Polynomial;
+use super::{Solution, Unsolvable};
+use crate::base::operator::{Arithmetic, Comparison};
+use crate::compiler::ir::{Cond, Expr, ExprKind, Point, Stmt, StmtKind};
+
+const MAX_PATHS: usize = 12;
+/// How many phases an inner loop may pass through before its path is given up.
+const MAX_PHASES_IN_TURN: usize = 3;
+
+pub struct Explorer<'a> {
+    solutions: &'a FxHashMap<Point, Solution>,
+    /// Whether the paths found cover every case. Dropping one is safe: it then runs trip by trip.
+    pub complete: bool,
+}
+
+type Paths = Result<Vec<Path>, Unsolvable>;
+
+fn limited(paths: Vec<Path>) -> Paths {
+    if paths.len() > MAX_PATHS { Err(Unsolvable) } else { Ok(paths) }
+}
+
+impl<'a> Explorer<'a> {
+    pub fn new(solutions: &'a FxHashMap<Point, Solution>) -> Self {
+        Self { solutions, complete: true }
+    }
+
+    fn each(&mut self, paths: Vec<Path>, mut step: impl FnMut(&mut Self, Path) -> Paths) -> Paths {
+        paths.into_iter().try_fold(Vec::new(), |mut all, path| {
+            all.extend(step(self, path)?);
+            limited(all)
+        })
+    }
+
+    pub fn block(&mut self, block: &[Stmt], paths: Vec<Path>) -> Paths {
+        block.iter().try_fold(paths, |paths, stmt| {
+            self.each(paths, |this, path| this.statement(stmt, path))
+        })
+    }
+
+    /// The paths on which a loop that is already in one trip makes one more.
+    pub fn another_trip(&mut self, condition: &Cond, body: &[Stmt], paths: Vec<Path>) -> Paths {
+        self.complete = false;
+        let going_on = self.each(paths, |this, path| this.when(condition, true, path))?;
+        self.block(body, going_on)
+    }
+
+    fn statement(&mut self, stmt: &Stmt, mut path: Path) -> Paths {
+        match &stmt.kind {
+            StmtKind::Assign(variable, value) => {
+                let value = self.value(value, &mut path)?;
+                path.values.insert(*variable, value);
+                Ok(vec![path])
+            }
+            StmtKind::If(condition, then, otherwise) => {
+                let (taken, not_taken) =
+                    (self.when(condition, true, path.clone())?, self.when(condition, false, path)?);
+                limited([self.block(then, taken)?, self.block(otherwise, not_taken)?].concat())
+            }
+            StmtKind::While(condition, _) => {
+                let solution = self.solutions.get(&stmt.point).ok_or(Unsolvable)?;
+                self.inner_loop(condition, solution, path, MAX_PHASES_IN_TURN)
+            }
+            // Fuel only falls, so one check after the formula stands for all of these.
+            StmtKind::CheckFuel(_) | StmtKind::Poll => Ok(vec![path]),
+            StmtKind::Print(..) | StmtKind::Oversized | StmtKind::Goto(_) => Err(Unsolvable),
+        }
+    }
+
+    fn inner_loop(
+        &mut self,
+        condition: &Cond,
+        solution: &Solution,
+        path: Path,
+        phases_left: usize,
+    ) -> Paths {
+        let mut finished = self.when(condition, false, path.clone())?;
+        if self.when(condition, true, path.clone())?.is_empty() {
+            return Ok(finished);
+        }
+        self.complete &= solution.complete && phases_left > 0;
+        for phase in solution.phases.iter().filter(|_| phases_left > 0) {
+            let after = Self::run_phase(phase, &path)?;
+            finished.extend(self.each(after, |this, path| {
+                this.inner_loop(condition, solution, path, phases_left - 1)
+            })?);
+        }
+        limited(finished)
+    }
+
+    /// The paths on which `phase` starts after `path` and runs until one of its limits.
+    pub fn run_phase(phase: &Phase, path: &Path) -> Paths {
+        let mut entered = path.clone();
+        for guard in &phase.guards {
+            match entered.assuming(&path.evaluate(guard, None)?) {
+                Some(narrowed) => entered = narrowed,
+                None => return Ok(Vec::new()),
+            }
+        }
+        let count = |limit: &Limit| path.evaluate(limit.trips.as_ref().ok_or(Unsolvable)?, None);
+        let counts = phase.limits.iter().map(count).collect::<Result<Vec<_>, _>>()?;
+
+        let mut paths = Vec::new();
+        for (index, (trips, limit)) in counts.iter().zip(&phase.limits).enumerate() {
+            // Of limits that tie, the first is taken to end the phase.
+            let slack = |(other, count): (usize, &Polynomial)| {
+                (count - trips).plus(-i32::from(other < index))
+            };
+            let is_least: Vec<_> = counts.iter().enumerate().map(slack).collect();
+            let Some(mut after) = entered.clone().assuming_all(&is_least) else { continue };
+            after.note_fact(&(-&path.evaluate(&limit.guard, Some(trips))?).plus(-1));
+            for (variable, update) in &phase.updates {
+                after.values.insert(*variable, path.evaluate(update, Some(trips))?);
+            }
+            paths.push(after);
+        }
+        Ok(paths)
+    }
+
+    /// The parts of `path` on which `condition` is `wanted`.
+    pub fn when(&mut self, condition: &Cond, wanted: bool, mut path: Path) -> Paths {
+        match condition {
+            Cond::Constant(truth) => Ok(Vec::from_iter((*truth == wanted).then_some(path))),
+            Cond::Compare(comparison, operands) => {
+                let excess =
+                    &self.value(&operands[0], &mut path)? - &self.value(&operands[1], &mut path)?;
+                let shortfall = -&excess;
+                let cases = match if wanted { *comparison } else { comparison.negated() } {
+                    Comparison::GreaterOrEqual => vec![vec![excess]],
+                    Comparison::Greater => vec![vec![excess.plus(-1)]],
+                    Comparison::LessOrEqual => vec![vec![shortfall]],
+                    Comparison::Less => vec![vec![shortfall.plus(-1)]],
+                    Comparison::Equal => vec![vec![excess, shortfall]],
+                    Comparison::NotEqual => vec![vec![excess.plus(-1)], vec![shortfall.plus(-1)]],
+                };
+                Ok(cases.iter().filter_map(|case| path.clone().assuming_all(case)).collect())
+            }
+            Cond::Logic(logic, operands) => {
+                let undecided = self.when(&operands[0], !logic.deciding_value(), path.clone())?;
+                let mut paths =
+                    self.each(undecided, |this, path| this.when(&operands[1], wanted, path))?;
+                if wanted == logic.deciding_value() {
+                    paths.extend(self.when(&operands[0], wanted, path)?);
+                }
+                limited(paths)
+            }
+        }
+    }
+
+    fn value(&mut self, expr: &Expr, path: &mut Path) -> Result<Polynomial, Unsolvable> {
+        Polynomial::bounded(match &expr.kind {
+            ExprKind::Constant(value) => Polynomial::constant(value.clone()),
+            ExprKind::Variable(variable) => path.value(*variable),
+            ExprKind::Defined { variable, flag, .. } => {
+                self.require_positive(&path.value(*flag), path)?;
+                path.value(*variable)
+            }
+            ExprKind::Bits(_) => return Err(Unsolvable),
+            ExprKind::Binary(operator, _, operands) => {
+                let (left, right) =
+                    (self.value(&operands[0], path)?, self.value(&operands[1], path)?);
+                match operator {
+                    Arithmetic::Add => &left + &right,
+                    Arithmetic::Subtract => &left - &right,
+                    Arithmetic::Multiply => &left * &right,
+                    Arithmetic::Divide | Arithmetic::Remainder => {
+                        if right.as_constant().is_none_or(|divisor| divisor.is_zero()) {
+                            self.require_positive(&right, path)?;
+                        }
+                        Polynomial::division(*operator, left, right, false)
+                    }
+                }
+            }
+        })
+    }
+
+    /// Keeps only the part of `path` on which an operation cannot fail.
+    fn require_positive(&mut self, value: &Polynomial, path: &mut Path) -> Result<(), Unsolvable> {
+        let narrowed = path.clone().assuming(&value.plus(-1)).ok_or(Unsolvable)?;
+        self.complete &= narrowed.guards.len() == path.guards.len();
+        *path = narrowed;
+        Ok(())
+    }
+}

@@ -1,0 +1,154 @@
+//! The range and width of each node of an expression, given those of its variables.
+
+use super::assumptions::Tier;
+use super::division::Division;
+use crate::base::operator::Arithmetic;
+use crate::compiler::analysis::range::{Bound, Range, Width};
+use crate::compiler::ir::{Expr, ExprKind, Var};
+use crate::compiler::settings::Opt;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Facts {
+    /// What it can be once its checks have passed.
+    pub range: Range,
+    /// How its value is represented.
+    pub width: Width,
+    /// The width in which its operation is done, which holds both operands and the result.
+    pub operation: Width,
+    /// Whether the result must be checked to lie in `range`.
+    pub may_overflow: bool,
+    /// Whether it may divide by zero or read an undefined variable.
+    pub may_fail: bool,
+    pub division: Division,
+}
+
+/// The widths that may be used. One that holds more than the limit on bits allows may not.
+#[derive(Clone, Copy)]
+pub struct Widths {
+    pub words: bool,
+    doubles: bool,
+    /// See [`ROOMY_WORD`].
+    roomy_products: bool,
+}
+
+impl Widths {
+    pub fn new(tier: Tier, opt: Opt, max_int_bits: u64) -> Self {
+        Self {
+            words: max_int_bits >= 64,
+            doubles: max_int_bits >= 128 && tier == Tier::Full,
+            roomy_products: tier == Tier::Full && opt == Opt::Speed,
+        }
+    }
+
+    pub fn at_least(self, width: Width) -> Width {
+        match width {
+            Width::Word if self.words => Width::Word,
+            Width::Double if self.doubles => Width::Double,
+            _ => Width::Big,
+        }
+    }
+
+    pub fn holding(self, range: Range) -> Width {
+        self.at_least(range.width())
+    }
+}
+
+/// What is known of the variables at one place.
+pub trait Knowledge {
+    fn range(&self, variable: Var) -> Range;
+
+    /// The least that `left - right` can be, if a comparison has shown one.
+    fn least_difference(&self, _left: Var, _right: Var) -> Option<i128> {
+        None
+    }
+}
+
+/// Knows only that every variable has this width.
+pub struct Uniform(pub Width);
+
+impl Knowledge for Uniform {
+    fn range(&self, _: Var) -> Range {
+        self.0.range()
+    }
+}
+
+/// A product by a constant is held a little short of the ends of a word, so that adding a small
+/// number to it, as in `3 * x + 1`, needs no second check.
+const ROOMY_WORD: Range =
+    Range::between(i64::MIN as i128 + (1 << 32), i64::MAX as i128 - (1 << 32));
+
+/// Records the facts of every node of `expr`, speculating that operations fit in `level`.
+pub fn infer(
+    expr: &Expr,
+    known: &impl Knowledge,
+    level: Width,
+    widths: Widths,
+    nodes: &mut [Option<Facts>],
+) -> Facts {
+    let plain = |range| {
+        let width = widths.holding(range);
+        Facts {
+            range,
+            width,
+            operation: width,
+            may_overflow: false,
+            may_fail: false,
+            division: Division::Signed,
+        }
+    };
+    let facts = match &expr.kind {
+        ExprKind::Constant(value) => plain(Range::exactly(value)),
+        ExprKind::Variable(variable) => plain(known.range(*variable)),
+        ExprKind::Defined { variable, flag, .. } => {
+            Facts { may_fail: known.range(*flag).contains(0), ..plain(known.range(*variable)) }
+        }
+        ExprKind::Bits(variable) => plain(match widths.holding(known.range(*variable)) {
+            Width::Word => Range::between(64, 64),
+            Width::Double => Range::between(128, 128),
+            Width::Big => Range::between(0, i64::MAX.into()),
+        }),
+        ExprKind::Binary(operator, _, operands) => {
+            let [left, right] =
+                [0, 1].map(|side| infer(&operands[side], known, level, widths, nodes));
+            let exact =
+                tightened(left.range.apply(*operator, right.range), *operator, operands, known);
+            let speculated =
+                left.width.max(right.width).max(widths.at_least(level).min(widths.holding(exact)));
+            let scales = *operator == Arithmetic::Multiply
+                && [left, right].iter().any(|side| side.range.as_constant().is_some());
+            let allowed = match speculated {
+                Width::Word if scales && widths.roomy_products && exact.width() > Width::Word => {
+                    ROOMY_WORD
+                }
+                _ => speculated.range(),
+            };
+            // An overflow that is certain is not worth finding out about at run time.
+            let result = plain(exact.intersection(allowed).unwrap_or(exact));
+            Facts {
+                operation: speculated.max(result.width),
+                may_overflow: result.range != exact,
+                may_fail: operator.divides() && right.range.contains(0),
+                ..result
+            }
+        }
+    };
+    nodes[expr.id as usize] = Some(facts);
+    facts
+}
+
+/// Uses what intervals alone miss: `a - b` where `a >= b`, and `a * a`.
+fn tightened(
+    range: Range,
+    operator: Arithmetic,
+    [left, right]: &[Expr; 2],
+    known: &impl Knowledge,
+) -> Range {
+    let least = match (left.as_variable(), operator, right.as_variable()) {
+        (Some(left), Arithmetic::Subtract, Some(right)) => known.least_difference(left, right),
+        (Some(left), Arithmetic::Multiply, Some(right)) if left == right => Some(0),
+        _ => None,
+    };
+    least
+        .and_then(|least| range.intersection(Range { low: Bound::At(least), high: Bound::Above }))
+        .unwrap_or(range)
+}

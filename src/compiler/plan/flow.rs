@@ -1,0 +1,338 @@
+//! Range analysis: what each variable can hold at each statement.
+//!
+//! It starts from the entry's assumptions and follows the statements, narrowing at comparisons
+//! and at checks, which leave the code if they fail. A loop is repeated until its head's ranges
+//! stop growing; a bound that grows jumps to the next of a few thresholds, so that this is soon.
+
+use rustc_hash::FxHashMap;
+
+use super::Plan;
+use super::facts::{self, Facts, Knowledge};
+use super::growth::Ceilings;
+use crate::base::operator::{Arithmetic, Comparison};
+use crate::compiler::analysis::range::{Bound, Range, USUAL_LIMITS, Width};
+use crate::compiler::ir::visit::for_each_statement;
+use crate::compiler::ir::{Cond, Expr, ExprKind, Point, Stmt, StmtKind, Var};
+
+/// For this many rounds nothing is widened, which is enough for variables that only take constants.
+const EXACT_ROUNDS: u32 = 1;
+/// After this many rounds, a loop's own constants no longer serve as thresholds.
+const PATIENT_ROUNDS: u32 = 16;
+
+/// Takes it that no variable passes its ceiling.
+pub fn analyse_ranges(plan: &mut Plan<'_>, ceilings: &Ceilings) {
+    plan.nodes.fill(None);
+    plan.treatments.fill(Default::default());
+    plan.variable_widths.fill(Width::Word);
+    let mut entry =
+        State { ranges: vec![Range::between(0, 0); plan.unit.cells.len()], orderings: Vec::new() };
+    let around_entry =
+        plan.unit.path_to(plan.assumptions.entry).iter().map(|stmt| stmt.point).collect();
+    for &(variable, range) in &plan.assumptions.arguments {
+        hold(plan, &mut entry, variable, range);
+    }
+    let body = &plan.unit.body;
+    Analysis { plan, ceilings, entry, around_entry, loops: FxHashMap::default() }.block(body, None);
+}
+
+#[derive(Clone)]
+struct State {
+    ranges: Vec<Range>,
+    /// `(a, b, gap)` means `a - b >= gap`.
+    orderings: Vec<(Var, Var, i128)>,
+}
+
+/// `None` where no run can be.
+type Flow = Option<State>;
+
+impl Knowledge for State {
+    fn range(&self, variable: Var) -> Range {
+        self.ranges[variable.index()]
+    }
+
+    fn least_difference(&self, left: Var, right: Var) -> Option<i128> {
+        self.orderings
+            .iter()
+            .filter(|(a, b, _)| (*a, *b) == (left, right))
+            .map(|(.., gap)| *gap)
+            .max()
+    }
+}
+
+impl State {
+    fn covers(&self, other: &Self) -> bool {
+        self.ranges.iter().zip(&other.ranges).all(|(mine, theirs)| mine.covers(*theirs))
+            && self.orderings.iter().all(|ordering| other.orderings.contains(ordering))
+    }
+
+    fn merged(mut self, other: &Self, merge: impl Fn(Range, Range) -> Range) -> Self {
+        self.ranges
+            .iter_mut()
+            .zip(&other.ranges)
+            .for_each(|(mine, theirs)| *mine = merge(*mine, *theirs));
+        self.orderings.retain(|ordering| other.orderings.contains(ordering));
+        self
+    }
+
+    /// Narrows a variable to its ceiling, unless nothing would be left.
+    fn limit(&mut self, variable: Var, ceiling: Range) {
+        let range = &mut self.ranges[variable.index()];
+        *range = range.intersection(ceiling).unwrap_or(*range);
+    }
+
+    /// The part of this state in which the operands, whose facts are known, compare this way.
+    fn comparing(
+        mut self,
+        [left, right]: &[Expr; 2],
+        comparison: Comparison,
+        plan: &Plan<'_>,
+    ) -> Flow {
+        for (one, comparison, other) in
+            [(left, comparison, right), (right, comparison.mirrored(), left)]
+        {
+            self.confine(
+                one,
+                plan.facts(one).range.restricted(comparison, plan.facts(other).range)?,
+                plan,
+            )?;
+            if let (Some(one), Some(other), Comparison::Greater | Comparison::GreaterOrEqual) =
+                (one.as_variable(), other.as_variable(), comparison)
+            {
+                self.orderings.push((one, other, (comparison == Comparison::Greater).into()));
+            }
+        }
+        Some(self)
+    }
+
+    /// Works back from the range of a sum or a square to those of its variables, so that
+    /// `x * x + y * y <= 100` bounds both. Returns `None` if `expr` cannot lie in `range`.
+    fn confine(&mut self, expr: &Expr, range: Range, plan: &Plan<'_>) -> Option<()> {
+        use Arithmetic::{Add, Multiply, Subtract};
+        let range = range.intersection(plan.facts(expr).range)?;
+        if let Some(variable) = expr.as_variable() {
+            self.ranges[variable.index()] = self.range(variable).intersection(range)?;
+        }
+        let ExprKind::Binary(operator, _, operands) = &expr.kind else { return Some(()) };
+        let [left, right] = &**operands;
+        let [left_range, right_range] = [left, right].map(|operand| plan.facts(operand).range);
+        match (operator, range.high) {
+            (Add, _) => {
+                self.confine(left, range.apply(Subtract, right_range), plan)?;
+                self.confine(right, range.apply(Subtract, left_range), plan)
+            }
+            (Subtract, _) => {
+                self.confine(left, range.apply(Add, right_range), plan)?;
+                self.confine(right, left_range.apply(Subtract, range), plan)
+            }
+            (Multiply, Bound::At(high @ 0..))
+                if left.as_variable().is_some() && left.as_variable() == right.as_variable() =>
+            {
+                self.confine(left, Range::between(-high.isqrt(), high.isqrt()), plan)
+            }
+            _ => Some(()),
+        }
+    }
+}
+
+fn join(one: Flow, other: Flow) -> Flow {
+    match (one, other) {
+        (Some(one), Some(other)) => Some(one.merged(&other, Range::hull)),
+        (one, other) => one.or(other),
+    }
+}
+
+/// Gives `variable` a value in `range`. Without optimisation only its width is remembered.
+fn hold(plan: &mut Plan<'_>, state: &mut State, variable: Var, range: Range) {
+    let width = plan.widths.holding(range);
+    state.ranges[variable.index()] = if plan.optimises() { range } else { width.range() };
+    state.orderings.retain(|(a, b, _)| *a != variable && *b != variable);
+    let widest = &mut plan.variable_widths[variable.index()];
+    *widest = width.max(*widest);
+}
+
+/// What is kept of a loop between visits, so that a nest costs its depth, not a power of it.
+struct Loop {
+    head: Flow,
+    rounds: u32,
+    constants: Vec<i128>,
+}
+
+struct Analysis<'p, 'a> {
+    plan: &'p mut Plan<'a>,
+    ceilings: &'p Ceilings,
+    entry: State,
+    around_entry: Vec<Point>,
+    loops: FxHashMap<Point, Loop>,
+}
+
+impl Analysis<'_, '_> {
+    fn block(&mut self, block: &[Stmt], flow: Flow) -> Flow {
+        block.iter().fold(flow, |flow, stmt| self.statement(stmt, flow))
+    }
+
+    fn statement(&mut self, stmt: &Stmt, mut flow: Flow) -> Flow {
+        if stmt.point == self.plan.assumptions.entry {
+            flow = join(flow, Some(self.entry.clone()));
+        }
+        if flow.is_none() && !self.around_entry.contains(&stmt.point) {
+            return None;
+        }
+        self.plan.treatments[stmt.point.index()].reached = true;
+        match &stmt.kind {
+            StmtKind::Assign(variable, value) => {
+                Some(self.assign(stmt.point, *variable, value, flow?))
+            }
+            StmtKind::Print(value, _) => {
+                flow.inspect(|state| _ = self.infer(stmt.point, value, state))
+            }
+            StmtKind::If(condition, then, otherwise) => {
+                let [taken, not_taken] = self.branch(stmt.point, condition, flow);
+                join(self.block(then, taken), self.block(otherwise, not_taken))
+            }
+            StmtKind::While(condition, body) => self.repeat(stmt, condition, body, flow),
+            StmtKind::CheckFuel(fuel) => {
+                let mut state = flow?;
+                let left = state
+                    .range(*fuel)
+                    .restricted(Comparison::GreaterOrEqual, Range::between(0, 0))?;
+                state.ranges[fuel.index()] = left;
+                Some(state)
+            }
+            StmtKind::Poll => flow,
+            StmtKind::Oversized | StmtKind::Goto(_) => None,
+        }
+    }
+
+    fn infer(&mut self, point: Point, expr: &Expr, state: &State) -> Facts {
+        let level = self.plan.assumptions.levels.at(point).operations;
+        facts::infer(expr, state, level, self.plan.widths, &mut self.plan.nodes)
+    }
+
+    fn assign(&mut self, point: Point, variable: Var, value: &Expr, mut state: State) -> State {
+        let facts = self.infer(point, value, &state);
+        let level = self.plan.widths.at_least(self.plan.assumptions.levels.at(point).result);
+        let narrow = facts
+            .range
+            .intersection(level.range())
+            .filter(|_| facts.width > level && self.often_shrinks(value));
+        self.plan.treatments[point.index()].narrowed = narrow.map(|_| level);
+        hold(self.plan, &mut state, variable, narrow.unwrap_or(facts.range));
+        self.ceilings
+            .get(&variable)
+            .into_iter()
+            .for_each(|ceiling| state.limit(variable, *ceiling));
+        state
+    }
+
+    /// A loop's head, grown to cover what a trip ends with. After the first rounds a bound only ever
+    /// moves to one of a finite set of values, which is why the analysis ends.
+    fn grown(&self, head: State, end: &State, this: &Loop) -> State {
+        let exact = head.clone().merged(end, Range::hull);
+        if this.rounds <= EXACT_ROUNDS {
+            return exact;
+        }
+        let constants = if this.rounds <= PATIENT_ROUNDS { this.constants.as_slice() } else { &[] };
+        let mut grown = head.merged(end, |old, new| widen(old, new, constants));
+        for (&variable, ceiling) in self.ceilings {
+            if ceiling.covers(exact.range(variable)) {
+                grown.limit(variable, *ceiling);
+            }
+        }
+        grown
+    }
+
+    /// Whether a result is often small though its operands are wide. Betting on that keeps one big
+    /// number from making every variable computed from it big.
+    fn often_shrinks(&self, value: &Expr) -> bool {
+        match &value.kind {
+            ExprKind::Binary(Arithmetic::Subtract, _, operands) => {
+                operands.iter().all(|operand| self.plan.facts(operand).width > Width::Word)
+            }
+            ExprKind::Binary(operator, ..) => operator.divides(),
+            _ => false,
+        }
+    }
+
+    /// The states in which `condition` is true and false.
+    fn branch(&mut self, point: Point, condition: &Cond, flow: Flow) -> [Flow; 2] {
+        let Some(state) = flow else { return [None, None] };
+        match condition {
+            Cond::Constant(true) => [Some(state), None],
+            Cond::Constant(false) => [None, Some(state)],
+            Cond::Compare(comparison, operands) => {
+                operands.iter().for_each(|operand| _ = self.infer(point, operand, &state));
+                if !self.plan.optimises() {
+                    return [Some(state.clone()), Some(state)];
+                }
+                let holds = state.clone().comparing(operands, *comparison, self.plan);
+                [holds, state.comparing(operands, comparison.negated(), self.plan)]
+            }
+            Cond::Logic(logic, operands) => {
+                let [yes, no] = self.branch(point, &operands[0], Some(state));
+                if logic.deciding_value() {
+                    let [also_yes, no] = self.branch(point, &operands[1], no);
+                    [join(yes, also_yes), no]
+                } else {
+                    let [yes, also_no] = self.branch(point, &operands[1], yes);
+                    [yes, join(no, also_no)]
+                }
+            }
+        }
+    }
+
+    fn repeat(&mut self, stmt: &Stmt, condition: &Cond, body: &[Stmt], flow: Flow) -> Flow {
+        let fresh = || Loop { head: None, rounds: 0, constants: constants_of(stmt) };
+        let mut this = self.loops.remove(&stmt.point).unwrap_or_else(fresh);
+        this.head = join(this.head, flow);
+        loop {
+            let [inside, after] = self.branch(stmt.point, condition, this.head.clone());
+            match (this.head.take(), self.block(body, inside)) {
+                (None, Some(end)) => this.head = Some(end),
+                (Some(head), Some(end)) if !head.covers(&end) => {
+                    this.rounds += 1;
+                    this.head = Some(self.grown(head, &end, &this));
+                }
+                (head, _) => {
+                    self.loops.insert(stmt.point, Loop { head, ..this });
+                    return after;
+                }
+            }
+        }
+    }
+}
+
+/// The bounds that a loop's comparisons and divisors suggest.
+fn constants_of(stmt: &Stmt) -> Vec<i128> {
+    let mut constants = Vec::new();
+    let mut suggest = |expr: &Expr| {
+        constants.extend(
+            expr.as_constant()
+                .into_iter()
+                .flat_map(|c| [c.saturating_sub(1), c, 1_i128.saturating_sub(c)]),
+        );
+    };
+    for_each_statement(std::slice::from_ref(stmt), &mut |stmt| {
+        if let StmtKind::If(condition, ..) | StmtKind::While(condition, _) = &stmt.kind {
+            condition.for_each_expr(&mut suggest);
+        }
+        stmt.for_each_node(&mut |node| {
+            if let ExprKind::Binary(Arithmetic::Remainder, _, operands) = &node.kind {
+                suggest(&operands[1]);
+            }
+        });
+    });
+    constants
+}
+
+/// The ends of each width are thresholds, so widening never makes a variable wider.
+fn widen(old: Range, new: Range, constants: &[i128]) -> Range {
+    let usual = USUAL_LIMITS.into_iter().chain([0, -USUAL_LIMITS[0], i64::MIN.into(), i128::MIN]);
+    let thresholds = usual.chain(constants.iter().copied()).map(Bound::At);
+    let low = || thresholds.clone().filter(|&bound| bound <= new.low).max().unwrap_or(Bound::Below);
+    let high =
+        || thresholds.clone().filter(|&bound| bound >= new.high).min().unwrap_or(Bound::Above);
+    Range {
+        low: if new.low < old.low { low() } else { old.low },
+        high: if new.high > old.high { high() } else { old.high },
+    }
+}

@@ -1,0 +1,110 @@
+//! A program as machine code: the library's way into the native engine.
+
+use std::fmt;
+use std::io::Write;
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
+
+use rustc_hash::FxHashMap;
+
+use super::driver;
+use super::executable::Executable;
+use crate::base::diagnostic::{Error, ErrorKind};
+use crate::base::limits::Limits;
+use crate::base::outcome::{Answer, Outcome};
+use crate::base::sync::lock;
+use crate::base::value::{Inputs, Store};
+use crate::compiler::lower::Metering;
+use crate::compiler::settings::Settings;
+use crate::language::program::Program;
+
+/// A program as machine code, which any number of threads may run at once.
+///
+/// Code is generated when a run first needs it, kept for later runs, and freed with this value.
+pub struct Compiled {
+    pub(super) program: Program,
+    pub(super) settings: Settings,
+    /// Which variables are given and which limits are set both change the code.
+    executables: Mutex<FxHashMap<(Inputs, Metering), Arc<Executable>>>,
+}
+
+impl Program {
+    /// Prepares to run the program as machine code.
+    pub fn compile(&self, settings: &Settings) -> Compiled {
+        Compiled {
+            program: self.clone(),
+            settings: settings.clone(),
+            executables: Mutex::default(),
+        }
+    }
+}
+
+impl Compiled {
+    /// Runs the program from `store`, and collects what it prints.
+    ///
+    /// If `store` lacks a variable that the program needs, the result is a scope error.
+    pub fn run(&self, store: &Store, limits: &Limits) -> Outcome {
+        Outcome::collect(limits, |output| self.run_into(store, limits, output))
+    }
+
+    /// Like [`run`](Self::run), but writes each printed line to `output` as it comes.
+    ///
+    /// # Errors
+    ///
+    /// If the program fails, a limit is reached, or `output` cannot be written.
+    pub fn run_into(
+        &self,
+        store: &Store,
+        limits: &Limits,
+        output: &mut dyn Write,
+    ) -> Result<Answer, Error> {
+        limits.watch(|stop| {
+            let executable = self.executable(store, limits)?;
+            driver::run(&executable, store, limits, stop, output)
+                .map_err(|fault| fault.describe(&self.program.source, limits))
+        })
+    }
+
+    pub(super) fn executable(
+        &self,
+        store: &Store,
+        limits: &Limits,
+    ) -> Result<Arc<Executable>, Error> {
+        let key = (store.inputs(), Metering::from(limits));
+        let mut executables = lock(&self.executables);
+        if let Some(executable) = executables.get(&key) {
+            return Ok(executable.clone());
+        }
+        self.program.check_inputs(&key.0)?;
+        let executable = Arc::new(Executable::new(&self.program, &key.0, key.1, &self.settings));
+        executables.insert(key, executable.clone());
+        Ok(executable)
+    }
+
+    /// Whether a run need not meet the reference's `error`. That is so only of an oversized value
+    /// inside a solved loop, whose formula skips the values on the way to its results.
+    pub(crate) fn may_skip(&self, error: &Error, store: &Store, limits: &Limits) -> bool {
+        let is_solved = |place| {
+            self.executable(store, limits).is_ok_and(|executable| executable.has_solved(place))
+        };
+        error.kind() == ErrorKind::IntSize && error.0.span.is_some_and(is_solved)
+    }
+
+    pub(crate) fn program(&self) -> &Program {
+        &self.program
+    }
+
+    /// How long all the runs so far have spent compiling.
+    pub(crate) fn compile_time(&self) -> Duration {
+        lock(&self.executables).values().map(|executable| executable.compile_time()).sum()
+    }
+}
+
+impl fmt::Debug for Compiled {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Compiled")
+            .field("program", &self.program)
+            .field("settings", &self.settings)
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,204 @@
+//! The functions that generated code calls: big arithmetic, two-word division, and printing.
+//!
+//! Every argument and result is one 64-bit register. A helper that can fail returns a nonzero
+//! status and leaves the reason in [`Runtime::failure`]; none unwinds.
+
+use std::borrow::Cow;
+use std::fmt::Display;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use dashu_int::IBig;
+
+use super::{Runtime, linear};
+use crate::base::memory;
+use crate::base::operator::Arithmetic;
+use crate::base::outcome::{Cause, Printer};
+use crate::base::value::bit_length;
+use crate::compiler::abi::{CellId, Helper, LIMITED, TAKE_LEFT, TAKE_RIGHT};
+
+type Status = u64;
+/// An `i128` as its low and high words, because calling conventions disagree about passing one.
+type Double = [u64; 2];
+
+pub fn address(helper: Helper) -> *const u8 {
+    match helper {
+        Helper::Add => big_operation::<{ Arithmetic::Add as usize }> as *const u8,
+        Helper::Subtract => big_operation::<{ Arithmetic::Subtract as usize }> as *const u8,
+        Helper::Multiply => big_operation::<{ Arithmetic::Multiply as usize }> as *const u8,
+        Helper::Divide => big_operation::<{ Arithmetic::Divide as usize }> as *const u8,
+        Helper::Remainder => big_operation::<{ Arithmetic::Remainder as usize }> as *const u8,
+        Helper::Compare => compare as *const u8,
+        Helper::Bits => bits as *const u8,
+        Helper::Copy => copy as *const u8,
+        Helper::LoadDouble => load_double as *const u8,
+        Helper::StoreDouble => store_double as *const u8,
+        Helper::MultiplyDouble => multiply_double as *const u8,
+        Helper::DivideDouble => divide_double as *const u8,
+        Helper::RemainderDouble => remainder_double as *const u8,
+        Helper::PrintInteger => print_integer as *const u8,
+        Helper::PrintBoolean => print_boolean as *const u8,
+    }
+}
+
+impl Runtime<'_> {
+    #[cold]
+    fn fail(&mut self, cause: Cause) -> Status {
+        self.failure = Some(cause);
+        1
+    }
+
+    #[inline]
+    fn reserve(&mut self, bytes: usize) -> Result<(), Cause> {
+        let count_live = || self.frame.bytes() + size_of_val(self.scratch.as_slice());
+        self.memory.reserve(bytes, count_live).map_err(Cause::Other)
+    }
+
+    fn status(&mut self, result: Result<(), Cause>) -> Status {
+        result.map_or_else(|cause| self.fail(cause), |()| 0)
+    }
+}
+
+/// The writer is the caller's, and its panic must not unwind through generated code.
+fn print(printer: &mut Printer<'_>, value: &dyn Display) -> Result<(), Cause> {
+    catch_unwind(AssertUnwindSafe(|| printer.print(value)))
+        .unwrap_or_else(|_| Err(Cause::unwritable(std::io::Error::other("the writer panicked"))))
+}
+
+/// dashu has its own code for each combination of owned and borrowed operands, to reuse memory.
+macro_rules! by_ownership {
+    ($left:ident $operator:tt $right:ident) => {
+        match ($left, $right) {
+            (Cow::Owned(left), Cow::Owned(right)) => left $operator right,
+            (Cow::Owned(left), Cow::Borrowed(right)) => left $operator right,
+            (Cow::Borrowed(left), Cow::Owned(right)) => left $operator right,
+            (Cow::Borrowed(left), Cow::Borrowed(right)) => left $operator right,
+        }
+    };
+}
+
+/// Each operator gets a copy of its own, in which the tests of `operator` are gone.
+extern "C" fn big_operation<const OPERATOR: usize>(
+    runtime: &mut Runtime<'_>,
+    target: CellId,
+    left: CellId,
+    right: CellId,
+    mode: u32,
+) -> Status {
+    let (operator, frame) = (Arithmetic::ALL[OPERATOR], &mut runtime.frame);
+    let max_bits = if mode & LIMITED != 0 { runtime.max_int_bits } else { u64::MAX };
+    if operator.divides() && frame[right].as_word() == Some(0) {
+        return runtime.fail(Cause::DivisionByZero);
+    }
+    if operator == Arithmetic::Multiply && frame.least_product_bits(left, right) > max_bits {
+        return runtime.fail(Cause::IntSize);
+    }
+    let bytes =
+        memory::for_operation(operator, frame[left].heap_bytes(), frame[right].heap_bytes());
+    if let Err(cause) = runtime.reserve(bytes) {
+        return runtime.fail(cause);
+    }
+    let frame = &mut runtime.frame;
+    let taken_left = (mode & TAKE_LEFT != 0).then(|| frame[left].take());
+    let taken_right = (mode & TAKE_RIGHT != 0).then(|| frame[right].take());
+    let left = taken_left.map_or_else(|| frame[left].get(), Cow::Owned);
+    let right = taken_right.map_or_else(|| frame[right].get(), Cow::Owned);
+    let result: IBig =
+        linear::apply(operator, &left, &right, &mut runtime.scratch).unwrap_or_else(|| {
+            match operator {
+                Arithmetic::Add => by_ownership!(left + right),
+                Arithmetic::Subtract => by_ownership!(left - right),
+                Arithmetic::Multiply => by_ownership!(left * right),
+                Arithmetic::Divide => by_ownership!(left / right),
+                Arithmetic::Remainder => by_ownership!(left % right),
+            }
+        });
+    if bit_length(&result) > max_bits {
+        return runtime.fail(Cause::IntSize);
+    }
+    frame[target].set(result);
+    if runtime.stop.is_raised() { runtime.fail(Cause::Stopped) } else { 0 }
+}
+
+/// Returns -1, 0 or 1.
+extern "C" fn compare(runtime: &mut Runtime<'_>, left: CellId, right: CellId) -> i64 {
+    runtime.frame[left].get().cmp(&runtime.frame[right].get()) as i64
+}
+
+extern "C" fn bits(runtime: &mut Runtime<'_>, source: CellId) -> u64 {
+    bit_length(&runtime.frame[source].get())
+}
+
+extern "C" fn copy(runtime: &mut Runtime<'_>, target: CellId, source: CellId, mode: u32) -> Status {
+    if mode & TAKE_LEFT == 0
+        && let Err(cause) = runtime.reserve(runtime.frame[source].heap_bytes())
+    {
+        return runtime.fail(cause);
+    }
+    let source = &mut runtime.frame[source];
+    let value = if mode & TAKE_LEFT != 0 { source.take() } else { source.get().into_owned() };
+    runtime.frame[target].set(value);
+    0
+}
+
+fn join([low, high]: Double) -> i128 {
+    (i128::from(high) << 64) | i128::from(low)
+}
+
+/// Returns nonzero, and stores nothing, if there is no result.
+fn deliver(result: Option<i128>, place: &mut Double) -> Status {
+    result.map(|value| *place = [value as u64, (value >> 64) as u64]).is_none().into()
+}
+
+extern "C" fn load_double(runtime: &mut Runtime<'_>, place: &mut Double, source: CellId) -> Status {
+    deliver(i128::try_from(&*runtime.frame[source].get()).ok(), place)
+}
+
+extern "C" fn store_double(
+    runtime: &mut Runtime<'_>,
+    target: CellId,
+    low: u64,
+    high: u64,
+) -> Status {
+    runtime.frame[target].set(join([low, high]).into());
+    0
+}
+
+extern "C" fn multiply_double(
+    _: &mut Runtime<'_>,
+    left: &mut Double,
+    low: u64,
+    high: u64,
+) -> Status {
+    deliver(join(*left).checked_mul(join([low, high])), left)
+}
+
+extern "C" fn divide_double(_: &mut Runtime<'_>, left: &mut Double, low: u64, high: u64) -> Status {
+    deliver(join(*left).checked_div(join([low, high])), left)
+}
+
+extern "C" fn remainder_double(
+    _: &mut Runtime<'_>,
+    left: &mut Double,
+    low: u64,
+    high: u64,
+) -> Status {
+    let (dividend, divisor) = (join(*left), join([low, high]));
+    // The unsigned remainder is the faster, and has no `MIN % -1` to avoid.
+    let size = dividend.unsigned_abs().checked_rem(divisor.unsigned_abs()).map(|size| size as i128);
+    deliver(size.map(|size| if dividend < 0 { -size } else { size }), left)
+}
+
+extern "C" fn print_integer(runtime: &mut Runtime<'_>, source: CellId) -> Status {
+    let printed = match runtime.frame[source].as_word() {
+        Some(word) => print(&mut runtime.printer, &word),
+        None => runtime
+            .reserve(memory::for_decimal(runtime.frame[source].heap_bytes()))
+            .and_then(|()| print(&mut runtime.printer, &runtime.frame[source].get())),
+    };
+    runtime.status(printed)
+}
+
+extern "C" fn print_boolean(runtime: &mut Runtime<'_>, source: CellId) -> Status {
+    let printed = print(&mut runtime.printer, &(runtime.frame[source].as_word() != Some(0)));
+    runtime.status(printed)
+}

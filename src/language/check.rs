@@ -1,0 +1,416 @@
+//! Static checks: scope, types, and warnings.
+
+use super::dialects::{Conditions, Dialect, Undeclared};
+use super::syntax::ast::*;
+use super::syntax::indentation;
+use crate::base::diagnostic::{Error, ErrorKind, Warning, WarningKind};
+use crate::base::name::power_hint;
+use crate::base::operator::Comparison;
+use crate::base::source::{Source, Span, abridged};
+use crate::base::stack;
+use crate::base::value::{Inputs, Type};
+
+/// Past this many, more errors or warnings help nobody.
+pub const MAX_DIAGNOSTICS: usize = 1000;
+
+#[derive(Default)]
+pub struct Findings {
+    pub errors: Vec<Error>,
+    pub warnings: Vec<Warning>,
+    /// The variables that the program uses and no local declaration covers.
+    pub globals: Vec<Symbol>,
+}
+
+/// Checks `tree` for a run that is given `inputs`, keeping at most `max_errors` errors.
+pub fn check(
+    tree: &Tree,
+    source: &Source,
+    dialect: Dialect,
+    inputs: &Inputs,
+    max_errors: usize,
+) -> Findings {
+    let mut checker = Checker {
+        names: &tree.names,
+        source,
+        dialect,
+        max_errors,
+        scope: vec![None; tree.names.count()],
+        uses: vec![GlobalUse::default(); tree.names.count()],
+        errors: Vec::new(),
+        unbound: Vec::new(),
+        warnings: Vec::new(),
+    };
+    checker.give(inputs);
+    match &tree.root {
+        Root::Expr(expr) if dialect == Dialect::Strathclyde => checker.expect(expr, Type::Int),
+        Root::Expr(expr) => _ = checker.infer(expr),
+        Root::Command(command) => checker.command(command),
+    }
+    checker.advise_on_unbound();
+    checker.warn_of_unassigned();
+    checker.warnings.sort_by_key(|warning| warning.details.0.span);
+    checker.warnings.truncate(MAX_DIAGNOSTICS);
+    let used = tree.names.iter().filter(|(symbol, _)| checker.uses[symbol.index()].is_used());
+    Findings {
+        globals: used.map(|(symbol, _)| symbol).collect(),
+        warnings: checker.warnings,
+        errors: checker.errors,
+    }
+}
+
+/// Adds the program's globals to `inputs`, as booleans where that leaves fewer type errors.
+pub fn add_globals(tree: &Tree, source: &Source, dialect: Dialect, inputs: &mut Inputs) {
+    let error_count =
+        |inputs: &Inputs| check(tree, source, dialect, inputs, MAX_DIAGNOSTICS).errors.len();
+    let given = inputs.clone();
+    let globals = check(tree, source, dialect, inputs, 0)
+        .globals
+        .into_iter()
+        .map(|symbol| tree.names.text(symbol));
+    let missing = globals.filter(|name| given.iter().all(|(other, _)| other != name));
+    inputs.extend(missing.map(|name| (name.to_owned(), Type::Int)));
+    if dialect.properties().boolean_values {
+        let mut fewest = error_count(inputs);
+        for index in given.len()..inputs.len().min(MAX_DIAGNOSTICS) {
+            inputs[index].1 = Type::Bool;
+            match error_count(inputs) {
+                count if count < fewest => fewest = count,
+                _ => inputs[index].1 = Type::Int,
+            }
+        }
+    }
+    inputs.sort_by(|(one, _), (other, _)| one.cmp(other));
+}
+
+#[derive(Clone, Copy)]
+struct Binding {
+    /// `None` after an error, so that it causes no more.
+    of: Option<Type>,
+    constant: bool,
+    local: bool,
+    /// `None` for an input.
+    declared: Option<Span>,
+}
+
+#[derive(Clone, Copy, Default)]
+struct GlobalUse {
+    first_read: Option<Span>,
+    assigned: bool,
+}
+
+impl GlobalUse {
+    fn is_used(self) -> bool {
+        self.assigned || self.first_read.is_some()
+    }
+}
+
+struct Checker<'a> {
+    names: &'a Names,
+    source: &'a Source,
+    dialect: Dialect,
+    max_errors: usize,
+    /// The innermost binding of each symbol.
+    scope: Vec<Option<Binding>>,
+    uses: Vec<GlobalUse>,
+    errors: Vec<Error>,
+    /// Each name that has been reported as unbound, with the index of its error.
+    unbound: Vec<(Symbol, usize)>,
+    warnings: Vec<Warning>,
+}
+
+impl Checker<'_> {
+    fn report(&mut self, error: impl FnOnce(&Self) -> Error) {
+        if self.errors.len() < self.max_errors {
+            self.errors.push(error(self));
+        }
+    }
+
+    fn text(&self, symbol: Symbol) -> String {
+        abridged(self.names.text(symbol), 40)
+    }
+
+    fn give(&mut self, inputs: &Inputs) {
+        for (name, of) in inputs {
+            if *of == Type::Bool && !self.dialect.properties().boolean_values {
+                let message = format!("`{name}` is given a boolean, which only watt can store");
+                self.report(|_| Error::new(ErrorKind::Type, message));
+            }
+            if let Some(symbol) = self.names.find(name) {
+                let binding =
+                    Binding { of: Some(*of), constant: false, local: false, declared: None };
+                self.scope[symbol.index()] = Some(binding);
+            }
+        }
+    }
+
+    fn command(&mut self, command: &Command) {
+        stack::descend(command.height, || match &command.kind {
+            CommandKind::Skip => {}
+            CommandKind::Assign(name, value) => self.assignment(*name, value),
+            CommandKind::Print(value) => _ = self.value(value),
+            CommandKind::Sequence(commands) | CommandKind::Block(commands) => {
+                commands.iter().for_each(|command| self.command(command));
+                let misleading = commands.array_windows().filter_map(|[previous, next]| {
+                    indentation::misleading(previous, next, self.source)
+                });
+                self.warnings.extend(misleading.take(MAX_DIAGNOSTICS - self.warnings.len()));
+            }
+            CommandKind::If(condition, then, otherwise) => {
+                self.condition(condition);
+                self.command(then);
+                self.command(otherwise);
+            }
+            CommandKind::While(condition, body) => {
+                self.condition(condition);
+                self.command(body);
+            }
+            CommandKind::Local(declaration, body) => {
+                self.within(declaration, |this| this.command(body))
+            }
+            CommandKind::Globals(names) => names.iter().for_each(|name| self.declare_global(*name)),
+        });
+    }
+
+    fn assignment(&mut self, name: Name, value: &Expr) {
+        let binding = self.look_up(name, |uses| uses.assigned = true);
+        if let Some(Binding { constant: true, declared: Some(declared), .. }) = binding {
+            self.report(|this| {
+                let message = format!("cannot assign to the constant `{}`", this.text(name.symbol));
+                Error::new(ErrorKind::Type, message)
+                    .at(name.span, this.source)
+                    .with_related(declared, "declared here")
+                    .with_help("declare it with `let var` instead")
+            });
+        }
+        match binding.and_then(|binding| binding.of) {
+            Some(of) => self.expect(value, of),
+            None => _ = self.value(value),
+        }
+    }
+
+    fn declare_global(&mut self, name: Name) {
+        if let Some(Binding { declared: Some(first), .. }) = self.scope[name.symbol.index()] {
+            self.report(|this| {
+                Error::new(
+                    ErrorKind::Scope,
+                    format!("`{}` is declared twice", this.text(name.symbol)),
+                )
+                .at(name.span, this.source)
+                .with_related(first, "first declared here")
+            });
+        }
+        let binding = Binding {
+            of: Some(Type::Int),
+            constant: false,
+            local: false,
+            declared: Some(name.span),
+        };
+        self.scope[name.symbol.index()] = Some(binding);
+        self.uses[name.symbol.index()].assigned = true;
+    }
+
+    fn within(&mut self, declaration: &Declaration, body: impl FnOnce(&mut Self)) {
+        let of = match &declaration.kind {
+            DeclarationKind::New(value) | DeclarationKind::Const(value) => self.value(value),
+            DeclarationKind::Var(of) => Some(*of),
+        };
+        let constant = matches!(declaration.kind, DeclarationKind::Const(_));
+        let Name { symbol, span } = declaration.name;
+        let binding = Binding { of, constant, local: true, declared: Some(span) };
+        let shadowed = self.scope[symbol.index()].replace(binding);
+        body(self);
+        self.scope[symbol.index()] = shadowed;
+    }
+
+    /// Checks an expression whose value is to be stored, printed or compared.
+    fn value(&mut self, expr: &Expr) -> Option<Type> {
+        if self.dialect.properties().boolean_values {
+            return self.infer(expr);
+        }
+        self.expect(expr, Type::Int);
+        Some(Type::Int)
+    }
+
+    fn condition(&mut self, expr: &Expr) {
+        match (self.dialect.properties().conditions, &expr.kind) {
+            (Conditions::PositiveIntegers, _) => self.expect(expr, Type::Int),
+            (Conditions::Bits, ExprKind::Number(bit)) if bit.is_zero() || bit.is_one() => {}
+            _ => self.expect(expr, Type::Bool),
+        }
+    }
+
+    fn expect(&mut self, expr: &Expr, wanted: Type) {
+        const EQUAL: Operator = Operator::Comparison(Comparison::Equal);
+        if self.infer(expr).is_none_or(|found| found == wanted) {
+            return;
+        }
+        self.report(|this| {
+            let (message, help) = match (wanted, this.dialect.properties().conditions) {
+                (Type::Int, _) if matches!(expr.kind, ExprKind::Binary(EQUAL, ..)) => (
+                    "expected an integer, found a comparison",
+                    "`=` compares; assignment is written `:=`",
+                ),
+                (Type::Int, _) => (
+                    "expected an integer, found a boolean",
+                    "use `if` to choose an integer by a condition",
+                ),
+                (Type::Bool, Conditions::Bits) => (
+                    "expected a condition, found an integer",
+                    "only `0` and `1` are bits; compare the value, as in `x != 0`",
+                ),
+                (Type::Bool, _) => {
+                    ("expected a boolean, found an integer", "compare the value, as in `x != 0`")
+                }
+            };
+            Error::new(ErrorKind::Type, message).at(expr.span, this.source).with_help(help)
+        });
+    }
+
+    fn infer(&mut self, expr: &Expr) -> Option<Type> {
+        stack::descend(expr.height, || {
+            match &expr.kind {
+                ExprKind::Number(_) => {}
+                ExprKind::Boolean(_) => return Some(Type::Bool),
+                ExprKind::Variable(symbol) => {
+                    let name = Name { symbol: *symbol, span: expr.span };
+                    return self
+                        .look_up(name, |uses| {
+                            uses.first_read = uses.first_read.or(Some(name.span))
+                        })?
+                        .of;
+                }
+                ExprKind::Negate(operand) => self.expect(operand, Type::Int),
+                ExprKind::Not(operand) => {
+                    self.condition(operand);
+                    return Some(Type::Bool);
+                }
+                ExprKind::Binary(operator, _, operands) => {
+                    return Some(self.binary(*operator, operands));
+                }
+                ExprKind::New(declaration, body) => {
+                    self.within(declaration, |this| this.expect(body, Type::Int))
+                }
+                ExprKind::Do(command, result) => {
+                    self.command(command);
+                    self.expect(result, Type::Int);
+                }
+                ExprKind::Assigning(assignments, result) => {
+                    assignments.iter().for_each(|assignment| self.command(assignment));
+                    self.expect(result, Type::Int);
+                }
+            }
+            Some(Type::Int)
+        })
+    }
+
+    fn binary(&mut self, operator: Operator, operands: &[Expr; 2]) -> Type {
+        match operator {
+            Operator::Logic(_) => operands.iter().for_each(|operand| self.condition(operand)),
+            Operator::Comparison(comparison) if comparison.is_equality() => {
+                match self.value(&operands[0]) {
+                    Some(of) => self.expect(&operands[1], of),
+                    None => _ = self.value(&operands[1]),
+                }
+            }
+            _ => operands.iter().for_each(|operand| self.expect(operand, Type::Int)),
+        }
+        if matches!(operator, Operator::Arithmetic(_)) { Type::Int } else { Type::Bool }
+    }
+
+    fn look_up(&mut self, name: Name, note: impl FnOnce(&mut GlobalUse)) -> Option<Binding> {
+        let binding = self.scope[name.symbol.index()];
+        if binding.is_none_or(|binding| !binding.local) {
+            note(&mut self.uses[name.symbol.index()]);
+        }
+        if binding.is_some() {
+            return binding;
+        }
+        if self.dialect.properties().undeclared == Undeclared::Rejected {
+            self.report_unbound(name);
+            return None;
+        }
+        Some(Binding { of: Some(Type::Int), constant: false, local: false, declared: None })
+    }
+
+    /// A name is reported where it is first missed, and not again.
+    fn report_unbound(&mut self, Name { symbol, span }: Name) {
+        if self.errors.len() < self.max_errors
+            && self.unbound.iter().all(|(other, _)| *other != symbol)
+        {
+            let message = format!("unbound variable `{}`", self.text(symbol));
+            let error = Error::new(ErrorKind::Scope, message).at(span, self.source);
+            self.unbound.push((symbol, self.errors.len()));
+            self.errors.push(self.guess_at(symbol).into_iter().fold(error, Error::with_help));
+        }
+    }
+
+    /// One piece of advice for all the unbound names, after the last of them.
+    fn advise_on_unbound(&mut self) {
+        let Some(&(last, index)) = self.unbound.last() else { return };
+        let text = self.text(last);
+        let declaration = match self.dialect {
+            Dialect::Watt => format!("let var {text} : int in …"),
+            Dialect::K => format!("int {text};"),
+            _ => format!("new {text} := 0 in …"),
+        };
+        let option = self.set_option(self.unbound.iter().map(|(symbol, _)| *symbol));
+        let advice = match self.unbound.len() {
+            1 => format!("declare it with `{declaration}`, or give it with `{option}`"),
+            _ => format!("give them with `{option}`, or declare each, as in `{declaration}`"),
+        };
+        self.errors[index].0.help.push(advice);
+    }
+
+    fn warn_of_unassigned(&mut self) {
+        if self.dialect.properties().undeclared != Undeclared::ReadsAsZero {
+            return;
+        }
+        let valueless = self.names.iter().filter(|(symbol, _)| !self.has_value(*symbol));
+        let read: Vec<(Symbol, Span)> = valueless
+            .filter_map(|(symbol, _)| Some((symbol, self.uses[symbol.index()].first_read?)))
+            .take(MAX_DIAGNOSTICS)
+            .collect();
+        for (index, &(symbol, span)) in read.iter().enumerate() {
+            let message =
+                format!("`{}` is never given a value, so it reads as 0", self.text(symbol));
+            let advice = (index + 1 == read.len()).then(|| {
+                let option = self.set_option(read.iter().map(|(symbol, _)| *symbol));
+                format!(
+                    "give {} with `{option}`",
+                    if index == 0 { "it one" } else { "them values" }
+                )
+            });
+            let error = Error::new(ErrorKind::Undefined, message).at(span, self.source);
+            let details =
+                self.guess_at(symbol).into_iter().chain(advice).fold(error, Error::with_help);
+            self.warnings.push(Warning { kind: WarningKind::Unassigned, details });
+        }
+    }
+
+    fn set_option(&self, symbols: impl Iterator<Item = Symbol>) -> String {
+        let values: Vec<_> = symbols.map(|symbol| format!("{}=…", self.text(symbol))).collect();
+        format!("--set {}", values.join(","))
+    }
+
+    fn has_value(&self, symbol: Symbol) -> bool {
+        let implicit = self.dialect.properties().undeclared != Undeclared::Rejected;
+        self.scope[symbol.index()].is_some() || (implicit && self.uses[symbol.index()].assigned)
+    }
+
+    /// What may have been meant by a name that has no value.
+    fn guess_at(&self, wrong: Symbol) -> Option<String> {
+        const CANDIDATES: usize = 500;
+        if let Some(hint) = power_hint(self.names.text(wrong)) {
+            return Some(hint.to_owned());
+        }
+        let wrong = self.text(wrong).to_lowercase();
+        let known =
+            self.names.iter().take(CANDIDATES).filter(|(symbol, _)| self.has_value(*symbol));
+        let nearest = known
+            .map(|(symbol, _)| self.text(symbol))
+            .map(|text| (strsim::osa_distance(&wrong, &text.to_lowercase()), text))
+            .min();
+        let (distance, text) = nearest?;
+        (distance <= (wrong.chars().count() + 1) / 3).then(|| format!("did you mean `{text}`?"))
+    }
+}

@@ -1,0 +1,9 @@
+//! From bytes to a checked program, in whichever dialect it is written.
+
+pub mod check;
+pub mod detect;
+pub mod dialects;
+pub mod encoding;
+pub mod program;
+pub mod syntax;
+pub mod token;

@@ -1,0 +1,182 @@
+//! What the grammar's actions call: it builds the tree and enforces the limits on its shape.
+
+use dashu_int::IBig;
+
+use super::ast::{Command, CommandKind, Expr, ExprKind, Name, Names, Operator};
+use crate::base::name::canonical;
+use crate::base::source::Span;
+use crate::language::dialects::Dialect;
+use crate::language::token::LexError;
+
+const MAX_NESTING: u32 = 10_000;
+const MAX_CHAIN: u32 = 100_000;
+/// Chains inside brackets inside chains can make a tree taller than either limit alone.
+const MAX_HEIGHT: u32 = 1_000_000;
+/// The digits of the largest integer that a run accepts by default.
+const MAX_DIGITS: usize = 20_201_782;
+
+/// A reason to stop that the parse table does not know of.
+#[derive(Clone, Copy, Debug)]
+pub enum Refusal {
+    Lexical(LexError, Span),
+    TooLarge(&'static str, Span),
+}
+
+/// Brackets and constructs are counted apart, so that `while (b) { … }` is one level, not two.
+#[derive(Clone, Copy)]
+pub enum Level {
+    Bracket,
+    Construct,
+}
+
+/// An expression, with what only the parser needs to know about it.
+pub struct Operand {
+    expr: Expr,
+    /// Where it stands, with any brackets around it.
+    extent: Span,
+    /// How many operators it has outside brackets.
+    chain: u32,
+    /// Arith's assignments before `expr`, last first: a long run of them must not nest.
+    assignments: Vec<Command>,
+}
+
+impl Operand {
+    pub fn new(kind: ExprKind, span: Span) -> Self {
+        Self { expr: Expr::new(kind, span), extent: span, chain: 0, assignments: Vec::new() }
+    }
+
+    pub fn grouped(self, brackets: Span) -> Self {
+        Self { expr: self.finish(), extent: brackets, chain: 0, assignments: Vec::new() }
+    }
+
+    pub fn after(mut self, assignment: Command) -> Self {
+        self.extent = assignment.span.to(self.extent);
+        self.chain = 0;
+        self.assignments.push(assignment);
+        self
+    }
+
+    pub fn finish(mut self) -> Expr {
+        if self.assignments.is_empty() {
+            return self.expr;
+        }
+        self.assignments.reverse();
+        Expr::new(ExprKind::Assigning(self.assignments.into(), Box::new(self.expr)), self.extent)
+    }
+}
+
+pub struct Builder {
+    pub names: Names,
+    /// The first `if` that has no `else`, for `--strict`.
+    pub one_armed_if: Option<Span>,
+    has_blocks: bool,
+    open_levels: [u32; 2],
+}
+
+impl Builder {
+    pub fn new(dialect: Dialect) -> Self {
+        let has_blocks = dialect.properties().blocks_are_lists;
+        Self { names: Names::default(), one_armed_if: None, has_blocks, open_levels: [0; 2] }
+    }
+
+    pub fn enter(&mut self, level: Level, span: Span) -> Result<Span, Refusal> {
+        self.open_levels[level as usize] += 1;
+        if self.open_levels[level as usize] > MAX_NESTING {
+            return Err(Refusal::TooLarge(
+                "nesting is deeper than the limit of 10,000 levels",
+                span,
+            ));
+        }
+        Ok(span)
+    }
+
+    pub fn leave(&mut self, level: Level) {
+        self.open_levels[level as usize] -= 1;
+    }
+
+    pub fn name(&mut self, (text, span): (&str, Span)) -> Name {
+        Name { symbol: self.names.intern(&canonical(text)), span }
+    }
+
+    pub fn number(&self, (digits, span): (&str, Span)) -> Result<Operand, Refusal> {
+        if digits.len() > MAX_DIGITS {
+            let message = "this numeral is longer than the limit of 20,201,782 digits";
+            return Err(Refusal::TooLarge(message, span));
+        }
+        let value: IBig = digits.parse().expect("the lexer matched decimal digits");
+        Ok(Operand::new(ExprKind::Number(value), span))
+    }
+
+    pub fn binary(
+        &self,
+        left: Operand,
+        (operator, at): (Operator, Span),
+        right: Operand,
+    ) -> Result<Operand, Refusal> {
+        let (chain, span) = (left.chain + right.chain + 1, left.extent.to(right.extent));
+        let operands = Box::new([left.finish(), right.finish()]);
+        let result =
+            Operand { chain, ..Operand::new(ExprKind::Binary(operator, at, operands), span) };
+        if chain > MAX_CHAIN {
+            Err(Refusal::TooLarge("this chain is longer than the limit of 100,000 operators", at))
+        } else if result.expr.height > MAX_HEIGHT {
+            Err(Refusal::TooLarge("chains nest deeper than the limit of 1,000,000 operators", at))
+        } else {
+            Ok(result)
+        }
+    }
+
+    /// The notes count `-3` as a numeral, so it takes no step of its own in a trace.
+    pub fn negate(&mut self, sign: Span, operand: Operand) -> Operand {
+        let end = operand.extent.end as usize;
+        let is_bare = operand.extent == operand.expr.span;
+        let kind = match &operand.expr.kind {
+            ExprKind::Number(value) if is_bare && *value >= IBig::ZERO => ExprKind::Number(-value),
+            _ => ExprKind::Negate(Box::new(operand.finish())),
+        };
+        self.binder(sign, end, kind)
+    }
+
+    pub fn not(&mut self, sign: Span, operand: Operand) -> Operand {
+        self.binder(sign, operand.extent.end as usize, ExprKind::Not(Box::new(operand.finish())))
+    }
+
+    /// Finishes an expression whose first token opened a level.
+    pub fn binder(&mut self, start: Span, end: usize, kind: ExprKind) -> Operand {
+        self.leave(Level::Construct);
+        Operand::new(kind, start.until(end))
+    }
+
+    /// Finishes a command whose first token opened a level.
+    pub fn nested(&mut self, start: Span, end: usize, kind: CommandKind) -> Command {
+        self.leave(Level::Construct);
+        Command::new(kind, start.until(end))
+    }
+
+    pub fn conditional(
+        &mut self,
+        start: Span,
+        end: usize,
+        condition: Box<Expr>,
+        then: Command,
+        otherwise: Option<Command>,
+    ) -> Command {
+        let otherwise = otherwise.unwrap_or_else(|| {
+            self.one_armed_if.get_or_insert(start);
+            let nothing =
+                if self.has_blocks { CommandKind::Block(Vec::new()) } else { CommandKind::Skip };
+            Command::new(nothing, Span::new(end, end))
+        });
+        self.nested(start, end, CommandKind::If(condition, Box::new(then), Box::new(otherwise)))
+    }
+
+    /// A sequence of one command is that command.
+    pub fn sequence(&self, mut commands: Vec<Command>) -> Command {
+        let span = match commands.as_slice() {
+            [] => return Command::new(CommandKind::Skip, Span::default()),
+            [_] => return commands.remove(0),
+            [first, .., last] => first.span.to(last.span),
+        };
+        Command::new(CommandKind::Sequence(commands), span)
+    }
+}

@@ -1,0 +1,99 @@
+//! Warns of a command that is laid out as part of a body which covers only one command:
+//!
+//! ```text
+//! while n < 4 do
+//!   n := n + 1;
+//!   t := t + n        runs once, after the loop
+//! ```
+
+use super::ast::{Command, CommandKind};
+use crate::base::diagnostic::{Error, ErrorKind, Warning, WarningKind};
+use crate::base::source::{Source, Span};
+use crate::language::token::{Token, tokens};
+
+/// A file does not say how wide its author's tabs were, so both usual widths are tried.
+const TAB_WIDTHS: [usize; 2] = [4, 8];
+
+/// The warning for `next`, if it looks like more of `previous`, which it only follows.
+pub fn misleading(previous: &Command, next: &Command, source: &Source) -> Option<Warning> {
+    open_body(previous)?;
+    let start = start_on_new_line(previous, next, source)?;
+    let layouts = TAB_WIDTHS.map(|tab_width| Layout { source, tab_width });
+    let owners = std::iter::successors(Some(previous), |owner| open_body(owner));
+    let owner = owners
+        .filter(|owner| layouts.iter().any(|layout| layout.seems_inside(owner, start)))
+        .last()?;
+    let (construct, when) = match owner.kind {
+        CommandKind::While(..) => ("loop", "once, after the loop"),
+        CommandKind::If(..) => ("`if`", "after the `if`, whichever way that goes"),
+        _ => ("declaration", "outside its scope"),
+    };
+    let message = format!("this command is indented as part of the {construct}, but runs {when}");
+    let details = Error::new(ErrorKind::Syntax, message)
+        .at(next.span, source)
+        .with_related(source.first_word(owner.span), "this covers only one command")
+        .with_help("put brackets around the whole body, or indent this command less");
+    Some(Warning { kind: WarningKind::Indentation, details })
+}
+
+/// The command with which `command` ends, unless a bracket or closing word shows where it ends.
+fn open_body(command: &Command) -> Option<&Command> {
+    let (CommandKind::While(_, body) | CommandKind::If(_, _, body) | CommandKind::Local(_, body)) =
+        &command.kind
+    else {
+        return None;
+    };
+    // The `else` that an `if` leaves out is an empty span at its end.
+    let is_open = body.span.end == command.span.end && body.span.start < body.span.end;
+    (is_open && !matches!(body.kind, CommandKind::Block(_))).then_some(body)
+}
+
+/// Where `next` or its opening bracket starts, if that is on a new line, and only `;` comes between.
+fn start_on_new_line(previous: &Command, next: &Command, source: &Source) -> Option<u32> {
+    let gap = Span { start: previous.span.end, end: next.span.start };
+    let mut between = tokens(source.slice(gap));
+    between.next().filter(|(token, _)| *token == Token::Semicolon)?;
+    let start = between.next().map_or(gap.end, |(_, offset)| gap.start + offset as u32);
+    starts_line(start, source).then_some(start)
+}
+
+fn starts_line(offset: u32, source: &Source) -> bool {
+    let before = source.text()[..offset as usize].chars().rev();
+    before.take_while(|&character| character != '\n').all(char::is_whitespace)
+}
+
+struct Layout<'a> {
+    source: &'a Source,
+    tab_width: usize,
+}
+
+impl Layout<'_> {
+    /// Whether a line whose text begins at `start` seems to continue the body of `owner`.
+    fn seems_inside(&self, owner: &Command, start: u32) -> bool {
+        let Some(body) = open_body(owner) else { return false };
+        let indent = self.columns(start).last().unwrap_or(0);
+        // Lazy, so that a very long line costs no more than the indentation that it is compared with.
+        let is_within = |offset, limit| self.columns(offset).all(|column| column <= limit);
+        if starts_line(body.span.start, self.source) {
+            let line = self.source.line_at(owner.span.start);
+            let margin = self.source.slice(line).find(|c: char| !c.is_whitespace()).unwrap_or(0);
+            let body_indent = self.columns(body.span.start).last().unwrap_or(0);
+            let is_indented =
+                body_indent > 0 && is_within(line.start + margin as u32, body_indent - 1);
+            is_indented && indent >= body_indent
+        } else {
+            indent > 0 && is_within(owner.span.start, indent - 1)
+        }
+    }
+
+    /// The column after each character that comes before `offset` on its line.
+    fn columns(&self, offset: u32) -> impl Iterator<Item = usize> {
+        let before =
+            self.source.slice(Span { start: self.source.line_at(offset).start, end: offset });
+        before.chars().scan(0, |column, character| {
+            *column +=
+                if character == '\t' { self.tab_width - *column % self.tab_width } else { 1 };
+            Some(*column)
+        })
+    }
+}

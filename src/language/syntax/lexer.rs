@@ -1,0 +1,136 @@
+//! The token stream of one dialect: comments dropped, and its keywords told from names.
+
+use std::cell::OnceCell;
+
+use logos::Logos;
+use rustc_hash::FxHashSet;
+
+use crate::base::name::canonical;
+use crate::base::source::Span;
+use crate::language::dialects::Dialect;
+use crate::language::token::{LexError, Token, words};
+
+#[derive(Clone, Copy, Debug)]
+pub struct Lexeme<'s> {
+    pub token: Token<'s>,
+    pub span: Span,
+}
+
+/// The keyword that `word` is in `dialect`, if any.
+pub fn keyword(dialect: Dialect, word: &str) -> Option<Token<'static>> {
+    use Dialect::*;
+    let (token, dialects): (_, &[_]) = match &*canonical(word) {
+        "if" => (Token::If, &[Strathclyde, Winskel, Washington, Watt, K]),
+        "while" => (Token::While, &[Strathclyde, Winskel, Washington, Watt, K]),
+        "skip" => (Token::Skip, &[Strathclyde, Winskel, Washington, Watt, K]),
+        "print" => (Token::Print, &[Strathclyde, Winskel, Washington, Watt, K]),
+        "else" => (Token::Else, &[Strathclyde, Winskel, Watt, K]),
+        "true" => (Token::True, &[Strathclyde, Winskel, Watt, K]),
+        "false" => (Token::False, &[Strathclyde, Winskel, Watt, K]),
+        "do" => (Token::Do, &[Strathclyde, Winskel, Watt]),
+        "in" => (Token::In, &[Strathclyde, Watt]),
+        "new" => (Token::New, &[Strathclyde]),
+        "return" => (Token::Return, &[Strathclyde]),
+        "then" => (Token::Then, &[Winskel, Watt]),
+        "not" => (Token::Not, &[Winskel, Watt]),
+        "and" => (Token::And, &[Winskel, Watt]),
+        "or" => (Token::Or, &[Winskel, Watt]),
+        "end" => (Token::End, &[Winskel, Watt]),
+        "fi" => (Token::Fi, &[Winskel]),
+        "od" => (Token::Od, &[Winskel]),
+        "begin" => (Token::Begin, &[Watt]),
+        "let" => (Token::Let, &[Watt]),
+        "const" => (Token::Const, &[Watt]),
+        "var" => (Token::Var, &[Watt]),
+        "bool" => (Token::Bool, &[Watt]),
+        "int" => (Token::Int, &[Watt, K]),
+        _ => return None,
+    };
+    dialects.contains(&dialect).then_some(token)
+}
+
+pub struct Lexer<'s> {
+    raw: logos::Lexer<'s, Token<'s>>,
+    dialect: Dialect,
+    previous: Token<'s>,
+    /// The words that stand before an assignment sign, found only if `is_styled_variable` asks.
+    assigned_words: OnceCell<FxHashSet<&'s str>>,
+}
+
+impl<'s> Lexer<'s> {
+    pub fn new(text: &'s str, dialect: Dialect) -> Self {
+        Self {
+            raw: Token::lexer(text),
+            dialect,
+            previous: Token::Semicolon,
+            assigned_words: OnceCell::new(),
+        }
+    }
+
+    /// The tokens before the first lexical error.
+    pub fn valid(self) -> impl Iterator<Item = Lexeme<'s>> {
+        self.map_while(Result::ok)
+    }
+
+    fn classify(&self, token: Token<'s>) -> Token<'s> {
+        match token {
+            Token::Name(word) => match keyword(self.dialect, word) {
+                Some(keyword)
+                    if !self.stands_as_variable(keyword) && !self.is_styled_variable(word) =>
+                {
+                    keyword
+                }
+                _ => token,
+            },
+            Token::Equal if self.dialect == Dialect::K && self.raw.slice() == "=" => Token::Assign,
+            _ => token,
+        }
+    }
+
+    /// A keyword in another typeface, such as `𝑑𝑜`, is a name in a file that assigns to it.
+    fn is_styled_variable(&self, word: &str) -> bool {
+        let find_assigned = || {
+            let assigns = |next| {
+                next == Token::Assign || (self.dialect == Dialect::K && next == Token::Equal)
+            };
+            let assigned = words(self.raw.source()).filter(|(_, next)| next.is_some_and(assigns));
+            assigned.map(|(word, _)| word).collect()
+        };
+        !word.is_ascii() && self.assigned_words.get_or_init(find_assigned).contains(word)
+    }
+
+    /// `and`, `or`, `end`, `fi` and `od` are names wherever a variable is expected.
+    fn stands_as_variable(&self, keyword: Token<'_>) -> bool {
+        use Token::*;
+        match keyword {
+            And | Or => !self.previous.ends_operand(),
+            End | Fi | Od if self.dialect == Dialect::Winskel => {
+                let after_command = self.previous.ends_operand()
+                    || self.previous.closes_body()
+                    || matches!(self.previous, Skip | CloseBrace | Semicolon | Do | Then | Else);
+                let mut ahead = self.raw.clone().filter(|token| !matches!(token, Ok(Comment(_))));
+                !after_command || ahead.next() == Some(Ok(Assign))
+            }
+            _ => false,
+        }
+    }
+}
+
+impl<'s> Iterator for Lexer<'s> {
+    type Item = Result<Lexeme<'s>, (LexError, Span)>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        let token = self.raw.find(|token| !matches!(token, Ok(Token::Comment(_))))?;
+        let range = self.raw.span();
+        Some(match token {
+            Ok(token) => {
+                self.previous = self.classify(token);
+                Ok(Lexeme { token: self.previous, span: Span::new(range.start, range.end) })
+            }
+            Err(error) => {
+                let end = self.raw.source().ceil_char_boundary(range.end);
+                Err((error, Span::new(range.start, end)))
+            }
+        })
+    }
+}

@@ -1,0 +1,340 @@
+//! Prints a tree on one line, as text of its dialect that parses to the same tree.
+
+use std::fmt::Write;
+use std::ops::Range;
+
+use dashu_int::IBig;
+
+use super::ast::*;
+use crate::base::operator::{Comparison, Logic};
+use crate::base::source::Span;
+use crate::base::stack;
+use crate::language::dialects::Dialect;
+
+/// Something that a judgement or a step of a trace is about.
+#[derive(Clone, Copy)]
+pub enum Term<'a> {
+    Expr(&'a Expr),
+    Command(&'a Command),
+    /// What remains of a sequence or block.
+    Commands(&'a [Command]),
+    /// What remains of an arith expression `x := e; y := e; e`.
+    Assigning(&'a [Command], &'a Expr),
+    Declaration(&'a Declaration),
+}
+
+impl Term<'_> {
+    /// `None` for an empty sequence.
+    pub fn span(self) -> Option<Span> {
+        Some(match self {
+            Self::Expr(expr) => expr.span,
+            Self::Command(command) => command.span,
+            Self::Commands(commands) => commands.first()?.span.to(commands.last()?.span),
+            Self::Assigning(assignments, result) => assignments.first()?.span.to(result.span),
+            Self::Declaration(declaration) => declaration.span,
+        })
+    }
+}
+
+impl<'a> From<&'a Root> for Term<'a> {
+    fn from(root: &'a Root) -> Self {
+        match root {
+            Root::Expr(expr) => Self::Expr(expr),
+            Root::Command(command) => Self::Command(command),
+        }
+    }
+}
+
+/// How tightly an expression binds, loosest first.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Precedence {
+    Any,
+    Or,
+    And,
+    Not,
+    Comparison,
+    Sum,
+    Product,
+    Sign,
+    Atom,
+}
+
+/// Gives a short name to a command that should not be printed in full.
+pub type ShortNames<'a> = &'a dyn Fn(&Command) -> Option<String>;
+
+pub struct Printer<'a> {
+    dialect: Dialect,
+    names: &'a Names,
+    short_names: Option<ShortNames<'a>>,
+    /// The address of the node whose place in the text is wanted.
+    focus: *const (),
+    focus_range: Range<usize>,
+    text: String,
+}
+
+impl<'a> Printer<'a> {
+    pub fn new(dialect: Dialect, names: &'a Names) -> Self {
+        let (focus, text) = (std::ptr::null(), String::new());
+        Self { dialect, names, short_names: None, focus, focus_range: 0..0, text }
+    }
+
+    pub fn with_short_names(self, short_names: ShortNames<'a>) -> Self {
+        Self { short_names: Some(short_names), ..self }
+    }
+
+    pub fn print(mut self, term: Term<'_>) -> String {
+        self.term(term);
+        self.text
+    }
+
+    /// The text of `term`, and the part of it that is the node at the address `focus`.
+    pub fn print_locating(mut self, term: Term<'_>, focus: *const ()) -> (String, Range<usize>) {
+        self.focus = focus;
+        self.term(term);
+        (self.text, self.focus_range)
+    }
+
+    /// An `if` or `while` up to the end of its condition.
+    pub fn print_header(mut self, command: &Command) -> String {
+        match &command.kind {
+            CommandKind::If(condition, ..) => _ = self.header("if ", condition, ""),
+            CommandKind::While(condition, _) => _ = self.header("while ", condition, ""),
+            kind => self.command_kind(kind),
+        }
+        self.text.trim_end().to_owned()
+    }
+
+    /// A command in full, though what is inside it may be shortened.
+    pub fn print_definition(mut self, command: &Command) -> String {
+        self.command_kind(&command.kind);
+        self.text
+    }
+
+    fn term(&mut self, term: Term<'_>) {
+        match term {
+            Term::Expr(expr) => self.expr(expr, Precedence::Any),
+            Term::Command(command) => self.command(command),
+            Term::Commands(commands) => self.commands(commands),
+            Term::Assigning(assignments, result) => self.assigning(assignments, result),
+            Term::Declaration(declaration) => self.declaration(declaration),
+        }
+    }
+
+    fn put(&mut self, text: &str) -> &mut Self {
+        self.text.push_str(text);
+        self
+    }
+
+    fn name(&mut self, symbol: Symbol) -> &mut Self {
+        self.put(self.names.text(symbol))
+    }
+
+    fn node<T>(&mut self, node: &T, height: u32, print: impl FnOnce(&mut Self)) {
+        let start = self.text.len();
+        stack::descend(height, || print(self));
+        if std::ptr::from_ref(node).cast() == self.focus {
+            self.focus_range = start..self.text.len();
+        }
+    }
+
+    /// Prints `expr` where only one that binds at least as tightly as `context` needs no brackets.
+    fn expr(&mut self, expr: &Expr, context: Precedence) {
+        let bracketed = precedence(expr) < context;
+        self.put(if bracketed { "(" } else { "" });
+        self.node(expr, expr.height, |this| this.expr_kind(expr));
+        self.put(if bracketed { ")" } else { "" });
+    }
+
+    fn expr_kind(&mut self, expr: &Expr) {
+        match &expr.kind {
+            ExprKind::Number(value) => _ = write!(self.text, "{value}"),
+            ExprKind::Boolean(truth) => _ = write!(self.text, "{truth}"),
+            ExprKind::Variable(symbol) => _ = self.name(*symbol),
+            // Without the brackets, `-(3)` would read back as the numeral `-3`.
+            ExprKind::Negate(operand) if matches!(operand.kind, ExprKind::Number(_)) => {
+                self.put("-(").expr(operand, Precedence::Any);
+                self.put(")");
+            }
+            ExprKind::Negate(operand) => self.put("-").expr(operand, Precedence::Sign),
+            ExprKind::Not(operand) => {
+                let sign = self.spelling("!", "¬", "not ");
+                let repeated = matches!(operand.kind, ExprKind::Not(_));
+                self.put(sign)
+                    .expr(operand, if repeated { Precedence::Not } else { Precedence::Sign });
+            }
+            ExprKind::Binary(operator, _, operands) => {
+                let (left, right) = operand_contexts(precedence(expr));
+                self.expr(&operands[0], left);
+                let symbol = self.operator(*operator);
+                self.put(" ").put(symbol).put(" ").expr(&operands[1], right);
+            }
+            ExprKind::New(declaration, body) => {
+                self.declaration(declaration);
+                self.put(" in ").binder_body(body);
+            }
+            ExprKind::Do(command, result) => {
+                self.put("do ").command(command);
+                self.put(" return ").binder_body(result);
+            }
+            ExprKind::Assigning(assignments, result) => self.assigning(assignments, result),
+        }
+    }
+
+    fn binder_body(&mut self, body: &Expr) {
+        let is_binder = precedence(body) == Precedence::Any;
+        self.expr(body, if is_binder { Precedence::Any } else { Precedence::Sum });
+    }
+
+    fn assigning(&mut self, assignments: &[Command], result: &Expr) {
+        for assignment in assignments {
+            self.command(assignment);
+            self.put("; ");
+        }
+        self.expr(result, Precedence::Or);
+    }
+
+    fn spelling(
+        &self,
+        c_like: &'static str,
+        winskel: &'static str,
+        watt: &'static str,
+    ) -> &'static str {
+        match self.dialect {
+            Dialect::Winskel => winskel,
+            Dialect::Watt => watt,
+            _ => c_like,
+        }
+    }
+
+    fn operator(&self, operator: Operator) -> &'static str {
+        match operator {
+            Operator::Arithmetic(operator) => operator.symbol(),
+            Operator::Comparison(Comparison::Equal) => self.spelling("==", "=", "="),
+            Operator::Comparison(comparison) => comparison.symbol(),
+            Operator::Logic(Logic::And) if self.dialect == Dialect::K => "&&",
+            Operator::Logic(Logic::Or) if self.dialect == Dialect::K => "||",
+            Operator::Logic(Logic::And) => self.spelling("&", "∧", "and"),
+            Operator::Logic(Logic::Or) => self.spelling("|", "∨", "or"),
+        }
+    }
+
+    fn declaration(&mut self, declaration: &Declaration) {
+        let name = declaration.name.symbol;
+        match &declaration.kind {
+            DeclarationKind::New(value) => {
+                self.put("new ").name(name).put(" := ").expr(value, Precedence::Or)
+            }
+            DeclarationKind::Const(value) => {
+                self.put("const ").name(name).put(" ~ ").expr(value, Precedence::Or)
+            }
+            DeclarationKind::Var(of) => _ = self.put("var ").name(name).put(&format!(" : {of}")),
+        }
+    }
+
+    fn command(&mut self, command: &Command) {
+        match self.short_names.and_then(|short_name| short_name(command)) {
+            Some(name) => _ = self.put(&name),
+            None => self.node(command, command.height, |this| this.command_kind(&command.kind)),
+        }
+    }
+
+    /// A command where a sequence would need brackets.
+    fn single(&mut self, command: &Command) {
+        let bracketed = matches!(command.kind, CommandKind::Sequence(_));
+        self.put(if bracketed { "(" } else { "" }).command(command);
+        self.put(if bracketed { ")" } else { "" });
+    }
+
+    fn commands(&mut self, commands: &[Command]) {
+        let separator = if self.dialect == Dialect::K { " " } else { "; " };
+        for (index, command) in commands.iter().enumerate() {
+            self.put(if index > 0 { separator } else { "" }).single(command);
+        }
+        if self.dialect == Dialect::Strathclyde && !commands.is_empty() {
+            self.put(";");
+        }
+    }
+
+    fn command_kind(&mut self, kind: &CommandKind) {
+        let (assign, end) = if self.dialect == Dialect::K { (" = ", ";") } else { (" := ", "") };
+        match kind {
+            CommandKind::Skip => _ = self.put("skip").put(end),
+            CommandKind::Assign(name, value) => {
+                self.name(name.symbol).put(assign).expr(value, Precedence::Or);
+                self.put(end);
+            }
+            CommandKind::Print(value) => {
+                self.put("print ").expr(value, Precedence::Or);
+                self.put(end);
+            }
+            CommandKind::Sequence(commands) => self.commands(commands),
+            CommandKind::Block(commands) => {
+                self.put("{").commands(commands);
+                self.put("}");
+            }
+            CommandKind::If(condition, then, otherwise) => {
+                self.header("if ", condition, " then ").body(then);
+                self.put(if self.dialect == Dialect::Washington { " " } else { " else " })
+                    .body(otherwise);
+            }
+            CommandKind::While(condition, body) => {
+                self.header("while ", condition, " do ").body(body)
+            }
+            CommandKind::Local(declaration, body) => {
+                self.put(if self.dialect == Dialect::Watt { "let " } else { "" })
+                    .declaration(declaration);
+                self.put(" in ").single(body);
+            }
+            CommandKind::Globals(names) => {
+                let names: Vec<_> = names.iter().map(|name| self.names.text(name.symbol)).collect();
+                self.put("int ").put(&names.join(", ")).put(";");
+            }
+        }
+    }
+
+    fn header(&mut self, keyword: &str, condition: &Expr, joiner: &str) -> &mut Self {
+        let (open, close) = match self.dialect {
+            Dialect::Strathclyde | Dialect::K => ("(", ") "),
+            Dialect::Washington => ("", " "),
+            _ => ("", joiner),
+        };
+        self.put(keyword).put(open).expr(condition, Precedence::Any);
+        self.put(close)
+    }
+
+    /// Washington has no word between a condition and a body, so brackets help the reader.
+    fn body(&mut self, body: &Command) {
+        let plain = matches!(body.kind, CommandKind::Skip | CommandKind::Sequence(_));
+        let bracketed = self.dialect == Dialect::Washington && !plain;
+        self.put(if bracketed { "(" } else { "" }).single(body);
+        self.put(if bracketed { ")" } else { "" });
+    }
+}
+
+fn precedence(expr: &Expr) -> Precedence {
+    match &expr.kind {
+        ExprKind::Number(value) if *value < IBig::ZERO => Precedence::Sign,
+        ExprKind::Number(_) | ExprKind::Boolean(_) | ExprKind::Variable(_) => Precedence::Atom,
+        ExprKind::Negate(_) => Precedence::Sign,
+        ExprKind::Not(_) => Precedence::Not,
+        ExprKind::Binary(operator, ..) => match operator {
+            Operator::Arithmetic(operator) if operator.is_additive() => Precedence::Sum,
+            Operator::Arithmetic(_) => Precedence::Product,
+            Operator::Comparison(_) => Precedence::Comparison,
+            Operator::Logic(Logic::And) => Precedence::And,
+            Operator::Logic(Logic::Or) => Precedence::Or,
+        },
+        ExprKind::New(..) | ExprKind::Do(..) | ExprKind::Assigning(..) => Precedence::Any,
+    }
+}
+
+/// Operators group to the left, except comparisons, which do not chain.
+fn operand_contexts(operator: Precedence) -> (Precedence, Precedence) {
+    match operator {
+        Precedence::Or => (operator, Precedence::And),
+        Precedence::And => (operator, Precedence::Not),
+        Precedence::Sum => (operator, Precedence::Product),
+        Precedence::Product => (operator, Precedence::Sign),
+        _ => (Precedence::Sum, Precedence::Sum),
+    }
+}

@@ -1,0 +1,127 @@
+//! The tree as an S-expression, one command to a line, for `imp dump --stage ast`.
+
+use super::ast::*;
+use crate::base::operator::Logic;
+use crate::base::stack;
+
+/// Deeper lines are indented no further, or the text would grow with the square of the depth.
+const MAX_INDENT: usize = 40;
+
+pub fn render(root: &Root, names: &Names) -> String {
+    let mut writer = Writer { names, text: String::new(), depth: 0 };
+    match root {
+        Root::Expr(expr) => writer.expr(expr),
+        Root::Command(command) => writer.command(command),
+    }
+    writer.text.trim_start().to_owned() + "\n"
+}
+
+struct Writer<'a> {
+    names: &'a Names,
+    text: String,
+    depth: usize,
+}
+
+impl Writer<'_> {
+    fn atom(&mut self, text: &str) {
+        if !self.text.ends_with([' ', '(']) {
+            self.text.push(' ');
+        }
+        self.text.push_str(text);
+    }
+
+    fn list(&mut self, head: &str, items: impl FnOnce(&mut Self)) {
+        self.atom("(");
+        self.atom(head);
+        items(self);
+        self.text.push(')');
+    }
+
+    fn list_on_new_line(&mut self, head: &str, items: impl FnOnce(&mut Self)) {
+        self.text.push('\n');
+        self.text.push_str(&"  ".repeat(self.depth.min(MAX_INDENT)));
+        self.depth += 1;
+        self.list(head, items);
+        self.depth -= 1;
+    }
+
+    fn name(&mut self, symbol: Symbol) {
+        self.atom(self.names.text(symbol));
+    }
+
+    fn expr(&mut self, expr: &Expr) {
+        stack::descend(expr.height, || match &expr.kind {
+            ExprKind::Number(value) => self.atom(&value.to_string()),
+            ExprKind::Boolean(truth) => self.list(&truth.to_string(), |_| {}),
+            ExprKind::Variable(symbol) => self.name(*symbol),
+            ExprKind::Negate(operand) => self.list("negate", |this| this.expr(operand)),
+            ExprKind::Not(operand) => self.list("not", |this| this.expr(operand)),
+            ExprKind::Binary(operator, _, operands) => {
+                let head = match operator {
+                    Operator::Arithmetic(operator) => operator.symbol(),
+                    Operator::Comparison(comparison) => comparison.symbol(),
+                    Operator::Logic(Logic::And) => "and",
+                    Operator::Logic(Logic::Or) => "or",
+                };
+                self.list(head, |this| operands.iter().for_each(|operand| this.expr(operand)));
+            }
+            ExprKind::New(declaration, body) => self.local(declaration, |this| this.expr(body)),
+            ExprKind::Do(command, result) => self.effects(std::slice::from_ref(command), result),
+            ExprKind::Assigning(assignments, result) => self.effects(assignments, result),
+        });
+    }
+
+    fn effects(&mut self, commands: &[Command], result: &Expr) {
+        self.list_on_new_line("do", |this| {
+            commands.iter().for_each(|command| this.command(command));
+            this.list_on_new_line("return", |this| this.expr(result));
+        });
+    }
+
+    fn local(&mut self, declaration: &Declaration, body: impl FnOnce(&mut Self)) {
+        let head = match declaration.kind {
+            DeclarationKind::New(_) => "new",
+            DeclarationKind::Const(_) => "const",
+            DeclarationKind::Var(_) => "var",
+        };
+        self.list_on_new_line(head, |this| {
+            this.name(declaration.name.symbol);
+            match &declaration.kind {
+                DeclarationKind::New(value) | DeclarationKind::Const(value) => this.expr(value),
+                DeclarationKind::Var(of) => this.atom(&of.to_string()),
+            }
+            body(this);
+        });
+    }
+
+    fn command(&mut self, command: &Command) {
+        stack::descend(command.height, || match &command.kind {
+            CommandKind::Skip => self.list_on_new_line("skip", |_| {}),
+            CommandKind::Assign(name, value) => self.list_on_new_line("assign", |this| {
+                this.name(name.symbol);
+                this.expr(value);
+            }),
+            CommandKind::Print(value) => self.list_on_new_line("print", |this| this.expr(value)),
+            CommandKind::Sequence(commands) | CommandKind::Block(commands) => {
+                self.list_on_new_line("block", |this| {
+                    commands.iter().for_each(|c| this.command(c))
+                });
+            }
+            CommandKind::If(condition, then, otherwise) => self.list_on_new_line("if", |this| {
+                this.expr(condition);
+                this.command(then);
+                this.command(otherwise);
+            }),
+            CommandKind::While(condition, body) => self.list_on_new_line("while", |this| {
+                this.expr(condition);
+                this.command(body);
+            }),
+            CommandKind::Local(declaration, body) => {
+                self.local(declaration, |this| this.command(body))
+            }
+            CommandKind::Globals(names) => {
+                self.list_on_new_line("int", |this| names.iter().for_each(|n| this.name(n.symbol)));
+            }
+        });
+    }
+}

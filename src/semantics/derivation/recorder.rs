@@ -1,0 +1,234 @@
+//! Records the reference evaluator's judgements, in the forms that each dialect's notes give them.
+
+use rustc_hash::FxHashMap;
+
+use super::Piece::Mark;
+use super::naming::LoopNames;
+use super::{Derivation, Node, Options, Phrase, Piece, Sort};
+use crate::base::diagnostic::{Error, ErrorKind};
+use crate::base::outcome::Fault;
+use crate::base::source::Span;
+use crate::base::value::Value;
+use crate::language::dialects::Dialect;
+use crate::language::program::Program;
+use crate::language::syntax::ast::DeclarationKind;
+use crate::language::syntax::print::{Printer, Term};
+use crate::semantics::notation::Notation;
+use crate::semantics::reference::bindings::Bindings;
+use crate::semantics::reference::observer::{Observer, Rule};
+use crate::semantics::rules::{Form, big_step_name};
+
+const MAX_TEXT_BYTES: usize = 64 << 20;
+
+pub struct Recorder<'a> {
+    program: &'a Program,
+    options: Options,
+    notation: Notation,
+    loop_names: LoopNames<'a>,
+    nodes: Vec<Node>,
+    phrases: FxHashMap<(Sort, String), usize>,
+    text_bytes: usize,
+    open: Vec<Open>,
+}
+
+/// A judgement whose inputs are known, and whose outputs are not yet.
+struct Open {
+    form: Form,
+    term: Piece,
+    store: Piece,
+    environment: Piece,
+    span: Span,
+    premises: Vec<usize>,
+    /// How many nodes there were when it was opened.
+    first_node: usize,
+}
+
+impl<'a> Recorder<'a> {
+    pub fn new(program: &'a Program, options: Options) -> Self {
+        Self {
+            program,
+            options,
+            notation: Notation::new(program.dialect),
+            loop_names: LoopNames::new(program),
+            nodes: Vec::new(),
+            phrases: FxHashMap::default(),
+            text_bytes: 0,
+            open: Vec::new(),
+        }
+    }
+
+    pub fn finish(self) -> Derivation {
+        let mut phrases: Vec<_> = self.phrases.into_iter().collect();
+        phrases.sort_by_key(|(_, index)| *index);
+        let phrases = phrases.into_iter().map(|((sort, text), _)| Phrase { sort, text }).collect();
+        Derivation { nodes: self.nodes, phrases, legend: self.loop_names.into_legend() }
+    }
+
+    fn phrase(&mut self, sort: Sort, text: String) -> Piece {
+        self.text_bytes += text.len();
+        let next = self.phrases.len();
+        Piece::Phrase(*self.phrases.entry((sort, text)).or_insert(next))
+    }
+
+    pub(super) fn term(&mut self, term: Term<'_>) -> Piece {
+        let printer = Printer::new(self.program.dialect, &self.program.tree.names);
+        let text =
+            if self.options.abbreviate { self.loop_names.print(term) } else { printer.print(term) };
+        self.phrase(Sort::Term, text)
+    }
+
+    pub(super) fn store(&mut self, bindings: &Bindings<'_>) -> Piece {
+        let text = self.notation.store(bindings);
+        self.phrase(Sort::Store, text)
+    }
+
+    /// Concludes the innermost open judgement as a step to this store and term.
+    pub(super) fn conclude_step(
+        &mut self,
+        rule: &str,
+        span: Option<Span>,
+        arrow: &'static str,
+        [store, term]: [Piece; 2],
+    ) {
+        let mut open = self.open.pop().expect("every judgement is opened before it is concluded");
+        open.span = span.unwrap_or(open.span);
+        let conclusion =
+            vec![open.store, Mark(" ; "), open.term, Mark(arrow), store, Mark(" ; "), term];
+        self.add(rule.to_owned(), conclusion, open);
+    }
+
+    fn add(&mut self, rule: String, conclusion: Vec<Piece>, Open { premises, span, .. }: Open) {
+        let height =
+            1 + premises.iter().map(|premise| self.nodes[*premise].height).max().unwrap_or(0);
+        if let Some(parent) = self.open.last_mut() {
+            parent.premises.push(self.nodes.len());
+        }
+        self.nodes.push(Node { rule, conclusion, premises, span, height });
+    }
+
+    fn check_size(&self) -> Result<(), Fault> {
+        let limit = match self.options.max_nodes {
+            max_nodes if self.nodes.len() + self.open.len() >= max_nodes => {
+                format!("{max_nodes} nodes")
+            }
+            _ if self.text_bytes > MAX_TEXT_BYTES => "64 MiB of text".to_owned(),
+            _ => return Ok(()),
+        };
+        let error = Error::new(
+            ErrorKind::Steps,
+            format!("the derivation is larger than the limit of {limit}"),
+        );
+        Err(error
+            .with_help(
+                "try a smaller input, follow the run with `imp trace`, or raise `--max-nodes`",
+            )
+            .into())
+    }
+}
+
+impl<'t> Observer<'t> for Recorder<'_> {
+    fn enter(&mut self, term: Term<'t>, before: &Bindings<'_>) -> Result<(), Fault> {
+        let form = match term {
+            Term::Expr(_) | Term::Assigning(..) => Form::Expression,
+            Term::Command(_) | Term::Commands(_) => Form::Command,
+            Term::Declaration(declaration) => match declaration.kind {
+                DeclarationKind::New(_) => Form::Hidden,
+                DeclarationKind::Const(_) => Form::Constant,
+                DeclarationKind::Var(_) => Form::Variable,
+            },
+        };
+        if form != Form::Hidden {
+            self.check_size()?;
+        }
+        let environment = match self.program.dialect {
+            Dialect::Watt => self.phrase(Sort::Environment, Notation::environment(before.iter())),
+            _ => Mark(""),
+        };
+        let span = term
+            .span()
+            .filter(|span| span.start < span.end)
+            .or(self.open.last().map(|parent| parent.span));
+        let (term, store) = (self.term(term), self.store(before));
+        let (span, first_node) = (span.unwrap_or_default(), self.nodes.len());
+        self.open.push(Open {
+            form,
+            term,
+            store,
+            environment,
+            span,
+            premises: Vec::new(),
+            first_node,
+        });
+        Ok(())
+    }
+
+    fn conclude(
+        &mut self,
+        rule: Rule,
+        value: Option<&Value>,
+        after: &Bindings<'_>,
+    ) -> Result<(), Fault> {
+        let open = self.open.pop().expect("every judgement is opened before it is concluded");
+        let Open { form, term, store, environment, .. } = open;
+        let value =
+            value.map_or(Mark(""), |value| self.phrase(Sort::Value, self.notation.value(value)));
+        let end = self.store(after);
+        let configuration = [Mark("⟨"), term, Mark(", "), store, Mark("⟩ ⇓ ")];
+        let applied = |function| {
+            [
+                Mark(function),
+                Mark("⟦"),
+                term,
+                Mark("⟧ "),
+                environment,
+                Mark(" "),
+                store,
+                Mark(" = "),
+            ]
+        };
+        let conclusion = match (self.program.dialect, form) {
+            (_, Form::Hidden) => {
+                self.open
+                    .last_mut()
+                    .into_iter()
+                    .for_each(|parent| parent.premises.extend(&open.premises));
+                return Ok(());
+            }
+            (Dialect::Strathclyde, Form::Command) => {
+                vec![store, Mark(" | "), term, Mark(" ⇓ "), end]
+            }
+            (Dialect::Strathclyde, _) => {
+                vec![store, Mark(" | "), term, Mark(" ⇓ "), end, Mark(" | "), value]
+            }
+            (Dialect::Arith, Form::Expression) => {
+                [&configuration[..], &[Mark("⟨"), value, Mark(", "), end, Mark("⟩")]].concat()
+            }
+            (Dialect::Washington, _) => vec![store, Mark(" ; "), term, Mark(" ⇓ "), value],
+            (Dialect::Watt, Form::Expression) => [&applied("evaluate")[..], &[value]].concat(),
+            (Dialect::Watt, Form::Command) => [&applied("execute")[..], &[end]].concat(),
+            (Dialect::Watt, _) => {
+                let declared = self.phrase(
+                    Sort::Environment,
+                    Notation::environment(after.iter().last().into_iter()),
+                );
+                [&applied("elaborate")[..], &[Mark("("), declared, Mark(", "), end, Mark(")")]]
+                    .concat()
+            }
+            (_, Form::Expression) => [&configuration[..], &[value]].concat(),
+            _ => [&configuration[..], &[end]].concat(),
+        };
+        self.add(big_step_name(self.program.dialect, rule, form), conclusion, open);
+        Ok(())
+    }
+
+    /// UBC's rules for `∧` and `∨` have both operands as premises.
+    fn attempt_skipped_operand(&mut self) -> Option<usize> {
+        (self.program.dialect == Dialect::Winskel).then_some(self.open.len())
+    }
+
+    fn abandon(&mut self, mark: usize) {
+        if let Some(outermost) = self.open.drain(mark..).next() {
+            self.nodes.truncate(outermost.first_node);
+        }
+    }
+}

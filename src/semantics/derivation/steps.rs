@@ -1,0 +1,75 @@
+//! Washington's statements have no big-step rules, so their tree is the derivation of each step.
+
+use std::io;
+
+use super::recorder::Recorder;
+use crate::base::limits::Limits;
+use crate::base::outcome::{self, Fault};
+use crate::base::value::Store;
+use crate::language::program::Program;
+use crate::language::syntax::ast::{Command, CommandKind, Root};
+use crate::language::syntax::print::Term;
+use crate::semantics::reference::Evaluator;
+use crate::semantics::reference::observer::Observer;
+use crate::semantics::small_step::Machine;
+
+pub fn derive_each_step(
+    recorder: &mut Recorder<'_>,
+    program: &Program,
+    store: &Store,
+    limits: &Limits,
+) -> Result<(), Fault> {
+    outcome::check_input_sizes(store, limits)?;
+    limits.watch(|stop| {
+        let mut output = io::sink();
+        let evaluator = Evaluator::new(program, store, limits, stop, &mut output);
+        let mut machine = Machine::new(&program.tree.root, program.dialect, evaluator);
+        recorder.enter((&machine.term).into(), &machine.evaluator.bindings)?;
+        while let Some(redex) = machine.redex_address() {
+            derive_step(recorder, &mut machine, redex)?;
+        }
+        let outputs =
+            [recorder.store(&machine.evaluator.bindings), recorder.term((&machine.term).into())];
+        recorder.conclude_step("STEPS", None, " →* ", outputs);
+        Ok(())
+    })
+}
+
+/// One `SEQ2` for each sequence around the redex, then the rule that rewrites it.
+fn derive_step(
+    recorder: &mut Recorder<'_>,
+    machine: &mut Machine<'_>,
+    redex: *const (),
+) -> Result<(), Fault> {
+    let around = first_statements(&machine.term)
+        .take_while(|command| std::ptr::from_ref(*command).cast() != redex)
+        .count();
+    for command in first_statements(&machine.term).take(around + 1) {
+        recorder.enter(Term::Command(command), &machine.evaluator.bindings)?;
+    }
+    let Some(reduction) = machine.step(recorder)? else { return Ok(()) };
+    let rewritten: Vec<_> = first_statements(&machine.term).take(around + 1).collect();
+    for (depth, command) in rewritten.into_iter().enumerate().rev() {
+        let outputs =
+            [recorder.store(&machine.evaluator.bindings), recorder.term(Term::Command(command))];
+        recorder.conclude_step(
+            if depth == around { &reduction.rule } else { "SEQ2" },
+            Some(reduction.span),
+            " → ",
+            outputs,
+        );
+    }
+    Ok(())
+}
+
+/// The program, its first statement, that one's first statement, and so on.
+fn first_statements(term: &Root) -> impl Iterator<Item = &Command> {
+    let whole = match term {
+        Root::Command(command) => Some(command),
+        Root::Expr(_) => None,
+    };
+    std::iter::successors(whole, |command| match &command.kind {
+        CommandKind::Sequence(commands) => commands.first(),
+        _ => None,
+    })
+}

@@ -1,0 +1,78 @@
+//! How traces and derivations watch the reference evaluator.
+
+use super::bindings::Bindings;
+use crate::base::outcome::Fault;
+use crate::base::source::Span;
+use crate::base::value::Value;
+use crate::language::syntax::ast::Operator;
+use crate::language::syntax::print::Term;
+
+/// The rule that concludes a judgement, whatever a dialect's notes call it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Rule {
+    Number,
+    Boolean(bool),
+    Variable,
+    Negate,
+    Not,
+    Binary(Operator),
+    /// A connective that did not need its right operand.
+    ShortCircuit(Operator),
+    Local,
+    Do,
+    Assigning,
+    Elaborate,
+    Skip,
+    Assign,
+    Print,
+    Block,
+    Sequence,
+    EmptyBlock,
+    If(bool),
+    While(bool),
+    Globals,
+}
+
+/// Every judgement is one `enter`, the judgements of its premises, and one `conclude`.
+///
+/// The evaluator is generic over its observer, so the empty methods of `()` cost nothing.
+#[allow(unused_variables)]
+pub trait Observer<'a> {
+    fn enter(&mut self, term: Term<'a>, before: &Bindings<'_>) -> Result<(), Fault> {
+        Ok(())
+    }
+
+    /// A loop has made `trips` trips since it was reached, and is about to test its condition.
+    fn reach_loop_head(
+        &mut self,
+        trips: u64,
+        whole: Span,
+        now: &Bindings<'_>,
+    ) -> Result<(), Fault> {
+        Ok(())
+    }
+
+    /// The condition of the `if` or `while` just entered has been found true or false.
+    fn decide(&mut self, rule: Rule, now: &Bindings<'_>) -> Result<(), Fault> {
+        Ok(())
+    }
+
+    fn conclude(
+        &mut self,
+        rule: Rule,
+        value: Option<&Value>,
+        after: &Bindings<'_>,
+    ) -> Result<(), Fault> {
+        Ok(())
+    }
+
+    /// If the rules show an operand that short-circuiting skips, a mark to `abandon` it by.
+    fn attempt_skipped_operand(&mut self) -> Option<usize> {
+        None
+    }
+
+    /// Forgets the judgements entered since `mark`, because their evaluation failed.
+    fn abandon(&mut self, mark: usize) {}
+}
+
+impl Observer<'_> for () {}

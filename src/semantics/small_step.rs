@@ -1,0 +1,228 @@
+//! Small-step reduction, by Harvard's rules or by Washington's, which evaluate expressions whole.
+//!
+//! A step finds the redex, passing the rules that only lead to it, and rewrites it in place.
+
+use std::mem;
+
+use super::reference::observer::{Observer, Rule};
+use super::reference::{Evaluator, into_integer, is_true};
+use super::rules::{Form, big_step_name, harvard_name};
+use crate::base::operator::Logic;
+use crate::base::outcome::Fault;
+use crate::base::source::Span;
+use crate::base::value::Value;
+use crate::language::dialects::Dialect;
+use crate::language::syntax::ast::*;
+
+pub fn has_small_steps(dialect: Dialect) -> bool {
+    matches!(dialect, Dialect::Winskel | Dialect::Arith | Dialect::Washington)
+}
+
+/// A configuration: a term, and the store in the evaluator.
+pub struct Machine<'a> {
+    pub term: Root,
+    pub evaluator: Evaluator<'a>,
+    is_washington: bool,
+}
+
+pub struct Reduction {
+    pub rule: String,
+    pub span: Span,
+    pub printed: Option<Value>,
+}
+
+enum Redex<'t> {
+    Expr(&'t mut Expr),
+    Command(&'t mut Command),
+}
+
+fn is_value(expr: &Expr) -> bool {
+    matches!(expr.kind, ExprKind::Number(_) | ExprKind::Boolean(_))
+}
+
+fn decides(left: &Expr, logic: Logic) -> bool {
+    matches!(left.kind, ExprKind::Boolean(truth) if truth == logic.deciding_value())
+}
+
+fn literal(value: Value, span: Span) -> Expr {
+    match value {
+        Value::Boolean(truth) => Expr::new(ExprKind::Boolean(truth), span),
+        _ => Expr::new(ExprKind::Number(into_integer(value)), span),
+    }
+}
+
+impl<'t> Redex<'t> {
+    /// The part that is reduced before this one, unless it is finished already.
+    fn first_part(self) -> Option<Self> {
+        let operand: &mut Expr = match self {
+            Self::Command(command) => match &mut command.kind {
+                CommandKind::Sequence(commands) => return commands.first_mut().map(Self::Command),
+                CommandKind::Assign(_, operand)
+                | CommandKind::Print(operand)
+                | CommandKind::If(operand, ..) => operand,
+                _ => return None,
+            },
+            Self::Expr(expr) => match &mut expr.kind {
+                ExprKind::Negate(operand) | ExprKind::Not(operand) => operand,
+                ExprKind::Binary(operator, _, operands) => {
+                    let moves_right =
+                        is_value(&operands[0]) && !matches!(operator, Operator::Logic(_));
+                    &mut operands[usize::from(moves_right)]
+                }
+                ExprKind::Assigning(assignments, _) => {
+                    return Self::Command(&mut assignments[0]).first_part();
+                }
+                _ => return None,
+            },
+        };
+        Some(Self::Expr(operand))
+    }
+
+    fn is_finished(&self) -> bool {
+        match self {
+            Self::Expr(expr) => is_value(expr),
+            Self::Command(command) => matches!(command.kind, CommandKind::Skip),
+        }
+    }
+
+    fn reborrow(&mut self) -> Redex<'_> {
+        match self {
+            Self::Expr(expr) => Redex::Expr(expr),
+            Self::Command(command) => Redex::Command(command),
+        }
+    }
+
+    /// The redex of `term`, or `None` if it is final.
+    fn find(term: &'t mut Root, is_washington: bool) -> Option<Self> {
+        let mut redex = match term {
+            Root::Expr(expr) => Self::Expr(expr),
+            Root::Command(command) => Self::Command(command),
+        };
+        let takes_steps = |part: Redex<'_>| {
+            !(part.is_finished() || is_washington && matches!(part, Redex::Expr(_)))
+        };
+        while redex.reborrow().first_part().is_some_and(takes_steps) {
+            redex = redex.first_part()?;
+        }
+        (!redex.is_finished()).then_some(redex)
+    }
+}
+
+impl<'a> Machine<'a> {
+    pub fn new(term: &Root, dialect: Dialect, evaluator: Evaluator<'a>) -> Self {
+        Self { term: term.clone(), evaluator, is_washington: dialect == Dialect::Washington }
+    }
+
+    /// The address of the node that the next step rewrites, or `None` if there is no next step.
+    pub fn redex_address(&mut self) -> Option<*const ()> {
+        Some(match Redex::find(&mut self.term, self.is_washington)? {
+            Redex::Expr(expr) => std::ptr::from_ref(expr).cast(),
+            Redex::Command(command) => std::ptr::from_ref(command).cast(),
+        })
+    }
+
+    /// Takes one step, if there is one. `observer` sees any expression that is evaluated whole.
+    pub fn step(
+        &mut self,
+        observer: &mut impl for<'t> Observer<'t>,
+    ) -> Result<Option<Reduction>, Fault> {
+        let (evaluator, is_washington) = (&mut self.evaluator, self.is_washington);
+        evaluator.meter.spend(1)?;
+        Ok(match Redex::find(&mut self.term, is_washington) {
+            None => None,
+            Some(Redex::Expr(expr)) => {
+                let span = expr.span;
+                let rule = contract_expr(expr, evaluator)?;
+                let rule = if is_washington {
+                    big_step_name(Dialect::Washington, rule, Form::Expression)
+                } else {
+                    harvard_name(rule)
+                };
+                Some(Reduction { rule, span, printed: None })
+            }
+            Some(Redex::Command(command)) => {
+                let span = command.span;
+                let (rule, printed) = contract_command(command, evaluator, observer)?;
+                let rule = match (rule, is_washington) {
+                    (Rule::While(_), _) => "WHILE".to_owned(),
+                    (Rule::Assign, true) => "ASSIGN".to_owned(),
+                    (Rule::Sequence, true) => "SEQ1".to_owned(),
+                    (Rule::If(truth), true) => if truth { "IF1" } else { "IF2" }.to_owned(),
+                    _ => harvard_name(rule),
+                };
+                Some(Reduction { rule, span, printed })
+            }
+        })
+    }
+}
+
+fn contract_expr(expr: &mut Expr, evaluator: &mut Evaluator<'_>) -> Result<Rule, Fault> {
+    let rule = match &mut expr.kind {
+        ExprKind::Binary(Operator::Logic(logic), _, operands) if !decides(&operands[0], *logic) => {
+            let rule = Rule::Binary(Operator::Logic(*logic));
+            *expr = operands[1].take();
+            return Ok(rule);
+        }
+        ExprKind::Assigning(assignments, result) => {
+            let mut rest = mem::take(assignments).into_vec();
+            contract_command(&mut rest.remove(0), evaluator, &mut ())?;
+            match rest.is_empty() {
+                true => *expr = result.take(),
+                false => *assignments = rest.into(),
+            }
+            return Ok(Rule::Assigning);
+        }
+        ExprKind::Binary(operator @ Operator::Logic(_), ..) => Rule::ShortCircuit(*operator),
+        ExprKind::Binary(operator, ..) => Rule::Binary(*operator),
+        ExprKind::Negate(_) => Rule::Negate,
+        ExprKind::Not(_) => Rule::Not,
+        _ => Rule::Variable,
+    };
+    // With its operands reduced to values, an operator's one small step is its big step.
+    *expr = literal(evaluator.expr(expr, &mut ())?, expr.span);
+    Ok(rule)
+}
+
+fn contract_command(
+    command: &mut Command,
+    evaluator: &mut Evaluator<'_>,
+    observer: &mut impl for<'t> Observer<'t>,
+) -> Result<(Rule, Option<Value>), Fault> {
+    let span = command.span;
+    let skip = || Command::new(CommandKind::Skip, span);
+    let mut printed = None;
+    let (rule, next) = match &mut command.kind {
+        CommandKind::Assign(name, value) => {
+            let value = evaluator.expr(value, observer)?;
+            evaluator.bindings.assign(name.symbol, value);
+            (Rule::Assign, skip())
+        }
+        CommandKind::Print(value) => {
+            printed = Some(evaluator.expr(value, observer)?);
+            (Rule::Print, skip())
+        }
+        CommandKind::Sequence(commands) => {
+            commands.remove(0);
+            (Rule::Sequence, if commands.len() == 1 { commands[0].take() } else { command.take() })
+        }
+        CommandKind::If(condition, then, otherwise) => {
+            let truth = is_true(&evaluator.expr(condition, observer)?);
+            // Only an `if` made by unrolling a loop shares its span with its branches.
+            if truth && then.span == span {
+                evaluator.meter.enter_loop_body(span)?;
+            }
+            (Rule::If(truth), if truth { then.take() } else { otherwise.take() })
+        }
+        CommandKind::While(condition, body) => {
+            let (condition, body) = (condition.clone(), Command::clone(body));
+            let again = Command::new(CommandKind::Sequence(vec![body, command.take()]), span);
+            (
+                Rule::While(true),
+                Command::new(CommandKind::If(condition, Box::new(again), Box::new(skip())), span),
+            )
+        }
+        _ => unreachable!("the dialects with small steps have no other commands"),
+    };
+    *command = next;
+    Ok((rule, printed))
+}

@@ -1,0 +1,229 @@
+//! A run as a stream of steps: reductions where the notes have small-step rules, else commands.
+
+use std::io;
+use std::ops::Range;
+
+use rustc_hash::FxHashMap;
+
+use super::notation::Notation;
+use super::reference::bindings::Bindings;
+use super::reference::observer::{Observer, Rule};
+use super::reference::{self, Evaluator};
+use super::rules::plain_name;
+use super::small_step::{Machine, has_small_steps};
+use crate::base::diagnostic::{Error, ErrorKind};
+use crate::base::limits::Limits;
+use crate::base::outcome::{self, Fault};
+use crate::base::value::{Store, Value};
+use crate::language::dialects::Dialect;
+use crate::language::program::Program;
+use crate::language::syntax::ast::{Command, CommandKind, Expr, ExprKind};
+use crate::language::syntax::print::{Printer, Term};
+
+/// One line of a trace. Step 0 is the starting configuration.
+pub struct Step<'a> {
+    pub number: u64,
+    pub rule: &'a str,
+    pub term: &'a str,
+    /// The part of `term` that the next step reduces.
+    pub redex: Range<usize>,
+    pub bindings: &'a Bindings<'a>,
+    /// The store in the notes' notation.
+    pub store: &'a str,
+    /// Watt's environment in the notes' notation, and its store by location.
+    pub watt: Option<(String, &'a [Value])>,
+    pub printed: Option<&'a Value>,
+}
+
+pub fn trace(
+    program: &Program,
+    store: &Store,
+    limits: &Limits,
+    max_steps: u64,
+    show: &mut dyn FnMut(&Step<'_>),
+) -> Result<(), Error> {
+    let mut tracer = Tracer {
+        program,
+        notation: Notation::new(program.dialect),
+        show,
+        next_number: 0,
+        max_steps,
+        shown_bytes: 0,
+        seen: FxHashMap::default(),
+        seen_bytes: 0,
+        open: Vec::new(),
+    };
+    if !has_small_steps(program.dialect) {
+        return reference::evaluate(program, store, limits, None, &mut io::sink(), &mut tracer)
+            .map(drop);
+    }
+    let reduced = limits.watch(|stop| {
+        outcome::check_input_sizes(store, limits)?;
+        let mut output = io::sink();
+        tracer.reduce(Machine::new(
+            &program.tree.root,
+            program.dialect,
+            Evaluator::new(program, store, limits, stop, &mut output),
+        ))
+    });
+    reduced.map_err(|fault| fault.describe(&program.source, limits))
+}
+
+struct Tracer<'a, 's> {
+    program: &'a Program,
+    notation: Notation,
+    show: &'s mut dyn FnMut(&Step<'_>),
+    next_number: u64,
+    max_steps: u64,
+    shown_bytes: u64,
+    /// The configurations so far, with the step at which each was reached.
+    seen: FxHashMap<String, u64>,
+    seen_bytes: usize,
+    /// The judgements in progress, each with the step at which its command began.
+    open: Vec<(Term<'a>, u64)>,
+}
+
+impl<'a> Tracer<'a, '_> {
+    fn printer(&self) -> Printer<'a> {
+        Printer::new(self.program.dialect, &self.program.tree.names)
+    }
+
+    fn check_room(&self) -> Result<(), Fault> {
+        // Every step repeats the term or the store, so a few steps of a huge program say too much.
+        let max_mebibytes = (self.max_steps >> 10).max(64);
+        let limit = match self.next_number {
+            number if number > self.max_steps => format!("{} steps", self.max_steps),
+            _ if self.shown_bytes >> 20 >= max_mebibytes => format!("{max_mebibytes} MiB of text"),
+            _ => return Ok(()),
+        };
+        let error = Error::new(ErrorKind::Steps, format!("stopped at the limit of {limit}"));
+        Err(error.with_help("`--max-steps` raises the limit").into())
+    }
+
+    /// Shows a step, and returns its store's text.
+    fn emit(
+        &mut self,
+        rule: &str,
+        (term, redex): (&str, Range<usize>),
+        bindings: &Bindings<'_>,
+        printed: Option<&Value>,
+    ) -> Result<String, Fault> {
+        self.check_room()?;
+        let store = self.notation.store(bindings);
+        let watt = (self.program.dialect == Dialect::Watt)
+            .then(|| (Notation::environment(bindings.iter()), self.notation.memory()));
+        (self.show)(&Step {
+            number: self.next_number,
+            rule,
+            term,
+            redex,
+            bindings,
+            store: &store,
+            watt,
+            printed,
+        });
+        self.next_number += 1;
+        self.shown_bytes += (term.len() + store.len()) as u64;
+        Ok(store)
+    }
+
+    /// Evaluation is deterministic, so a configuration that comes back will come back for ever.
+    fn check_for_repeat(&mut self, configuration: String) -> Result<(), Fault> {
+        const MAX_SEEN_BYTES: usize = 64 << 20;
+        self.seen_bytes += configuration.len() + size_of::<(String, u64)>();
+        if self.seen_bytes > MAX_SEEN_BYTES {
+            (self.seen, self.seen_bytes) = Default::default();
+        }
+        let now = self.next_number - 1;
+        let Some(before) = self.seen.insert(configuration, now) else { return Ok(()) };
+        let message =
+            format!("the program diverges: step {now} repeats the configuration of step {before}");
+        Err(Error::new(ErrorKind::Steps, message).into())
+    }
+
+    fn reduce(&mut self, mut machine: Machine<'_>) -> Result<(), Fault> {
+        let (mut rule, mut printed) = (String::new(), None);
+        loop {
+            let focus = machine.redex_address().unwrap_or(std::ptr::null());
+            let (term, redex) = self.printer().print_locating((&machine.term).into(), focus);
+            let store =
+                self.emit(&rule, (&term, redex), &machine.evaluator.bindings, printed.as_ref())?;
+            self.check_for_repeat(term + "\n" + &store)?;
+            let Some(reduction) = machine.step(&mut ())? else { return Ok(()) };
+            (rule, printed) = (reduction.rule, reduction.printed);
+        }
+    }
+
+    fn line(
+        &mut self,
+        rule: &str,
+        term: &str,
+        bindings: &Bindings<'_>,
+        printed: Option<&Value>,
+    ) -> Result<(), Fault> {
+        self.emit(rule, (term, 0..0), bindings, printed).map(drop)
+    }
+}
+
+impl<'a> Observer<'a> for Tracer<'a, '_> {
+    fn enter(&mut self, term: Term<'a>, before: &Bindings<'_>) -> Result<(), Fault> {
+        if self.next_number == 0 {
+            self.line("", "", before, None)?;
+        }
+        let began = match (self.open.last(), term) {
+            (Some((Term::Command(same), began)), Term::Command(command))
+                if std::ptr::eq(*same, command) =>
+            {
+                *began
+            }
+            _ => self.next_number,
+        };
+        self.open.push((term, began));
+        Ok(())
+    }
+
+    fn decide(&mut self, rule: Rule, now: &Bindings<'_>) -> Result<(), Fault> {
+        let Some(&(Term::Command(command), began)) = self.open.last() else { return Ok(()) };
+        self.line(plain_name(rule), &self.printer().print_header(command), now, None)?;
+        if rule != Rule::While(true) {
+            return Ok(());
+        }
+        // Within one run of one loop, the variables in scope are the whole configuration.
+        let values: Vec<_> = now.iter().map(|binding| binding.value.to_string()).collect();
+        self.check_for_repeat(format!("{began} {} {}", command.span.start, values.join(" ")))
+    }
+
+    fn conclude(
+        &mut self,
+        rule: Rule,
+        value: Option<&Value>,
+        after: &Bindings<'_>,
+    ) -> Result<(), Fault> {
+        let Some((term, _)) = self.open.pop() else { return Ok(()) };
+        let (binder, prefix) =
+            if self.program.dialect == Dialect::Watt { ("let", "let ") } else { ("new", "") };
+        match (rule, term) {
+            (Rule::Assign | Rule::Print | Rule::Skip | Rule::Globals, _) => {
+                self.line(plain_name(rule), &self.printer().print(term), after, value)?;
+            }
+            (Rule::Elaborate, _) => {
+                self.line(binder, &format!("{prefix}{}", self.printer().print(term)), after, None)?
+            }
+            (
+                Rule::Local,
+                Term::Command(Command { kind: CommandKind::Local(declaration, _), .. })
+                | Term::Expr(Expr { kind: ExprKind::New(declaration, _), .. }),
+            ) => {
+                let name = self.program.tree.names.text(declaration.name.symbol);
+                self.line(&format!("end-{binder}"), &format!("(end of {name})"), after, None)?;
+            }
+            _ => {}
+        }
+        match (term, value) {
+            (Term::Expr(_), Some(value)) if self.open.is_empty() => {
+                self.line("result", &value.to_string(), after, None)
+            }
+            _ => Ok(()),
+        }
+    }
+}
