@@ -84,6 +84,25 @@ pub struct Diagnostic {
     /// A second place that explains the first.
     pub related: Option<(Span, String)>,
     pub help: Vec<String>,
+    pub remedy: Option<Remedy>,
+}
+
+/// A change to how the program is run that may avoid an error. The command line words it in terms
+/// of its options.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Remedy {
+    /// Give these variables, or else declare them like `declaration`.
+    Give {
+        names: Vec<String>,
+        declaration: Option<String>,
+    },
+    AllowExtensions,
+    MoreFuel,
+    MoreBits,
+    MoreMemory,
+    MoreSteps,
+    MoreNodes,
+    UseReference,
 }
 
 impl Error {
@@ -96,6 +115,7 @@ impl Error {
             position: None,
             related: None,
             help: Vec::new(),
+            remedy: None,
         }))
     }
 
@@ -112,6 +132,11 @@ impl Error {
 
     pub(crate) fn with_help(mut self, help: impl Into<String>) -> Self {
         self.0.help.push(help.into());
+        self
+    }
+
+    pub(crate) fn with_remedy(mut self, remedy: Remedy) -> Self {
+        self.0.remedy = Some(remedy);
         self
     }
 

@@ -7,7 +7,7 @@ use std::sync::OnceLock;
 
 use dashu_int::IBig;
 
-use super::diagnostic::{Error, ErrorKind};
+use super::diagnostic::{Error, ErrorKind, Remedy};
 use super::operator::Arithmetic;
 
 pub const MIB: usize = 1 << 20;
@@ -52,9 +52,7 @@ impl MemoryMeter {
         let Some(left) = limit.checked_sub(needed) else {
             let message =
                 format!("the run needs more memory than the limit of {}", in_words(limit));
-            return Err(
-                Error::new(ErrorKind::Memory, message).with_help("`--max-memory` raises the limit")
-            );
+            return Err(Error::new(ErrorKind::Memory, message).with_remedy(Remedy::MoreMemory));
         };
         self.allowance = left.min((needed / 8).max(MIB));
         if needed + self.allowance > self.granted {

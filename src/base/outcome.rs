@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use super::diagnostic::{Error, ErrorKind};
+use super::diagnostic::{Error, ErrorKind, Remedy};
 use super::limits::{Limits, StopFlag};
 use super::memory;
 use super::name::power_hint;
@@ -166,15 +166,13 @@ impl Fault {
             Cause::Fuel => {
                 let fuel = limits.fuel.unwrap_or_default();
                 let message = format!("out of fuel after {fuel} entries into loop bodies");
-                Error::new(ErrorKind::Fuel, message)
-                    .with_help("this loop may never end; if it does, raise `--fuel`")
+                Error::new(ErrorKind::Fuel, message).with_remedy(Remedy::MoreFuel)
             }
             Cause::Stopped => stopped(limits),
             Cause::IntSize => {
                 let bits = limits.max_int_bits;
                 let message = format!("an integer is larger than the limit of {bits} bits");
-                Error::new(ErrorKind::IntSize, message)
-                    .with_help("`--max-int-bits` raises the limit")
+                Error::new(ErrorKind::IntSize, message).with_remedy(Remedy::MoreBits)
             }
             Cause::Other(error) => error,
         };

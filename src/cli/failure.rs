@@ -6,7 +6,7 @@ use std::sync::Arc;
 use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
 
 use super::status::Status;
-use crate::base::diagnostic::{Error, Warning};
+use crate::base::diagnostic::{Error, Remedy, Warning};
 use crate::base::source::{Source, Span};
 use crate::language::check::MAX_DIAGNOSTICS;
 use crate::language::detect::Rejection;
@@ -51,15 +51,11 @@ impl Failure {
 
     pub fn render(&self, file: &str) -> String {
         let last = self.errors.len() - 1;
-        let mut note =
-            self.dialect.filter(|_| self.status() == Status::Rejected).map(
-                |dialect| match dialect {
-                    Dialect::K => {
-                        "read in the k dialect, where `=` assigns; the others use `:=`".to_owned()
-                    }
-                    _ => format!("read in the {dialect} dialect"),
-                },
-            );
+        let mut note = self.dialect.filter(|_| self.status() == Status::Rejected).map(|dialect| {
+            let is_unusual = dialect.spec().spelling.equals_assigns();
+            let aside = if is_unusual { ", where `=` assigns; the others use `:=`" } else { "" };
+            format!("read in the {dialect} dialect{aside}")
+        });
         if self.errors.len() >= MAX_DIAGNOSTICS {
             note = note
                 .map(|note| format!("{note}; only the first {MAX_DIAGNOSTICS} errors are shown"));
@@ -121,10 +117,40 @@ fn render(
     } else if !diagnostic.message.contains(file) {
         group = group.element(Origin::path(file));
     }
+    let help = diagnostic.help.iter().cloned().chain(diagnostic.remedy.as_ref().map(advice));
     let group = group
         .elements(lines.chain(note).map(|line| Level::NOTE.message(line)))
-        .elements(diagnostic.help.iter().map(|help| Level::HELP.message(help)));
+        .elements(help.map(|help| Level::HELP.message(help)));
     Renderer::styled().render(&[group]) + "\n"
+}
+
+fn advice(remedy: &Remedy) -> String {
+    match remedy {
+        Remedy::Give { names, declaration } => {
+            let values: Vec<_> = names.iter().map(|name| format!("{name}=…")).collect();
+            let option = format!("`--set {}`", values.join(","));
+            return match (declaration, names.len()) {
+                (Some(form), 1) => format!("declare it with `{form}`, or give it with {option}"),
+                (Some(form), _) => {
+                    format!("give them with {option}, or declare each, as in `{form}`")
+                }
+                (None, 1) => format!("give it one with {option}"),
+                (None, _) => format!("give them values with {option}"),
+            };
+        }
+        Remedy::AllowExtensions => "it is an extension, which `--strict` turns off",
+        Remedy::MoreFuel => "this loop may never end; if it does, raise `--fuel`",
+        Remedy::MoreBits => "`--max-int-bits` raises the limit",
+        Remedy::MoreMemory => "`--max-memory` raises the limit",
+        Remedy::MoreSteps => "`--max-steps` raises the limit",
+        Remedy::MoreNodes => {
+            "try a smaller input, follow the run with `imp trace`, or raise `--max-nodes`"
+        }
+        Remedy::UseReference => {
+            "this is a bug in impjit; `--engine reference` runs the program without compiling it"
+        }
+    }
+    .to_owned()
 }
 
 /// A line of source, or the part of a long one that is near some place.

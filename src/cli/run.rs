@@ -224,7 +224,8 @@ pub fn with_room_for_text(answer: Answer) -> Result<Answer, Error> {
 
 /// The value if the program is an expression, then the store.
 fn describe(program: &Program, Answer { value, mut store }: Answer) -> String {
-    if let Some(name) = program.dialect.properties().answer.filter(|name| store.get(name).is_none())
+    if let Some(name) =
+        program.dialect.spec().meaning.answer.filter(|name| store.get(name).is_none())
     {
         store.set(name, 0);
     }

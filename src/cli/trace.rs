@@ -13,6 +13,7 @@ use super::task::{Task, report_failure, with_program};
 use super::terminal;
 use crate::base::value::{Store, Value};
 use crate::language::dialects::Dialect;
+use crate::language::dialects::spec::{Part, StoreStyle};
 use crate::semantics::trace::{self, Step};
 
 const RULE: Style = AnsiColor::Cyan.on_default();
@@ -57,13 +58,20 @@ fn as_text(step: &Step<'_>, dialect: Dialect, styled: Styler) -> String {
     };
     let (number, arrow) =
         if *number == 0 { (String::new(), ' ') } else { (number.to_string(), '→') };
-    let (rule_width, configuration) = match (dialect, &step.watt) {
-        (Dialect::Winskel | Dialect::Arith, _) => (9, format!("{arrow} ⟨{}, {store}⟩", marked())),
-        (Dialect::Washington, _) => (7, format!("{arrow} {store} ; {}", marked())),
-        (_, Some((environment, _))) => (12, format!("{term:28} {environment:24} {store}")),
-        _ => (12, format!("{term:28} {store}")),
+    let (rule_width, configuration) = match (&dialect.spec().notation.small_steps, &step.locations)
+    {
+        (Some(steps), _) => {
+            let parts = steps.configuration.iter().map(|part| match part {
+                Part::Mark(mark) => (*mark).to_owned(),
+                Part::Term => marked(),
+                _ => (*store).to_owned(),
+            });
+            (steps.rule_width, format!("{arrow} {}", parts.collect::<String>()))
+        }
+        (None, Some((environment, _))) => (12, format!("{term:28} {environment:24} {store}")),
+        (None, None) => (12, format!("{term:28} {store}")),
     };
-    let heading = match step.watt {
+    let heading = match step.locations {
         Some(_) if step.number == 0 => {
             format!("{:19}{:28} {:24} store\n", "", "code", "environment")
         }
@@ -104,7 +112,7 @@ fn as_json(step: &Step<'_>, dialect: Dialect) -> String {
         return String::new();
     }
     let bindings = || step.bindings.iter();
-    let shadows = dialect == Dialect::Strathclyde;
+    let shadows = dialect.spec().notation.store == StoreStyle::Stack;
     let store = match shadows {
         true => bindings()
             .fold(Store::new(), |store, binding| store.with(binding.name, binding.value.clone())),
@@ -124,8 +132,8 @@ fn as_json(step: &Step<'_>, dialect: Dialect) -> String {
         term: step.term,
         store: Json(&store),
         output: step.printed.map(Json),
-        environment: step.watt.is_some().then(|| denotations.collect()),
-        locations: step.watt.as_ref().map(|(_, memory)| memory.iter().map(Json).collect()),
+        environment: step.locations.is_some().then(|| denotations.collect()),
+        locations: step.locations.as_ref().map(|(_, memory)| memory.iter().map(Json).collect()),
         bindings: shadows
             .then(|| bindings().map(|binding| (binding.name, Json(&binding.value))).collect()),
     })

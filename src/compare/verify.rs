@@ -3,7 +3,7 @@
 use std::hash::{DefaultHasher, Hasher};
 use std::io::{self, Write};
 
-use crate::base::diagnostic::{Error, ErrorKind};
+use crate::base::diagnostic::{Error, ErrorKind, Remedy};
 use crate::base::limits::Limits;
 use crate::base::outcome::Answer;
 use crate::base::source::abridged;
@@ -77,8 +77,7 @@ fn judge(
                 native.summary(),
                 reference.summary()
             );
-            Err(Error::new(ErrorKind::Mismatch, message)
-                .with_help("this is a bug in impjit; trust `--engine reference`"))
+            Err(Error::new(ErrorKind::Mismatch, message).with_remedy(Remedy::UseReference))
         }
     };
     Verdict { result, verified }

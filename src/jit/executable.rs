@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use super::code::Code;
 use super::versions::{Version, Versions};
-use crate::base::diagnostic::{Error, ErrorKind};
+use crate::base::diagnostic::{Error, ErrorKind, Remedy};
 use crate::base::limits::StopFlag;
 use crate::base::source::Span;
 use crate::base::sync::lock;
@@ -207,5 +207,5 @@ impl Executable {
 
 pub fn compiler_failure(reason: impl std::fmt::Debug) -> Error {
     Error::new(ErrorKind::Mismatch, format!("the compiler failed: {reason:?}"))
-        .with_help("`--engine reference` runs the program without compiling it")
+        .with_remedy(Remedy::UseReference)
 }

@@ -1,9 +1,10 @@
 //! Static checks: scope, types, and warnings.
 
-use super::dialects::{Conditions, Dialect, Undeclared};
+use super::dialects::Dialect;
+use super::dialects::spec::{Conditions, Undeclared};
 use super::syntax::ast::*;
 use super::syntax::indentation;
-use crate::base::diagnostic::{Error, ErrorKind, Warning, WarningKind};
+use crate::base::diagnostic::{Error, ErrorKind, Remedy, Warning, WarningKind};
 use crate::base::name::power_hint;
 use crate::base::operator::Comparison;
 use crate::base::source::{Source, Span, abridged};
@@ -42,7 +43,10 @@ pub fn check(
     };
     checker.give(inputs);
     match &tree.root {
-        Root::Expr(expr) if dialect == Dialect::Strathclyde => checker.expect(expr, Type::Int),
+        // A bit is a condition, and not the value of a program.
+        Root::Expr(expr) if dialect.spec().meaning.conditions == Conditions::Bits => {
+            checker.expect(expr, Type::Int)
+        }
         Root::Expr(expr) => _ = checker.infer(expr),
         Root::Command(command) => checker.command(command),
     }
@@ -69,7 +73,7 @@ pub fn add_globals(tree: &Tree, source: &Source, dialect: Dialect, inputs: &mut 
         .map(|symbol| tree.names.text(symbol));
     let missing = globals.filter(|name| given.iter().all(|(other, _)| other != name));
     inputs.extend(missing.map(|name| (name.to_owned(), Type::Int)));
-    if dialect.properties().boolean_values {
+    if dialect.spec().meaning.boolean_values {
         let mut fewest = error_count(inputs);
         for index in given.len()..inputs.len().min(MAX_DIAGNOSTICS) {
             inputs[index].1 = Type::Bool;
@@ -131,8 +135,9 @@ impl Checker<'_> {
 
     fn give(&mut self, inputs: &Inputs) {
         for (name, of) in inputs {
-            if *of == Type::Bool && !self.dialect.properties().boolean_values {
-                let message = format!("`{name}` is given a boolean, which only watt can store");
+            if *of == Type::Bool && !self.dialect.spec().meaning.boolean_values {
+                let able = Dialect::names_where(|spec| spec.meaning.boolean_values);
+                let message = format!("`{name}` is given a boolean, which only {able} can store");
                 self.report(|_| Error::new(ErrorKind::Type, message));
             }
             if let Some(symbol) = self.names.find(name) {
@@ -224,7 +229,7 @@ impl Checker<'_> {
 
     /// Checks an expression whose value is to be stored, printed or compared.
     fn value(&mut self, expr: &Expr) -> Option<Type> {
-        if self.dialect.properties().boolean_values {
+        if self.dialect.spec().meaning.boolean_values {
             return self.infer(expr);
         }
         self.expect(expr, Type::Int);
@@ -232,7 +237,7 @@ impl Checker<'_> {
     }
 
     fn condition(&mut self, expr: &Expr) {
-        match (self.dialect.properties().conditions, &expr.kind) {
+        match (self.dialect.spec().meaning.conditions, &expr.kind) {
             (Conditions::PositiveIntegers, _) => self.expect(expr, Type::Int),
             (Conditions::Bits, ExprKind::Number(bit)) if bit.is_zero() || bit.is_one() => {}
             _ => self.expect(expr, Type::Bool),
@@ -245,7 +250,7 @@ impl Checker<'_> {
             return;
         }
         self.report(|this| {
-            let (message, help) = match (wanted, this.dialect.properties().conditions) {
+            let (message, help) = match (wanted, this.dialect.spec().meaning.conditions) {
                 (Type::Int, _) if matches!(expr.kind, ExprKind::Binary(EQUAL, ..)) => (
                     "expected an integer, found a comparison",
                     "`=` compares; assignment is written `:=`",
@@ -325,7 +330,7 @@ impl Checker<'_> {
         if binding.is_some() {
             return binding;
         }
-        if self.dialect.properties().undeclared == Undeclared::Rejected {
+        if self.dialect.spec().meaning.undeclared == Undeclared::Rejected {
             self.report_unbound(name);
             return None;
         }
@@ -348,21 +353,13 @@ impl Checker<'_> {
     fn advise_on_unbound(&mut self) {
         let Some(&(last, index)) = self.unbound.last() else { return };
         let text = self.text(last);
-        let declaration = match self.dialect {
-            Dialect::Watt => format!("let var {text} : int in …"),
-            Dialect::K => format!("int {text};"),
-            _ => format!("new {text} := 0 in …"),
-        };
-        let option = self.set_option(self.unbound.iter().map(|(symbol, _)| *symbol));
-        let advice = match self.unbound.len() {
-            1 => format!("declare it with `{declaration}`, or give it with `{option}`"),
-            _ => format!("give them with `{option}`, or declare each, as in `{declaration}`"),
-        };
-        self.errors[index].0.help.push(advice);
+        let declaration = self.dialect.spec().spelling.declaration.replace("NAME", &text);
+        let names = self.unbound.iter().map(|(symbol, _)| self.text(*symbol)).collect();
+        self.errors[index].0.remedy = Some(Remedy::Give { names, declaration: Some(declaration) });
     }
 
     fn warn_of_unassigned(&mut self) {
-        if self.dialect.properties().undeclared != Undeclared::ReadsAsZero {
+        if self.dialect.spec().meaning.undeclared != Undeclared::ReadsAsZero {
             return;
         }
         let valueless = self.names.iter().filter(|(symbol, _)| !self.has_value(*symbol));
@@ -373,27 +370,18 @@ impl Checker<'_> {
         for (index, &(symbol, span)) in read.iter().enumerate() {
             let message =
                 format!("`{}` is never given a value, so it reads as 0", self.text(symbol));
-            let advice = (index + 1 == read.len()).then(|| {
-                let option = self.set_option(read.iter().map(|(symbol, _)| *symbol));
-                format!(
-                    "give {} with `{option}`",
-                    if index == 0 { "it one" } else { "them values" }
-                )
-            });
             let error = Error::new(ErrorKind::Undefined, message).at(span, self.source);
-            let details =
-                self.guess_at(symbol).into_iter().chain(advice).fold(error, Error::with_help);
+            let mut details = self.guess_at(symbol).into_iter().fold(error, Error::with_help);
+            if index + 1 == read.len() {
+                let names = read.iter().map(|(symbol, _)| self.text(*symbol)).collect();
+                details = details.with_remedy(Remedy::Give { names, declaration: None });
+            }
             self.warnings.push(Warning { kind: WarningKind::Unassigned, details });
         }
     }
 
-    fn set_option(&self, symbols: impl Iterator<Item = Symbol>) -> String {
-        let values: Vec<_> = symbols.map(|symbol| format!("{}=…", self.text(symbol))).collect();
-        format!("--set {}", values.join(","))
-    }
-
     fn has_value(&self, symbol: Symbol) -> bool {
-        let implicit = self.dialect.properties().undeclared != Undeclared::Rejected;
+        let implicit = self.dialect.spec().meaning.undeclared != Undeclared::Rejected;
         self.scope[symbol.index()].is_some() || (implicit && self.uses[symbol.index()].assigned)
     }
 

@@ -9,18 +9,6 @@ pub enum LexError {
     UnclosedComment,
 }
 
-/// The grammar's entry points. A first, invented token selects one, so all share one parse table.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Start {
-    Strathclyde,
-    Winskel,
-    ClosedWinskel,
-    Arith,
-    Washington,
-    K,
-    Expression,
-}
-
 #[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
 #[logos(error = LexError)]
 #[logos(skip r"[\s\x1A]+")]
@@ -106,10 +94,42 @@ pub enum Token<'s> {
     Var,
     While,
 
-    Start(Start),
+    /// An invented first token. It picks one of the grammar's entries, so all share one parse table.
+    Entry(&'s str),
 }
 
 impl Token<'_> {
+    /// The token for `word` in the dialects that reserve it.
+    pub fn for_keyword(word: &str) -> Option<Self> {
+        Some(match word {
+            "and" => Self::And,
+            "begin" => Self::Begin,
+            "bool" => Self::Bool,
+            "const" => Self::Const,
+            "do" => Self::Do,
+            "else" => Self::Else,
+            "end" => Self::End,
+            "false" => Self::False,
+            "fi" => Self::Fi,
+            "if" => Self::If,
+            "in" => Self::In,
+            "int" => Self::Int,
+            "let" => Self::Let,
+            "new" => Self::New,
+            "not" => Self::Not,
+            "od" => Self::Od,
+            "or" => Self::Or,
+            "print" => Self::Print,
+            "return" => Self::Return,
+            "skip" => Self::Skip,
+            "then" => Self::Then,
+            "true" => Self::True,
+            "var" => Self::Var,
+            "while" => Self::While,
+            _ => return None,
+        })
+    }
+
     /// Whether an operator, rather than an operand, may come next.
     pub fn ends_operand(self) -> bool {
         matches!(
@@ -147,12 +167,11 @@ pub fn is_name(text: &str) -> bool {
     Token::lexer(text).next() == Some(Ok(Token::Name(text)))
 }
 
-/// The tokens of `text` and their offsets, with every word a name, and no comments or errors.
+/// The tokens of `text` and their offsets, up to the first error. Every word is a name.
 pub fn tokens(text: &str) -> impl Iterator<Item = (Token<'_>, usize)> {
-    Token::lexer(text).spanned().filter_map(|(token, range)| match token {
-        Ok(Token::Comment(_)) | Err(_) => None,
-        Ok(token) => Some((token, range.start)),
-    })
+    let valid =
+        Token::lexer(text).spanned().map_while(|(token, range)| Some((token.ok()?, range.start)));
+    valid.filter(|(token, _)| !matches!(token, Token::Comment(_)))
 }
 
 /// The words of `text`, whether they are keywords or names, each with the token after it.

@@ -2,8 +2,8 @@
 //! record it in the notation of each dialect's notes.
 
 pub mod derivation;
-mod notation;
 pub mod reference;
 mod rules;
 pub mod small_step;
+mod stores;
 pub mod trace;

@@ -1,40 +1,34 @@
-//! The names of the big-step rules: those in each dialect's notes, or plain ones where it has none.
+//! The names of the rules: those in each dialect's notes, or plain ones where it has none.
 
 use super::reference::observer::Rule;
 use crate::base::operator::{Arithmetic, Comparison, Logic};
-use crate::language::dialects::Dialect;
+use crate::language::dialects::spec::RuleNames;
 use crate::language::syntax::ast::Operator;
+use crate::language::syntax::print::Term;
 
-/// What a judgement is about.
+/// What a judgement is about. The order is that of [`RuleNames::prefixes`].
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Form {
+pub enum Subject {
     Expression,
     Command,
-    Constant,
-    Variable,
-    /// The head of a `new`, which has no judgement of its own.
-    Hidden,
+    Declaration,
 }
 
-pub fn big_step_name(dialect: Dialect, rule: Rule, form: Form) -> String {
-    let plain = plain_name(rule);
-    match dialect {
-        Dialect::Winskel => format!("e{}", ubc_name(rule).unwrap_or(plain)),
-        Dialect::Arith => format!("{}_LARGE", harvard_name(rule)),
-        Dialect::Washington => match rule {
-            Rule::Number => "CONST".to_owned(),
-            Rule::Binary(Operator::Arithmetic(Arithmetic::Multiply)) => "MULT".to_owned(),
-            _ => plain.to_uppercase(),
-        },
-        Dialect::Watt => match (form, rule) {
-            (Form::Variable, _) => "elaborate-var".to_owned(),
-            (Form::Constant, _) => "elaborate-const".to_owned(),
-            (Form::Expression, _) => format!("evaluate-{plain}"),
-            (_, Rule::Local) => "execute-let".to_owned(),
-            _ => format!("execute-{plain}"),
-        },
-        _ => plain.to_owned(),
+impl From<Term<'_>> for Subject {
+    fn from(term: Term<'_>) -> Self {
+        match term {
+            Term::Expr(_) | Term::Assigning(..) => Self::Expression,
+            Term::Command(_) | Term::Commands(_) => Self::Command,
+            Term::Declaration(_) => Self::Declaration,
+        }
     }
+}
+
+pub fn name_in(names: &RuleNames, rule: Rule, subject: Subject) -> String {
+    let plain = plain_name(rule);
+    let stem = names.renamed.iter().find(|(from, _)| *from == plain).map_or(plain, |(_, to)| to);
+    let stem = if names.upper_case { stem.to_uppercase() } else { stem.to_owned() };
+    format!("{}{stem}{}", names.prefixes[subject as usize], names.suffix)
 }
 
 pub fn plain_name(rule: Rule) -> &'static str {
@@ -48,7 +42,9 @@ pub fn plain_name(rule: Rule) -> &'static str {
         Rule::Binary(operator) => operator_name(operator),
         Rule::ShortCircuit(Operator::Logic(Logic::And)) => "and-false",
         Rule::ShortCircuit(_) => "or-true",
-        Rule::Local | Rule::Elaborate => "new",
+        Rule::Local => "new",
+        Rule::Elaborate { is_constant: true } => "const",
+        Rule::Elaborate { is_constant: false } => "var",
         Rule::Do => "do",
         Rule::Assign | Rule::Assigning => "assign",
         Rule::Skip => "skip",
@@ -79,29 +75,5 @@ fn operator_name(operator: Operator) -> &'static str {
         Operator::Comparison(Comparison::GreaterOrEqual) => "geq",
         Operator::Logic(Logic::And) => "and",
         Operator::Logic(Logic::Or) => "or",
-    }
-}
-
-/// Without the `e` that starts every one.
-fn ubc_name(rule: Rule) -> Option<&'static str> {
-    Some(match rule {
-        Rule::Variable => "loc",
-        Rule::Binary(Operator::Arithmetic(Arithmetic::Add)) => "plus",
-        Rule::Binary(Operator::Arithmetic(Arithmetic::Subtract)) => "minus",
-        Rule::Binary(Operator::Arithmetic(Arithmetic::Multiply)) => "times",
-        Rule::If(true) => "if-t",
-        Rule::If(false) => "if-f",
-        Rule::While(true) => "while-t",
-        Rule::While(false) => "while-f",
-        _ => return None,
-    })
-}
-
-/// Harvard's small-step and large-step rules share these stems.
-pub fn harvard_name(rule: Rule) -> String {
-    match rule {
-        Rule::Number => "INT".to_owned(),
-        Rule::Assign | Rule::Assigning => "ASG".to_owned(),
-        _ => plain_name(rule).to_uppercase(),
     }
 }

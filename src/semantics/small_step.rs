@@ -6,23 +6,19 @@ use std::mem;
 
 use super::reference::observer::{Observer, Rule};
 use super::reference::{Evaluator, into_integer, is_true};
-use super::rules::{Form, big_step_name, harvard_name};
+use super::rules::{Subject, name_in};
 use crate::base::operator::Logic;
 use crate::base::outcome::Fault;
 use crate::base::source::Span;
 use crate::base::value::Value;
-use crate::language::dialects::Dialect;
+use crate::language::dialects::spec::SmallSteps;
 use crate::language::syntax::ast::*;
-
-pub fn has_small_steps(dialect: Dialect) -> bool {
-    matches!(dialect, Dialect::Winskel | Dialect::Arith | Dialect::Washington)
-}
 
 /// A configuration: a term, and the store in the evaluator.
 pub struct Machine<'a> {
     pub term: Root,
     pub evaluator: Evaluator<'a>,
-    is_washington: bool,
+    steps: &'static SmallSteps,
 }
 
 pub struct Reduction {
@@ -93,13 +89,13 @@ impl<'t> Redex<'t> {
     }
 
     /// The redex of `term`, or `None` if it is final.
-    fn find(term: &'t mut Root, is_washington: bool) -> Option<Self> {
+    fn find(term: &'t mut Root, steps: &SmallSteps) -> Option<Self> {
         let mut redex = match term {
             Root::Expr(expr) => Self::Expr(expr),
             Root::Command(command) => Self::Command(command),
         };
         let takes_steps = |part: Redex<'_>| {
-            !(part.is_finished() || is_washington && matches!(part, Redex::Expr(_)))
+            !(part.is_finished() || steps.whole_expressions && matches!(part, Redex::Expr(_)))
         };
         while redex.reborrow().first_part().is_some_and(takes_steps) {
             redex = redex.first_part()?;
@@ -109,13 +105,13 @@ impl<'t> Redex<'t> {
 }
 
 impl<'a> Machine<'a> {
-    pub fn new(term: &Root, dialect: Dialect, evaluator: Evaluator<'a>) -> Self {
-        Self { term: term.clone(), evaluator, is_washington: dialect == Dialect::Washington }
+    pub fn new(term: &Root, steps: &'static SmallSteps, evaluator: Evaluator<'a>) -> Self {
+        Self { term: term.clone(), evaluator, steps }
     }
 
     /// The address of the node that the next step rewrites, or `None` if there is no next step.
     pub fn redex_address(&mut self) -> Option<*const ()> {
-        Some(match Redex::find(&mut self.term, self.is_washington)? {
+        Some(match Redex::find(&mut self.term, self.steps)? {
             Redex::Expr(expr) => std::ptr::from_ref(expr).cast(),
             Redex::Command(command) => std::ptr::from_ref(command).cast(),
         })
@@ -126,33 +122,18 @@ impl<'a> Machine<'a> {
         &mut self,
         observer: &mut impl for<'t> Observer<'t>,
     ) -> Result<Option<Reduction>, Fault> {
-        let (evaluator, is_washington) = (&mut self.evaluator, self.is_washington);
+        let evaluator = &mut self.evaluator;
         evaluator.meter.spend(1)?;
-        Ok(match Redex::find(&mut self.term, is_washington) {
-            None => None,
+        let (span, subject, (rule, printed)) = match Redex::find(&mut self.term, self.steps) {
+            None => return Ok(None),
             Some(Redex::Expr(expr)) => {
-                let span = expr.span;
-                let rule = contract_expr(expr, evaluator)?;
-                let rule = if is_washington {
-                    big_step_name(Dialect::Washington, rule, Form::Expression)
-                } else {
-                    harvard_name(rule)
-                };
-                Some(Reduction { rule, span, printed: None })
+                (expr.span, Subject::Expression, (contract_expr(expr, evaluator)?, None))
             }
             Some(Redex::Command(command)) => {
-                let span = command.span;
-                let (rule, printed) = contract_command(command, evaluator, observer)?;
-                let rule = match (rule, is_washington) {
-                    (Rule::While(_), _) => "WHILE".to_owned(),
-                    (Rule::Assign, true) => "ASSIGN".to_owned(),
-                    (Rule::Sequence, true) => "SEQ1".to_owned(),
-                    (Rule::If(truth), true) => if truth { "IF1" } else { "IF2" }.to_owned(),
-                    _ => harvard_name(rule),
-                };
-                Some(Reduction { rule, span, printed })
+                (command.span, Subject::Command, contract_command(command, evaluator, observer)?)
             }
-        })
+        };
+        Ok(Some(Reduction { rule: name_in(&self.steps.rules, rule, subject), span, printed }))
     }
 }
 

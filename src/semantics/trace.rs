@@ -5,17 +5,16 @@ use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
-use super::notation::Notation;
 use super::reference::bindings::Bindings;
 use super::reference::observer::{Observer, Rule};
 use super::reference::{self, Evaluator};
 use super::rules::plain_name;
-use super::small_step::{Machine, has_small_steps};
-use crate::base::diagnostic::{Error, ErrorKind};
+use super::small_step::Machine;
+use super::stores::StoreWriter;
+use crate::base::diagnostic::{Error, ErrorKind, Remedy};
 use crate::base::limits::Limits;
 use crate::base::outcome::{self, Fault};
 use crate::base::value::{Store, Value};
-use crate::language::dialects::Dialect;
 use crate::language::program::Program;
 use crate::language::syntax::ast::{Command, CommandKind, Expr, ExprKind};
 use crate::language::syntax::print::{Printer, Term};
@@ -30,8 +29,8 @@ pub struct Step<'a> {
     pub bindings: &'a Bindings<'a>,
     /// The store in the notes' notation.
     pub store: &'a str,
-    /// Watt's environment in the notes' notation, and its store by location.
-    pub watt: Option<(String, &'a [Value])>,
+    /// Where variables have locations: the environment in the notes' notation, and the store by location.
+    pub locations: Option<(String, &'a [Value])>,
     pub printed: Option<&'a Value>,
 }
 
@@ -44,7 +43,7 @@ pub fn trace(
 ) -> Result<(), Error> {
     let mut tracer = Tracer {
         program,
-        notation: Notation::new(program.dialect),
+        stores: StoreWriter::new(program.dialect),
         show,
         next_number: 0,
         max_steps,
@@ -53,16 +52,16 @@ pub fn trace(
         seen_bytes: 0,
         open: Vec::new(),
     };
-    if !has_small_steps(program.dialect) {
+    let Some(steps) = &program.dialect.spec().notation.small_steps else {
         return reference::evaluate(program, store, limits, None, &mut io::sink(), &mut tracer)
             .map(drop);
-    }
+    };
     let reduced = limits.watch(|stop| {
         outcome::check_input_sizes(store, limits)?;
         let mut output = io::sink();
         tracer.reduce(Machine::new(
             &program.tree.root,
-            program.dialect,
+            steps,
             Evaluator::new(program, store, limits, stop, &mut output),
         ))
     });
@@ -71,7 +70,7 @@ pub fn trace(
 
 struct Tracer<'a, 's> {
     program: &'a Program,
-    notation: Notation,
+    stores: StoreWriter,
     show: &'s mut dyn FnMut(&Step<'_>),
     next_number: u64,
     max_steps: u64,
@@ -97,7 +96,7 @@ impl<'a> Tracer<'a, '_> {
             _ => return Ok(()),
         };
         let error = Error::new(ErrorKind::Steps, format!("stopped at the limit of {limit}"));
-        Err(error.with_help("`--max-steps` raises the limit").into())
+        Err(error.with_remedy(Remedy::MoreSteps).into())
     }
 
     /// Shows a step, and returns its store's text.
@@ -109,9 +108,11 @@ impl<'a> Tracer<'a, '_> {
         printed: Option<&Value>,
     ) -> Result<String, Fault> {
         self.check_room()?;
-        let store = self.notation.store(bindings);
-        let watt = (self.program.dialect == Dialect::Watt)
-            .then(|| (Notation::environment(bindings.iter()), self.notation.memory()));
+        let store = self.stores.store(bindings);
+        let locations = self
+            .stores
+            .has_locations()
+            .then(|| (StoreWriter::environment(bindings.iter()), self.stores.memory()));
         (self.show)(&Step {
             number: self.next_number,
             rule,
@@ -119,7 +120,7 @@ impl<'a> Tracer<'a, '_> {
             redex,
             bindings,
             store: &store,
-            watt,
+            locations,
             printed,
         });
         self.next_number += 1;
@@ -200,14 +201,13 @@ impl<'a> Observer<'a> for Tracer<'a, '_> {
         after: &Bindings<'_>,
     ) -> Result<(), Fault> {
         let Some((term, _)) = self.open.pop() else { return Ok(()) };
-        let (binder, prefix) =
-            if self.program.dialect == Dialect::Watt { ("let", "let ") } else { ("new", "") };
+        let binder = self.program.dialect.spec().spelling.binder;
         match (rule, term) {
             (Rule::Assign | Rule::Print | Rule::Skip | Rule::Globals, _) => {
                 self.line(plain_name(rule), &self.printer().print(term), after, value)?;
             }
-            (Rule::Elaborate, _) => {
-                self.line(binder, &format!("{prefix}{}", self.printer().print(term)), after, None)?
+            (Rule::Elaborate { .. }, Term::Declaration(declaration)) => {
+                self.line(binder, &self.printer().print_binder(declaration), after, None)?
             }
             (
                 Rule::Local,

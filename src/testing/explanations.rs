@@ -16,7 +16,7 @@ use crate::language::syntax::print::Printer;
 use crate::language::syntax::{parse, sexp};
 use crate::semantics::derivation::{self, build, html, latex, text};
 use crate::semantics::reference::Evaluator;
-use crate::semantics::small_step::{Machine, has_small_steps};
+use crate::semantics::small_step::Machine;
 use crate::semantics::trace::trace;
 
 fn native_outcome(case: &Case, program: &Program) -> Outcome {
@@ -41,11 +41,11 @@ fn every_printed_term_parses_back_to_the_same_tree() {
     for_programs(4, 1000, |case| {
         let program = case.program();
         assert_parses_back(&program.tree.root, &program);
-        if has_small_steps(case.dialect) {
+        if let Some(steps) = &case.dialect.spec().notation.small_steps {
             let (stop, mut output) = (StopFlag::default(), io::sink());
             let evaluator =
                 Evaluator::new(&program, &case.stores[0], &case.limits, &stop, &mut output);
-            let mut machine = Machine::new(&program.tree.root, case.dialect, evaluator);
+            let mut machine = Machine::new(&program.tree.root, steps, evaluator);
             for _ in 0..60 {
                 let Ok(Some(_)) = machine.step(&mut ()) else { break };
                 assert_parses_back(&machine.term, &program);

@@ -1,7 +1,7 @@
 //! How each dialect writes the constructs that the generator puts together.
 
 use crate::language::dialects::Dialect;
-use crate::language::dialects::Dialect::*;
+use crate::language::dialects::spec::{Conditions, Spelling};
 
 #[derive(Clone, Copy)]
 pub struct Phrasing {
@@ -11,43 +11,47 @@ pub struct Phrasing {
 }
 
 impl Phrasing {
+    fn spelling(self) -> &'static Spelling {
+        &self.dialect.spec().spelling
+    }
+
     pub fn assign(self, name: &str, value: &str) -> String {
-        if self.dialect == K { format!("{name} = {value};") } else { format!("{name} := {value}") }
+        self.simple(&format!("{name} {} {value}", self.spelling().assign))
     }
 
     pub fn simple(self, command: &str) -> String {
-        if self.dialect == K { format!("{command};") } else { command.to_owned() }
+        format!("{command}{}", self.spelling().terminator)
     }
 
     pub fn sequence(self, commands: &[String]) -> String {
-        commands.join(if self.dialect == K { " " } else { "; " })
+        commands.join(self.spelling().separator)
     }
 
     pub fn group(self, commands: &[String]) -> String {
         let sequence =
             if commands.is_empty() { self.simple("skip") } else { self.sequence(commands) };
-        if matches!(self.dialect, Strathclyde | K) {
-            format!("{{ {sequence} }}")
-        } else {
-            format!("({sequence})")
+        match self.dialect.spec().meaning.blocks_are_lists {
+            true => format!("{{ {sequence} }}"),
+            false => format!("({sequence})"),
         }
     }
 
     pub fn conditional(self, condition: &str, then: &[String], otherwise: &[String]) -> String {
+        let Spelling { before_condition, before_then, before_else, .. } = self.spelling();
         let (then, otherwise) = (self.group(then), self.group(otherwise));
-        match self.dialect {
-            Strathclyde | K => format!("if ({condition}) {then} else {otherwise}"),
-            Washington => format!("if {condition} {then} {otherwise}"),
-            _ => format!("if {condition} then {then} else {otherwise}{}", self.closer()),
-        }
+        format!(
+            "if {before_condition}{condition}{before_then}{then}{before_else}{otherwise}{}",
+            self.closer()
+        )
     }
 
     pub fn repeat(self, condition: &str, body: &[String]) -> String {
-        let body = self.group(body);
-        match self.dialect {
-            Strathclyde | K | Washington => format!("while ({condition}) {body}"),
-            _ => format!("while {condition} do {body}{}", self.closer()),
-        }
+        let Spelling { before_condition, before_body, .. } = self.spelling();
+        format!(
+            "while {before_condition}{condition}{before_body}{}{}",
+            self.group(body),
+            self.closer()
+        )
     }
 
     fn closer(self) -> &'static str {
@@ -55,27 +59,24 @@ impl Phrasing {
     }
 
     pub fn compare(self, left: &str, operator: &str, right: &str) -> String {
-        match (self.dialect, operator) {
-            (Washington, "<") => format!("({right}) - ({left})"),
-            (Washington, "<=") => format!("({right}) - ({left}) + 1"),
-            (Washington, ">=" | "==") => format!("({left}) - ({right}) + 1"),
-            (Washington, _) => format!("({left}) - ({right})"),
-            _ => format!("{left} {operator} {right}"),
+        match operator {
+            _ if self.dialect.spec().meaning.conditions != Conditions::PositiveIntegers => {
+                format!("{left} {operator} {right}")
+            }
+            "<" => format!("({right}) - ({left})"),
+            "<=" => format!("({right}) - ({left}) + 1"),
+            ">=" | "==" => format!("({left}) - ({right}) + 1"),
+            _ => format!("({left}) - ({right})"),
         }
     }
 
     /// `body` with `name` set to `value`: a new variable where the dialect has local ones.
     pub fn with_variable(self, name: &str, value: &str, body: Vec<String>) -> String {
+        let assigned = || self.group(&[&[self.assign(name, value)], &body[..]].concat());
         match self.dialect {
-            Strathclyde => format!("new {name} := {value} in {}", self.group(&body)),
-            _ => {
-                let group = self.group(&[vec![self.assign(name, value)], body].concat());
-                if self.dialect == Watt {
-                    format!("let var {name} : int in {group}")
-                } else {
-                    group
-                }
-            }
+            Dialect::Strathclyde => format!("new {name} := {value} in {}", self.group(&body)),
+            Dialect::Watt => format!("let var {name} : int in {}", assigned()),
+            Dialect::Winskel | Dialect::Arith | Dialect::Washington | Dialect::K => assigned(),
         }
     }
 }

@@ -6,7 +6,7 @@ use crate::base::source::Span;
 use crate::base::stack;
 use crate::base::value::{Type, bit_length};
 use crate::compiler::ir::{Cond, Expr, ExprKind, Stmt, StmtKind, Var};
-use crate::language::dialects::Undeclared;
+use crate::language::dialects::spec::Undeclared;
 use crate::language::syntax::ast::{self, ExprKind as Syntax, Operator, Symbol};
 
 /// A larger expression or condition goes into a temporary, so that no pass meets a deep one.

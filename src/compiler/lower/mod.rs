@@ -17,7 +17,7 @@ use crate::base::operator::{Arithmetic, Comparison};
 use crate::base::source::Span;
 use crate::base::stack;
 use crate::base::value::{Inputs, Type};
-use crate::language::dialects::Undeclared;
+use crate::language::dialects::spec::Undeclared;
 use crate::language::program::Program;
 use crate::language::syntax::ast::{
     self, Command, CommandKind, Declaration, DeclarationKind, Root, Symbol,
@@ -44,12 +44,12 @@ impl From<&Limits> for Metering {
 
 /// `program` must have passed its checks with these `inputs`.
 pub fn lower(program: &Program, inputs: &Inputs, metering: Metering) -> (Vec<Stmt>, Interface) {
-    let properties = program.dialect.properties();
+    let meaning = &program.dialect.spec().meaning;
     let mut variables = Variables::new(&program.tree.names, inputs);
     let fuel = metering.counts_fuel.then(|| variables.add("$fuel"));
     let mut lowerer = Lowerer {
         variables,
-        undeclared: properties.undeclared,
+        undeclared: meaning.undeclared,
         metering,
         fuel,
         outermost_loop: None,
@@ -66,7 +66,7 @@ pub fn lower(program: &Program, inputs: &Inputs, metering: Metering) -> (Vec<Stm
         }
         Root::Command(command) => {
             this.command(command);
-            value = properties.answer.map(|name| (this.variables.global_or_zero(name), Type::Int));
+            value = meaning.answer.map(|name| (this.variables.global_or_zero(name), Type::Int));
         }
     });
     let (zeroed, interface) = lowerer.variables.finish();

@@ -1,7 +1,19 @@
-//! The dialects, and the table of how their meanings differ. Their syntax is in `grammar/`.
+//! The dialects. Each is a file of data here, and its rules in `grammar/imp.lalrpop`.
+//!
+//! To add one, write those two, and list it in this file. No other file may name a dialect.
+
+mod arith;
+mod k;
+pub mod spec;
+mod strathclyde;
+mod washington;
+mod watt;
+mod winskel;
 
 use std::fmt;
 use std::str::FromStr;
+
+use spec::Spec;
 
 /// One course's version of IMP.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -21,35 +33,6 @@ pub enum Dialect {
     K,
 }
 
-/// What it means to read a variable that nothing declared or assigned.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Undeclared {
-    Rejected,
-    ReadsAsZero,
-    FailsWhenRead,
-}
-
-/// What may stand as a condition.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Conditions {
-    Booleans,
-    /// Booleans, and the numerals 0 and 1.
-    Bits,
-    PositiveIntegers,
-}
-
-pub struct Properties {
-    pub name: &'static str,
-    pub undeclared: Undeclared,
-    pub conditions: Conditions,
-    /// Whether booleans can be stored, printed and compared.
-    pub boolean_values: bool,
-    /// Whether a sequence is a list that ends in the empty block, rather than nested pairs.
-    pub blocks_are_lists: bool,
-    /// The variable whose final value is the value of a command.
-    pub answer: Option<&'static str>,
-}
-
 impl Dialect {
     /// Every dialect, in the order in which detection tries them.
     pub const ALL: &'static [Self] =
@@ -57,26 +40,27 @@ impl Dialect {
 
     /// The name by which `--dialect` and a `// dialect:` comment select it.
     pub fn name(self) -> &'static str {
-        self.properties().name
+        self.spec().name
     }
 
-    pub(crate) fn properties(self) -> Properties {
-        use {Conditions::*, Undeclared::*};
-        let (name, undeclared, conditions) = match self {
-            Self::Strathclyde => ("strathclyde", Rejected, Bits),
-            Self::Winskel => ("winskel", ReadsAsZero, Booleans),
-            Self::Arith => ("arith", FailsWhenRead, Booleans),
-            Self::Washington => ("washington", ReadsAsZero, PositiveIntegers),
-            Self::Watt => ("watt", Rejected, Booleans),
-            Self::K => ("k", Rejected, Booleans),
-        };
-        Properties {
-            name,
-            undeclared,
-            conditions,
-            boolean_values: self == Self::Watt,
-            blocks_are_lists: matches!(self, Self::Strathclyde | Self::K),
-            answer: (self == Self::Washington).then_some("ans"),
+    pub(crate) fn spec(self) -> &'static Spec {
+        match self {
+            Self::Strathclyde => &strathclyde::SPEC,
+            Self::Winskel => &winskel::SPEC,
+            Self::Arith => &arith::SPEC,
+            Self::Washington => &washington::SPEC,
+            Self::Watt => &watt::SPEC,
+            Self::K => &k::SPEC,
+        }
+    }
+
+    /// The names of the dialects that pass `test`, as in `a, b or c`.
+    pub(crate) fn names_where(test: impl Fn(&Spec) -> bool) -> String {
+        let specs = Self::ALL.iter().map(|dialect| dialect.spec());
+        let names: Vec<_> = specs.filter(|spec| test(spec)).map(|spec| spec.name).collect();
+        match names.split_last() {
+            Some((last, others @ [_, ..])) => format!("{} or {last}", others.join(", ")),
+            _ => names.concat(),
         }
     }
 }
@@ -89,7 +73,7 @@ impl fmt::Display for Dialect {
 
 /// A name that is not a [`Dialect`]'s.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("unknown dialect `{0}`: choose strathclyde, winskel, arith, washington, watt or k")]
+#[error("unknown dialect `{0}`: choose {names}", names = Dialect::names_where(|_| true))]
 pub struct ParseDialectError(String);
 
 impl FromStr for Dialect {

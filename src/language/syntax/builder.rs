@@ -75,7 +75,7 @@ pub struct Builder {
 
 impl Builder {
     pub fn new(dialect: Dialect) -> Self {
-        let has_blocks = dialect.properties().blocks_are_lists;
+        let has_blocks = dialect.spec().meaning.blocks_are_lists;
         Self { names: Names::default(), one_armed_if: None, has_blocks, open_levels: [0; 2] }
     }
 

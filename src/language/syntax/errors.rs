@@ -8,6 +8,7 @@ use crate::base::diagnostic::{Error, ErrorKind};
 use crate::base::name::power_hint;
 use crate::base::source::{Source, Span, abridged};
 use crate::language::dialects::Dialect;
+use crate::language::dialects::spec::Conditions;
 use crate::language::token::{LexError, Token};
 
 /// Where and why one dialect's parser stopped. Detection makes several and words only one.
@@ -128,7 +129,7 @@ impl<'a> Surroundings<'a> {
             match lexeme.token {
                 Token::OpenParen | Token::OpenBrace | Token::Begin => open_brackets.push(lexeme),
                 Token::If | Token::While => open_bodies.push(lexeme),
-                Token::End | Token::Fi | Token::Od if dialect == Dialect::Winskel => {
+                Token::End | Token::Fi | Token::Od if dialect.spec().syntax.has_closing_words() => {
                     _ = open_bodies.pop()
                 }
                 Token::CloseParen | Token::CloseBrace | Token::End => _ = open_brackets.pop(),
@@ -173,7 +174,7 @@ impl<'a> Surroundings<'a> {
 
     fn wrong_operator(&self) -> Option<Error> {
         use Token::*;
-        let assign = if self.dialect == Dialect::K { "=" } else { ":=" };
+        let assign = self.dialect.spec().spelling.assign;
         let after_operand = self.previous.is_some_and(|previous| previous.token.ends_operand());
         let rest = &self.source.text()[self.span.start as usize..];
         Some(match self.found? {
@@ -193,8 +194,8 @@ impl<'a> Surroundings<'a> {
                 if self.expects("&") {
                     syntax("comparisons do not chain", self.span, self.source)
                         .with_help("join two comparisons with `&&`")
-                } else if self.dialect == Dialect::Washington {
-                    syntax("washington has no comparisons", self.span, self.source)
+                } else if self.dialect.spec().meaning.conditions == Conditions::PositiveIntegers {
+                    syntax(format!("{} has no comparisons", self.dialect), self.span, self.source)
                         .with_help("true means greater than zero, so `a > b` is written `a - b`")
                 } else {
                     return None;
@@ -285,7 +286,9 @@ impl<'a> Surroundings<'a> {
         ]
         .into_iter()
         .filter(|(word, _)| *word != "do" || !self.expects("number"))
-        .filter(|(word, _)| *word != ";" || starts_command || self.dialect == Dialect::K)
+        .filter(|(word, _)| {
+            *word != ";" || starts_command || self.dialect.spec().spelling.terminator == ";"
+        })
         .find(|(word, _)| self.expects(word))?;
         let error = self.expected_instead(&format!("`{word}`")).with_help(help);
         Some(match self.previous.filter(|_| self.found.is_some()) {
@@ -309,8 +312,8 @@ impl<'a> Surroundings<'a> {
         let starts_something = self.expects("name");
         let marks = [":=", ";", ",", ":", "~", "(", ")", "{", "}", "const", "var", "int", "bool"];
         let marks = marks.into_iter().filter(|mark| self.expects(mark) && !starts_something);
-        wanted.extend(marks.map(|mark| match (mark, self.dialect) {
-            (":=", Dialect::K) => "`=`".to_owned(),
+        wanted.extend(marks.map(|mark| match mark {
+            ":=" => format!("`{}`", self.dialect.spec().spelling.assign),
             _ => format!("`{mark}`"),
         }));
         let error = self.expected_instead(&match wanted.is_empty() {

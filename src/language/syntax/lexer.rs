@@ -18,35 +18,8 @@ pub struct Lexeme<'s> {
 
 /// The keyword that `word` is in `dialect`, if any.
 pub fn keyword(dialect: Dialect, word: &str) -> Option<Token<'static>> {
-    use Dialect::*;
-    let (token, dialects): (_, &[_]) = match &*canonical(word) {
-        "if" => (Token::If, &[Strathclyde, Winskel, Washington, Watt, K]),
-        "while" => (Token::While, &[Strathclyde, Winskel, Washington, Watt, K]),
-        "skip" => (Token::Skip, &[Strathclyde, Winskel, Washington, Watt, K]),
-        "print" => (Token::Print, &[Strathclyde, Winskel, Washington, Watt, K]),
-        "else" => (Token::Else, &[Strathclyde, Winskel, Watt, K]),
-        "true" => (Token::True, &[Strathclyde, Winskel, Watt, K]),
-        "false" => (Token::False, &[Strathclyde, Winskel, Watt, K]),
-        "do" => (Token::Do, &[Strathclyde, Winskel, Watt]),
-        "in" => (Token::In, &[Strathclyde, Watt]),
-        "new" => (Token::New, &[Strathclyde]),
-        "return" => (Token::Return, &[Strathclyde]),
-        "then" => (Token::Then, &[Winskel, Watt]),
-        "not" => (Token::Not, &[Winskel, Watt]),
-        "and" => (Token::And, &[Winskel, Watt]),
-        "or" => (Token::Or, &[Winskel, Watt]),
-        "end" => (Token::End, &[Winskel, Watt]),
-        "fi" => (Token::Fi, &[Winskel]),
-        "od" => (Token::Od, &[Winskel]),
-        "begin" => (Token::Begin, &[Watt]),
-        "let" => (Token::Let, &[Watt]),
-        "const" => (Token::Const, &[Watt]),
-        "var" => (Token::Var, &[Watt]),
-        "bool" => (Token::Bool, &[Watt]),
-        "int" => (Token::Int, &[Watt, K]),
-        _ => return None,
-    };
-    dialects.contains(&dialect).then_some(token)
+    let word = &*canonical(word);
+    Token::for_keyword(word).filter(|_| dialect.spec().syntax.keywords.contains(&word))
 }
 
 pub struct Lexer<'s> {
@@ -82,7 +55,11 @@ impl<'s> Lexer<'s> {
                 }
                 _ => token,
             },
-            Token::Equal if self.dialect == Dialect::K && self.raw.slice() == "=" => Token::Assign,
+            Token::Equal
+                if self.dialect.spec().spelling.equals_assigns() && self.raw.slice() == "=" =>
+            {
+                Token::Assign
+            }
             _ => token,
         }
     }
@@ -91,7 +68,8 @@ impl<'s> Lexer<'s> {
     fn is_styled_variable(&self, word: &str) -> bool {
         let find_assigned = || {
             let assigns = |next| {
-                next == Token::Assign || (self.dialect == Dialect::K && next == Token::Equal)
+                next == Token::Assign
+                    || (self.dialect.spec().spelling.equals_assigns() && next == Token::Equal)
             };
             let assigned = words(self.raw.source()).filter(|(_, next)| next.is_some_and(assigns));
             assigned.map(|(word, _)| word).collect()
@@ -104,7 +82,7 @@ impl<'s> Lexer<'s> {
         use Token::*;
         match keyword {
             And | Or => !self.previous.ends_operand(),
-            End | Fi | Od if self.dialect == Dialect::Winskel => {
+            End | Fi | Od if self.dialect.spec().syntax.has_closing_words() => {
                 let after_command = self.previous.ends_operand()
                     || self.previous.closes_body()
                     || matches!(self.previous, Skip | CloseBrace | Semicolon | Do | Then | Else);

@@ -3,13 +3,14 @@
 use super::ast;
 use super::builder::{Builder, Refusal};
 use super::errors::SyntaxError;
-use super::lexer::{self, Lexeme, Lexer};
+use super::lexer::{Lexeme, Lexer};
 use crate::base::diagnostic::{Error, ErrorKind};
 use crate::base::memory;
 use crate::base::name::canonical;
 use crate::base::source::{Source, Span};
 use crate::language::dialects::Dialect;
-use crate::language::token::{self, Start, Token};
+use crate::language::dialects::spec::Syntax;
+use crate::language::token::{self, Token};
 
 lalrpop_util::lalrpop_mod!(
     #[allow(clippy::all, clippy::pedantic)]
@@ -24,28 +25,22 @@ pub struct Parsed {
 }
 
 pub fn parse(source: &Source, dialect: Dialect) -> Result<Parsed, SyntaxError> {
-    let start = match dialect {
-        Dialect::Strathclyde => Start::Strathclyde,
-        Dialect::Winskel if closes_bodies(source) => Start::ClosedWinskel,
-        Dialect::Winskel | Dialect::Watt => Start::Winskel,
-        Dialect::Arith => Start::Arith,
-        Dialect::Washington => Start::Washington,
-        Dialect::K => Start::K,
-    };
-    parse_from(start, source, dialect)
+    let syntax = &dialect.spec().syntax;
+    let closed = syntax.entry_for_closed_bodies.filter(|_| closes_bodies(source, dialect));
+    parse_from(closed.unwrap_or(syntax.entry), source, dialect)
 }
 
 /// Parses one expression without effects, which not every dialect accepts as a program.
 pub fn parse_expression(source: &Source, dialect: Dialect) -> Result<Parsed, SyntaxError> {
-    parse_from(Start::Expression, source, dialect)
+    parse_from("expression", source, dialect)
 }
 
-fn parse_from(start: Start, source: &Source, dialect: Dialect) -> Result<Parsed, SyntaxError> {
+fn parse_from(entry: &str, source: &Source, dialect: Dialect) -> Result<Parsed, SyntaxError> {
     let tokens = Lexer::new(source.text(), dialect).map(|lexeme| match lexeme {
         Ok(Lexeme { token, span }) => Ok((span.start as usize, token, span.end as usize)),
         Err((error, span)) => Err(Refusal::Lexical(error, span)),
     });
-    let tokens = std::iter::once(Ok((0, Token::Start(start), 0))).chain(tokens);
+    let tokens = std::iter::once(Ok((0, Token::Entry(entry), 0))).chain(tokens);
     let mut builder = Builder::new(dialect);
     match grammar::ProgramParser::new().parse(&mut builder, tokens) {
         Ok(root) => Ok(Parsed {
@@ -56,11 +51,11 @@ fn parse_from(start: Start, source: &Source, dialect: Dialect) -> Result<Parsed,
     }
 }
 
-/// One `end`, `fi` or `od` commits a winskel file to closing every body.
-fn closes_bodies(source: &Source) -> bool {
+/// One `end`, `fi` or `od` commits a file to closing every body.
+fn closes_bodies(source: &Source, dialect: Dialect) -> bool {
     let text = source.text();
     (!text.is_ascii() || ["end", "fi", "od"].iter().any(|closer| text.contains(closer)))
-        && Lexer::new(text, Dialect::Winskel).valid().any(|lexeme| lexeme.token.closes_body())
+        && Lexer::new(text, dialect).valid().any(|lexeme| lexeme.token.closes_body())
 }
 
 /// The dialect that a `// dialect: NAME` comment before the first token names.
@@ -78,11 +73,11 @@ pub fn declared_dialect(source: &Source) -> Result<Option<Dialect>, Error> {
     Ok(None)
 }
 
-/// K reads `:=` too, but a file that uses it and declares nothing has only slipped in an `=`.
+/// Whether detection should try `dialect` at all.
 pub fn could_be_meant(source: &Source, dialect: Dialect) -> bool {
-    let tokens = || Lexer::new(source.text(), Dialect::Arith).valid().map(|lexeme| lexeme.token);
-    dialect != Dialect::K
-        || matches!(tokens().next(), Some(Token::Name(word)) if canonical(word) == "int")
+    let Some(opening_word) = dialect.spec().syntax.opening_word else { return true };
+    let tokens = || token::tokens(source.text()).map(|(token, _)| token);
+    matches!(tokens().next(), Some(Token::Name(word)) if canonical(word) == opening_word)
         || tokens().all(|token| token != Token::Assign)
 }
 
@@ -95,12 +90,12 @@ pub fn check_token_count(source: &Source) -> Result<(), Error> {
     if length <= MAX_TOKENS && memory::probe(length * BYTES_PER_TOKEN).is_ok() {
         return Ok(());
     }
-    let mut tokens = Lexer::new(source.text(), Dialect::Arith).valid();
+    let mut tokens = token::tokens(source.text());
     let count = tokens.by_ref().take(MAX_TOKENS).count();
     match tokens.next().filter(|_| count == MAX_TOKENS) {
-        Some(excess) => {
+        Some((_, excess)) => {
             let message = "the program is longer than the limit of 12,000,000 tokens";
-            Err(Error::new(ErrorKind::Size, message).at(excess.span, source))
+            Err(Error::new(ErrorKind::Size, message).at(Span::new(excess, excess), source))
         }
         None => memory::probe(count * BYTES_PER_TOKEN),
     }
@@ -108,7 +103,7 @@ pub fn check_token_count(source: &Source) -> Result<(), Error> {
 
 /// The digits of each numeral in the text.
 pub fn numerals(source: &Source) -> impl Iterator<Item = &str> {
-    Lexer::new(source.text(), Dialect::Arith).valid().filter_map(|lexeme| match lexeme.token {
+    token::tokens(source.text()).filter_map(|(token, _)| match token {
         Token::Number(digits) => Some(digits),
         _ => None,
     })
@@ -116,14 +111,9 @@ pub fn numerals(source: &Source) -> impl Iterator<Item = &str> {
 
 /// How well the words of a file suit a dialect: the number that are its keywords, in any case.
 pub fn keyword_count(source: &Source, dialect: Dialect) -> usize {
-    let is_keyword = |lexeme: &Lexeme<'_>| match lexeme.token {
-        Token::Name(word) if word.chars().nth("return".len()).is_none() => {
-            // Strathclyde's `do` is counted at its `return`, so that `while … do` speaks for others.
-            let keyword = lexer::keyword(dialect, &word.to_ascii_lowercase());
-            keyword.is_some_and(|keyword| (keyword, dialect) != (Token::Do, Dialect::Strathclyde))
-        }
-        _ => false,
-    };
-    // Arith has no keywords, so its lexer leaves every word a name.
-    Lexer::new(source.text(), Dialect::Arith).valid().filter(is_keyword).count()
+    let Syntax { keywords, weak_keywords, .. } = dialect.spec().syntax;
+    let is_among =
+        |words: &[&str], word: &str| words.iter().any(|other| other.eq_ignore_ascii_case(word));
+    let words = token::words(source.text()).map(|(word, _)| canonical(word));
+    words.filter(|word| is_among(keywords, word) && !is_among(weak_keywords, word)).count()
 }

@@ -10,6 +10,7 @@ use crate::base::operator::{Comparison, Logic};
 use crate::base::source::Span;
 use crate::base::stack;
 use crate::language::dialects::Dialect;
+use crate::language::dialects::spec::Spelling;
 
 /// Something that a judgement or a step of a trace is about.
 #[derive(Clone, Copy)]
@@ -63,7 +64,7 @@ enum Precedence {
 pub type ShortNames<'a> = &'a dyn Fn(&Command) -> Option<String>;
 
 pub struct Printer<'a> {
-    dialect: Dialect,
+    spelling: &'static Spelling,
     names: &'a Names,
     short_names: Option<ShortNames<'a>>,
     /// The address of the node whose place in the text is wanted.
@@ -75,7 +76,14 @@ pub struct Printer<'a> {
 impl<'a> Printer<'a> {
     pub fn new(dialect: Dialect, names: &'a Names) -> Self {
         let (focus, text) = (std::ptr::null(), String::new());
-        Self { dialect, names, short_names: None, focus, focus_range: 0..0, text }
+        Self {
+            spelling: &dialect.spec().spelling,
+            names,
+            short_names: None,
+            focus,
+            focus_range: 0..0,
+            text,
+        }
     }
 
     pub fn with_short_names(self, short_names: ShortNames<'a>) -> Self {
@@ -96,12 +104,19 @@ impl<'a> Printer<'a> {
 
     /// An `if` or `while` up to the end of its condition.
     pub fn print_header(mut self, command: &Command) -> String {
+        let close = if self.spelling.before_condition == "(" { ")" } else { "" };
         match &command.kind {
-            CommandKind::If(condition, ..) => _ = self.header("if ", condition, ""),
-            CommandKind::While(condition, _) => _ = self.header("while ", condition, ""),
+            CommandKind::If(condition, ..) => _ = self.header("if ", condition, close),
+            CommandKind::While(condition, _) => _ = self.header("while ", condition, close),
             kind => self.command_kind(kind),
         }
-        self.text.trim_end().to_owned()
+        self.text
+    }
+
+    /// A declaration with the word that introduces it.
+    pub fn print_binder(mut self, declaration: &Declaration) -> String {
+        self.binder(declaration);
+        self.text
     }
 
     /// A command in full, though what is inside it may be shortened.
@@ -157,7 +172,7 @@ impl<'a> Printer<'a> {
             }
             ExprKind::Negate(operand) => self.put("-").expr(operand, Precedence::Sign),
             ExprKind::Not(operand) => {
-                let sign = self.spelling("!", "¬", "not ");
+                let sign = self.spelling.not;
                 let repeated = matches!(operand.kind, ExprKind::Not(_));
                 self.put(sign)
                     .expr(operand, if repeated { Precedence::Not } else { Precedence::Sign });
@@ -169,7 +184,7 @@ impl<'a> Printer<'a> {
                 self.put(" ").put(symbol).put(" ").expr(&operands[1], right);
             }
             ExprKind::New(declaration, body) => {
-                self.declaration(declaration);
+                self.binder(declaration);
                 self.put(" in ").binder_body(body);
             }
             ExprKind::Do(command, result) => {
@@ -193,37 +208,25 @@ impl<'a> Printer<'a> {
         self.expr(result, Precedence::Or);
     }
 
-    fn spelling(
-        &self,
-        c_like: &'static str,
-        winskel: &'static str,
-        watt: &'static str,
-    ) -> &'static str {
-        match self.dialect {
-            Dialect::Winskel => winskel,
-            Dialect::Watt => watt,
-            _ => c_like,
-        }
-    }
-
     fn operator(&self, operator: Operator) -> &'static str {
         match operator {
             Operator::Arithmetic(operator) => operator.symbol(),
-            Operator::Comparison(Comparison::Equal) => self.spelling("==", "=", "="),
+            Operator::Comparison(Comparison::Equal) => self.spelling.equal,
             Operator::Comparison(comparison) => comparison.symbol(),
-            Operator::Logic(Logic::And) if self.dialect == Dialect::K => "&&",
-            Operator::Logic(Logic::Or) if self.dialect == Dialect::K => "||",
-            Operator::Logic(Logic::And) => self.spelling("&", "∧", "and"),
-            Operator::Logic(Logic::Or) => self.spelling("|", "∨", "or"),
+            Operator::Logic(Logic::And) => self.spelling.and,
+            Operator::Logic(Logic::Or) => self.spelling.or,
         }
+    }
+
+    fn binder(&mut self, declaration: &Declaration) {
+        let word = self.spelling.binder;
+        self.put(word).put(" ").declaration(declaration);
     }
 
     fn declaration(&mut self, declaration: &Declaration) {
         let name = declaration.name.symbol;
         match &declaration.kind {
-            DeclarationKind::New(value) => {
-                self.put("new ").name(name).put(" := ").expr(value, Precedence::Or)
-            }
+            DeclarationKind::New(value) => self.name(name).put(" := ").expr(value, Precedence::Or),
             DeclarationKind::Const(value) => {
                 self.put("const ").name(name).put(" ~ ").expr(value, Precedence::Or)
             }
@@ -246,21 +249,20 @@ impl<'a> Printer<'a> {
     }
 
     fn commands(&mut self, commands: &[Command]) {
-        let separator = if self.dialect == Dialect::K { " " } else { "; " };
+        let Spelling { separator, after_sequence, .. } = *self.spelling;
         for (index, command) in commands.iter().enumerate() {
             self.put(if index > 0 { separator } else { "" }).single(command);
         }
-        if self.dialect == Dialect::Strathclyde && !commands.is_empty() {
-            self.put(";");
-        }
+        self.put(if commands.is_empty() { "" } else { after_sequence });
     }
 
     fn command_kind(&mut self, kind: &CommandKind) {
-        let (assign, end) = if self.dialect == Dialect::K { (" = ", ";") } else { (" := ", "") };
+        let Spelling { assign, terminator: end, before_then, before_body, before_else, .. } =
+            *self.spelling;
         match kind {
             CommandKind::Skip => _ = self.put("skip").put(end),
             CommandKind::Assign(name, value) => {
-                self.name(name.symbol).put(assign).expr(value, Precedence::Or);
+                self.name(name.symbol).put(" ").put(assign).put(" ").expr(value, Precedence::Or);
                 self.put(end);
             }
             CommandKind::Print(value) => {
@@ -273,16 +275,14 @@ impl<'a> Printer<'a> {
                 self.put("}");
             }
             CommandKind::If(condition, then, otherwise) => {
-                self.header("if ", condition, " then ").body(then);
-                self.put(if self.dialect == Dialect::Washington { " " } else { " else " })
-                    .body(otherwise);
+                self.header("if ", condition, before_then).body(then);
+                self.put(before_else).body(otherwise);
             }
             CommandKind::While(condition, body) => {
-                self.header("while ", condition, " do ").body(body)
+                self.header("while ", condition, before_body).body(body)
             }
             CommandKind::Local(declaration, body) => {
-                self.put(if self.dialect == Dialect::Watt { "let " } else { "" })
-                    .declaration(declaration);
+                self.binder(declaration);
                 self.put(" in ").single(body);
             }
             CommandKind::Globals(names) => {
@@ -292,20 +292,15 @@ impl<'a> Printer<'a> {
         }
     }
 
-    fn header(&mut self, keyword: &str, condition: &Expr, joiner: &str) -> &mut Self {
-        let (open, close) = match self.dialect {
-            Dialect::Strathclyde | Dialect::K => ("(", ") "),
-            Dialect::Washington => ("", " "),
-            _ => ("", joiner),
-        };
-        self.put(keyword).put(open).expr(condition, Precedence::Any);
-        self.put(close)
+    fn header(&mut self, keyword: &str, condition: &Expr, before_body: &str) -> &mut Self {
+        let before_condition = self.spelling.before_condition;
+        self.put(keyword).put(before_condition).expr(condition, Precedence::Any);
+        self.put(before_body)
     }
 
-    /// Washington has no word between a condition and a body, so brackets help the reader.
     fn body(&mut self, body: &Command) {
         let plain = matches!(body.kind, CommandKind::Skip | CommandKind::Sequence(_));
-        let bracketed = self.dialect == Dialect::Washington && !plain;
+        let bracketed = self.spelling.brackets_bodies && !plain;
         self.put(if bracketed { "(" } else { "" }).single(body);
         self.put(if bracketed { ")" } else { "" });
     }

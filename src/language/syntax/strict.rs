@@ -2,32 +2,34 @@
 
 use super::lexer::Lexer;
 use super::parse::Parsed;
-use crate::base::diagnostic::{Error, ErrorKind};
+use crate::base::diagnostic::{Error, ErrorKind, Remedy};
 use crate::base::source::{Source, Span};
 use crate::language::dialects::Dialect;
+use crate::language::dialects::spec::Extension;
 use crate::language::token::Token;
 
-/// The construct that `token` stands for, and the dialects whose notes lack it.
-fn construct(token: Token<'_>, is_prefix: bool) -> Option<(&'static str, &'static [Dialect])> {
-    use Dialect::*;
-    // Watt's grammar of expressions ends in an ellipsis, so it lacks no operator.
-    Some(match token {
-        Token::Print => ("the command", Dialect::ALL),
-        Token::Skip => ("the command", &[Strathclyde, K]),
-        Token::Minus if is_prefix => ("unary minus", &[Strathclyde, Winskel, Arith, K]),
-        Token::Minus => ("subtraction", &[Arith, K]),
-        Token::Times => ("multiplication", &[Strathclyde, K]),
-        Token::Slash => ("division", &[Strathclyde, Winskel, Arith, Washington]),
-        Token::Percent => ("remainder", &[Strathclyde, Winskel, Arith, Washington, K]),
-        Token::Equal | Token::Less => ("the comparison", &[K]),
-        Token::NotEqual | Token::Greater | Token::GreaterOrEqual => {
-            ("the comparison", &[Winskel, K])
+/// What to call `token`, if it is an extension of `dialect`.
+fn as_extension(token: Token<'_>, is_prefix: bool, dialect: Dialect) -> Option<&'static str> {
+    let is_listed = dialect.spec().syntax.extensions.iter().any(|extension| match extension {
+        Extension::Token(listed) => token == *listed,
+        Extension::Negation => token == Token::Minus && is_prefix,
+        Extension::Subtraction => token == Token::Minus && !is_prefix,
+    });
+    (is_listed || token == Token::Print).then_some(match token {
+        Token::Print | Token::Skip => "the command",
+        Token::Minus if is_prefix => "unary minus",
+        Token::Minus => "subtraction",
+        Token::Times => "multiplication",
+        Token::Slash => "division",
+        Token::Percent => "remainder",
+        Token::Equal | Token::NotEqual | Token::Less | Token::Greater | Token::GreaterOrEqual => {
+            "the comparison"
         }
-        Token::Or => ("disjunction", &[K]),
-        Token::True | Token::False => ("the literal", &[Strathclyde]),
-        Token::OpenBrace | Token::Begin => ("grouping with", &[Winskel, Watt]),
-        Token::End | Token::Fi | Token::Od => ("closing a body with", &[Winskel]),
-        _ => return None,
+        Token::Or => "disjunction",
+        Token::True | Token::False => "the literal",
+        Token::OpenBrace | Token::Begin => "grouping with",
+        Token::End | Token::Fi | Token::Od => "closing a body with",
+        _ => "the token",
     })
 }
 
@@ -42,8 +44,7 @@ impl Parsed {
             let before_numeral =
                 tokens.peek().is_some_and(|next| matches!(next.token, Token::Number(_)));
             let is_sign = lexeme.token == Token::Minus && is_prefix && before_numeral;
-            if let Some((what, lacking)) = construct(lexeme.token, is_prefix)
-                && lacking.contains(&dialect)
+            if let Some(what) = as_extension(lexeme.token, is_prefix, dialect)
                 && !is_sign
             {
                 found.push((lexeme.span, what));
@@ -55,7 +56,7 @@ impl Parsed {
                 format!("{what} `{}` is not in the {dialect} grammar", source.slice(span));
             Error::new(ErrorKind::Syntax, message)
                 .at(span, source)
-                .with_help("it is an extension, which `--strict` turns off")
+                .with_remedy(Remedy::AllowExtensions)
         })
     }
 }

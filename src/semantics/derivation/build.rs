@@ -7,7 +7,6 @@ use super::{Derivation, Options, naming, steps};
 use crate::base::diagnostic::Error;
 use crate::base::limits::Limits;
 use crate::base::value::Store;
-use crate::language::dialects::Dialect;
 use crate::language::program::Program;
 use crate::semantics::reference;
 
@@ -18,8 +17,11 @@ pub fn derive(
     options: Options,
 ) -> Result<Derivation, Error> {
     let mut recorder = Recorder::new(program, options);
-    if program.dialect == Dialect::Washington && !program.is_expression() {
-        steps::derive_each_step(&mut recorder, program, store, limits)
+    let notation = &program.dialect.spec().notation;
+    if let (None, Some(small_steps), false) =
+        (notation.command, &notation.small_steps, program.is_expression())
+    {
+        steps::derive_each_step(&mut recorder, small_steps, program, store, limits)
             .map_err(|fault| fault.describe(&program.source, limits))?;
     } else {
         reference::evaluate(program, store, limits, None, &mut io::sink(), &mut recorder)?;

@@ -76,7 +76,7 @@ pub fn name_phrases(derivation: &mut Derivation, dialect: Dialect) {
     for (sort, letter, long_once, long_repeated) in [
         (Sort::Term, "T", 64, 64),
         (Sort::Environment, "u", 24, 3),
-        (Sort::Store, store_letter(dialect), 24, 3),
+        (Sort::Store, dialect.spec().notation.store_letter, 24, 3),
         (Sort::Value, "n", 24, 24),
     ] {
         let is_long = |text: &str, uses| {
@@ -90,13 +90,5 @@ pub fn name_phrases(derivation: &mut Derivation, dialect: Dialect) {
             let name = subscripted(letter, index + 1);
             derivation.legend.push((name.clone(), std::mem::replace(&mut phrase.text, name)));
         }
-    }
-}
-
-fn store_letter(dialect: Dialect) -> &'static str {
-    match dialect {
-        Dialect::Washington => "H",
-        Dialect::Watt => "s",
-        _ => "σ",
     }
 }

@@ -5,25 +5,24 @@ use rustc_hash::FxHashMap;
 use super::Piece::Mark;
 use super::naming::LoopNames;
 use super::{Derivation, Node, Options, Phrase, Piece, Sort};
-use crate::base::diagnostic::{Error, ErrorKind};
+use crate::base::diagnostic::{Error, ErrorKind, Remedy};
 use crate::base::outcome::Fault;
 use crate::base::source::Span;
 use crate::base::value::Value;
-use crate::language::dialects::Dialect;
+use crate::language::dialects::spec::{Notation, Part};
 use crate::language::program::Program;
-use crate::language::syntax::ast::DeclarationKind;
 use crate::language::syntax::print::{Printer, Term};
-use crate::semantics::notation::Notation;
 use crate::semantics::reference::bindings::Bindings;
 use crate::semantics::reference::observer::{Observer, Rule};
-use crate::semantics::rules::{Form, big_step_name};
+use crate::semantics::rules::{Subject, name_in};
+use crate::semantics::stores::StoreWriter;
 
 const MAX_TEXT_BYTES: usize = 64 << 20;
 
 pub struct Recorder<'a> {
     program: &'a Program,
     options: Options,
-    notation: Notation,
+    stores: StoreWriter,
     loop_names: LoopNames<'a>,
     nodes: Vec<Node>,
     phrases: FxHashMap<(Sort, String), usize>,
@@ -33,7 +32,7 @@ pub struct Recorder<'a> {
 
 /// A judgement whose inputs are known, and whose outputs are not yet.
 struct Open {
-    form: Form,
+    subject: Subject,
     term: Piece,
     store: Piece,
     environment: Piece,
@@ -48,7 +47,7 @@ impl<'a> Recorder<'a> {
         Self {
             program,
             options,
-            notation: Notation::new(program.dialect),
+            stores: StoreWriter::new(program.dialect),
             loop_names: LoopNames::new(program),
             nodes: Vec::new(),
             phrases: FxHashMap::default(),
@@ -62,6 +61,10 @@ impl<'a> Recorder<'a> {
         phrases.sort_by_key(|(_, index)| *index);
         let phrases = phrases.into_iter().map(|((sort, text), _)| Phrase { sort, text }).collect();
         Derivation { nodes: self.nodes, phrases, legend: self.loop_names.into_legend() }
+    }
+
+    fn notation(&self) -> &'static Notation {
+        &self.program.dialect.spec().notation
     }
 
     fn phrase(&mut self, sort: Sort, text: String) -> Piece {
@@ -78,7 +81,7 @@ impl<'a> Recorder<'a> {
     }
 
     pub(super) fn store(&mut self, bindings: &Bindings<'_>) -> Piece {
-        let text = self.notation.store(bindings);
+        let text = self.stores.store(bindings);
         self.phrase(Sort::Store, text)
     }
 
@@ -92,8 +95,19 @@ impl<'a> Recorder<'a> {
     ) {
         let mut open = self.open.pop().expect("every judgement is opened before it is concluded");
         open.span = span.unwrap_or(open.span);
-        let conclusion =
-            vec![open.store, Mark(" ; "), open.term, Mark(arrow), store, Mark(" ; "), term];
+        let configuration = |term, store| {
+            self.notation().small_steps.iter().flat_map(|steps| steps.configuration).map(
+                move |part| match part {
+                    Part::Mark(mark) => Mark(mark),
+                    Part::Term => term,
+                    _ => store,
+                },
+            )
+        };
+        let conclusion = configuration(open.term, open.store)
+            .chain([Mark(arrow)])
+            .chain(configuration(term, store))
+            .collect();
         self.add(rule.to_owned(), conclusion, open);
     }
 
@@ -118,31 +132,19 @@ impl<'a> Recorder<'a> {
             ErrorKind::Steps,
             format!("the derivation is larger than the limit of {limit}"),
         );
-        Err(error
-            .with_help(
-                "try a smaller input, follow the run with `imp trace`, or raise `--max-nodes`",
-            )
-            .into())
+        Err(error.with_remedy(Remedy::MoreNodes).into())
     }
 }
 
 impl<'t> Observer<'t> for Recorder<'_> {
     fn enter(&mut self, term: Term<'t>, before: &Bindings<'_>) -> Result<(), Fault> {
-        let form = match term {
-            Term::Expr(_) | Term::Assigning(..) => Form::Expression,
-            Term::Command(_) | Term::Commands(_) => Form::Command,
-            Term::Declaration(declaration) => match declaration.kind {
-                DeclarationKind::New(_) => Form::Hidden,
-                DeclarationKind::Const(_) => Form::Constant,
-                DeclarationKind::Var(_) => Form::Variable,
-            },
-        };
-        if form != Form::Hidden {
+        let subject = Subject::from(term);
+        if subject != Subject::Declaration || self.notation().declaration.is_some() {
             self.check_size()?;
         }
-        let environment = match self.program.dialect {
-            Dialect::Watt => self.phrase(Sort::Environment, Notation::environment(before.iter())),
-            _ => Mark(""),
+        let environment = match self.stores.has_locations() {
+            true => self.phrase(Sort::Environment, StoreWriter::environment(before.iter())),
+            false => Mark(""),
         };
         let span = term
             .span()
@@ -151,7 +153,7 @@ impl<'t> Observer<'t> for Recorder<'_> {
         let (term, store) = (self.term(term), self.store(before));
         let (span, first_node) = (span.unwrap_or_default(), self.nodes.len());
         self.open.push(Open {
-            form,
+            subject,
             term,
             store,
             environment,
@@ -169,61 +171,41 @@ impl<'t> Observer<'t> for Recorder<'_> {
         after: &Bindings<'_>,
     ) -> Result<(), Fault> {
         let open = self.open.pop().expect("every judgement is opened before it is concluded");
-        let Open { form, term, store, environment, .. } = open;
         let value =
-            value.map_or(Mark(""), |value| self.phrase(Sort::Value, self.notation.value(value)));
-        let end = self.store(after);
-        let configuration = [Mark("⟨"), term, Mark(", "), store, Mark("⟩ ⇓ ")];
-        let applied = |function| {
-            [
-                Mark(function),
-                Mark("⟦"),
-                term,
-                Mark("⟧ "),
-                environment,
-                Mark(" "),
-                store,
-                Mark(" = "),
-            ]
+            value.map_or(Mark(""), |value| self.phrase(Sort::Value, self.stores.value(value)));
+        let store_after = self.store(after);
+        let template = match open.subject {
+            Subject::Expression => Some(self.notation().expression),
+            Subject::Command => self.notation().command,
+            Subject::Declaration => self.notation().declaration,
         };
-        let conclusion = match (self.program.dialect, form) {
-            (_, Form::Hidden) => {
-                self.open
-                    .last_mut()
-                    .into_iter()
-                    .for_each(|parent| parent.premises.extend(&open.premises));
-                return Ok(());
-            }
-            (Dialect::Strathclyde, Form::Command) => {
-                vec![store, Mark(" | "), term, Mark(" ⇓ "), end]
-            }
-            (Dialect::Strathclyde, _) => {
-                vec![store, Mark(" | "), term, Mark(" ⇓ "), end, Mark(" | "), value]
-            }
-            (Dialect::Arith, Form::Expression) => {
-                [&configuration[..], &[Mark("⟨"), value, Mark(", "), end, Mark("⟩")]].concat()
-            }
-            (Dialect::Washington, _) => vec![store, Mark(" ; "), term, Mark(" ⇓ "), value],
-            (Dialect::Watt, Form::Expression) => [&applied("evaluate")[..], &[value]].concat(),
-            (Dialect::Watt, Form::Command) => [&applied("execute")[..], &[end]].concat(),
-            (Dialect::Watt, _) => {
-                let declared = self.phrase(
-                    Sort::Environment,
-                    Notation::environment(after.iter().last().into_iter()),
-                );
-                [&applied("elaborate")[..], &[Mark("("), declared, Mark(", "), end, Mark(")")]]
-                    .concat()
-            }
-            (_, Form::Expression) => [&configuration[..], &[value]].concat(),
-            _ => [&configuration[..], &[end]].concat(),
+        let Some(template) = template else {
+            // It has no judgement of its own, so its premises are those of the rule around it.
+            self.open
+                .last_mut()
+                .into_iter()
+                .for_each(|parent| parent.premises.extend(&open.premises));
+            return Ok(());
         };
-        self.add(big_step_name(self.program.dialect, rule, form), conclusion, open);
+        let fill = |part: &Part| match part {
+            Part::Mark(mark) => Mark(mark),
+            Part::Term => open.term,
+            Part::Environment => open.environment,
+            Part::StoreBefore => open.store,
+            Part::StoreAfter => store_after,
+            Part::Value => value,
+            Part::Declared => self.phrase(
+                Sort::Environment,
+                StoreWriter::environment(after.iter().last().into_iter()),
+            ),
+        };
+        let conclusion = template.iter().map(fill).collect();
+        self.add(name_in(&self.notation().rules, rule, open.subject), conclusion, open);
         Ok(())
     }
 
-    /// UBC's rules for `∧` and `∨` have both operands as premises.
     fn attempt_skipped_operand(&mut self) -> Option<usize> {
-        (self.program.dialect == Dialect::Winskel).then_some(self.open.len())
+        self.notation().derives_both_operands.then_some(self.open.len())
     }
 
     fn abandon(&mut self, mark: usize) {

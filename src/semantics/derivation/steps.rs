@@ -1,4 +1,4 @@
-//! Washington's statements have no big-step rules, so their tree is the derivation of each step.
+//! Where commands have no big-step rules, their tree is the derivation of each step.
 
 use std::io;
 
@@ -6,6 +6,7 @@ use super::recorder::Recorder;
 use crate::base::limits::Limits;
 use crate::base::outcome::{self, Fault};
 use crate::base::value::Store;
+use crate::language::dialects::spec::SmallSteps;
 use crate::language::program::Program;
 use crate::language::syntax::ast::{Command, CommandKind, Root};
 use crate::language::syntax::print::Term;
@@ -15,6 +16,7 @@ use crate::semantics::small_step::Machine;
 
 pub fn derive_each_step(
     recorder: &mut Recorder<'_>,
+    steps: &'static SmallSteps,
     program: &Program,
     store: &Store,
     limits: &Limits,
@@ -23,7 +25,7 @@ pub fn derive_each_step(
     limits.watch(|stop| {
         let mut output = io::sink();
         let evaluator = Evaluator::new(program, store, limits, stop, &mut output);
-        let mut machine = Machine::new(&program.tree.root, program.dialect, evaluator);
+        let mut machine = Machine::new(&program.tree.root, steps, evaluator);
         recorder.enter((&machine.term).into(), &machine.evaluator.bindings)?;
         while let Some(redex) = machine.redex_address() {
             derive_step(recorder, &mut machine, redex)?;

@@ -17,7 +17,7 @@ use crate::base::outcome::{self, Answer, Cause, Fault, Outcome, Printer};
 use crate::base::source::Span;
 use crate::base::stack;
 use crate::base::value::{Store, Value};
-use crate::language::dialects::Undeclared;
+use crate::language::dialects::spec::Undeclared;
 use crate::language::program::Program;
 use crate::language::syntax::ast::*;
 use crate::language::syntax::print::Term;
@@ -54,7 +54,7 @@ pub fn evaluate<'a>(
             }
         };
         let store = evaluator.bindings.into_store();
-        let answer = program.dialect.properties().answer;
+        let answer = program.dialect.spec().meaning.answer;
         let answer = answer.map(|name| store.get(name).cloned().unwrap_or(Value::from(0)));
         Ok(Answer { value: value.or(answer), store })
     });
@@ -94,13 +94,13 @@ impl<'r> Evaluator<'r> {
         stop: &'r StopFlag,
         output: &'r mut dyn Write,
     ) -> Self {
-        let properties = program.dialect.properties();
+        let meaning = &program.dialect.spec().meaning;
         Self {
             bindings: Bindings::new(&program.tree.names, store),
             meter: Meter::new(limits, stop),
             printer: Printer::new(output),
-            undeclared: properties.undeclared,
-            blocks_are_lists: properties.blocks_are_lists,
+            undeclared: meaning.undeclared,
+            blocks_are_lists: meaning.blocks_are_lists,
             outermost_loop: None,
         }
     }
@@ -281,7 +281,11 @@ impl<'r> Evaluator<'r> {
             DeclarationKind::Var(_) => (Value::Undefined, Role::KeptVariable),
         };
         self.bindings.bind(declaration.name.symbol, value, role);
-        observer.conclude(Rule::Elaborate, None, &self.bindings)
+        observer.conclude(
+            Rule::Elaborate { is_constant: role == Role::Constant },
+            None,
+            &self.bindings,
+        )
     }
 
     fn command<'a>(

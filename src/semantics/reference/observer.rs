@@ -21,7 +21,9 @@ pub enum Rule {
     Local,
     Do,
     Assigning,
-    Elaborate,
+    Elaborate {
+        is_constant: bool,
+    },
     Skip,
     Assign,
     Print,

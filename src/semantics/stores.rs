@@ -3,10 +3,11 @@
 use super::reference::bindings::{Binding, Bindings};
 use crate::base::value::Value;
 use crate::language::dialects::Dialect;
+use crate::language::dialects::spec::{Conditions, Spec, StoreStyle};
 
-pub struct Notation {
-    dialect: Dialect,
-    /// Watt's store, by location. It keeps what variables held when their scope ended.
+pub struct StoreWriter {
+    spec: &'static Spec,
+    /// The store by location. It keeps what variables held when their scope ended.
     memory: Vec<Value>,
 }
 
@@ -14,12 +15,12 @@ fn listed(items: impl Iterator<Item = String>) -> String {
     items.collect::<Vec<_>>().join(", ")
 }
 
-impl Notation {
+impl StoreWriter {
     pub fn new(dialect: Dialect) -> Self {
-        Self { dialect, memory: Vec::new() }
+        Self { spec: dialect.spec(), memory: Vec::new() }
     }
 
-    /// Must see the store after every assignment, or watt's would miss one.
+    /// Must see the store after every assignment, or a store by location would miss one.
     pub fn store(&mut self, bindings: &Bindings<'_>) -> String {
         let pairs = |sign| {
             listed(
@@ -27,11 +28,11 @@ impl Notation {
             )
         };
         let is_empty = bindings.iter().next().is_none();
-        match self.dialect {
-            Dialect::Strathclyde | Dialect::Washington if is_empty => "·".to_owned(),
-            Dialect::Strathclyde => pairs(":="),
-            Dialect::Washington => format!("·, {}", pairs("↦")),
-            Dialect::Watt => {
+        match self.spec.notation.store {
+            StoreStyle::Stack | StoreStyle::Heap if is_empty => "·".to_owned(),
+            StoreStyle::Stack => pairs(":="),
+            StoreStyle::Heap => format!("·, {}", pairs("↦")),
+            StoreStyle::Locations => {
                 bindings.iter().for_each(|binding| self.remember(binding));
                 format!(
                     "[{}]",
@@ -43,7 +44,7 @@ impl Notation {
                     )
                 )
             }
-            _ => format!(
+            StoreStyle::Map => format!(
                 "{{{}}}",
                 listed(bindings.to_store().iter().map(|(name, value)| format!("{name} ↦ {value}")))
             ),
@@ -57,11 +58,15 @@ impl Notation {
         }
     }
 
+    pub fn has_locations(&self) -> bool {
+        self.spec.notation.store == StoreStyle::Locations
+    }
+
     pub fn memory(&self) -> &[Value] {
         &self.memory
     }
 
-    /// Watt's environment. A later entry hides an earlier one of the same name.
+    /// An environment. A later entry hides an earlier one of the same name.
     pub fn environment<'a>(bindings: impl Iterator<Item = &'a Binding<'a>>) -> String {
         let entries = listed(bindings.map(|binding| match binding.location {
             Some(location) => format!("{} ↦ {location}", binding.name),
@@ -71,8 +76,8 @@ impl Notation {
     }
 
     pub fn value(&self, value: &Value) -> String {
-        match (self.dialect, value) {
-            (Dialect::Strathclyde, Value::Boolean(truth)) => u8::from(*truth).to_string(),
+        match (self.spec.meaning.conditions, value) {
+            (Conditions::Bits, Value::Boolean(truth)) => u8::from(*truth).to_string(),
             _ => value.to_string(),
         }
     }

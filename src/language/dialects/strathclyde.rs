@@ -1,0 +1,65 @@
+//! Ghani and McBride's notes: local variables with `new`, and expressions with effects.
+
+use super::spec::Part::{Mark, StoreAfter, StoreBefore, Term, Value};
+use super::spec::{
+    Conditions, Extension, Meaning, Notation, RuleNames, Spec, Spelling, StoreStyle, Syntax,
+    Undeclared,
+};
+use crate::language::token::Token;
+
+pub const SPEC: Spec = Spec {
+    name: "strathclyde",
+    syntax: Syntax {
+        entry: "strathclyde",
+        entry_for_closed_bodies: None,
+        keywords: &[
+            "if", "else", "while", "skip", "print", "true", "false", "new", "in", "do", "return",
+        ],
+        // It is counted at its `return`, so that `while … do` speaks for other dialects.
+        weak_keywords: &["do"],
+        opening_word: None,
+        extensions: &[
+            Extension::Negation,
+            Extension::Token(Token::Times),
+            Extension::Token(Token::Slash),
+            Extension::Token(Token::Percent),
+            Extension::Token(Token::Skip),
+            Extension::Token(Token::True),
+            Extension::Token(Token::False),
+        ],
+    },
+    spelling: Spelling {
+        assign: ":=",
+        equal: "==",
+        not: "!",
+        and: "&",
+        or: "|",
+        before_condition: "(",
+        before_then: ") ",
+        before_body: ") ",
+        before_else: " else ",
+        brackets_bodies: false,
+        terminator: "",
+        separator: "; ",
+        after_sequence: ";",
+        binder: "new",
+        declaration: "new NAME := 0 in …",
+    },
+    meaning: Meaning {
+        undeclared: Undeclared::Rejected,
+        conditions: Conditions::Bits,
+        boolean_values: false,
+        blocks_are_lists: true,
+        answer: None,
+    },
+    notation: Notation {
+        store: StoreStyle::Stack,
+        store_letter: "σ",
+        expression: &[StoreBefore, Mark(" | "), Term, Mark(" ⇓ "), StoreAfter, Mark(" | "), Value],
+        command: Some(&[StoreBefore, Mark(" | "), Term, Mark(" ⇓ "), StoreAfter]),
+        declaration: None,
+        rules: RuleNames::PLAIN,
+        derives_both_operands: false,
+        small_steps: None,
+    },
+};
