@@ -8,7 +8,7 @@ use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet}
 use super::status::Status;
 use crate::base::diagnostic::{Error, Remedy, Warning};
 use crate::base::source::{Source, Span};
-use crate::language::check::MAX_DIAGNOSTICS;
+use crate::language::check::checker::MAX_DIAGNOSTICS;
 use crate::language::detect::Rejection;
 use crate::language::dialects::Dialect;
 use crate::language::program::Program;

@@ -75,8 +75,9 @@ impl Compiled {
         if let Some(executable) = executables.get(&key) {
             return Ok(executable.clone());
         }
-        self.program.check_inputs(&key.0)?;
-        let executable = Arc::new(Executable::new(&self.program, &key.0, key.1, &self.settings));
+        let resolution = self.program.resolve(&key.0)?;
+        let executable =
+            Arc::new(Executable::new(&self.program, &resolution, key.1, &self.settings));
         executables.insert(key, executable.clone());
         Ok(executable)
     }

@@ -10,7 +10,6 @@ use crate::base::diagnostic::{Error, ErrorKind, Remedy};
 use crate::base::limits::StopFlag;
 use crate::base::source::Span;
 use crate::base::sync::lock;
-use crate::base::value::Inputs;
 use crate::compiler::analysis::liveness::Liveness;
 use crate::compiler::codegen::isa::Target;
 use crate::compiler::codegen::{self, Translation, finish};
@@ -21,6 +20,7 @@ use crate::compiler::optimise;
 use crate::compiler::plan::Plan;
 use crate::compiler::plan::assumptions::{Assumptions, Levels, Tier};
 use crate::compiler::settings::{Opt, Settings};
+use crate::language::check::resolution::Resolution;
 use crate::language::program::Program;
 
 /// A unit's IR, with what is known of it that no assumption changes.
@@ -51,12 +51,12 @@ pub struct Executable {
 impl Executable {
     pub fn new(
         program: &Program,
-        inputs: &Inputs,
+        resolution: &Resolution,
         metering: Metering,
         settings: &Settings,
     ) -> Self {
         let started = Instant::now();
-        let (body, interface) = lower(program, inputs, metering);
+        let (body, interface) = lower(program, resolution, metering);
         let units = partition::partition(body, &interface, settings.tuning.unit_weight);
         let piece = |unit| Piece {
             lowered: Form { unit, liveness: Liveness::default(), solved_loops: Vec::new() },

@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 use std::fmt;
 use std::sync::Arc;
 
-use super::check::{self, MAX_DIAGNOSTICS};
+use super::check::checker::{self, MAX_DIAGNOSTICS, check};
 use super::dialects::Dialect;
 use super::encoding;
 use super::program::Program;
@@ -119,13 +119,13 @@ fn detect(text: &str, options: &ParseOptions) -> Result<Program, Rejection> {
     let check = |parsed: &Parsed, dialect, max_errors| {
         let mut inputs = options.inputs.inputs();
         if options.open {
-            check::add_globals(&parsed.tree, &source, dialect, &mut inputs);
+            checker::add_globals(&parsed.tree, &source, dialect, &mut inputs);
         }
-        let mut findings = check::check(&parsed.tree, &source, dialect, &inputs, max_errors);
+        let mut findings = checker::check(&parsed.tree, &source, dialect, &inputs, max_errors);
         if options.strict {
             findings.errors.extend(parsed.extensions(&source, dialect).take(max_errors));
         }
-        (findings, inputs)
+        findings
     };
 
     let mut first_parsed = None;
@@ -136,14 +136,13 @@ fn detect(text: &str, options: &ParseOptions) -> Result<Program, Rejection> {
     for dialect in Dialect::ALL.iter().copied().filter(is_candidate) {
         match parse_in(dialect, &source, options) {
             Ok(parsed) => {
-                let (findings, inputs) = check(&parsed, dialect, 1);
+                let findings = check(&parsed, dialect, 1);
                 if findings.errors.is_empty() {
-                    let (tree, inputs) = (Arc::new(parsed.tree), Arc::new(inputs));
                     return Ok(Program {
                         source,
-                        tree,
+                        tree: Arc::new(parsed.tree),
                         dialect,
-                        inputs,
+                        resolution: Arc::new(findings.resolution),
                         warnings: findings.warnings.into(),
                     });
                 }
@@ -158,7 +157,7 @@ fn detect(text: &str, options: &ParseOptions) -> Result<Program, Rejection> {
     if let Some(dialect) = first_parsed
         && let Ok(parsed) = parse_in(dialect, &source, options)
     {
-        let mut errors = check(&parsed, dialect, MAX_DIAGNOSTICS).0.errors;
+        let mut errors = check(&parsed, dialect, MAX_DIAGNOSTICS).errors;
         errors.sort_by_key(|error| error.0.span.map(|span| span.start));
         return Err(reject(Some(dialect), errors, false));
     }

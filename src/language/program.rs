@@ -3,7 +3,8 @@
 use std::fmt;
 use std::sync::Arc;
 
-use super::check;
+use super::check::checker;
+use super::check::resolution::Resolution;
 use super::dialects::Dialect;
 use super::syntax::ast::{Root, Tree};
 use crate::base::diagnostic::{Error, Warning};
@@ -16,7 +17,7 @@ pub struct Program {
     pub(crate) source: Arc<Source>,
     pub(crate) tree: Arc<Tree>,
     pub(crate) dialect: Dialect,
-    pub(crate) inputs: Arc<Inputs>,
+    pub(crate) resolution: Arc<Resolution>,
     pub(crate) warnings: Arc<[Warning]>,
 }
 
@@ -37,11 +38,11 @@ impl Program {
     }
 
     /// Repeats the static checks if a run is given other variables than the parser was promised.
-    pub(crate) fn check_inputs(&self, inputs: &Inputs) -> Result<(), Error> {
-        if *inputs == *self.inputs {
-            return Ok(());
+    pub(crate) fn resolve(&self, inputs: &Inputs) -> Result<Arc<Resolution>, Error> {
+        if *inputs == self.resolution.inputs {
+            return Ok(self.resolution.clone());
         }
-        let mut findings = check::check(&self.tree, &self.source, self.dialect, inputs, 1);
-        findings.errors.pop().map_or(Ok(()), Err)
+        let mut findings = checker::check(&self.tree, &self.source, self.dialect, inputs, 1);
+        findings.errors.pop().map_or_else(|| Ok(Arc::new(findings.resolution)), Err)
     }
 }

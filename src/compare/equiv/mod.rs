@@ -85,7 +85,7 @@ impl Search<'_> {
     pub fn run(&self, random_stores: usize) -> Result<Findings, Blamed> {
         let programs = self.programs.map(Compiled::program);
         let both: BTreeMap<_, _> =
-            programs.iter().flat_map(|program| program.inputs.iter().cloned()).collect();
+            programs.iter().flat_map(|program| program.resolution.inputs.iter().cloned()).collect();
         let variables: Inputs =
             both.into_iter().filter(|(name, _)| self.pinned.get(name).is_none()).collect();
         let mut findings = Findings::default();

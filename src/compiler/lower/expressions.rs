@@ -1,27 +1,18 @@
 //! Lowers expressions and conditions, emitting their effects as statements.
 
+use super::variables::Slot;
 use super::{Lowerer, is_set};
 use crate::base::operator::{Arithmetic, Comparison, Logic};
-use crate::base::source::Span;
 use crate::base::stack;
-use crate::base::value::{Type, bit_length};
+use crate::base::value::bit_length;
 use crate::compiler::ir::{Cond, Expr, ExprKind, Stmt, StmtKind, Var};
 use crate::language::dialects::spec::Undeclared;
-use crate::language::syntax::ast::{self, ExprKind as Syntax, Operator, Symbol};
+use crate::language::syntax::ast::{self, ExprKind as Syntax, Name, Operator};
 
 /// A larger expression or condition goes into a temporary, so that no pass meets a deep one.
 const MAX_SIZE: u32 = 48;
 
 impl Lowerer<'_> {
-    pub(super) fn type_of(&mut self, expr: &ast::Expr) -> Type {
-        match expr.kind {
-            Syntax::Variable(symbol) => self.variables.resolve(symbol).of,
-            Syntax::Boolean(_) | Syntax::Not(_) => Type::Bool,
-            Syntax::Binary(Operator::Comparison(_) | Operator::Logic(_), ..) => Type::Bool,
-            _ => Type::Int,
-        }
-    }
-
     /// The value of `expr`, to be used before any further statement. A boolean is 0 or 1.
     pub(super) fn value(&mut self, expr: &ast::Expr) -> Expr {
         let value = stack::descend(expr.height, || match &expr.kind {
@@ -31,7 +22,7 @@ impl Lowerer<'_> {
             }
             Syntax::Number(integer) => Expr::constant(integer.clone()),
             Syntax::Boolean(truth) => Expr::constant(*truth),
-            Syntax::Variable(symbol) => self.read(*symbol, expr.span),
+            Syntax::Variable(name) => self.read(*name),
             Syntax::Negate(operand) => {
                 Expr::binary(Arithmetic::Subtract, None, Expr::constant(0), self.value(operand))
             }
@@ -42,7 +33,10 @@ impl Lowerer<'_> {
                 let condition = self.condition(expr);
                 Expr::variable(self.materialise(condition))
             }
-            Syntax::New(declaration, body) => self.within(declaration, |this| this.value(body)),
+            Syntax::New(declaration, body) => {
+                self.declare(declaration);
+                self.value(body)
+            }
             Syntax::Do(command, result) => {
                 self.command(command);
                 self.value(result)
@@ -60,10 +54,9 @@ impl Lowerer<'_> {
         Expr::variable(temporary)
     }
 
-    fn read(&mut self, symbol: Symbol, at: Span) -> Expr {
-        let resolved = self.variables.resolve(symbol);
-        let variable = resolved.variable;
-        match resolved.assigned.filter(|&flag| self.variables.may_be_lowered(flag)) {
+    fn read(&mut self, name: Name) -> Expr {
+        let (Slot { variable, assigned }, at) = (self.variables.slot(name), name.span);
+        match assigned.filter(|&flag| self.variables.may_be_lowered(flag)) {
             Some(_) if self.undeclared == Undeclared::ReadsAsZero => {
                 self.variables.start_at_zero(variable, at)
             }

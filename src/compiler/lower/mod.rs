@@ -1,4 +1,4 @@
-//! From the syntax tree to the IR: names are resolved, and effects leave expressions.
+//! From the syntax tree to the IR: scopes go, and effects leave expressions.
 //!
 //! A left operand is saved before the effects of the right one can change it:
 //!
@@ -16,15 +16,14 @@ use crate::base::limits::Limits;
 use crate::base::operator::{Arithmetic, Comparison};
 use crate::base::source::Span;
 use crate::base::stack;
-use crate::base::value::{Inputs, Type};
+use crate::base::value::Type;
+use crate::language::check::resolution::Resolution;
 use crate::language::dialects::spec::Undeclared;
 use crate::language::program::Program;
-use crate::language::syntax::ast::{
-    self, Command, CommandKind, Declaration, DeclarationKind, Root, Symbol,
-};
+use crate::language::syntax::ast::{self, Command, CommandKind, Declaration, Root};
 use variables::Variables;
 
-/// The limits that change the generated code. A run without them pays nothing for them.
+/// The limits that change the generated code.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Metering {
     pub counts_fuel: bool,
@@ -42,13 +41,17 @@ impl From<&Limits> for Metering {
     }
 }
 
-/// `program` must have passed its checks with these `inputs`.
-pub fn lower(program: &Program, inputs: &Inputs, metering: Metering) -> (Vec<Stmt>, Interface) {
+pub fn lower(
+    program: &Program,
+    resolution: &Resolution,
+    metering: Metering,
+) -> (Vec<Stmt>, Interface) {
     let meaning = &program.dialect.spec().meaning;
-    let mut variables = Variables::new(&program.tree.names, inputs);
+    let mut variables = Variables::new(&program.tree.names, resolution);
     let fuel = metering.counts_fuel.then(|| variables.add("$fuel"));
     let mut lowerer = Lowerer {
         variables,
+        resolution,
         undeclared: meaning.undeclared,
         metering,
         fuel,
@@ -62,7 +65,7 @@ pub fn lower(program: &Program, inputs: &Inputs, metering: Metering) -> (Vec<Stm
             this.span = expr.span;
             let (result, lowered) = (this.variables.add("$result"), this.value(expr));
             this.assign(result, lowered);
-            value = Some((result, this.type_of(expr)));
+            value = Some((result, resolution.type_of(expr)));
         }
         Root::Command(command) => {
             this.command(command);
@@ -77,6 +80,7 @@ pub fn lower(program: &Program, inputs: &Inputs, metering: Metering) -> (Vec<Stm
 
 struct Lowerer<'a> {
     variables: Variables<'a>,
+    resolution: &'a Resolution,
     undeclared: Undeclared,
     metering: Metering,
     fuel: Option<Var>,
@@ -120,12 +124,12 @@ impl Lowerer<'_> {
         stack::descend(command.height, || match &command.kind {
             CommandKind::Skip => {}
             CommandKind::Assign(name, value) => {
-                let (value, target) = (self.value(value), self.variables.resolve(name.symbol));
+                let (value, target) = (self.value(value), self.variables.slot(*name));
                 self.assign(target.variable, value);
                 self.raise(target.assigned);
             }
             CommandKind::Print(value) => {
-                let (lowered, of) = (self.value(value), self.type_of(value));
+                let (lowered, of) = (self.value(value), self.resolution.type_of(value));
                 self.emit(StmtKind::Print(lowered, of));
             }
             CommandKind::Sequence(commands) | CommandKind::Block(commands) => {
@@ -140,10 +144,11 @@ impl Lowerer<'_> {
             }
             CommandKind::While(condition, body) => self.repeat(condition, body),
             CommandKind::Local(declaration, body) => {
-                self.within(declaration, |this| this.command(body))
+                self.declare(declaration);
+                self.command(body);
             }
             CommandKind::Globals(names) => {
-                names.iter().for_each(|name| self.variables.declare_global(name.symbol, name.span));
+                names.iter().for_each(|name| self.variables.declare_global(*name));
             }
         });
         self.span = outer;
@@ -184,30 +189,22 @@ impl Lowerer<'_> {
         }
     }
 
-    fn within<T>(&mut self, declaration: &Declaration, body: impl FnOnce(&mut Self) -> T) -> T {
-        let symbol: Symbol = declaration.name.symbol;
+    /// Each declaration has a variable of its own, so nothing need happen where its scope ends.
+    fn declare(&mut self, declaration: &Declaration) {
         let outer = std::mem::replace(&mut self.span, declaration.span);
-        let (value, of) = match &declaration.kind {
-            DeclarationKind::New(value) | DeclarationKind::Const(value) => {
-                (self.value(value), self.type_of(value))
-            }
-            DeclarationKind::Var(of) => (Expr::constant(0), *of),
-        };
-        let is_var = matches!(declaration.kind, DeclarationKind::Var(_));
-        let (local, shadowed) = self.variables.enter_scope(symbol, of, is_var);
+        let initialiser = declaration.initialiser();
+        let value = initialiser.map_or(Expr::constant(0), |value| self.value(value));
+        let local = self.variables.declare_local(declaration.name, initialiser.is_none());
         self.assign(local.variable, value);
         match local.assigned {
             Some(flag) if self.outermost_loop.is_some() => self.assign(flag, Expr::constant(0)),
             Some(_) => {
-                let declared = self.variables.report_local(local);
+                let declared = self.variables.report_local(declaration.name);
                 self.raise(Some(declared));
             }
             None => {}
         }
         self.span = outer;
-        let result = body(self);
-        self.variables.leave_scope(symbol, shadowed);
-        result
     }
 }
 

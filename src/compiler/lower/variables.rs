@@ -1,4 +1,4 @@
-//! Scope resolution, and the flags that record which variables have been assigned.
+//! The IR's variables for those of the source, and the flags that record which have been assigned.
 //!
 //! Some dialects list only assigned variables in the result, or fail on reading an unassigned
 //! one. A flag is an ordinary variable, 0 or 1. Where it is surely raised it is not touched.
@@ -6,15 +6,15 @@
 use rustc_hash::FxHashSet;
 
 use crate::base::source::Span;
-use crate::base::value::{Inputs, Type};
+use crate::base::value::Type;
 use crate::compiler::ir::{Interface, Reported, Var};
-use crate::language::syntax::ast::{Names, Symbol};
+use crate::language::check::resolution::Resolution;
+use crate::language::syntax::ast::{Name, Names};
 
-/// What a name stands for.
+/// What a variable of the source becomes.
 #[derive(Clone, Copy)]
-pub struct Resolved {
+pub struct Slot {
     pub variable: Var,
-    pub of: Type,
     /// The flag that says whether it has a value, unless it always has.
     pub assigned: Option<Var>,
 }
@@ -22,8 +22,9 @@ pub struct Resolved {
 pub struct Variables<'a> {
     names: &'a Names,
     interface: Interface,
-    /// The innermost meaning of each symbol.
-    scope: Vec<Option<Resolved>>,
+    resolution: &'a Resolution,
+    /// By the source's variable, once lowering has met it.
+    slots: Vec<Option<Slot>>,
     /// For each variable, whether it is a flag that is raised on every path to here.
     surely_raised: Vec<bool>,
     /// The flags that are surely raised, oldest first.
@@ -33,17 +34,19 @@ pub struct Variables<'a> {
 }
 
 impl<'a> Variables<'a> {
-    pub fn new(names: &'a Names, inputs: &Inputs) -> Self {
+    pub fn new(names: &'a Names, resolution: &'a Resolution) -> Self {
         let mut variables = Self {
             names,
             interface: Interface::default(),
-            scope: vec![None; names.count()],
+            resolution,
+            slots: vec![None; resolution.variable_count()],
             surely_raised: Vec::new(),
             trail: Vec::new(),
             zeroed: Default::default(),
         };
-        for (name, of) in inputs {
+        for (index, (name, of)) in resolution.inputs.iter().enumerate() {
             let input = variables.add_global(name, *of, None);
+            variables.slots[index] = Some(input);
             variables.interface.inputs.push(input.variable);
         }
         variables
@@ -55,38 +58,43 @@ impl<'a> Variables<'a> {
         Var(self.interface.names.len() as u32 - 1)
     }
 
-    fn add_global(&mut self, name: &str, of: Type, assigned: Option<Var>) -> Resolved {
-        let global = Resolved { variable: self.add(name), of, assigned };
-        self.interface.store.push(Reported {
-            variable: global.variable,
-            of,
-            listed_if: assigned,
-            defined_if: None,
-        });
-        if let Some(symbol) = self.names.find(name) {
-            self.scope[symbol.index()] = Some(global);
-        }
-        global
+    fn add_global(&mut self, name: &str, of: Type, assigned: Option<Var>) -> Slot {
+        let variable = self.add(name);
+        self.interface.store.push(Reported { variable, of, listed_if: assigned, defined_if: None });
+        Slot { variable, assigned }
+    }
+
+    fn slot_mut(&mut self, name: Name) -> &mut Option<Slot> {
+        &mut self.slots[self.resolution.variable(name).index()]
     }
 
     /// A declared global keeps the value that it was given, if any.
-    pub fn declare_global(&mut self, symbol: Symbol, span: Span) {
-        if self.scope[symbol.index()].is_none() {
-            let global = self.add_global(self.names.text(symbol), Type::Int, None);
-            self.start_at_zero(global.variable, span);
+    pub fn declare_global(&mut self, name: Name) {
+        if self.slot_mut(name).is_none() {
+            let global = self.add_global(self.names.text(name.symbol), Type::Int, None);
+            self.start_at_zero(global.variable, name.span);
+            *self.slot_mut(name) = Some(global);
         }
+    }
+
+    pub fn declare_local(&mut self, name: Name, starts_undefined: bool) -> Slot {
+        let text = self.names.text(name.symbol);
+        let assigned = starts_undefined.then(|| self.add(format!("{text}.assigned")));
+        let local = Slot { variable: self.add(text), assigned };
+        *self.slot_mut(name).insert(local)
     }
 
     pub fn start_at_zero(&mut self, variable: Var, span: Span) {
         self.zeroed.entry(variable).or_insert(span);
     }
 
-    /// A name that nothing declares is a global, in the dialects whose checks allow that.
-    pub fn resolve(&mut self, symbol: Symbol) -> Resolved {
-        self.scope[symbol.index()].unwrap_or_else(|| {
-            let name = self.names.text(symbol);
-            let assigned = self.add(format!("{name}.assigned"));
-            self.add_global(name, Type::Int, Some(assigned))
+    /// A variable that was not given or declared is a global, listed only once it is assigned.
+    pub fn slot(&mut self, name: Name) -> Slot {
+        self.slot_mut(name).unwrap_or_else(|| {
+            let text = self.names.text(name.symbol);
+            let assigned = self.add(format!("{text}.assigned"));
+            let global = self.add_global(text, Type::Int, Some(assigned));
+            *self.slot_mut(name).insert(global)
         })
     }
 
@@ -96,27 +104,11 @@ impl<'a> Variables<'a> {
         found.unwrap_or_else(|| self.add(name))
     }
 
-    /// Returns the new local, and what to pass to `leave_scope`.
-    pub fn enter_scope(
-        &mut self,
-        symbol: Symbol,
-        of: Type,
-        starts_undefined: bool,
-    ) -> (Resolved, Option<Resolved>) {
-        let name = self.names.text(symbol);
-        let assigned = starts_undefined.then(|| self.add(format!("{name}.assigned")));
-        let local = Resolved { variable: self.add(name), of, assigned };
-        (local, self.scope[symbol.index()].replace(local))
-    }
-
-    pub fn leave_scope(&mut self, symbol: Symbol, shadowed: Option<Resolved>) {
-        self.scope[symbol.index()] = shadowed;
-    }
-
-    /// Lists `local` in the result if the returned flag is raised.
-    pub fn report_local(&mut self, local: Resolved) -> Var {
-        let Resolved { variable, of, assigned } = local;
-        let declared = self.add(format!("{}.declared", self.interface.names[variable.index()]));
+    /// Lists the local `name` in the result if the returned flag is raised.
+    pub fn report_local(&mut self, name: Name) -> Var {
+        let Slot { variable, assigned } = self.slot(name);
+        let declared = self.add(format!("{}.declared", self.names.text(name.symbol)));
+        let of = self.resolution.type_of_name(name);
         self.interface.store.push(Reported {
             variable,
             of,

@@ -16,6 +16,8 @@ use crate::base::value::Type;
 pub struct Tree {
     pub root: Root,
     pub names: Names,
+    /// How many [`Name`]s it has.
+    pub occurrences: u32,
 }
 
 #[derive(Clone)]
@@ -67,9 +69,12 @@ impl Names {
     }
 }
 
+/// A name at one place in the text.
 #[derive(Clone, Copy, Debug)]
 pub struct Name {
     pub symbol: Symbol,
+    /// A number that no other has, under which the checker keeps what it stands for.
+    pub occurrence: u32,
     pub span: Span,
 }
 
@@ -90,7 +95,7 @@ pub struct Expr {
 pub enum ExprKind {
     Number(IBig),
     Boolean(bool),
-    Variable(Symbol),
+    Variable(Name),
     Negate(Box<Expr>),
     Not(Box<Expr>),
     /// The span is the operator's own.

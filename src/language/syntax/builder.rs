@@ -67,6 +67,7 @@ impl Operand {
 
 pub struct Builder {
     pub names: Names,
+    pub occurrences: u32,
     /// The first `if` that has no `else`, for `--strict`.
     pub one_armed_if: Option<Span>,
     has_blocks: bool,
@@ -76,7 +77,13 @@ pub struct Builder {
 impl Builder {
     pub fn new(dialect: Dialect) -> Self {
         let has_blocks = dialect.spec().meaning.blocks_are_lists;
-        Self { names: Names::default(), one_armed_if: None, has_blocks, open_levels: [0; 2] }
+        Self {
+            names: Names::default(),
+            occurrences: 0,
+            one_armed_if: None,
+            has_blocks,
+            open_levels: [0; 2],
+        }
     }
 
     pub fn enter(&mut self, level: Level, span: Span) -> Result<Span, Refusal> {
@@ -95,7 +102,8 @@ impl Builder {
     }
 
     pub fn name(&mut self, (text, span): (&str, Span)) -> Name {
-        Name { symbol: self.names.intern(&canonical(text)), span }
+        self.occurrences += 1;
+        Name { symbol: self.names.intern(&canonical(text)), occurrence: self.occurrences - 1, span }
     }
 
     pub fn number(&self, (digits, span): (&str, Span)) -> Result<Operand, Refusal> {

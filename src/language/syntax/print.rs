@@ -164,7 +164,7 @@ impl<'a> Printer<'a> {
         match &expr.kind {
             ExprKind::Number(value) => _ = write!(self.text, "{value}"),
             ExprKind::Boolean(truth) => _ = write!(self.text, "{truth}"),
-            ExprKind::Variable(symbol) => _ = self.name(*symbol),
+            ExprKind::Variable(name) => _ = self.name(name.symbol),
             // Without the brackets, `-(3)` would read back as the numeral `-3`.
             ExprKind::Negate(operand) if matches!(operand.kind, ExprKind::Number(_)) => {
                 self.put("-(").expr(operand, Precedence::Any);

@@ -53,7 +53,7 @@ impl Writer<'_> {
         stack::descend(expr.height, || match &expr.kind {
             ExprKind::Number(value) => self.atom(&value.to_string()),
             ExprKind::Boolean(truth) => self.list(&truth.to_string(), |_| {}),
-            ExprKind::Variable(symbol) => self.name(*symbol),
+            ExprKind::Variable(name) => self.name(name.symbol),
             ExprKind::Negate(operand) => self.list("negate", |this| this.expr(operand)),
             ExprKind::Not(operand) => self.list("not", |this| this.expr(operand)),
             ExprKind::Binary(operator, _, operands) => {

@@ -41,7 +41,7 @@ pub fn evaluate<'a>(
     output: &mut dyn Write,
     observer: &mut impl Observer<'a>,
 ) -> Result<Answer, Error> {
-    program.check_inputs(&store.inputs())?;
+    program.resolve(&store.inputs())?;
     let answer = limits.watch(|stop| {
         outcome::check_input_sizes(store, limits)?;
         let mut evaluator = Evaluator::new(program, store, limits, stop, output);
@@ -127,7 +127,7 @@ impl<'r> Evaluator<'r> {
                     )
                 }
                 ExprKind::Boolean(truth) => (Rule::Boolean(*truth), Value::Boolean(*truth)),
-                ExprKind::Variable(symbol) => (Rule::Variable, self.read(*symbol, expr.span)?),
+                ExprKind::Variable(name) => (Rule::Variable, self.read(name.symbol, expr.span)?),
                 ExprKind::Negate(operand) => {
                     (Rule::Negate, Value::integer(-into_integer(self.expr(operand, observer)?)))
                 }

@@ -1,21 +1,23 @@
-//! Static checks: scope, types, and warnings.
+//! One walk over the tree that checks scopes and types.
 
-use super::dialects::Dialect;
-use super::dialects::spec::{Conditions, Undeclared};
-use super::syntax::ast::*;
-use super::syntax::indentation;
+use super::resolution::{Resolution, VariableId};
+use super::suggestions::{self, MAX_CANDIDATES, quoted};
 use crate::base::diagnostic::{Error, ErrorKind, Remedy, Warning, WarningKind};
-use crate::base::name::power_hint;
 use crate::base::operator::Comparison;
-use crate::base::source::{Source, Span, abridged};
+use crate::base::source::{Source, Span};
 use crate::base::stack;
 use crate::base::value::{Inputs, Type};
+use crate::language::dialects::Dialect;
+use crate::language::dialects::spec::{Conditions, Undeclared};
+use crate::language::syntax::ast::*;
+use crate::language::syntax::indentation;
 
 /// Past this many, more errors or warnings help nobody.
 pub const MAX_DIAGNOSTICS: usize = 1000;
 
-#[derive(Default)]
 pub struct Findings {
+    /// It is complete only if there are no errors.
+    pub resolution: Resolution,
     pub errors: Vec<Error>,
     pub warnings: Vec<Warning>,
     /// The variables that the program uses and no local declaration covers.
@@ -35,6 +37,7 @@ pub fn check(
         source,
         dialect,
         max_errors,
+        resolution: Resolution::new(inputs, tree.occurrences as usize),
         scope: vec![None; tree.names.count()],
         uses: vec![GlobalUse::default(); tree.names.count()],
         errors: Vec::new(),
@@ -59,6 +62,7 @@ pub fn check(
         globals: used.map(|(symbol, _)| symbol).collect(),
         warnings: checker.warnings,
         errors: checker.errors,
+        resolution: checker.resolution,
     }
 }
 
@@ -87,7 +91,8 @@ pub fn add_globals(tree: &Tree, source: &Source, dialect: Dialect, inputs: &mut 
 }
 
 #[derive(Clone, Copy)]
-struct Binding {
+struct Declared {
+    variable: VariableId,
     /// `None` after an error, so that it causes no more.
     of: Option<Type>,
     constant: bool,
@@ -98,6 +103,8 @@ struct Binding {
 
 #[derive(Clone, Copy, Default)]
 struct GlobalUse {
+    /// Its variable, in a dialect that needs no declaration.
+    implicit: Option<VariableId>,
     first_read: Option<Span>,
     assigned: bool,
 }
@@ -113,8 +120,9 @@ struct Checker<'a> {
     source: &'a Source,
     dialect: Dialect,
     max_errors: usize,
+    resolution: Resolution,
     /// The innermost binding of each symbol.
-    scope: Vec<Option<Binding>>,
+    scope: Vec<Option<Declared>>,
     uses: Vec<GlobalUse>,
     errors: Vec<Error>,
     /// Each name that has been reported as unbound, with the index of its error.
@@ -130,7 +138,7 @@ impl Checker<'_> {
     }
 
     fn text(&self, symbol: Symbol) -> String {
-        abridged(self.names.text(symbol), 40)
+        quoted(self.names.text(symbol))
     }
 
     fn give(&mut self, inputs: &Inputs) {
@@ -140,9 +148,15 @@ impl Checker<'_> {
                 let message = format!("`{name}` is given a boolean, which only {able} can store");
                 self.report(|_| Error::new(ErrorKind::Type, message));
             }
+            let variable = self.resolution.add_variable(*of);
             if let Some(symbol) = self.names.find(name) {
-                let binding =
-                    Binding { of: Some(*of), constant: false, local: false, declared: None };
+                let binding = Declared {
+                    variable,
+                    of: Some(*of),
+                    constant: false,
+                    local: false,
+                    declared: None,
+                };
                 self.scope[symbol.index()] = Some(binding);
             }
         }
@@ -178,7 +192,7 @@ impl Checker<'_> {
 
     fn assignment(&mut self, name: Name, value: &Expr) {
         let binding = self.look_up(name, |uses| uses.assigned = true);
-        if let Some(Binding { constant: true, declared: Some(declared), .. }) = binding {
+        if let Some(Declared { constant: true, declared: Some(declared), .. }) = binding {
             self.report(|this| {
                 let message = format!("cannot assign to the constant `{}`", this.text(name.symbol));
                 Error::new(ErrorKind::Type, message)
@@ -194,7 +208,7 @@ impl Checker<'_> {
     }
 
     fn declare_global(&mut self, name: Name) {
-        if let Some(Binding { declared: Some(first), .. }) = self.scope[name.symbol.index()] {
+        if let Some(Declared { declared: Some(first), .. }) = self.scope[name.symbol.index()] {
             self.report(|this| {
                 Error::new(
                     ErrorKind::Scope,
@@ -204,7 +218,12 @@ impl Checker<'_> {
                 .with_related(first, "first declared here")
             });
         }
-        let binding = Binding {
+        // Declaring a given variable does not make another.
+        let given = self.scope[name.symbol.index()].map(|binding| binding.variable);
+        let variable = given.unwrap_or_else(|| self.resolution.add_variable(Type::Int));
+        self.resolution.resolve(name, variable);
+        let binding = Declared {
+            variable,
             of: Some(Type::Int),
             constant: false,
             local: false,
@@ -220,8 +239,10 @@ impl Checker<'_> {
             DeclarationKind::Var(of) => Some(*of),
         };
         let constant = matches!(declaration.kind, DeclarationKind::Const(_));
-        let Name { symbol, span } = declaration.name;
-        let binding = Binding { of, constant, local: true, declared: Some(span) };
+        let Name { symbol, span, .. } = declaration.name;
+        let variable = self.resolution.add_variable(of.unwrap_or(Type::Int));
+        self.resolution.resolve(declaration.name, variable);
+        let binding = Declared { variable, of, constant, local: true, declared: Some(span) };
         let shadowed = self.scope[symbol.index()].replace(binding);
         body(self);
         self.scope[symbol.index()] = shadowed;
@@ -276,10 +297,9 @@ impl Checker<'_> {
             match &expr.kind {
                 ExprKind::Number(_) => {}
                 ExprKind::Boolean(_) => return Some(Type::Bool),
-                ExprKind::Variable(symbol) => {
-                    let name = Name { symbol: *symbol, span: expr.span };
+                ExprKind::Variable(name) => {
                     return self
-                        .look_up(name, |uses| {
+                        .look_up(*name, |uses| {
                             uses.first_read = uses.first_read.or(Some(name.span))
                         })?
                         .of;
@@ -322,23 +342,35 @@ impl Checker<'_> {
         if matches!(operator, Operator::Arithmetic(_)) { Type::Int } else { Type::Bool }
     }
 
-    fn look_up(&mut self, name: Name, note: impl FnOnce(&mut GlobalUse)) -> Option<Binding> {
+    fn look_up(&mut self, name: Name, note: impl FnOnce(&mut GlobalUse)) -> Option<Declared> {
         let binding = self.scope[name.symbol.index()];
         if binding.is_none_or(|binding| !binding.local) {
             note(&mut self.uses[name.symbol.index()]);
         }
-        if binding.is_some() {
-            return binding;
-        }
-        if self.dialect.spec().meaning.undeclared == Undeclared::Rejected {
+        let Some(binding) = binding.or_else(|| self.implicit_global(name.symbol)) else {
             self.report_unbound(name);
             return None;
-        }
-        Some(Binding { of: Some(Type::Int), constant: false, local: false, declared: None })
+        };
+        self.resolution.resolve(name, binding.variable);
+        Some(binding)
+    }
+
+    fn implicit_global(&mut self, symbol: Symbol) -> Option<Declared> {
+        (self.dialect.spec().meaning.undeclared != Undeclared::Rejected).then(|| {
+            let implicit = &mut self.uses[symbol.index()].implicit;
+            let variable = *implicit.get_or_insert_with(|| self.resolution.add_variable(Type::Int));
+            Declared {
+                variable,
+                of: Some(Type::Int),
+                constant: false,
+                local: false,
+                declared: None,
+            }
+        })
     }
 
     /// A name is reported where it is first missed, and not again.
-    fn report_unbound(&mut self, Name { symbol, span }: Name) {
+    fn report_unbound(&mut self, Name { symbol, span, .. }: Name) {
         if self.errors.len() < self.max_errors
             && self.unbound.iter().all(|(other, _)| *other != symbol)
         {
@@ -385,20 +417,9 @@ impl Checker<'_> {
         self.scope[symbol.index()].is_some() || (implicit && self.uses[symbol.index()].assigned)
     }
 
-    /// What may have been meant by a name that has no value.
     fn guess_at(&self, wrong: Symbol) -> Option<String> {
-        const CANDIDATES: usize = 500;
-        if let Some(hint) = power_hint(self.names.text(wrong)) {
-            return Some(hint.to_owned());
-        }
-        let wrong = self.text(wrong).to_lowercase();
         let known =
-            self.names.iter().take(CANDIDATES).filter(|(symbol, _)| self.has_value(*symbol));
-        let nearest = known
-            .map(|(symbol, _)| self.text(symbol))
-            .map(|text| (strsim::osa_distance(&wrong, &text.to_lowercase()), text))
-            .min();
-        let (distance, text) = nearest?;
-        (distance <= (wrong.chars().count() + 1) / 3).then(|| format!("did you mean `{text}`?"))
+            self.names.iter().take(MAX_CANDIDATES).filter(|(symbol, _)| self.has_value(*symbol));
+        suggestions::guess_at(self.names.text(wrong), known.map(|(_, text)| text))
     }
 }

@@ -1,0 +1,5 @@
+//! Static checks. They resolve each name to a variable, find its type, and warn of likely slips.
+
+pub mod checker;
+pub mod resolution;
+mod suggestions;
