@@ -86,13 +86,13 @@ impl Write for HeldOutput {
     }
 }
 
-/// Writes what a program prints, each line in one piece.
-pub struct Printer<'a> {
+/// Where a program prints. Each line is written whole.
+pub struct Output<'a> {
     output: &'a mut dyn Write,
     line: Vec<u8>,
 }
 
-impl<'a> Printer<'a> {
+impl<'a> Output<'a> {
     pub fn new(output: &'a mut dyn Write) -> Self {
         Self { output, line: Vec::new() }
     }

@@ -12,9 +12,9 @@ use crate::base::limits::Limits;
 use crate::base::memory::MIB;
 use crate::base::name::canonical;
 use crate::base::value::Value;
-use crate::compiler::codegen::isa;
+use crate::compiler::listing::Stage;
 use crate::compiler::settings::{Locals, Opt, Settings};
-use crate::jit::dump::Stage;
+use crate::compiler::target;
 use crate::language::detect::ParseOptions;
 use crate::language::dialects::Dialect;
 use crate::language::token;
@@ -350,6 +350,6 @@ fn seconds(text: &str) -> Result<Duration, &'static str> {
 }
 
 fn triple(text: &str) -> Result<Triple, &'static str> {
-    let supported = text.parse().ok().filter(isa::is_supported);
+    let supported = text.parse().ok().filter(target::is_supported);
     supported.ok_or("only x86-64 and aarch64 are supported, as in x86_64-unknown-linux-gnu or aarch64-apple-darwin")
 }

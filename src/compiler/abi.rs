@@ -21,8 +21,8 @@ pub enum Reserved {
     /// Where a word is put to be a helper's left operand. It is never big.
     LeftWord,
     RightWord,
-    /// What quick code counts down, to learn when it is worth compiling fully.
-    Heat,
+    /// What baseline code counts down, to learn when it is worth optimising.
+    Hotness,
 }
 
 const RESERVED_CELLS: u32 = 3;
@@ -49,9 +49,9 @@ impl From<Reserved> for CellId {
     }
 }
 
-/// Bits of a helper's `mode` argument. A taken operand is dead afterwards, so its memory is reused.
-pub const TAKE_LEFT: u32 = 1;
-pub const TAKE_RIGHT: u32 = 2;
+/// Bits of a helper's `mode` argument. A moved operand is dead afterwards, so its memory is reused.
+pub const MOVE_LEFT: u32 = 1;
+pub const MOVE_RIGHT: u32 = 2;
 /// The result is held to the limit on bits.
 pub const LIMITED: u32 = 4;
 

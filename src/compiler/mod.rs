@@ -4,9 +4,13 @@
 
 pub mod abi;
 pub mod analysis;
+mod annotate;
 pub mod codegen;
 pub mod ir;
+pub mod listing;
 pub mod lower;
 pub mod optimise;
+pub mod pipeline;
 pub mod plan;
 pub mod settings;
+pub mod target;

@@ -1,4 +1,4 @@
-//! How a program is compiled. No setting changes what it computes.
+//! How a program is compiled.
 
 /// How hard the compiler tries.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -22,7 +22,10 @@ pub enum Locals {
     Stack,
 }
 
-/// How a program is compiled. No setting changes what it computes.
+/// How a program is compiled.
+///
+/// No setting changes an answer. One may change whether a run meets the limits on bits and memory,
+/// since a solved loop skips the values on the way to its results.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Settings {
@@ -36,9 +39,9 @@ pub struct Settings {
 /// Sizes and thresholds. Tests shrink them, so that small programs take the paths of huge ones.
 #[derive(Clone, Debug)]
 pub struct Tuning {
-    /// The most IR nodes in a statement that is compiled in one piece.
+    /// The most IR nodes in a statement that is compiled whole.
     pub unit_weight: u32,
-    /// Compiling a node fully costs about as much as running it this many times in quick code.
+    /// Optimising a node costs about as much as running it this many times in baseline code.
     pub runs_per_compile: i64,
     /// After this many versions of a unit, the next is compiled without speculation.
     pub speculative_versions: usize,

@@ -77,7 +77,7 @@ impl Compiled {
         }
         let resolution = self.program.resolve(&key.0)?;
         let executable =
-            Arc::new(Executable::new(&self.program, &resolution, key.1, &self.settings));
+            Arc::new(Executable::new(&self.program, &resolution, key.1, &self.settings)?);
         executables.insert(key, executable.clone());
         Ok(executable)
     }
@@ -86,7 +86,8 @@ impl Compiled {
     /// inside a solved loop, whose formula skips the values on the way to its results.
     pub(crate) fn may_skip(&self, error: &Error, store: &Store, limits: &Limits) -> bool {
         let is_solved = |place| {
-            self.executable(store, limits).is_ok_and(|executable| executable.has_solved(place))
+            self.executable(store, limits)
+                .is_ok_and(|executable| executable.pipeline.has_solved(place))
         };
         error.kind() == ErrorKind::IntSize && error.0.span.is_some_and(is_solved)
     }

@@ -5,18 +5,19 @@ use std::sync::Arc;
 
 use dashu_int::IBig;
 
-use super::executable::{Executable, Piece};
+use super::executable::Executable;
 use super::runtime::Runtime;
 use super::runtime::frame::Frame;
-use super::versions::{Request, Version};
+use super::tiering::Tiering;
+use super::versions::Version;
+use crate::base::diagnostic::Error;
 use crate::base::limits::{Limits, StopFlag};
-use crate::base::outcome::{self, Answer, Cause, Fault, Printer};
+use crate::base::outcome::{self, Answer, Cause, Fault, Output};
 use crate::base::value::{Store, Type, Value};
 use crate::compiler::abi::{CellId, Reserved};
-use crate::compiler::codegen::exits::Exit;
-use crate::compiler::ir::visit::for_each_statement;
-use crate::compiler::ir::{Interface, Point, Unit, Var};
-use crate::compiler::plan::assumptions::{Level, Levels, Tier};
+use crate::compiler::codegen::translation::Exit;
+use crate::compiler::ir::unit::Interface;
+use crate::compiler::ir::{Point, Var};
 
 pub fn run(
     executable: &Executable,
@@ -27,69 +28,51 @@ pub fn run(
 ) -> Result<Answer, Fault> {
     outcome::check_input_sizes(store, limits)?;
     executable.compile_ahead(stop);
-    let frame = initial_frame(&executable.interface, store, limits);
-    let mut runtime = Runtime::new(frame, Printer::new(output), stop, limits);
-    let mut visitors: Vec<Option<Visitor<'_>>> = executable.pieces.iter().map(|_| None).collect();
+    let pipeline = &executable.pipeline;
+    let frame = initial_frame(&pipeline.interface, store, limits);
+    let mut runtime = Runtime::new(frame, Output::new(output), stop, limits);
+    let mut runners: Vec<Option<UnitRunner<'_>>> = pipeline.lowered.iter().map(|_| None).collect();
     let mut next = Some(0);
     while let Some(unit) = next {
-        next = visitors[unit]
-            .get_or_insert_with(|| Visitor::new(executable, &executable.pieces[unit]))
-            .visit(&mut runtime)?;
+        let start = || UnitRunner {
+            executable,
+            tiering: executable.timed(|| Tiering::start(pipeline, unit)),
+            last_used: None,
+        };
+        next = runners[unit].get_or_insert_with(start).run(&mut runtime)?;
     }
-    Ok(answer(&executable.interface, runtime.frame))
+    Ok(answer(&pipeline.interface, runtime.frame))
 }
 
-/// What one run has learnt about one unit.
-struct Visitor<'a> {
+/// What one run keeps for one unit.
+struct UnitRunner<'a> {
     executable: &'a Executable,
-    piece: &'a Piece,
-    tier: Tier,
-    levels: Levels,
-    /// The work that quick code may still do before compiling fully is the better bargain.
-    heat: i64,
-    /// The version last used at the unit's start, to spare the search.
-    usual: Option<Arc<Version>>,
+    tiering: Tiering<'a>,
+    /// The version that last ran the unit from start to end, to spare the search.
+    last_used: Option<Arc<Version>>,
 }
 
-impl<'a> Visitor<'a> {
-    fn new(executable: &'a Executable, piece: &'a Piece) -> Self {
-        // However small the unit, Cranelift's fixed costs are those of about this many nodes.
-        const OVERHEAD: i64 = 20;
-        let (tier, levels) = executable.first_tier(piece);
-        let cost = (OVERHEAD + i64::from(piece.lowered.unit.weight()))
-            * executable.settings.tuning.runs_per_compile;
-        let heat = if executable.forbids_words() { i64::MAX } else { cost };
-        Self { executable, piece, tier, levels, heat, usual: None }
-    }
-
+impl UnitRunner<'_> {
     /// Runs the unit from its start to a `Goto`, and returns where that leads.
-    fn visit(&mut self, runtime: &mut Runtime<'_>) -> Result<Option<usize>, Fault> {
-        self.heat -= i64::from(self.piece.lowered.unit.weight());
-        if self.tier == Tier::Quick && self.heat < 0 {
-            self.promote();
-        }
+    fn run(&mut self, runtime: &mut Runtime<'_>) -> Result<Option<usize>, Fault> {
+        self.tiering.on_entry();
         let mut resume = None;
         loop {
             if runtime.stop.is_raised() {
                 return Err(Cause::Stopped.into());
             }
             let version = self.version(resume, &mut runtime.frame)?;
-            version.prepare(&mut runtime.frame);
-            runtime.frame[Reserved::Heat.into()].set_word(self.heat);
-            let exit = &version.contract.exits[version.code.call(runtime)];
-            self.heat = runtime.frame[Reserved::Heat.into()].as_word().unwrap_or_default();
-            match exit {
+            match self.call(&version, runtime) {
                 Exit::Goto(next) => {
-                    self.usual = resume.is_none().then(|| version.clone());
+                    self.last_used = resume.is_none().then(|| version.clone());
                     return Ok(*next);
                 }
-                Exit::Overflow(point, level) => {
-                    self.levels.absorb(&version.assumptions.levels);
-                    self.widen(*point, *level);
+                Exit::Overflow(point, bet) => {
+                    self.tiering.on_overflow(&version.assumptions, *point, *bet);
                     resume = Some(*point);
                 }
                 Exit::Hot(point) => {
-                    self.promote();
+                    self.tiering.on_hot();
                     resume = Some(*point);
                 }
                 Exit::Fail(fault) => return Err(fault.clone()),
@@ -101,33 +84,25 @@ impl<'a> Visitor<'a> {
         }
     }
 
-    fn unit(&self) -> &'a Unit {
-        &self.executable.form(self.piece, self.tier).unit
-    }
-
-    fn version(&mut self, resume: Option<Point>, frame: &mut Frame) -> Result<Arc<Version>, Fault> {
-        if let Some(usual) = self.usual.take().filter(|usual| usual.accepts(frame)) {
-            return Ok(usual);
+    fn version(&mut self, resume: Option<Point>, frame: &mut Frame) -> Result<Arc<Version>, Error> {
+        let still_suits = |last: &Arc<Version>| {
+            last.assumptions.tier == self.tiering.tier() && last.accepts(frame)
+        };
+        if let Some(last) = self.last_used.take().filter(still_suits) {
+            return Ok(last);
         }
-        let form = self.executable.form(self.piece, self.tier);
-        frame.extend_to(CellId::new(form.unit.free_cell));
-        let entry = resume.unwrap_or(form.unit.body[0].point);
-        let request = Request { form, tier: self.tier, entry, levels: &self.levels, frame };
-        Ok(self.piece.versions.find_or_compile(&request, self.executable)?)
+        let unit = &self.tiering.ir().unit;
+        frame.extend_to(CellId::new(unit.free_cell));
+        self.executable.version(&self.tiering, resume.unwrap_or(unit.body[0].point), frame)
     }
 
-    fn promote(&mut self) {
-        (self.tier, self.levels, self.usual) = (Tier::Full, Levels::default(), None);
-    }
-
-    /// The statements of a formula overflow together, so they are widened together.
-    fn widen(&mut self, point: Point, level: Level) {
-        self.levels.raise(point, level);
-        if let Some(formula) = self.unit().path_to(point).into_iter().find(|stmt| stmt.solved) {
-            for_each_statement(std::slice::from_ref(formula), &mut |stmt| {
-                self.levels.raise(stmt.point, level)
-            });
-        }
+    fn call<'v>(&mut self, version: &'v Version, runtime: &mut Runtime<'_>) -> &'v Exit {
+        version.prepare(&mut runtime.frame);
+        runtime.frame[Reserved::Hotness.into()].set_word(self.tiering.hotness_counter);
+        let exit = version.code.call(runtime);
+        self.tiering.hotness_counter =
+            runtime.frame[Reserved::Hotness.into()].as_word().unwrap_or_default();
+        &version.metadata.exits[exit]
     }
 }
 

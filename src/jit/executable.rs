@@ -1,48 +1,42 @@
-//! A program's units, for one set of inputs and limits, and the steps that compile one of them.
+//! A program's machine code: the versions of each unit, which all runs and threads share.
 
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Mutex, Once, OnceLock};
+use std::sync::{Arc, Mutex, Once, OnceLock};
 use std::time::{Duration, Instant};
 
+use cranelift_module::ModuleError;
+
 use super::code::Code;
-use super::versions::{Version, Versions};
+use super::runtime::frame::Frame;
+use super::tiering::{self, Tiering};
+use super::versions::Version;
 use crate::base::diagnostic::{Error, ErrorKind, Remedy};
 use crate::base::limits::StopFlag;
-use crate::base::source::Span;
+use crate::base::memory::{self, MIB};
 use crate::base::sync::lock;
-use crate::compiler::analysis::liveness::Liveness;
-use crate::compiler::codegen::isa::Target;
-use crate::compiler::codegen::{self, Translation, finish};
-use crate::compiler::ir::visit::for_each_statement;
-use crate::compiler::ir::{Interface, Unit, partition};
-use crate::compiler::lower::{Metering, lower};
-use crate::compiler::optimise;
-use crate::compiler::plan::Plan;
-use crate::compiler::plan::assumptions::{Assumptions, Levels, Tier};
-use crate::compiler::settings::{Opt, Settings};
+use crate::compiler::analysis::AnalysedUnit;
+use crate::compiler::analysis::range::Range;
+use crate::compiler::codegen::translation::Translation;
+use crate::compiler::ir::Point;
+use crate::compiler::lower::Metering;
+use crate::compiler::pipeline::Pipeline;
+use crate::compiler::plan::assumptions::Assumptions;
+use crate::compiler::settings::Settings;
+use crate::compiler::target::Target;
 use crate::language::check::resolution::Resolution;
 use crate::language::program::Program;
 
-/// A unit's IR, with what is known of it that no assumption changes.
-pub struct Form {
-    pub unit: Unit,
-    pub liveness: Liveness,
-    /// The source of each loop that runs by formula.
-    solved_loops: Vec<Span>,
-}
-
-pub struct Piece {
-    pub lowered: Form,
-    optimised: OnceLock<Form>,
-    pub versions: Versions,
-}
+/// About what lowering takes for each name in the source.
+const BYTES_PER_NAME: usize = 250;
+/// The address space that a thread takes, with the arena that its allocator reserves.
+const BYTES_PER_THREAD: usize = 256 * MIB;
+const BYTES_PER_COMPILATION: usize = 4 * MIB;
 
 pub struct Executable {
-    pub interface: Interface,
-    pub pieces: Vec<Piece>,
-    pub settings: Settings,
-    pub max_int_bits: u64,
-    /// One for each tier.
+    pub pipeline: Pipeline,
+    /// By unit.
+    versions: Vec<Mutex<Vec<Arc<Version>>>>,
+    /// By tier.
     targets: [OnceLock<Result<Target, String>>; 2],
     compiled_ahead: Once,
     compile_time: Mutex<Duration>,
@@ -54,149 +48,112 @@ impl Executable {
         resolution: &Resolution,
         metering: Metering,
         settings: &Settings,
-    ) -> Self {
+    ) -> Result<Self, Error> {
+        memory::probe(program.tree.occurrences as usize * BYTES_PER_NAME)?;
         let started = Instant::now();
-        let (body, interface) = lower(program, resolution, metering);
-        let units = partition::partition(body, &interface, settings.tuning.unit_weight);
-        let piece = |unit| Piece {
-            lowered: Form { unit, liveness: Liveness::default(), solved_loops: Vec::new() },
-            optimised: OnceLock::new(),
-            versions: Versions::default(),
-        };
-        Self {
-            pieces: units.into_iter().map(piece).collect(),
-            interface,
-            settings: settings.clone(),
-            max_int_bits: metering.max_int_bits,
+        let pipeline = Pipeline::new(program, resolution, metering, settings);
+        Ok(Self {
+            versions: pipeline.lowered.iter().map(|_| Mutex::default()).collect(),
+            pipeline,
             targets: Default::default(),
             compiled_ahead: Once::new(),
             compile_time: Mutex::new(started.elapsed()),
-        }
+        })
     }
 
     pub fn compile_time(&self) -> Duration {
         *lock(&self.compile_time)
     }
 
-    fn timed<T>(&self, work: impl FnOnce() -> T) -> T {
+    /// Does `work`, and counts it as time spent compiling.
+    pub fn timed<T>(&self, work: impl FnOnce() -> T) -> T {
         let started = Instant::now();
         let result = work();
         *lock(&self.compile_time) += started.elapsed();
         result
     }
 
-    fn is_large(&self) -> bool {
-        self.pieces.len() > 1
-    }
-
-    /// A word could hold more than the limit on bits allows, so every operation must be a helper's.
-    pub fn forbids_words(&self) -> bool {
-        self.max_int_bits < 64
-    }
-
-    /// The IR that `tier` compiles. The quick tier of a large program skips the optimiser too.
-    pub fn form<'a>(&self, piece: &'a Piece, tier: Tier) -> &'a Form {
-        if tier == Tier::Quick && (self.is_large() || self.forbids_words()) {
-            return &piece.lowered;
-        }
-        piece.optimised.get_or_init(|| self.timed(|| self.optimise(piece, &mut |_, _| {})))
-    }
-
-    pub fn optimise(&self, piece: &Piece, after_pass: &mut dyn FnMut(&'static str, &Unit)) -> Form {
-        let mut unit = piece.lowered.unit.clone();
-        let options = optimise::Options {
-            max_int_bits: self.max_int_bits,
-            max_formula_bits: self
-                .max_int_bits
-                .saturating_mul(2)
-                .saturating_add(self.settings.tuning.spare_formula_bits),
-            keep_loops: self.is_large(),
+    /// A version that starts at `entry` and suits the values in `frame`, compiled now if need be.
+    pub fn version(
+        &self,
+        tiering: &Tiering<'_>,
+        entry: Point,
+        frame: &Frame,
+    ) -> Result<Arc<Version>, Error> {
+        let mut versions = lock(&self.versions[tiering.unit]);
+        let suits = |version: &&Arc<Version>| {
+            version.assumptions.entry == entry
+                && tiering.is_served_by(&version.assumptions)
+                && version.accepts(frame)
         };
-        let solved_loops = match self.settings.opt {
-            Opt::Speed => optimise::optimise(&mut unit, options, after_pass),
-            Opt::None => Vec::new(),
-        };
-        Form { liveness: Liveness::of(&unit), unit, solved_loops }
-    }
-
-    /// Whether `place` is inside a loop for which a run has had a formula.
-    pub fn has_solved(&self, place: Span) -> bool {
-        let forms = self.pieces.iter().filter_map(|piece| piece.optimised.get());
-        forms.flat_map(|form| &form.solved_loops).any(|whole| whole.contains(place))
-    }
-
-    /// How a unit is first compiled. Most of a large program runs little; so does one whose loops
-    /// are all solved, and its formulas tend to outgrow words.
-    pub fn first_tier(&self, piece: &Piece) -> (Tier, Levels) {
-        if self.forbids_words() {
-            return (Tier::Quick, Levels::general());
+        if let Some(found) = versions.iter().find(suits) {
+            return Ok(found.clone());
         }
-        if self.is_large() {
-            return (Tier::Quick, Levels::default());
+        let version = self.timed(|| {
+            let (ir, earlier): (_, Vec<_>) =
+                (tiering.ir(), versions.iter().map(|version| &version.assumptions).collect());
+            let value_of = |variable| frame[ir.unit.cell_of(variable)].range();
+            self.compile(ir, tiering.assumptions(entry, value_of, &earlier))
+        })?;
+        versions.push(version.clone());
+        Ok(version)
+    }
+
+    fn compile(&self, ir: &AnalysedUnit, assumptions: Assumptions) -> Result<Arc<Version>, Error> {
+        if self.pipeline.is_large() {
+            memory::probe(BYTES_PER_COMPILATION)?;
         }
-        let body = &self.form(piece, Tier::Full).unit.body;
-        let mut has_formula = false;
-        for_each_statement(body, &mut |stmt| has_formula |= stmt.solved);
-        match has_formula && !optimise::has_unsolved_loop(body) {
-            true => (Tier::Quick, Levels::general()),
-            false => (Tier::Full, Levels::default()),
-        }
-    }
-
-    pub fn plan<'a>(&'a self, form: &'a Form, assumptions: &'a Assumptions) -> Plan<'a> {
-        Plan::new(&form.unit, &form.liveness, assumptions, &self.settings, self.max_int_bits)
-    }
-
-    pub fn compile(&self, form: &Form, assumptions: Assumptions) -> Result<Version, Error> {
-        self.timed(|| self.compile_untimed(form, assumptions))
-    }
-
-    fn compile_untimed(&self, form: &Form, assumptions: Assumptions) -> Result<Version, Error> {
         let tier = assumptions.tier;
-        let target =
-            self.targets[tier as usize].get_or_init(|| Target::new(None, tier, &self.settings));
+        let target = self.targets[tier as usize].get_or_init(|| {
+            Target::new(&cranelift_native::builder()?, tier, &self.pipeline.settings)
+        });
         let target = target.as_ref().map_err(compiler_failure)?;
-        // Quick code does without liveness, unless it has big integers to free.
-        let for_freeing = (tier == Tier::Quick && assumptions.levels.is_general())
-            .then(|| Liveness::of(&form.unit));
-        let mut plan = self.plan(form, &assumptions);
-        plan.liveness = for_freeing.as_ref().unwrap_or(plan.liveness);
-        let Translation { function, contract, .. } = codegen::translate(&plan, &*target.backend);
-        let function = finish::finish(function, target).map_err(compiler_failure)?;
-        let code = Code::new(function, contract.frame_end, target.backend.clone())
-            .map_err(compiler_failure)?;
-        Ok(Version::new(&form.unit, assumptions, contract, code))
+        let Translation { function, metadata, .. } =
+            self.pipeline.compile(ir, &assumptions, target, &mut ()).map_err(compiler_failure)?;
+        let code =
+            Code::new(function, metadata.frame_end, target.backend.clone()).map_err(|error| {
+                match *error {
+                    ModuleError::Allocation { .. } => Error::new(
+                        ErrorKind::Memory,
+                        "out of memory: there is no room for the code",
+                    ),
+                    error => compiler_failure(error),
+                }
+            })?;
+        Ok(Arc::new(Version::new(&ir.unit, assumptions, metadata, code)))
     }
 
-    /// Compiles the sizeable units of a large program on all cores, for variables that are words.
+    /// Compiles what the tiering policy wants compiled before the first run, on all cores.
     pub fn compile_ahead(&self, stop: &StopFlag) {
-        const WORTH_A_THREAD: usize = 4;
-        let sizeable =
-            |piece: &&Piece| piece.lowered.unit.weight() * 4 >= self.settings.tuning.unit_weight;
         self.compiled_ahead.call_once(|| {
-            let queue: Vec<&Piece> = self.pieces.iter().filter(sizeable).collect();
-            if queue.len() < WORTH_A_THREAD || self.forbids_words() {
+            let (queue, next) =
+                (tiering::units_to_compile_ahead(&self.pipeline), AtomicUsize::new(0));
+            if queue.is_empty() {
                 return;
             }
-            let next = AtomicUsize::new(0);
             let work = || {
-                while let Some(piece) =
+                while let Some(&unit) =
                     queue.get(next.fetch_add(1, Ordering::Relaxed)).filter(|_| !stop.is_raised())
                 {
-                    let form = &piece.lowered;
-                    let assumptions =
-                        super::versions::quick_assumptions(form, form.unit.body[0].point, false);
+                    let tiering = Tiering::start(&self.pipeline, unit);
+                    let assumptions = tiering.assumptions(
+                        tiering.ir().unit.body[0].point,
+                        |_| Range::between(0, 0),
+                        &[],
+                    );
                     // A failure will come up again if the run reaches this unit.
-                    if let Ok(version) = self.compile_untimed(form, assumptions) {
-                        piece.versions.add(version);
-                    }
+                    let version = self.compile(tiering.ir(), assumptions);
+                    lock(&self.versions[unit]).extend(version);
                 }
             };
             let cores =
                 std::thread::available_parallelism().map_or(1, usize::from).min(queue.len() / 2);
+            let helpers = (1..cores)
+                .take_while(|helpers| memory::probe(helpers * BYTES_PER_THREAD).is_ok())
+                .count();
             self.timed(|| {
                 std::thread::scope(|scope| {
-                    (1..cores)
+                    (0..helpers)
                         .for_each(|_| _ = std::thread::Builder::new().spawn_scoped(scope, work));
                     work();
                 });

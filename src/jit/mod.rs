@@ -1,10 +1,13 @@
 //! The native engine: compiles units as a run reaches them, and again when their values grow.
+//!
+//! [`driver`] is the loop that runs a program, and [`tiering`] decides what it runs.
 
 #[allow(unsafe_code)]
 mod code;
 pub mod compiled;
 mod driver;
-pub mod dump;
+mod dump;
 mod executable;
 mod runtime;
+mod tiering;
 mod versions;

@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 use std::fmt;
 use std::sync::Arc;
 
-use super::check::checker::{self, MAX_DIAGNOSTICS, check};
+use super::check::checker::{self, MAX_DIAGNOSTICS};
 use super::dialects::Dialect;
 use super::encoding;
 use super::program::Program;
@@ -116,7 +116,7 @@ fn detect(text: &str, options: &ParseOptions) -> Result<Program, Rejection> {
             parse::declared_dialect(&source).map_err(|error| reject(None, vec![error], false))?
         }
     };
-    let check = |parsed: &Parsed, dialect, max_errors| {
+    let findings_in = |parsed: &Parsed, dialect, max_errors| {
         let mut inputs = options.inputs.inputs();
         if options.open {
             checker::add_globals(&parsed.tree, &source, dialect, &mut inputs);
@@ -136,7 +136,7 @@ fn detect(text: &str, options: &ParseOptions) -> Result<Program, Rejection> {
     for dialect in Dialect::ALL.iter().copied().filter(is_candidate) {
         match parse_in(dialect, &source, options) {
             Ok(parsed) => {
-                let findings = check(&parsed, dialect, 1);
+                let findings = findings_in(&parsed, dialect, 1);
                 if findings.errors.is_empty() {
                     return Ok(Program {
                         source,
@@ -157,7 +157,7 @@ fn detect(text: &str, options: &ParseOptions) -> Result<Program, Rejection> {
     if let Some(dialect) = first_parsed
         && let Ok(parsed) = parse_in(dialect, &source, options)
     {
-        let mut errors = check(&parsed, dialect, MAX_DIAGNOSTICS).errors;
+        let mut errors = findings_in(&parsed, dialect, MAX_DIAGNOSTICS).errors;
         errors.sort_by_key(|error| error.0.span.map(|span| span.start));
         return Err(reject(Some(dialect), errors, false));
     }

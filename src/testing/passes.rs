@@ -4,8 +4,8 @@ use std::cell::RefCell;
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::for_programs;
+use crate::compiler::listing::Stage;
 use crate::compiler::settings::{Settings, Tuning};
-use crate::jit::dump::Stage;
 use crate::language::dialects::Dialect;
 
 const PROGRAMS: u32 = 1500;

@@ -48,11 +48,11 @@ pub struct Findings {
 pub struct Trial {
     pub store: Store,
     pub outcomes: [Outcome; 2],
-    verdict: Verdict,
+    agreement: Agreement,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Verdict {
+enum Agreement {
     Same,
     /// Both finish in different ways, or one finishes and the other provably never does.
     Different,
@@ -92,18 +92,18 @@ impl Search<'_> {
         for store in Stores::new(programs, &variables, self.pinned).generate(random_stores) {
             findings.tried += 1;
             let trial = self.compare(store, Some(PROOF_BUDGET))?;
-            match trial.verdict {
-                Verdict::Same => continue,
-                Verdict::Different => {
+            match trial.agreement {
+                Agreement::Same => continue,
+                Agreement::Different => {
                     findings.counterexample = Some(self.shrink(trial, &variables)?);
                     break;
                 }
-                Verdict::OneUnfinished
+                Agreement::OneUnfinished
                     if findings.unfinished.iter().all(|old| trial.size() < old.size()) =>
                 {
                     findings.unfinished = Some(trial);
                 }
-                Verdict::OneUnfinished | Verdict::BothUnfinished => {}
+                Agreement::OneUnfinished | Agreement::BothUnfinished => {}
             }
             findings.inconclusive += 1;
         }
@@ -114,7 +114,7 @@ impl Search<'_> {
         } else if let Some(trial) = findings.unfinished {
             // One store is worth searching for a cycle for as long as the fuel lasts.
             let trial = self.compare(self.shrink(trial, &variables)?.store, None)?;
-            if trial.verdict == Verdict::Different && findings.counterexample.is_none() {
+            if trial.agreement == Agreement::Different && findings.counterexample.is_none() {
                 findings.counterexample = Some(trial.clone());
                 findings.inconclusive -= 1;
             }
@@ -130,10 +130,10 @@ impl Search<'_> {
             ..self.limits.clone()
         };
         let mut outcomes = [self.observe(0, &store, &limits)?, self.observe(1, &store, &limits)?];
-        let verdict = match outcomes.each_ref().map(finishes) {
-            [true, true] if self.agree(&outcomes) => Verdict::Same,
-            [true, true] => Verdict::Different,
-            [false, false] => Verdict::BothUnfinished,
+        let agreement = match outcomes.each_ref().map(finishes) {
+            [true, true] if self.agree(&outcomes) => Agreement::Same,
+            [true, true] => Agreement::Different,
+            [false, false] => Agreement::BothUnfinished,
             [first_finishes, _] => {
                 let stopped = usize::from(first_finishes);
                 match divergence::prove(
@@ -144,13 +144,13 @@ impl Search<'_> {
                 ) {
                     Some(proof) => {
                         outcomes[stopped].result = Err(proof);
-                        Verdict::Different
+                        Agreement::Different
                     }
-                    None => Verdict::OneUnfinished,
+                    None => Agreement::OneUnfinished,
                 }
             }
         };
-        Ok(Trial { store, outcomes, verdict })
+        Ok(Trial { store, outcomes, agreement })
     }
 
     /// Runs one of the programs, and keeps only the variables that are to be compared.
@@ -188,7 +188,7 @@ impl Search<'_> {
             }
     }
 
-    /// Moves each variable toward 0 for as long as the verdict stays.
+    /// Moves each variable toward 0 for as long as the agreement stays.
     fn shrink(&self, mut trial: Trial, variables: &Inputs) -> Result<Trial, Blamed> {
         let mut runs = 0..MAX_SHRINKING_RUNS;
         let mut progressed = true;
@@ -198,7 +198,7 @@ impl Search<'_> {
                 for (value, _) in values.into_iter().zip(&mut runs) {
                     let candidate =
                         self.compare(trial.store.clone().with(name, value), Some(PROOF_BUDGET))?;
-                    if candidate.verdict == trial.verdict {
+                    if candidate.agreement == trial.agreement {
                         (trial, progressed) = (candidate, true);
                         break;
                     }

@@ -1,15 +1,24 @@
-//! Which variables may still be read, before and after each statement of a unit.
+//! Live-variable analysis: which variables may still be read, before and after each statement.
+//!
+//! ```text
+//!                  live: n
+//! t := n * n       live: t
+//! print t          live: nothing
+//! ```
 
 use fixedbitset::FixedBitSet;
 
-use crate::compiler::ir::{Point, Stmt, StmtKind, Unit, Var};
+use crate::compiler::ir::effects::Footprint;
+use crate::compiler::ir::unit::Unit;
+use crate::compiler::ir::{Point, Stmt, StmtKind, Var};
 
-/// The default takes every variable to be live everywhere, which is safe and costs nothing.
-#[derive(Default)]
 pub struct Liveness {
     before: Vec<FixedBitSet>,
     after: Vec<FixedBitSet>,
 }
+
+/// Takes every variable to be live everywhere, which is safe and needs no analysis.
+pub static ALL_LIVE: Liveness = Liveness { before: Vec::new(), after: Vec::new() };
 
 impl Liveness {
     pub fn of(unit: &Unit) -> Self {
@@ -28,7 +37,7 @@ impl Liveness {
         let sets = vec![FixedBitSet::new(); unit.point_count as usize];
         analysis.record = Some(Self { before: sets.clone(), after: sets });
         analysis.block(&unit.body, &mut { nothing });
-        analysis.record.unwrap_or_default()
+        analysis.record.expect("it was set above")
     }
 
     pub fn is_live_before(&self, point: Point, variable: Var) -> bool {
@@ -61,20 +70,29 @@ impl Analysis {
     }
 
     fn statement(&mut self, stmt: &Stmt, live: &mut FixedBitSet) {
-        match &stmt.kind {
-            StmtKind::Assign(variable, _) => live.remove(variable.index()),
-            StmtKind::If(_, then, otherwise) => self.branches(then, otherwise, live),
-            // What a second trip makes live, the first has already.
-            StmtKind::While(_, body) => {
-                let record = self.record.take();
-                self.branches(body, &[], live);
-                self.record = record;
-            }
-            StmtKind::Goto(_) => live.clone_from(&self.leaving),
-            _ => {}
+        let Footprint { writes, blocks: [first, second], .. } = stmt.footprint();
+        if matches!(stmt.kind, StmtKind::Goto(_)) {
+            live.clone_from(&self.leaving);
+        }
+        writes.iter().for_each(|variable| live.remove(variable.index()));
+        if stmt.is_loop() {
+            return self.repeat(stmt, first, live);
+        }
+        if !(first.is_empty() && second.is_empty()) {
+            self.branches(first, second, live);
         }
         stmt.for_each_read(&mut |variable| live.insert(variable.index()));
-        if let (StmtKind::While(_, body), Some(_)) = (&stmt.kind, &self.record) {
+    }
+
+    /// No fixed point has to be searched for. A variable is live at the head of a loop if the
+    /// condition reads it, it is live after the loop, or the body reads it before writing it. One
+    /// walk of the body finds those. A second, from the finished head, records the body's own sets.
+    fn repeat(&mut self, whole: &Stmt, body: &[Stmt], live: &mut FixedBitSet) {
+        let record = self.record.take();
+        self.branches(body, &[], live);
+        self.record = record;
+        whole.for_each_read(&mut |variable| live.insert(variable.index()));
+        if self.record.is_some() {
             self.block(body, &mut live.clone());
         }
     }

@@ -1,72 +1,20 @@
 //! Arithmetic on cells, which may hold integers of any size.
 //!
-//! A big variable is often small, so fully compiled code first tries the operation on words, and
+//! A big variable is often small, so optimised code first tries the operation on words, and
 //! calls the helper only if an operand is big or the result overflows.
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{Block, InstBuilder, Value, types};
-use dashu_int::IBig;
 
-use super::Translator;
-use super::exits::Exit;
 use super::expressions::{Operand, Operation};
+use super::translation::Exit;
+use super::translator::Translator;
 use crate::base::operator::Arithmetic;
-use crate::compiler::abi::{CellId, Helper, LIMITED, Reserved, TAKE_LEFT, TAKE_RIGHT};
+use crate::compiler::abi::{CellId, Helper, LIMITED, MOVE_LEFT, MOVE_RIGHT, Reserved};
 use crate::compiler::analysis::range::Width;
-use crate::compiler::plan::assumptions::Tier;
 
-/// Hands out the cells after the variables', for constants and intermediate results.
-pub struct Cells {
-    next: u32,
-    constants: Vec<(CellId, IBig)>,
-    temporaries: Vec<CellId>,
-    temporaries_in_use: usize,
-}
-
-impl Cells {
-    pub fn new(first_free: u32) -> Self {
-        Self {
-            next: first_free,
-            constants: Vec::new(),
-            temporaries: Vec::new(),
-            temporaries_in_use: 0,
-        }
-    }
-
-    fn fresh(&mut self) -> CellId {
-        self.next += 1;
-        CellId::new(self.next - 1)
-    }
-
-    pub fn constant(&mut self, value: &IBig) -> CellId {
-        if let Some((cell, _)) = self.constants.iter().find(|(_, other)| other == value) {
-            return *cell;
-        }
-        let cell = self.fresh();
-        self.constants.push((cell, value.clone()));
-        cell
-    }
-
-    fn temporary(&mut self) -> CellId {
-        if self.temporaries_in_use == self.temporaries.len() {
-            let cell = self.fresh();
-            self.temporaries.push(cell);
-        }
-        self.temporaries_in_use += 1;
-        self.temporaries[self.temporaries_in_use - 1]
-    }
-
-    pub fn release_temporaries(&mut self) {
-        self.temporaries_in_use = 0;
-    }
-
-    pub fn finish(self) -> (Vec<(CellId, IBig)>, CellId) {
-        (self.constants, CellId::new(self.next))
-    }
-}
-
-fn take_bit(operand: Operand, bit: u32) -> u32 {
-    if matches!(operand, Operand::Cell { takeable: false, .. }) { 0 } else { bit }
+fn move_bit(operand: Operand, bit: u32) -> u32 {
+    if matches!(operand, Operand::Cell { is_movable: false, .. }) { 0 } else { bit }
 }
 
 impl Translator<'_> {
@@ -91,15 +39,15 @@ impl Translator<'_> {
             this.store_word(cell, result);
             None
         });
-        let mode = take_bit(operands[0], TAKE_LEFT)
-            | take_bit(operands[1], TAKE_RIGHT)
+        let mode = move_bit(operands[0], MOVE_LEFT)
+            | move_bit(operands[1], MOVE_RIGHT)
             | at.map_or(0, |_| LIMITED);
         let [left, right] = self.pass_both(operands);
         let arguments = [self.cell_number(cell), left, right, self.word(mode.into())];
         let failed = self.call(Helper::for_big(operator), &arguments);
         self.exit_if(failed, Exit::HelperFailed(at));
         self.rejoin(done, None);
-        Operand::Cell { cell, takeable: true }
+        Operand::Cell { cell, is_movable: true }
     }
 
     pub(super) fn compare_big(&mut self, left: Operand, code: IntCC, right: Operand) -> Value {
@@ -130,11 +78,11 @@ impl Translator<'_> {
                 let arguments = [
                     self.cell_number(target),
                     source,
-                    self.word(take_bit(value, TAKE_LEFT).into()),
+                    self.word(move_bit(value, MOVE_LEFT).into()),
                 ];
                 let failed = self.call(Helper::Copy, &arguments);
-                if matches!(value, Operand::Cell { takeable: false, .. }) {
-                    self.exit_if(failed, Exit::HelperFailed(Some(self.span)));
+                if matches!(value, Operand::Cell { is_movable: false, .. }) {
+                    self.exit_if(failed, Exit::HelperFailed(Some(self.exits.span)));
                 }
                 self.rejoin(done, None);
             }
@@ -150,7 +98,7 @@ impl Translator<'_> {
         fast: impl FnOnce(&mut Self, [Value; N], Block) -> Option<Value>,
     ) -> Option<Block> {
         let has_double = operands.iter().any(|operand| operand.width() == Width::Double);
-        if self.plan.assumptions.tier == Tier::Quick || !self.plan.widths.words || has_double {
+        if !self.plan.tries_words_first || has_double {
             return None;
         }
         let cells = operands.iter().filter_map(|operand| match operand {

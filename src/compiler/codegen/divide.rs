@@ -3,13 +3,12 @@
 use cranelift_codegen::ir::condcodes::{CondCode, IntCC};
 use cranelift_codegen::ir::{InstBuilder, Value, types};
 
-use super::Translator;
-use super::conditions::condition_code;
 use super::expressions::Operation;
-use crate::base::operator::{Arithmetic, Comparison};
+use super::translator::Translator;
+use crate::base::operator::Arithmetic;
 use crate::compiler::analysis::range::Width;
-use crate::compiler::ir::{Expr, ExprKind};
-use crate::compiler::plan::division::Division;
+use crate::compiler::ir::Expr;
+use crate::compiler::plan::decisions::{DivisibilityTest, DivisionMethod};
 
 impl Translator<'_> {
     pub(super) fn divide_words(
@@ -19,18 +18,20 @@ impl Translator<'_> {
         divisor: Value,
     ) -> Value {
         self.check_divisor(operation, divisor);
-        if operation.facts.may_overflow {
+        if operation.node.may_overflow() {
             let is_least = self.builder.ins().icmp_imm_s(IntCC::Equal, dividend, i64::MIN);
             let negates = self.builder.ins().icmp_imm_s(IntCC::Equal, divisor, -1);
             let overflows = self.builder.ins().band(is_least, negates);
             self.widen_if(overflows, Width::Word);
         }
         let wants_quotient = operation.operator == Arithmetic::Divide;
-        match operation.facts.division {
-            Division::Signed => self.divide_signed(wants_quotient, dividend, divisor),
-            Division::Unsigned => self.divide_unsigned(wants_quotient, dividend, divisor),
-            Division::Shift(bits) => self.divide_by_shift(wants_quotient, dividend, divisor, bits),
-            Division::Reciprocal { factor, shift } => {
+        match operation.node.division {
+            DivisionMethod::Signed => self.divide_signed(wants_quotient, dividend, divisor),
+            DivisionMethod::Unsigned => self.divide_unsigned(wants_quotient, dividend, divisor),
+            DivisionMethod::Shift(bits) => {
+                self.divide_by_shift(wants_quotient, dividend, divisor, bits)
+            }
+            DivisionMethod::Reciprocal { factor, shift } => {
                 let factor = self.word(factor as i64);
                 let product = match shift {
                     64.. => self.builder.ins().umulhi(dividend, factor),
@@ -43,8 +44,8 @@ impl Translator<'_> {
                 let multiple = self.builder.ins().imul(quotient, divisor);
                 self.builder.ins().isub(dividend, multiple)
             }
-            Division::Narrow => self.divide_narrow(wants_quotient, dividend, divisor),
-            Division::NarrowIfSmall => {
+            DivisionMethod::Narrow => self.divide_narrow(wants_quotient, dividend, divisor),
+            DivisionMethod::NarrowIfSmall => {
                 self.divide_narrow_if_small(wants_quotient, dividend, divisor)
             }
         }
@@ -112,43 +113,32 @@ impl Translator<'_> {
         result
     }
 
-    /// `x % c == 0` or `x % c != 0` without dividing, if that is what the comparison is.
-    pub(super) fn divisibility(
+    /// Whether `dividend` is a multiple of the test's divisor, or, unless `wants_multiple`, is not.
+    pub(super) fn test_divisibility(
         &mut self,
-        left: &Expr,
-        comparison: Comparison,
-        right: &Expr,
-    ) -> Option<Value> {
-        let ExprKind::Binary(Arithmetic::Remainder, _, operands) = &left.kind else { return None };
-        let applies = self.plan.optimises()
-            && comparison.is_equality()
-            && right.as_constant() == Some(0)
-            && self.plan.facts(left).operation == Width::Word;
-        let divisor =
-            u64::try_from(operands[1].as_constant().filter(|&divisor| applies && divisor > 0)?)
-                .ok()?;
-        if !divisor.is_power_of_two() && !self.plan.facts(&operands[0]).range.is_natural() {
-            return None;
-        }
-        let dividend = self.evaluate(&operands[0]);
+        dividend: &Expr,
+        test: DivisibilityTest,
+        wants_multiple: bool,
+    ) -> Value {
+        let dividend = self.evaluate(dividend);
         let dividend = self.as_word(dividend);
-        if divisor.is_power_of_two() {
-            let low_bits = self.builder.ins().band_imm_u(dividend, divisor as i64 - 1);
-            return Some(self.builder.ins().icmp_imm_s(condition_code(comparison), low_bits, 0));
-        }
-        // Multiplying by the inverse modulo 2^64 maps the multiples of an odd number, and only
-        // them, to their quotients. Rotating moves any low bits that should be 0 to the top.
-        let twos = divisor.trailing_zeros();
-        let product = self.builder.ins().imul_imm_s(dividend, odd_inverse(divisor >> twos) as i64);
-        let quotient = self.builder.ins().rotr_imm_u(product, i64::from(twos));
-        let divides = IntCC::UnsignedLessThanOrEqual;
-        let code = if comparison == Comparison::Equal { divides } else { divides.complement() };
-        Some(self.builder.ins().icmp_imm_s(code, quotient, (u64::MAX / divisor) as i64))
+        let (code, value, bound) = match test {
+            DivisibilityTest::Mask(mask) => {
+                (IntCC::Equal, self.builder.ins().band_imm_u(dividend, mask as i64), 0)
+            }
+            DivisibilityTest::Inverse { inverse, rotation, limit } => {
+                let product = self.builder.ins().imul_imm_s(dividend, inverse as i64);
+                (
+                    IntCC::UnsignedLessThanOrEqual,
+                    self.builder.ins().rotr_imm_u(product, i64::from(rotation)),
+                    limit,
+                )
+            }
+        };
+        self.builder.ins().icmp_imm_s(
+            if wants_multiple { code } else { code.complement() },
+            value,
+            bound as i64,
+        )
     }
-}
-
-/// Newton's method: an odd number is its own inverse to 3 bits, and each step doubles that.
-fn odd_inverse(odd: u64) -> u64 {
-    (0..5)
-        .fold(odd, |inverse, _| inverse.wrapping_mul(2_u64.wrapping_sub(odd.wrapping_mul(inverse))))
 }

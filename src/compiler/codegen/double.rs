@@ -5,31 +5,31 @@
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{InstBuilder, StackSlot, Value, types};
 
-use super::Translator;
 use super::expressions::Operation;
+use super::translator::Translator;
 use crate::base::operator::Arithmetic;
 use crate::compiler::abi::{CellId, Helper};
 use crate::compiler::analysis::range::Width;
-use crate::compiler::plan::division::Division;
+use crate::compiler::plan::decisions::DivisionMethod;
 
 impl Translator<'_> {
     pub(super) fn double_operation(&mut self, operation: &Operation<'_>) -> Value {
-        let Operation { operator, facts, .. } = *operation;
+        let Operation { operator, node, .. } = *operation;
         let [left, right] = operation.operands.map(|operand| self.as_double(operand));
         self.check_divisor(operation, right);
-        let (result, overflowed) = match (operator, facts.division) {
-            (_, Division::Shift(bits)) => {
+        let (result, overflowed) = match (operator, node.division) {
+            (_, DivisionMethod::Shift(bits)) => {
                 return self.divide_by_shift(operator == Arithmetic::Divide, left, right, bits);
             }
             (Arithmetic::Divide, _) => self.call_on_doubles(Helper::DivideDouble, left, right),
             (Arithmetic::Remainder, _) => {
                 self.call_on_doubles(Helper::RemainderDouble, left, right)
             }
-            _ if !facts.may_overflow => return self.wrapping(operator, left, right, None),
+            _ if !node.may_overflow() => return self.wrapping(operator, left, right),
             (Arithmetic::Multiply, _) => self.call_on_doubles(Helper::MultiplyDouble, left, right),
             _ => self.with_overflow_flag(operator, left, right),
         };
-        if facts.may_overflow {
+        if node.may_overflow() {
             self.widen_if(overflowed, Width::Double);
         }
         result
@@ -64,7 +64,7 @@ impl Translator<'_> {
     }
 
     fn double_slot(&mut self) -> StackSlot {
-        let slot = self.double_slot.unwrap_or_else(|| self.stack_slot(types::I128));
-        *self.double_slot.insert(slot)
+        let slot = self.runtime.double_slot.unwrap_or_else(|| self.stack_slot(types::I128));
+        *self.runtime.double_slot.insert(slot)
     }
 }

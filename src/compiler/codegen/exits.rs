@@ -1,43 +1,35 @@
-//! The ways out of a function, and the blocks that take them.
+//! The ways out of a function. It returns the number of the [`Exit`] that it took.
+//!
+//! A failed overflow check is a *side exit*: a cold block saves the variables as they were before the
+//! statement, and never rejoins. The driver then *deoptimises*: it runs the statement again in code
+//! compiled for wider values. So `x := x + y` is, in outline:
+//!
+//! ```text
+//!     v3, v4 = sadd_overflow v1, v2
+//!     brif v4, block9, block2
+//! block9 cold:
+//!     store v1, frame+x
+//!     jump block10(7)         ; returns the number of Exit::Overflow at this statement
+//! ```
 
 use cranelift_codegen::ir::{Block, InstBuilder, SourceLoc, Value, types};
 
-use super::Translator;
-use crate::base::outcome::{Cause, Fault};
+use super::translation::Exit;
+use super::translator::{Exits, PendingExit, Translator};
+use crate::base::outcome::Cause;
 use crate::base::source::Span;
 use crate::compiler::analysis::range::Width;
 use crate::compiler::ir::visit::for_each_statement;
-use crate::compiler::ir::{Point, Var};
-use crate::compiler::plan::assumptions::Level;
-use crate::compiler::plan::homes::Home;
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Exit {
-    /// The unit has finished. Continue in that one, or end the run.
-    Goto(Option<usize>),
-    /// A value did not fit. Resume at the statement in code compiled for at least this level.
-    Overflow(Point, Level),
-    /// Quick code has run for long. Resume at the loop in fully compiled code.
-    Hot(Point),
-    Fail(Fault),
-    /// A helper failed here, and the runtime knows why.
-    HelperFailed(Option<Span>),
-}
-
-/// An exit whose block is still to be filled. They come last, out of the way of the code that runs.
-pub struct PendingExit {
-    exit: Exit,
-    block: Block,
-    /// The statement before which the variables are saved.
-    point: Point,
-    location: SourceLoc,
-}
+use crate::compiler::ir::{Stmt, Var};
+use crate::compiler::plan::assumptions::WidthBet;
+use crate::compiler::plan::decisions::Location;
 
 impl Translator<'_> {
-    /// Makes `point` the place to resume at if a check fails.
-    pub(super) fn begin_statement(&mut self, point: Point) {
-        self.point = point;
-        self.first_exit_of_statement = self.exits.len();
+    /// Makes `stmt` the source of the next instructions, and the place to resume at if a check fails.
+    pub(super) fn begin_statement(&mut self, stmt: &Stmt) {
+        self.builder.set_srcloc(SourceLoc::new(stmt.span.start));
+        (self.exits.point, self.exits.span) = (stmt.point, stmt.span);
+        self.exits.first_of_statement = self.exits.pending.len();
         self.cells.release_temporaries();
     }
 
@@ -58,14 +50,13 @@ impl Translator<'_> {
 
     /// Leaves if an operation's result did not fit in `width`.
     pub(super) fn widen_if(&mut self, overflowed: Value, width: Width) {
-        let level = Level { operations: width.wider(), ..Level::default() };
-        self.exit_if(overflowed, Exit::Overflow(self.point, level));
+        let bet = WidthBet { operations: width.wider(), ..WidthBet::default() };
+        self.exit_if(overflowed, Exit::Overflow(self.exits.point, bet));
     }
 
     fn exit_block(&mut self, exit: Exit) -> Block {
-        let exits = &mut self.exits;
-        if let Some(same) =
-            exits[self.first_exit_of_statement..].iter().find(|pending| pending.exit == exit)
+        let Exits { pending: exits, first_of_statement, point, .. } = &mut self.exits;
+        if let Some(same) = exits[*first_of_statement..].iter().find(|pending| pending.exit == exit)
         {
             return same.block;
         }
@@ -73,7 +64,7 @@ impl Translator<'_> {
         if !matches!(exit, Exit::Goto(_)) {
             self.builder.set_cold_block(block);
         }
-        exits.push(PendingExit { exit, block, point: self.point, location: self.builder.srcloc() });
+        exits.push(PendingExit { exit, block, point: *point, location: self.builder.srcloc() });
         block
     }
 
@@ -88,7 +79,7 @@ impl Translator<'_> {
         };
         leave_with(self, 0);
 
-        let (changed, exits) = (self.changed_variables(), std::mem::take(&mut self.exits));
+        let (changed, exits) = (self.changed_variables(), std::mem::take(&mut self.exits.pending));
         for (number, PendingExit { exit, block, point, location }) in exits.iter().enumerate() {
             self.enter(*block);
             self.builder.set_srcloc(*location);
@@ -110,9 +101,9 @@ impl Translator<'_> {
     fn changed_variables(&self) -> Vec<Var> {
         let mut changed = Vec::new();
         for_each_statement(&self.plan.unit.body, &mut |stmt| {
-            changed.extend(self.plan.target(stmt))
+            changed.extend(self.plan.writes(stmt))
         });
-        changed.retain(|&variable| self.plan.home(variable) != Home::Frame);
+        changed.retain(|&variable| self.plan.location(variable) != Location::Frame);
         changed.sort();
         changed.dedup();
         changed

@@ -3,26 +3,26 @@
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{InstBuilder, Value, types};
 
-use super::Translator;
-use super::exits::Exit;
+use super::translation::Exit;
+use super::translator::Translator;
 use crate::base::operator::Arithmetic;
 use crate::base::outcome::{Cause, Fault};
 use crate::base::source::Span;
 use crate::compiler::abi::{CellId, Helper};
-use crate::compiler::analysis::range::{Range, Width};
-use crate::compiler::ir::{Expr, ExprKind};
-use crate::compiler::plan::assumptions::Level;
-use crate::compiler::plan::facts::Facts;
+use crate::compiler::analysis::range::Width;
+use crate::compiler::ir::{Expr, ExprKind, Var};
+use crate::compiler::plan::assumptions::WidthBet;
+use crate::compiler::plan::decisions::NodePlan;
 
 /// A value at run time.
 #[derive(Clone, Copy)]
 pub enum Operand {
     Word(Value),
     Double(Value),
-    /// It is takeable if nothing will read the cell again.
+    /// It is movable if nothing will read the cell again.
     Cell {
         cell: CellId,
-        takeable: bool,
+        is_movable: bool,
     },
 }
 
@@ -40,9 +40,8 @@ impl Operand {
 pub struct Operation<'a> {
     pub operator: Arithmetic,
     pub at: Option<Span>,
-    pub facts: &'a Facts,
+    pub node: &'a NodePlan,
     pub operands: [Operand; 2],
-    pub ranges: [Range; 2],
 }
 
 impl Translator<'_> {
@@ -51,17 +50,29 @@ impl Translator<'_> {
         self.evaluate_into(expr, None)
     }
 
+    /// The value of `expr`, ready to be written to `variable`.
+    pub(super) fn evaluate_for(&mut self, variable: Var, expr: &Expr) -> Operand {
+        if let Some(width) = self.plan.statement(self.exits.point).narrowed {
+            let wide = self.evaluate(expr);
+            return self.narrow_or_exit(wide, width);
+        }
+        self.evaluate_into(
+            expr,
+            (self.plan.width(variable) == Width::Big).then(|| self.cell_of(variable)),
+        )
+    }
+
     /// Like `evaluate`, but a big result may be put straight into `target`.
-    pub(super) fn evaluate_into(&mut self, expr: &Expr, target: Option<CellId>) -> Operand {
-        let facts = self.plan.facts(expr);
+    fn evaluate_into(&mut self, expr: &Expr, target: Option<CellId>) -> Operand {
+        let node = self.plan.node(expr);
         let value = match &expr.kind {
             ExprKind::Constant(value) => match expr.as_constant() {
-                Some(value) if facts.width < Width::Big => self.constant(value, facts.width),
-                _ => Operand::Cell { cell: self.cells.constant(value), takeable: false },
+                Some(value) if node.width < Width::Big => self.constant(value, node.width),
+                _ => Operand::Cell { cell: self.cells.constant(value), is_movable: false },
             },
             ExprKind::Variable(variable) => self.read(*variable),
             ExprKind::Defined { variable, flag, at } => {
-                if facts.may_fail {
+                if node.may_fail {
                     let flag = self.read(*flag);
                     let flag = self.as_word(flag);
                     let is_lowered = self.builder.ins().icmp_imm_s(IntCC::Equal, flag, 0);
@@ -69,7 +80,7 @@ impl Translator<'_> {
                 }
                 self.read(*variable)
             }
-            ExprKind::Bits(variable) => match facts.range.as_constant() {
+            ExprKind::Bits(variable) => match node.known_value() {
                 Some(bits) => self.constant(bits, Width::Word),
                 None => {
                     let cell = self.cell_number(self.cell_of(*variable));
@@ -77,25 +88,22 @@ impl Translator<'_> {
                 }
             },
             ExprKind::Binary(operator, at, operands) => {
-                let ranges = operands.each_ref().map(|operand| self.plan.facts(operand).range);
                 let operands = operands.each_ref().map(|operand| self.evaluate(operand));
-                let operation = Operation { operator: *operator, at: *at, facts, operands, ranges };
-                match facts.operation {
+                let operation = Operation { operator: *operator, at: *at, node, operands };
+                match node.operation {
                     Width::Word => Operand::Word(self.word_operation(&operation)),
                     Width::Double => Operand::Double(self.double_operation(&operation)),
                     Width::Big => {
-                        self.big_operation(&operation, target.filter(|_| facts.width == Width::Big))
+                        self.big_operation(&operation, target.filter(|_| node.width == Width::Big))
                     }
                 }
             }
         };
-        match facts.range.as_constant() {
-            Some(known)
-                if facts.width < Width::Big && !matches!(expr.kind, ExprKind::Constant(_)) =>
-            {
-                self.constant(known, facts.width)
+        match node.known_value() {
+            Some(known) if !matches!(expr.kind, ExprKind::Constant(_)) => {
+                self.constant(known, node.width)
             }
-            _ => self.convert(value, facts.width),
+            _ => self.convert(value, node.width),
         }
     }
 
@@ -153,14 +161,17 @@ impl Translator<'_> {
         };
         self.exit_if(
             is_too_wide,
-            Exit::Overflow(self.point, Level { result: width.wider(), ..Level::default() }),
+            Exit::Overflow(
+                self.exits.point,
+                WidthBet { result: width.wider(), ..WidthBet::default() },
+            ),
         );
         narrow
     }
 
     /// Stops the run if the operation may divide by zero, and does.
     pub(super) fn check_divisor(&mut self, operation: &Operation<'_>, divisor: Value) {
-        if operation.facts.may_fail {
+        if operation.node.may_fail {
             let is_zero = self.builder.ins().icmp_imm_s(IntCC::Equal, divisor, 0);
             self.exit_if(
                 is_zero,

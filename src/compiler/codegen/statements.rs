@@ -1,219 +1,209 @@
-//! Statements: one method for each construct.
+//! The plain translation of `new`, assignment, `if`, `while`, `&` and `|`. Start here, and keep
+//! `imp dump --opt none` beside it.
+//!
+//! **Blocks.** A Cranelift function is a graph of blocks. Each is a run of instructions that ends in
+//! a jump, a branch or a return; none falls into the next. The builder has a current block, to which
+//! `ins()` appends. A block can be created, and jumped to, long before it is filled.
+//!
+//! **Variables.** Cranelift's values are in static single assignment form (SSA): each is set once.
+//! An IMP variable is set many times, so the builder offers `Variable`s. `def_var` notes a
+//! variable's latest value in the current block, and `use_var` finds it, searching backward through
+//! the blocks that lead here. Where two paths bring different values, the builder gives the block a
+//! parameter, and makes each jump to it pass one (Braun and others, 2013).
+//!
+//! **Sealing.** That search can finish only when all the jumps to a block are known. `seal_block`
+//! promises that they are. Most blocks can be sealed as they are entered. A loop's head cannot,
+//! because the jump back to it comes later; until then its parameters are provisional.
+//!
+//! **Stack slots.** A variable can instead be a few bytes of the function's stack frame, with a load
+//! for each read and a store for each write. That needs no SSA, and is slower, since Cranelift does
+//! not move slots into registers. `--locals stack` shows it.
 
-use std::collections::BTreeSet;
+use cranelift_codegen::ir::{
+    self as clif, Block, InstBuilder, StackSlot, StackSlotData, StackSlotKind, Value, types,
+};
 
-use cranelift_codegen::entity::EntityRef;
-use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::{Block, InstBuilder, MemFlagsData, SourceLoc, types};
-
-use super::Translator;
-use super::exits::Exit;
-use super::expressions::Operand;
-use crate::base::operator::Comparison;
+use super::translation::Exit;
+use super::translator::{Storage, Translator};
+use crate::base::operator::Logic;
 use crate::base::outcome::Cause;
 use crate::base::value::Type;
 use crate::compiler::abi::{Helper, Reserved};
-use crate::compiler::analysis::range::Width;
 use crate::compiler::ir::{Cond, Expr, Stmt, StmtKind, Var};
-use crate::compiler::plan::assumptions::Tier;
-
-/// How much slower quick code is when it calls a helper for each operation.
-const GENERAL_SLOWDOWN: i64 = 8;
+use crate::compiler::plan::decisions::Location;
 
 impl Translator<'_> {
-    pub(super) fn body(&mut self) {
-        let body = &self.plan.unit.body;
-        if body[0].point != self.plan.assumptions.entry {
-            let resume = self.builder.create_block();
-            self.resume = Some(resume);
-            self.jump(resume);
-            self.become_unreachable();
-        }
-        self.block(body);
-    }
-
-    fn block(&mut self, block: &[Stmt]) {
-        for stmt in block {
-            if stmt.point == self.plan.assumptions.entry
-                && let Some(resume) = self.resume.take()
-            {
-                self.jump(resume);
-                self.enter(resume);
+    /// `new x := e in …` is this, and then an assignment. Lowering gave each `new` a variable of
+    /// its own, so shadowing needs no code, and nor does the end of a scope.
+    pub(super) fn declare_variable(&mut self, variable: Var) {
+        let of = self.machine_type(variable);
+        let storage = match self.plan.location(variable) {
+            Location::Ssa => Storage::Ssa(self.builder.declare_var(of)),
+            Location::Stack => {
+                let slot = self.stack_slot(of);
+                self.labels.stack_slots.push((slot, variable));
+                Storage::Stack(slot)
             }
-            if self.plan.runs(stmt) && !self.plan.treatment(stmt.point).hoisted {
-                self.statement(stmt);
-            }
-        }
-    }
-
-    fn locate(&mut self, stmt: &Stmt) {
-        self.builder.set_srcloc(SourceLoc::new(stmt.span.start));
-        self.span = stmt.span;
-        self.begin_statement(stmt.point);
-    }
-
-    fn statement(&mut self, stmt: &Stmt) {
-        self.locate(stmt);
-        match &stmt.kind {
-            StmtKind::Assign(variable, value) => self.assign(stmt, *variable, value),
-            StmtKind::Print(value, of) => {
-                self.print(value, *of);
-                self.free_dead(stmt);
-            }
-            StmtKind::If(..) if self.plan.treatment(stmt.point).selects => self.select(stmt),
-            StmtKind::If(condition, then, otherwise) => {
-                self.conditional(stmt, condition, then, otherwise)
-            }
-            StmtKind::While(condition, body) if self.plan.treatment(stmt.point).rotated => {
-                self.rotated_loop(stmt, condition, body)
-            }
-            StmtKind::While(condition, body) => self.plain_loop(stmt, condition, body),
-            StmtKind::CheckFuel(fuel) => {
-                let (fuel, zero) = (self.read(*fuel), Operand::Word(self.word(0)));
-                let is_spent = self.compare_operands(fuel, Comparison::Less, zero);
-                self.fail_if(is_spent, Cause::Fuel, stmt.span);
-            }
-            StmtKind::Poll => {
-                // An atomic load, because Cranelift would hoist a plain one out of the loop.
-                let is_raised =
-                    self.builder.ins().atomic_load(types::I8, MemFlagsData::trusted(), self.stop);
-                self.exit_if(is_raised, Exit::Fail(Cause::Stopped.into()));
-            }
-            StmtKind::Oversized => self.exit(Exit::Fail(Cause::IntSize.at(stmt.span))),
-            StmtKind::Goto(next) => self.exit(Exit::Goto(*next)),
-        }
-    }
-
-    fn assign(&mut self, stmt: &Stmt, variable: Var, value: &Expr) {
-        self.takeable = self.last_uses(stmt, variable);
-        let narrowed = self.plan.treatment(stmt.point).narrowed;
-        let is_big = self.plan.width(variable) == Width::Big && narrowed.is_none();
-        let mut result = self.evaluate_into(value, is_big.then(|| self.cell_of(variable)));
-        if let Some(width) = narrowed {
-            result = self.narrow_or_exit(result, width);
-        }
-        self.write(variable, result);
-        self.free_dead(stmt);
-    }
-
-    /// Frees the big variables that die at `stmt`, other than those it has just consumed.
-    fn free_dead(&mut self, stmt: &Stmt) {
-        let (plan, taken) = (self.plan, std::mem::take(&mut self.takeable));
-        let mut dead = BTreeSet::new();
-        let mut consider = |variable| {
-            if plan.width(variable) == Width::Big
-                && !plan.liveness.is_live_after(stmt.point, variable)
-            {
-                dead.insert(variable);
-            }
+            Location::Frame => Storage::Frame,
         };
-        stmt.for_each_read(&mut |variable| {
-            if !taken.contains(&variable) {
-                consider(variable);
-            }
-        });
-        plan.target(stmt).into_iter().for_each(consider);
-        for variable in dead {
-            let zero = Operand::Word(self.word(0));
-            self.write(variable, zero);
+        self.variables.storage.push(storage);
+    }
+
+    pub(super) fn stack_slot(&mut self, of: clif::Type) -> StackSlot {
+        let (size, log2_of_alignment) = (of.bytes(), of.bytes().ilog2() as u8);
+        self.builder.create_sized_stack_slot(StackSlotData::new(
+            StackSlotKind::ExplicitSlot,
+            size,
+            log2_of_alignment,
+        ))
+    }
+
+    /// The value of a variable that fits a machine type.
+    pub(super) fn get(&mut self, variable: Var) -> Value {
+        let of = self.machine_type(variable);
+        match self.variables.storage[variable.index()] {
+            Storage::Ssa(ssa) => self.builder.use_var(ssa),
+            Storage::Stack(slot) => self.builder.ins().stack_load(types::I64, of, slot, 0),
+            Storage::Frame => self.load_word(self.cell_of(variable)),
         }
     }
 
-    /// The big variables that an assignment reads once and for the last time. Their memory can be
-    /// reused, unless the statement might have to be run again.
-    fn last_uses(&self, stmt: &Stmt, target: Var) -> Vec<Var> {
-        let mut reads = Vec::new();
-        stmt.for_each_read(&mut |variable| {
-            reads.extend((self.plan.width(variable) == Width::Big).then_some(variable))
-        });
-        if reads.is_empty() || self.plan.may_restart(stmt) {
-            return Vec::new();
+    pub(super) fn set(&mut self, variable: Var, value: Value) {
+        match self.variables.storage[variable.index()] {
+            // This emits no instruction. It only changes what `use_var` will find.
+            Storage::Ssa(ssa) => self.builder.def_var(ssa, value),
+            Storage::Stack(slot) => _ = self.builder.ins().stack_store(types::I64, value, slot, 0),
+            Storage::Frame => self.store_word(self.cell_of(variable), value),
         }
-        let is_read_once =
-            |variable: Var| reads.iter().filter(|read| **read == variable).count() == 1;
-        let dies = |variable: Var| {
-            variable == target || !self.plan.liveness.is_live_after(stmt.point, variable)
-        };
-        reads.iter().copied().filter(|&variable| is_read_once(variable) && dies(variable)).collect()
     }
 
-    fn print(&mut self, value: &Expr, of: Type) {
-        let value = self.evaluate(value);
-        let cell = self.pass(value, Reserved::LeftWord);
-        let failed = self.call(
-            if of == Type::Int { Helper::PrintInteger } else { Helper::PrintBoolean },
-            &[cell],
-        );
-        self.exit_if(failed, Exit::HelperFailed(None));
+    /// `x := e`. For a word, `write` comes down to `set`.
+    fn assign(&mut self, variable: Var, value: &Expr) {
+        let value = self.evaluate_for(variable, value);
+        self.write(variable, value);
     }
 
+    /// ```text
+    ///          condition
+    ///         ┌────┴────┐
+    ///       then    otherwise
+    ///         └────┬────┘
+    ///            after          a variable that an arm assigns becomes a parameter here
+    /// ```
     fn conditional(&mut self, stmt: &Stmt, condition: &Cond, then: &[Stmt], otherwise: &[Stmt]) {
         let after = self.builder.create_block();
         let [yes, no] = [then, otherwise]
             .map(|arm| if arm.is_empty() { after } else { self.builder.create_block() });
         self.branch(condition, yes, no);
         for (truth, block, arm) in [(true, yes, then), (false, no, otherwise)] {
-            if block != after {
-                let first = self.builder.func.dfg.num_blocks();
-                self.enter(block);
-                self.block(arm);
-                self.jump(after);
-                if self.plan.treatment(stmt.point).expected == Some(!truth) {
-                    let inside = (first..self.builder.func.dfg.num_blocks()).map(Block::new);
-                    inside.chain([block]).for_each(|block| self.builder.set_cold_block(block));
-                }
+            if !arm.is_empty() {
+                let is_rare = self.plan.statement(stmt.point).expected == Some(!truth);
+                self.cold_if(is_rare, block, |this| {
+                    this.enter(block);
+                    this.block(arm);
+                    this.jump(after);
+                });
             }
         }
         self.enter(after);
     }
 
-    fn plain_loop(&mut self, stmt: &Stmt, condition: &Cond, body: &[Stmt]) {
+    /// ```text
+    ///              │
+    ///       ┌───► head ───┐     a variable that the body assigns becomes a parameter of the head
+    ///       │      │      │
+    ///       └─── inside   │
+    ///                   after
+    /// ```
+    fn while_loop(&mut self, stmt: &Stmt, condition: &Cond, body: &[Stmt]) {
         let [head, inside, after] = [(); 3].map(|()| self.builder.create_block());
         self.jump(head);
+        // Not `enter`: the head cannot be sealed before the jump back to it exists.
         self.builder.switch_to_block(head);
         self.branch(condition, inside, after);
+
         self.enter(inside);
-        if self.plan.assumptions.tier == Tier::Quick {
-            self.count_heat(stmt);
-        }
+        self.count_trip(stmt);
         self.block(body);
-        self.locate(stmt);
+        self.begin_statement(stmt);
         self.jump(head);
         self.builder.seal_block(head);
+
         self.enter(after);
     }
 
-    fn rotated_loop(&mut self, stmt: &Stmt, condition: &Cond, body: &[Stmt]) {
-        let [before, top, after] = [(); 3].map(|()| self.builder.create_block());
-        self.branch(condition, before, after);
-        self.enter(before);
-        body.iter()
-            .filter(|stmt| self.plan.treatment(stmt.point).hoisted)
-            .for_each(|stmt| self.statement(stmt));
-        self.jump(top);
-        self.builder.switch_to_block(top);
-        if self.plan.treatment(stmt.point).unrolled {
-            let middle = self.builder.create_block();
-            self.block(body);
-            self.locate(stmt);
-            self.branch(condition, middle, after);
-            self.enter(middle);
+    /// Ends the current block by going to `yes` or `no`. No boolean is computed for `&` and `|`:
+    /// short-circuiting is only a matter of where the left operand branches to.
+    ///
+    /// ```text
+    ///    a & b:   a ──► b ──► yes        a | b:   a ──► b ──► no
+    ///             └─────┴───► no                  └─────┴───► yes
+    /// ```
+    pub(super) fn branch(&mut self, condition: &Cond, yes: Block, no: Block) {
+        match condition {
+            Cond::Constant(truth) => self.jump(if *truth { yes } else { no }),
+            Cond::Compare(comparison, operands) => self.branch_on(*comparison, operands, yes, no),
+            Cond::Logic(logic, operands) => {
+                let [left, right] = &**operands;
+                let undecided = self.block_for(right);
+                match logic {
+                    Logic::And => self.branch(left, undecided, no),
+                    Logic::Or => self.branch(left, yes, undecided),
+                }
+                self.enter(undecided);
+                self.branch(right, yes, no);
+            }
         }
-        self.block(body);
-        self.locate(stmt);
-        self.branch(condition, top, after);
-        self.builder.seal_block(top);
-        self.enter(after);
     }
 
-    fn count_heat(&mut self, stmt: &Stmt) {
-        let is_general =
-            self.plan.unit.variables().any(|variable| self.plan.width(variable) == Width::Big);
-        let slowdown = if is_general { GENERAL_SLOWDOWN } else { 1 };
-        let heat = self.load_word(Reserved::Heat.into());
-        let heat = self.builder.ins().iadd_imm_s(heat, -i64::from(stmt.weight) * slowdown);
-        self.store_word(Reserved::Heat.into(), heat);
-        let is_hot = self.builder.ins().icmp_imm_s(IntCC::SignedLessThan, heat, 0);
-        self.exit_if(is_hot, Exit::Hot(stmt.point));
+    /// Continues in `block`. Every jump to it has been emitted, so it can be sealed.
+    pub(super) fn enter(&mut self, block: Block) {
+        self.builder.seal_block(block);
+        self.builder.switch_to_block(block);
+    }
+
+    /// The builder adds the arguments, if `block` turns out to need parameters.
+    pub(super) fn jump(&mut self, block: Block) {
+        self.builder.ins().jump(block, &[]);
+    }
+
+    pub(super) fn block(&mut self, block: &[Stmt]) {
+        for stmt in block {
+            self.join_entry(stmt);
+            if self.plan.runs(stmt) && !self.plan.statement(stmt.point).hoisted {
+                self.statement(stmt);
+            }
+        }
+    }
+
+    pub(super) fn statement(&mut self, stmt: &Stmt) {
+        self.begin_statement(stmt);
+        let planned = self.plan.statement(stmt.point);
+        match &stmt.kind {
+            StmtKind::Assign(variable, value) => self.assign(*variable, value),
+            StmtKind::If(..) if planned.if_converted => self.select(stmt),
+            StmtKind::If(condition, then, otherwise) => {
+                self.conditional(stmt, condition, then, otherwise)
+            }
+            StmtKind::While(condition, body) if planned.rotated => {
+                self.rotated_loop(stmt, condition, body)
+            }
+            StmtKind::While(condition, body) => self.while_loop(stmt, condition, body),
+            StmtKind::Print(value, of) => self.print(value, *of),
+            StmtKind::CheckFuel(fuel) => self.check_fuel(*fuel),
+            StmtKind::Poll => self.poll(),
+            StmtKind::Oversized => self.exit(Exit::Fail(Cause::IntSize.at(stmt.span))),
+            StmtKind::Goto(next) => self.exit(Exit::Goto(*next)),
+        }
+        self.free_dead(stmt);
+    }
+
+    /// Generated code does no I/O itself. It calls a Rust function, and leaves if that fails.
+    fn print(&mut self, value: &Expr, of: Type) {
+        let value = self.evaluate(value);
+        let cell = self.pass(value, Reserved::LeftWord);
+        let helper = if of == Type::Int { Helper::PrintInteger } else { Helper::PrintBoolean };
+        let failed = self.call(helper, &[cell]);
+        self.exit_if(failed, Exit::HelperFailed(None));
     }
 }

@@ -1,23 +1,12 @@
-//! Reading and writing variables, wherever they live.
+//! Reading and writing variables of any width, and the cells of the frame.
 
-use cranelift_codegen::ir::{
-    InstBuilder, MemFlagsData, StackSlot, StackSlotData, StackSlotKind, Type, Value, types,
-};
-use cranelift_frontend::Variable;
+use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Type, Value, types};
 
-use super::Translator;
 use super::expressions::Operand;
+use super::translator::Translator;
 use crate::compiler::abi::{self, CellId};
 use crate::compiler::analysis::range::Width;
-use crate::compiler::ir::Var;
-use crate::compiler::plan::homes::Home;
-
-#[derive(Clone, Copy)]
-pub enum Storage {
-    Ssa(Variable),
-    Stack(StackSlot),
-    Frame,
-}
+use crate::compiler::ir::{Stmt, Var};
 
 fn offset(cell: CellId, field: usize) -> i32 {
     i32::try_from(cell.index() * abi::CELL_BYTES + field)
@@ -25,59 +14,28 @@ fn offset(cell: CellId, field: usize) -> i32 {
 }
 
 impl Translator<'_> {
-    pub(super) fn declare_variables(&mut self) {
-        for variable in self.plan.unit.variables() {
-            let of = self.machine_type(variable);
-            let storage = match self.plan.home(variable) {
-                Home::Ssa => Storage::Ssa(self.builder.declare_var(of)),
-                Home::Stack => {
-                    let slot = self.stack_slot(of);
-                    self.labels.stack_slots.push((slot, variable));
-                    Storage::Stack(slot)
-                }
-                Home::Frame => Storage::Frame,
-            };
-            self.storage.push(storage);
-        }
-        for &(variable, range) in &self.plan.assumptions.arguments {
-            if self.plan.home(variable) != Home::Frame {
-                let in_frame = Operand::Cell { cell: self.cell_of(variable), takeable: false };
-                let value = self.convert(in_frame, self.plan.widths.holding(range));
-                self.write(variable, value);
-            }
-        }
-    }
-
-    pub(super) fn stack_slot(&mut self, of: Type) -> StackSlot {
-        let data =
-            StackSlotData::new(StackSlotKind::ExplicitSlot, of.bytes(), of.bytes().ilog2() as u8);
-        self.builder.create_sized_stack_slot(data)
-    }
-
-    fn machine_type(&self, variable: Var) -> Type {
+    pub(super) fn machine_type(&self, variable: Var) -> Type {
         if self.plan.width(variable) == Width::Double { types::I128 } else { types::I64 }
     }
 
     pub(super) fn cell_of(&self, variable: Var) -> CellId {
-        CellId::new(self.plan.unit.cells[variable.index()])
+        self.plan.unit.cell_of(variable)
     }
 
     /// The variable's value, in the variable's own width.
     pub(super) fn read(&mut self, variable: Var) -> Operand {
-        if let Some(value) = self.speculative.as_ref().and_then(|assigned| assigned.get(&variable))
+        if let Some(value) =
+            self.variables.speculative.as_ref().and_then(|assigned| assigned.get(&variable))
         {
             return Operand::Word(*value);
         }
-        let (width, cell, of) =
-            (self.plan.width(variable), self.cell_of(variable), self.machine_type(variable));
-        let value = match self.storage[variable.index()] {
-            Storage::Ssa(ssa) => self.builder.use_var(ssa),
-            Storage::Stack(slot) => self.builder.ins().stack_load(types::I64, of, slot, 0),
-            Storage::Frame if width == Width::Word => self.load_word(cell),
-            Storage::Frame => {
-                return Operand::Cell { cell, takeable: self.takeable.contains(&variable) };
-            }
-        };
+        let width = self.plan.width(variable);
+        if width == Width::Big {
+            let ownership = self.plan.ownership(self.exits.point);
+            let is_movable = ownership.is_some_and(|ownership| ownership.moved.contains(&variable));
+            return Operand::Cell { cell: self.cell_of(variable), is_movable };
+        }
+        let value = self.get(variable);
         self.labels.values.push((value, variable));
         if width == Width::Word { Operand::Word(value) } else { Operand::Double(value) }
     }
@@ -94,13 +52,19 @@ impl Translator<'_> {
             Width::Big => return self.store(cell, value),
         };
         self.labels.values.push((value, variable));
-        match (&mut self.speculative, self.storage[variable.index()]) {
-            (Some(assigned), _) => _ = assigned.insert(variable, value),
-            (None, Storage::Ssa(ssa)) => self.builder.def_var(ssa, value),
-            (None, Storage::Stack(slot)) => {
-                _ = self.builder.ins().stack_store(types::I64, value, slot, 0)
-            }
-            (None, Storage::Frame) => self.store_word(cell, value),
+        match &mut self.variables.speculative {
+            Some(assigned) => _ = assigned.insert(variable, value),
+            None => self.set(variable, value),
+        }
+    }
+
+    /// Frees the big variables that die at `stmt`, by setting them to 0.
+    pub(super) fn free_dead(&mut self, stmt: &Stmt) {
+        for &variable in
+            self.plan.ownership(stmt.point).into_iter().flat_map(|ownership| &ownership.freed)
+        {
+            let zero = Operand::Word(self.word(0));
+            self.write(variable, zero);
         }
     }
 
@@ -116,7 +80,7 @@ impl Translator<'_> {
         self.builder.ins().load(
             types::I64,
             MemFlagsData::trusted(),
-            self.frame,
+            self.runtime.frame,
             offset(cell, abi::WORD_OFFSET),
         )
     }
@@ -125,7 +89,7 @@ impl Translator<'_> {
         self.builder.ins().load(
             types::I64,
             MemFlagsData::trusted(),
-            self.frame,
+            self.runtime.frame,
             offset(cell, abi::IS_BIG_OFFSET),
         )
     }
@@ -135,7 +99,7 @@ impl Translator<'_> {
         self.builder.ins().store(
             MemFlagsData::trusted(),
             word,
-            self.frame,
+            self.runtime.frame,
             offset(cell, abi::WORD_OFFSET),
         );
     }

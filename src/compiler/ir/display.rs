@@ -4,7 +4,8 @@ use std::fmt::Write;
 
 use rustc_hash::FxHashMap;
 
-use super::{Cond, Expr, ExprKind, Interface, Stmt, StmtKind, Unit};
+use super::unit::{Interface, Unit};
+use super::{Cond, Expr, ExprKind, Stmt, StmtKind};
 use crate::base::operator::Logic;
 
 /// The column at which remarks start.
@@ -24,13 +25,13 @@ pub fn variable_names(unit: &Unit, interface: &Interface) -> Vec<String> {
     unit.cells.iter().map(name).collect()
 }
 
-pub struct Listing<'a> {
+pub struct IrWriter<'a> {
     pub names: &'a [String],
     /// What to say beside a statement.
     pub remarks: &'a dyn Fn(&Stmt) -> Vec<String>,
 }
 
-impl Listing<'_> {
+impl IrWriter<'_> {
     pub fn write(&self, block: &[Stmt], depth: usize, text: &mut String) {
         let indent = "    ".repeat(depth);
         for stmt in block {

@@ -1,4 +1,4 @@
-//! Cuts a program into units of bounded size, so that compile time grows in proportion to it.
+//! Partitioning: cuts a program into units of bounded size, so that compile time grows in proportion to it.
 //!
 //! A statement that fits stays whole, so a small loop is never cut. A larger `if` or `while`
 //! becomes a test and a `Goto` to units that hold its branches or its body:
@@ -12,7 +12,8 @@
 
 use fixedbitset::FixedBitSet;
 
-use super::{Interface, Stmt, StmtKind, Unit, Var, visit};
+use super::unit::{Interface, Unit};
+use super::{Stmt, StmtKind, Var, visit};
 use crate::base::source::Span;
 
 /// How deep statements may nest in one unit. Analyses revisit a loop for each loop around it.
@@ -126,7 +127,15 @@ fn localise(bodies: Vec<Vec<Stmt>>, interface: &Interface) -> Vec<Unit> {
             });
         });
         let (escaping, free_cell) = (FixedBitSet::new(), variable_count as u32);
-        units.push(Unit { body, cells, escaping, free_cell, point_count: 0, node_count: 0 });
+        units.push(Unit {
+            body,
+            cells,
+            escaping,
+            free_cell,
+            solved_loops: Vec::new(),
+            point_count: 0,
+            node_count: 0,
+        });
     }
     for unit in &mut units {
         let escapes = |local: &usize| shared.contains(unit.cells[*local] as usize);

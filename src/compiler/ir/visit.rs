@@ -2,7 +2,8 @@
 
 use fixedbitset::FixedBitSet;
 
-use super::{Cond, Expr, ExprKind, Stmt, StmtKind, Var};
+use super::effects::{Footprint, FootprintMut};
+use super::{Cond, Expr, ExprKind, Point, Stmt, Var};
 
 /// Visits each statement before those inside it.
 pub fn for_each_statement<'a>(block: &'a [Stmt], visit: &mut impl FnMut(&'a Stmt)) {
@@ -19,44 +20,41 @@ pub fn for_each_statement_mut(block: &mut [Stmt], visit: &mut impl FnMut(&mut St
     }
 }
 
-pub fn assigned_variables(block: &[Stmt]) -> FixedBitSet {
-    let mut assigned = FixedBitSet::new();
+pub fn written_variables(block: &[Stmt]) -> FixedBitSet {
+    let mut written = FixedBitSet::new();
     for_each_statement(block, &mut |stmt| {
-        if let StmtKind::Assign(variable, _) = stmt.kind {
-            assigned.grow_and_insert(variable.index());
-        }
+        stmt.footprint()
+            .writes
+            .iter()
+            .for_each(|variable| written.grow_and_insert(variable.index()));
     });
-    assigned
+    written
 }
 
 impl Stmt {
     /// The statements directly inside this one.
     pub fn blocks(&self) -> [&[Stmt]; 2] {
-        match &self.kind {
-            StmtKind::If(_, then, otherwise) => [then, otherwise],
-            StmtKind::While(_, body) => [body, &[]],
-            _ => [&[], &[]],
-        }
+        self.footprint().blocks
     }
 
     pub fn blocks_mut(&mut self) -> impl Iterator<Item = &mut Vec<Stmt>> {
-        let blocks = match &mut self.kind {
-            StmtKind::If(_, then, otherwise) => [Some(then), Some(otherwise)],
-            StmtKind::While(_, body) => [Some(body), None],
-            _ => [None, None],
-        };
-        blocks.into_iter().flatten()
+        self.footprint_mut().blocks.into_iter().flatten()
+    }
+
+    /// A copy that is a new place in the program, and so will get points of its own.
+    pub fn duplicate(&self) -> Self {
+        let mut copy = self.clone();
+        for_each_statement_mut(std::slice::from_mut(&mut copy), &mut |stmt| {
+            stmt.point = Point::UNNUMBERED
+        });
+        copy
     }
 
     /// Visits this statement's own expressions, not those of the statements inside it.
     pub fn for_each_expr<'a>(&'a self, visit: &mut impl FnMut(&'a Expr)) {
-        match &self.kind {
-            StmtKind::Assign(_, value) | StmtKind::Print(value, _) => visit(value),
-            StmtKind::If(condition, ..) | StmtKind::While(condition, _) => {
-                condition.for_each_expr(visit)
-            }
-            _ => {}
-        }
+        let Footprint { operands, condition, .. } = self.footprint();
+        operands.iter().for_each(&mut *visit);
+        condition.into_iter().for_each(|condition| condition.for_each_expr(visit));
     }
 
     pub fn for_each_node<'a>(&'a self, visit: &mut impl FnMut(&'a Expr)) {
@@ -70,45 +68,41 @@ impl Stmt {
     }
 
     pub fn for_each_node_mut(&mut self, visit: &mut impl FnMut(&mut Expr)) {
-        match &mut self.kind {
-            StmtKind::Assign(_, value) | StmtKind::Print(value, _) => {
-                value.for_each_node_mut(visit)
-            }
-            StmtKind::If(condition, ..) | StmtKind::While(condition, _) => {
-                condition.for_each_node_mut(visit)
-            }
-            _ => {}
-        }
+        let FootprintMut { operands, condition, .. } = self.footprint_mut();
+        operands.iter_mut().for_each(|operand| operand.for_each_node_mut(visit));
+        condition.into_iter().for_each(|condition| condition.for_each_node_mut(visit));
     }
 
     pub fn for_each_read(&self, visit: &mut impl FnMut(Var)) {
-        if let StmtKind::CheckFuel(fuel) = self.kind {
-            visit(fuel);
-        }
-        self.for_each_node(&mut |node| match node.kind {
-            ExprKind::Variable(variable) | ExprKind::Bits(variable) => visit(variable),
-            ExprKind::Defined { variable, flag, .. } => {
-                [variable, flag].into_iter().for_each(&mut *visit)
-            }
-            _ => {}
-        });
+        self.footprint().reads.iter().copied().for_each(&mut *visit);
+        self.for_each_node(&mut |node| node.variables().for_each(&mut *visit));
     }
 
     pub fn for_each_variable_mut(&mut self, visit: &mut impl FnMut(&mut Var)) {
-        if let StmtKind::Assign(variable, _) | StmtKind::CheckFuel(variable) = &mut self.kind {
-            visit(variable);
-        }
-        self.for_each_node_mut(&mut |node| match &mut node.kind {
-            ExprKind::Variable(variable) | ExprKind::Bits(variable) => visit(variable),
-            ExprKind::Defined { variable, flag, .. } => {
-                [variable, flag].into_iter().for_each(&mut *visit)
-            }
-            _ => {}
-        });
+        let FootprintMut { reads, writes, .. } = self.footprint_mut();
+        writes.iter_mut().chain(reads).for_each(&mut *visit);
+        self.for_each_node_mut(&mut |node| node.variables_mut().for_each(&mut *visit));
     }
 }
 
 impl Cond {
+    /// The left operand of the comparison that is made first.
+    pub fn first_operand(&self) -> Option<&Expr> {
+        match self {
+            Self::Constant(_) => None,
+            Self::Compare(_, operands) => Some(&operands[0]),
+            Self::Logic(_, operands) => operands[0].first_operand(),
+        }
+    }
+
+    /// Visits each condition before its operands.
+    pub fn for_each_part<'a>(&'a self, visit: &mut impl FnMut(&'a Self)) {
+        visit(self);
+        if let Self::Logic(_, operands) = self {
+            operands.iter().for_each(|operand| operand.for_each_part(visit));
+        }
+    }
+
     pub fn for_each_expr<'a>(&'a self, visit: &mut impl FnMut(&'a Expr)) {
         match self {
             Self::Constant(_) => {}

@@ -11,7 +11,8 @@
 mod expressions;
 mod variables;
 
-use super::ir::{Cond, Expr, Interface, Stmt, StmtKind, Var};
+use super::ir::unit::Interface;
+use super::ir::{Cond, Expr, Stmt, StmtKind, Var};
 use crate::base::limits::Limits;
 use crate::base::operator::{Arithmetic, Comparison};
 use crate::base::source::Span;

@@ -7,7 +7,8 @@ use rustc_hash::FxHashSet;
 
 use crate::base::source::Span;
 use crate::base::value::Type;
-use crate::compiler::ir::{Interface, Reported, Var};
+use crate::compiler::ir::Var;
+use crate::compiler::ir::unit::{Interface, Reported};
 use crate::language::check::resolution::Resolution;
 use crate::language::syntax::ast::{Name, Names};
 

@@ -1,15 +1,21 @@
 //! Constant propagation and folding, and removal of the branches that they decide.
+//!
+//! ```text
+//! a := 6                         a := 6
+//! if a > 0 { b := a * 7 }        b := 42
+//! ```
 
-use super::Options;
+use super::RewriteOptions;
 use crate::base::operator::Arithmetic;
 use crate::base::source::Span;
 use crate::base::value::bit_length;
-use crate::compiler::ir::visit::assigned_variables;
-use crate::compiler::ir::{Cond, Expr, ExprKind, Stmt, StmtKind, Unit};
+use crate::compiler::ir::effects::FootprintMut;
+use crate::compiler::ir::unit::Unit;
+use crate::compiler::ir::visit::written_variables;
+use crate::compiler::ir::{Cond, Expr, ExprKind, Stmt, StmtKind};
 
-/// Variables from `first_temporary` on belong to formulas, and may be past the limit on bits.
-pub fn fold_constants(unit: &mut Unit, first_temporary: usize, options: Options) {
-    let mut folder = Folder { known: vec![None; unit.cells.len()], first_temporary, options };
+pub fn fold_constants(unit: &mut Unit, options: RewriteOptions) {
+    let mut folder = Folder { known: vec![None; unit.cells.len()], options };
     folder.block(&mut unit.body);
 }
 
@@ -17,8 +23,7 @@ pub fn fold_constants(unit: &mut Unit, first_temporary: usize, options: Options)
 struct Folder {
     /// Each variable's value, where every path to here gives it the same one.
     known: Vec<Option<i128>>,
-    first_temporary: usize,
-    options: Options,
+    options: RewriteOptions,
 }
 
 impl Folder {
@@ -34,7 +39,6 @@ impl Folder {
                 self.expr(value);
                 self.known[variable.index()] = value.as_constant();
             }
-            StmtKind::Print(value, _) => self.expr(value),
             StmtKind::If(condition, then, otherwise) => {
                 self.condition(condition);
                 if let Cond::Constant(truth) = *condition {
@@ -56,11 +60,15 @@ impl Folder {
                 if matches!(on_entry, Cond::Constant(false)) {
                     return;
                 }
-                assigned_variables(body).ones().for_each(|variable| self.known[variable] = None);
+                written_variables(body).ones().for_each(|variable| self.known[variable] = None);
                 self.condition(condition);
                 self.clone().block(body);
             }
-            StmtKind::CheckFuel(_) | StmtKind::Poll | StmtKind::Oversized | StmtKind::Goto(_) => {}
+            _ => {
+                let FootprintMut { operands, writes, .. } = stmt.footprint_mut();
+                operands.iter_mut().for_each(|operand| self.expr(operand));
+                writes.iter().for_each(|variable| self.known[variable.index()] = None);
+            }
         }
         folded.push(stmt);
     }
@@ -78,7 +86,7 @@ impl Folder {
             }
             Cond::Logic(logic, operands) => {
                 operands.iter_mut().for_each(|operand| self.condition(operand));
-                // A deciding right operand does not make the left one go: that might fail.
+                // `x / y > 0 and false` is not folded, because its left operand may fail.
                 *condition = match &**operands {
                     [Cond::Constant(left), _] if *left == logic.deciding_value() => {
                         Cond::Constant(*left)
@@ -139,7 +147,7 @@ impl Folder {
                 true
             }
             ExprKind::Constant(value) => bit_length(value) <= self.options.max_int_bits,
-            ExprKind::Variable(variable) => variable.index() < self.first_temporary,
+            ExprKind::Variable(variable) => variable.index() < self.options.first_temporary,
             ExprKind::Defined { .. } | ExprKind::Bits(_) => true,
         };
         (is_within_limit || at.is_none()).then_some(kept)

@@ -2,28 +2,31 @@
 
 use rustc_hash::FxHashMap;
 
+use crate::compiler::analysis::AnalysedUnit;
+use crate::compiler::analysis::liveness::{ALL_LIVE, Liveness};
 use crate::compiler::analysis::range::{Range, Width};
 use crate::compiler::ir::{Point, Var};
 
 /// How much effort goes into compiling.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Tier {
-    /// Variables stay in the frame and nothing is analysed. The code counts how much it runs.
-    Quick,
-    Full,
+    /// Variables stay in the frame and have one width. The code counts how much it runs.
+    Baseline,
+    Optimising,
 }
 
-/// The widths to which one statement has been found to grow.
+/// The widths that one statement is bet to fit. Where ranges do not prove that, the code checks.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Level {
-    /// An operation that might not fit this width is checked against it.
+pub struct WidthBet {
+    /// For the result of each operation.
     pub operations: Width,
-    /// A quotient, remainder or difference of wide values is checked to fit this when assigned.
+    /// For a quotient, remainder or difference of wide values, when it is assigned.
     pub result: Width,
 }
 
-impl Level {
-    pub const GENERAL: Self = Self { operations: Width::Big, result: Width::Big };
+impl WidthBet {
+    /// Anything fits, so there is nothing to check.
+    const NONE: Self = Self { operations: Width::Big, result: Width::Big };
 
     fn join(self, other: Self) -> Self {
         Self {
@@ -33,40 +36,41 @@ impl Level {
     }
 }
 
-/// The level of every statement. Levels only ever rise.
+/// The bet on every statement. The default is words throughout, and bets only ever get wider.
 #[derive(Clone, Debug, Default)]
-pub struct Levels {
-    everywhere: Level,
-    raised: FxHashMap<Point, Level>,
+pub struct Speculation {
+    everywhere: WidthBet,
+    widened: FxHashMap<Point, WidthBet>,
 }
 
-impl Levels {
-    /// Levels that speculate on nothing, so that no overflow check is left.
-    pub fn general() -> Self {
-        Self { everywhere: Level::GENERAL, raised: FxHashMap::default() }
+impl Speculation {
+    /// Bets on nothing, so that the code is *generic*: it never overflows.
+    pub fn none() -> Self {
+        Self { everywhere: WidthBet::NONE, widened: FxHashMap::default() }
     }
 
-    pub fn is_general(&self) -> bool {
-        self.everywhere == Level::GENERAL
+    pub fn is_none(&self) -> bool {
+        self.everywhere == WidthBet::NONE
     }
 
-    pub fn at(&self, point: Point) -> Level {
-        self.raised.get(&point).map_or(self.everywhere, |level| level.join(self.everywhere))
+    pub fn at(&self, point: Point) -> WidthBet {
+        self.widened.get(&point).map_or(self.everywhere, |bet| bet.join(self.everywhere))
     }
 
-    pub fn raise(&mut self, point: Point, level: Level) {
-        self.raised.insert(point, self.at(point).join(level));
+    pub fn widen(&mut self, point: Point, bet: WidthBet) {
+        self.widened.insert(point, self.at(point).join(bet));
     }
 
     pub fn absorb(&mut self, other: &Self) {
         self.everywhere = self.everywhere.join(other.everywhere);
-        other.raised.iter().for_each(|(point, level)| self.raise(*point, *level));
+        other.widened.iter().for_each(|(point, bet)| self.widen(*point, *bet));
     }
 
-    pub fn cover(&self, other: &Self) -> bool {
-        let covers = |mine: Level, theirs| mine.join(theirs) == mine;
+    /// Whether no bet of this is narrower than that of `other`.
+    pub fn covers(&self, other: &Self) -> bool {
+        let covers = |mine: WidthBet, theirs| mine.join(theirs) == mine;
         covers(self.everywhere, other.everywhere)
-            && other.raised.iter().all(|(point, level)| covers(self.at(*point), *level))
+            && other.widened.iter().all(|(point, bet)| covers(self.at(*point), *bet))
     }
 }
 
@@ -77,5 +81,31 @@ pub struct Assumptions {
     pub entry: Point,
     /// The variables that are live there, and what they hold.
     pub arguments: Vec<(Var, Range)>,
-    pub levels: Levels,
+    pub speculation: Speculation,
+}
+
+impl Assumptions {
+    /// Assumes of each variable that is live at `entry` what `range_of` says.
+    pub fn new(
+        ir: &AnalysedUnit,
+        tier: Tier,
+        entry: Point,
+        speculation: Speculation,
+        range_of: impl Fn(Var) -> Range,
+    ) -> Self {
+        let mut assumptions = Self { tier, entry, arguments: Vec::new(), speculation };
+        let liveness = assumptions.liveness(ir);
+        let live = ir.unit.variables().filter(|&variable| liveness.is_live_before(entry, variable));
+        assumptions.arguments = live.map(|variable| (variable, range_of(variable))).collect();
+        assumptions
+    }
+
+    /// Baseline code on words has no variables to save and none to free, so it skips the analysis.
+    pub fn liveness<'a>(&self, ir: &'a AnalysedUnit) -> &'a Liveness {
+        if self.tier == Tier::Baseline && !self.speculation.is_none() {
+            &ALL_LIVE
+        } else {
+            ir.liveness()
+        }
+    }
 }

@@ -1,79 +1,58 @@
-//! Picks the cheapest way to divide that the operands' ranges allow.
+//! Strength reduction of division: picks the cheapest way to divide that the ranges allow.
+//!
+//! ```text
+//! x / 8       x >> 3                   if x is not negative
+//! x / 10      x * 52429 >> 19          if x is in [0, 65535]
+//! x / y       a 32-bit division        if both fit in 32 bits
+//! ```
 
 use super::Plan;
+use super::decisions::DivisionMethod;
 use crate::compiler::analysis::range::{Range, Width};
-use crate::compiler::ir::ExprKind;
-use crate::compiler::ir::visit::for_each_statement;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Division {
-    /// The general instruction. Cranelift replaces it if the divisor is a constant.
-    Signed,
-    /// Both operands are natural, so -1 needs no special case.
-    Unsigned,
-    /// A natural number by a power of two.
-    Shift(u32),
-    /// A natural number by a constant: the quotient is `dividend * factor >> shift`. A shift of 64
-    /// or more takes the high word of the product; with a smaller one the product fits in a word.
-    Reciprocal { factor: u64, shift: u32 },
-    /// Both operands fit in 32 bits, and that division is much faster.
-    Narrow,
-    /// As `Narrow` if a test at run time allows, else as `Signed`.
-    NarrowIfSmall,
-}
 
 const HALF_WORD: Range = Range::between(0, u32::MAX as i128);
+/// A dividend whose bound lies between these is probably large, since the program set the bound.
+/// Above them, the bound is only that of a word.
 const LARGE: i128 = 1 << 35;
 const UNKNOWN: i128 = (1 << 62) + 1;
 
 pub fn choose_divisions(plan: &mut Plan<'_>) {
-    for_each_statement(&plan.unit.body, &mut |stmt| {
-        stmt.for_each_node(&mut |node| {
-            if let ExprKind::Binary(operator, _, operands) = &node.kind
-                && operator.divides()
-                && let Some(mut facts) = plan.nodes[node.id as usize]
-            {
-                facts.division = choose(
-                    plan.facts(&operands[0]).range,
-                    plan.facts(&operands[1]).range,
-                    facts.operation,
-                );
-                plan.nodes[node.id as usize] = Some(facts);
-            }
-        });
+    plan.for_each_operation(|operator, [dividend, divisor], node| {
+        if operator.divides() {
+            node.division = choose(dividend, divisor, node.operation);
+        }
     });
 }
 
-fn choose(dividend: Range, divisor: Range, width: Width) -> Division {
+fn choose(dividend: Range, divisor: Range, width: Width) -> DivisionMethod {
     match (dividend.bounds(), divisor.as_constant()) {
         (Some((0.., _)), Some(divisor @ 1..))
             if width < Width::Big && divisor.count_ones() == 1 =>
         {
-            Division::Shift(divisor.ilog2())
+            DivisionMethod::Shift(divisor.ilog2())
         }
-        _ if width > Width::Word => Division::Signed,
+        _ if width > Width::Word => DivisionMethod::Signed,
         (Some((0.., largest)), Some(divisor @ 1..)) => reciprocal(largest as u128, divisor as u128),
-        (_, Some(_)) => Division::Signed,
-        _ if HALF_WORD.covers(dividend.hull(divisor)) => Division::Narrow,
-        // Such a bound comes from the program, so values are likely near it and seldom small.
-        (Some((0.., LARGE..UNKNOWN)), _) if divisor.is_natural() => Division::Unsigned,
+        (_, Some(_)) => DivisionMethod::Signed,
+        _ if HALF_WORD.covers(dividend.hull(divisor)) => DivisionMethod::Narrow,
+        (Some((0.., LARGE..UNKNOWN)), _) if divisor.is_natural() => DivisionMethod::Unsigned,
         _ if HALF_WORD.intersection(dividend).and(HALF_WORD.intersection(divisor)).is_some() => {
-            Division::NarrowIfSmall
+            DivisionMethod::NarrowIfSmall
         }
-        _ => Division::Signed,
+        _ => DivisionMethod::Signed,
     }
 }
 
 /// With `factor = ⌈2^shift / divisor⌉`, the quotient is exact for every dividend up to `largest` if
 /// `largest * (factor * divisor - 2^shift) < 2^shift` (Granlund and Montgomery, 1994).
-fn reciprocal(largest: u128, divisor: u128) -> Division {
+fn reciprocal(largest: u128, divisor: u128) -> DivisionMethod {
     let candidate = |shift: u32| {
         let factor = u64::try_from((1_u128 << shift).div_ceil(divisor)).ok()?;
         let is_exact = largest * (u128::from(factor) * divisor - (1 << shift)) < 1 << shift;
         let product_fits = shift >= 64 || largest * u128::from(factor) < 1 << 64;
-        (is_exact && product_fits).then_some(Division::Reciprocal { factor, shift })
+        (is_exact && product_fits).then_some(DivisionMethod::Reciprocal { factor, shift })
     };
-    (divisor.ilog2()..128).find_map(candidate).unwrap_or(Division::Signed)
+    (divisor.ilog2()..128).find_map(candidate).unwrap_or(DivisionMethod::Signed)
 }
 
 #[cfg(test)]
@@ -84,7 +63,8 @@ mod tests {
     fn a_reciprocal_is_exact_up_to_the_largest_dividend() {
         for divisor in [3, 7, 10, 641, 1_000_003, (1 << 31) - 1, (1 << 62) + 1] {
             for largest in [1, 100, (1 << 31) - 1, 1 << 47, (1 << 63) - 1] {
-                let Division::Reciprocal { factor, shift } = reciprocal(largest, divisor) else {
+                let DivisionMethod::Reciprocal { factor, shift } = reciprocal(largest, divisor)
+                else {
                     panic!("no reciprocal of {divisor} up to {largest}");
                 };
                 let last_multiple = largest / divisor * divisor;

@@ -4,159 +4,125 @@
 //! needs a check, and records the cheaper forms that the values' ranges allow. The passes fill in
 //! tables beside the IR, which stays as it is and so can be planned again after an overflow.
 
+pub mod accumulators;
 pub mod assumptions;
-pub mod branches;
-mod dead_code;
+pub mod baseline;
+pub mod comparisons;
+pub mod dead_code;
+pub mod decisions;
 pub mod division;
-pub mod facts;
-mod flow;
-mod growth;
-pub mod homes;
-mod loops;
+pub mod if_conversion;
+pub mod locations;
+pub mod loop_shape;
+pub mod overflow_checks;
+pub mod ownership;
+pub mod prediction;
 mod remarks;
-mod select;
+pub mod value_ranges;
+mod widths;
 
+use rustc_hash::FxHashMap;
+
+use super::analysis::AnalysedUnit;
 use super::analysis::liveness::Liveness;
-use super::analysis::range::Width;
+use super::analysis::range::{Range, Width};
+use super::ir::unit::Unit;
 use super::ir::visit::for_each_statement;
-use super::ir::{Expr, Point, Stmt, StmtKind, Unit, Var};
+use super::ir::{Expr, ExprKind, Point, Stmt, Var};
 use super::settings::{Opt, Settings};
+use crate::base::operator::Arithmetic;
 use assumptions::{Assumptions, Tier};
-use facts::{Facts, Widths};
-use homes::Home;
-
-/// How one statement is compiled.
-#[derive(Clone, Copy, Default)]
-pub struct Treatment {
-    /// Whether it, or a statement inside it, can run at all.
-    pub reached: bool,
-    /// An assignment that nothing reads and that cannot fail.
-    pub dead: bool,
-    /// An assignment whose wide value is checked to fit this width.
-    pub narrowed: Option<Width>,
-    /// An assignment in a rotated loop that is done once, on the way in.
-    pub hoisted: bool,
-    /// An `if` that computes both arms and selects between them.
-    pub selects: bool,
-    /// An `if` that is expected to go this way nearly always, so that the other arm is set aside.
-    pub expected: Option<bool>,
-    /// A loop that tests its condition at the bottom.
-    pub rotated: bool,
-    /// A loop whose body is laid out twice.
-    pub unrolled: bool,
-}
+use decisions::{ComparisonPlan, Location, NodePlan, Ownership, StmtPlan};
+use widths::Widths;
 
 pub struct Plan<'a> {
     pub unit: &'a Unit,
     pub liveness: &'a Liveness,
     pub assumptions: &'a Assumptions,
-    pub settings: &'a Settings,
     pub widths: Widths,
+    /// Whether an operation on big variables first tries words inline, before it calls a helper.
+    pub tries_words_first: bool,
+    ir: &'a AnalysedUnit,
+    settings: &'a Settings,
+    max_int_bits: u64,
     /// By node id; `None` for a node that is never evaluated.
-    nodes: Vec<Option<Facts>>,
+    nodes: Vec<Option<NodePlan>>,
+    /// By the id of the left operand.
+    comparisons: FxHashMap<u32, ComparisonPlan>,
     /// By point.
-    treatments: Vec<Treatment>,
+    statements: Vec<StmtPlan>,
+    ownership: FxHashMap<Point, Ownership>,
     /// By variable.
     variable_widths: Vec<Width>,
-    homes: Vec<Home>,
+    locations: Vec<Location>,
 }
 
 impl<'a> Plan<'a> {
+    /// A plan in which nothing is decided yet.
     pub fn new(
-        unit: &'a Unit,
-        liveness: &'a Liveness,
+        ir: &'a AnalysedUnit,
         assumptions: &'a Assumptions,
         settings: &'a Settings,
         max_int_bits: u64,
     ) -> Self {
-        let mut plan = Self {
+        let (unit, widths) = (&ir.unit, Widths::new(assumptions.tier, settings.opt, max_int_bits));
+        Self {
             unit,
-            liveness,
+            liveness: assumptions.liveness(ir),
             assumptions,
+            widths,
+            tries_words_first: assumptions.tier == Tier::Optimising && widths.words,
+            ir,
             settings,
-            widths: Widths::new(assumptions.tier, settings.opt, max_int_bits),
+            max_int_bits,
             nodes: vec![None; unit.node_count as usize],
-            treatments: vec![Treatment::default(); unit.point_count as usize],
+            comparisons: FxHashMap::default(),
+            statements: vec![StmtPlan::default(); unit.point_count as usize],
+            ownership: FxHashMap::default(),
             variable_widths: vec![Width::Word; unit.cells.len()],
-            homes: vec![Home::Frame; unit.cells.len()],
-        };
-        if assumptions.tier == Tier::Quick {
-            plan.assume_width(if assumptions.levels.is_general() {
-                Width::Big
-            } else {
-                Width::Word
-            });
-            return plan;
-        }
-        flow::analyse_ranges(&mut plan, &Default::default());
-        if plan.optimises() {
-            growth::bound_accumulators(&mut plan);
-            dead_code::mark_dead_assignments(&mut plan, max_int_bits);
-            division::choose_divisions(&mut plan);
-            branches::predict_branches(&mut plan);
-            select::choose_selects(&mut plan);
-            loops::shape_loops(&mut plan);
-        }
-        homes::choose_homes(&mut plan);
-        plan
-    }
-
-    /// The quick tier analyses nothing: every variable has one width. That is a word only if every
-    /// expression can be, which a huge numeral or a certain overflow rules out.
-    fn assume_width(&mut self, width: Width) {
-        self.variable_widths.fill(width);
-        for_each_statement(&self.unit.body, &mut |stmt| {
-            self.treatments[stmt.point.index()].reached = true;
-            stmt.for_each_expr(&mut |expr| {
-                _ = facts::infer(expr, &facts::Uniform(width), width, self.widths, &mut self.nodes)
-            });
-        });
-        if self.nodes.iter().flatten().any(|facts| facts.operation > width) {
-            self.assume_width(Width::Big);
+            locations: vec![Location::Frame; unit.cells.len()],
         }
     }
 
     pub fn optimises(&self) -> bool {
-        self.assumptions.tier == Tier::Full && self.settings.opt == Opt::Speed
+        self.assumptions.tier == Tier::Optimising && self.settings.opt == Opt::Speed
     }
 
     pub fn is_evaluated(&self, expr: &Expr) -> bool {
         self.nodes[expr.id as usize].is_some()
     }
 
-    pub fn facts(&self, expr: &Expr) -> &Facts {
+    pub fn node(&self, expr: &Expr) -> &NodePlan {
         self.nodes[expr.id as usize]
             .as_ref()
             .expect("only nodes that are evaluated are asked about")
     }
 
-    pub fn treatment(&self, point: Point) -> Treatment {
-        self.treatments[point.index()]
+    pub fn statement(&self, point: Point) -> StmtPlan {
+        self.statements[point.index()]
     }
 
     pub fn width(&self, variable: Var) -> Width {
         self.variable_widths[variable.index()]
     }
 
-    pub fn home(&self, variable: Var) -> Home {
-        self.homes[variable.index()]
+    pub fn location(&self, variable: Var) -> Location {
+        self.locations[variable.index()]
     }
 
     /// Whether `test` holds of some evaluated node among the statement's own expressions.
-    pub fn any_facts(&self, stmt: &Stmt, test: impl Fn(&Facts) -> bool) -> bool {
-        stmt.any_node(|node| self.nodes[node.id as usize].as_ref().is_some_and(&test))
+    pub fn any_node(&self, stmt: &Stmt, test: impl Fn(&NodePlan) -> bool) -> bool {
+        stmt.any_node(|expr| self.nodes[expr.id as usize].as_ref().is_some_and(&test))
     }
 
     /// Whether the statement may leave for wider code, to be run again from its start.
     pub fn may_restart(&self, stmt: &Stmt) -> bool {
-        self.treatment(stmt.point).narrowed.is_some()
-            || self.any_facts(stmt, |facts| facts.may_overflow)
+        self.statement(stmt.point).narrowed.is_some() || self.any_node(stmt, NodePlan::may_overflow)
     }
 
     /// Whether code is generated for the statement.
     pub fn runs(&self, stmt: &Stmt) -> bool {
-        let treatment = self.treatment(stmt.point);
-        treatment.reached && !treatment.dead
+        self.statement(stmt.point).runs()
     }
 
     /// Whether the code is entered somewhere inside `stmt`.
@@ -168,11 +134,39 @@ impl<'a> Plan<'a> {
         found
     }
 
-    /// The variable that the statement assigns, if it runs.
-    pub fn target(&self, stmt: &Stmt) -> Option<Var> {
-        match stmt.kind {
-            StmtKind::Assign(variable, _) if self.runs(stmt) => Some(variable),
-            _ => None,
-        }
+    /// The variables that the statement sets, if it runs.
+    pub fn writes<'s>(&self, stmt: &'s Stmt) -> &'s [Var] {
+        if self.runs(stmt) { stmt.footprint().writes } else { &[] }
+    }
+
+    pub fn comparison(&self, left_operand: &Expr) -> ComparisonPlan {
+        self.comparisons.get(&left_operand.id).copied().unwrap_or_default()
+    }
+
+    pub fn ownership(&self, point: Point) -> Option<&Ownership> {
+        self.ownership.get(&point)
+    }
+
+    /// The range of the node with this id, if it is evaluated.
+    fn range_of(&self, id: u32) -> Option<Range> {
+        self.nodes[id as usize].map(|node| node.range)
+    }
+
+    /// Calls `decide` with each evaluated operation, its operands' ranges, and its row.
+    fn for_each_operation(
+        &mut self,
+        mut decide: impl FnMut(Arithmetic, [Range; 2], &mut NodePlan),
+    ) {
+        for_each_statement(&self.unit.body, &mut |stmt| {
+            stmt.for_each_node(&mut |expr| {
+                if let ExprKind::Binary(operator, _, operands) = &expr.kind
+                    && let [Some(left), Some(right)] =
+                        operands.each_ref().map(|operand| self.range_of(operand.id))
+                    && let Some(node) = &mut self.nodes[expr.id as usize]
+                {
+                    decide(*operator, [left, right], node);
+                }
+            });
+        });
     }
 }

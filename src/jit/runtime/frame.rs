@@ -8,6 +8,7 @@ use dashu_int::IBig;
 use crate::base::memory::bytes_of;
 use crate::base::value::bit_length;
 use crate::compiler::abi::{self, CellId};
+use crate::compiler::analysis::range::Range;
 
 /// One integer. A value that fits in a word is always held as a word.
 #[repr(C)]
@@ -33,6 +34,14 @@ impl Cell {
     #[inline]
     pub fn get(&self) -> Cow<'_, IBig> {
         self.as_word().map_or(Cow::Borrowed(&self.big), |word| Cow::Owned(word.into()))
+    }
+
+    /// The range that has only its value.
+    pub fn range(&self) -> Range {
+        self.as_word().map_or_else(
+            || Range::exactly(&self.big),
+            |word| Range::between(word.into(), word.into()),
+        )
     }
 
     /// What it holds outside the frame.

@@ -12,9 +12,9 @@ use dashu_int::IBig;
 use super::{Runtime, linear};
 use crate::base::memory;
 use crate::base::operator::Arithmetic;
-use crate::base::outcome::{Cause, Printer};
+use crate::base::outcome::{Cause, Output};
 use crate::base::value::bit_length;
-use crate::compiler::abi::{CellId, Helper, LIMITED, TAKE_LEFT, TAKE_RIGHT};
+use crate::compiler::abi::{CellId, Helper, LIMITED, MOVE_LEFT, MOVE_RIGHT};
 
 type Status = u64;
 /// An `i128` as its low and high words, because calling conventions disagree about passing one.
@@ -59,7 +59,7 @@ impl Runtime<'_> {
 }
 
 /// The writer is the caller's, and its panic must not unwind through generated code.
-fn print(printer: &mut Printer<'_>, value: &dyn Display) -> Result<(), Cause> {
+fn print(printer: &mut Output<'_>, value: &dyn Display) -> Result<(), Cause> {
     catch_unwind(AssertUnwindSafe(|| printer.print(value)))
         .unwrap_or_else(|_| Err(Cause::unwritable(std::io::Error::other("the writer panicked"))))
 }
@@ -98,10 +98,10 @@ extern "C" fn big_operation<const OPERATOR: usize>(
         return runtime.fail(cause);
     }
     let frame = &mut runtime.frame;
-    let taken_left = (mode & TAKE_LEFT != 0).then(|| frame[left].take());
-    let taken_right = (mode & TAKE_RIGHT != 0).then(|| frame[right].take());
-    let left = taken_left.map_or_else(|| frame[left].get(), Cow::Owned);
-    let right = taken_right.map_or_else(|| frame[right].get(), Cow::Owned);
+    let moved_left = (mode & MOVE_LEFT != 0).then(|| frame[left].take());
+    let moved_right = (mode & MOVE_RIGHT != 0).then(|| frame[right].take());
+    let left = moved_left.map_or_else(|| frame[left].get(), Cow::Owned);
+    let right = moved_right.map_or_else(|| frame[right].get(), Cow::Owned);
     let result: IBig =
         linear::apply(operator, &left, &right, &mut runtime.scratch).unwrap_or_else(|| {
             match operator {
@@ -129,13 +129,13 @@ extern "C" fn bits(runtime: &mut Runtime<'_>, source: CellId) -> u64 {
 }
 
 extern "C" fn copy(runtime: &mut Runtime<'_>, target: CellId, source: CellId, mode: u32) -> Status {
-    if mode & TAKE_LEFT == 0
+    if mode & MOVE_LEFT == 0
         && let Err(cause) = runtime.reserve(runtime.frame[source].heap_bytes())
     {
         return runtime.fail(cause);
     }
     let source = &mut runtime.frame[source];
-    let value = if mode & TAKE_LEFT != 0 { source.take() } else { source.get().into_owned() };
+    let value = if mode & MOVE_LEFT != 0 { source.take() } else { source.get().into_owned() };
     runtime.frame[target].set(value);
     0
 }

@@ -24,13 +24,13 @@ pub enum Refusal {
 
 /// Brackets and constructs are counted apart, so that `while (b) { … }` is one level, not two.
 #[derive(Clone, Copy)]
-pub enum Level {
+pub enum Nesting {
     Bracket,
     Construct,
 }
 
 /// An expression, with what only the parser needs to know about it.
-pub struct Operand {
+pub struct ParsedExpr {
     expr: Expr,
     /// Where it stands, with any brackets around it.
     extent: Span,
@@ -40,7 +40,7 @@ pub struct Operand {
     assignments: Vec<Command>,
 }
 
-impl Operand {
+impl ParsedExpr {
     pub fn new(kind: ExprKind, span: Span) -> Self {
         Self { expr: Expr::new(kind, span), extent: span, chain: 0, assignments: Vec::new() }
     }
@@ -86,7 +86,7 @@ impl Builder {
         }
     }
 
-    pub fn enter(&mut self, level: Level, span: Span) -> Result<Span, Refusal> {
+    pub fn enter(&mut self, level: Nesting, span: Span) -> Result<Span, Refusal> {
         self.open_levels[level as usize] += 1;
         if self.open_levels[level as usize] > MAX_NESTING {
             return Err(Refusal::TooLarge(
@@ -97,7 +97,7 @@ impl Builder {
         Ok(span)
     }
 
-    pub fn leave(&mut self, level: Level) {
+    pub fn leave(&mut self, level: Nesting) {
         self.open_levels[level as usize] -= 1;
     }
 
@@ -106,25 +106,25 @@ impl Builder {
         Name { symbol: self.names.intern(&canonical(text)), occurrence: self.occurrences - 1, span }
     }
 
-    pub fn number(&self, (digits, span): (&str, Span)) -> Result<Operand, Refusal> {
+    pub fn number(&self, (digits, span): (&str, Span)) -> Result<ParsedExpr, Refusal> {
         if digits.len() > MAX_DIGITS {
             let message = "this numeral is longer than the limit of 20,201,782 digits";
             return Err(Refusal::TooLarge(message, span));
         }
         let value: IBig = digits.parse().expect("the lexer matched decimal digits");
-        Ok(Operand::new(ExprKind::Number(value), span))
+        Ok(ParsedExpr::new(ExprKind::Number(value), span))
     }
 
     pub fn binary(
         &self,
-        left: Operand,
+        left: ParsedExpr,
         (operator, at): (Operator, Span),
-        right: Operand,
-    ) -> Result<Operand, Refusal> {
+        right: ParsedExpr,
+    ) -> Result<ParsedExpr, Refusal> {
         let (chain, span) = (left.chain + right.chain + 1, left.extent.to(right.extent));
         let operands = Box::new([left.finish(), right.finish()]);
         let result =
-            Operand { chain, ..Operand::new(ExprKind::Binary(operator, at, operands), span) };
+            ParsedExpr { chain, ..ParsedExpr::new(ExprKind::Binary(operator, at, operands), span) };
         if chain > MAX_CHAIN {
             Err(Refusal::TooLarge("this chain is longer than the limit of 100,000 operators", at))
         } else if result.expr.height > MAX_HEIGHT {
@@ -135,7 +135,7 @@ impl Builder {
     }
 
     /// The notes count `-3` as a numeral, so it takes no step of its own in a trace.
-    pub fn negate(&mut self, sign: Span, operand: Operand) -> Operand {
+    pub fn negate(&mut self, sign: Span, operand: ParsedExpr) -> ParsedExpr {
         let end = operand.extent.end as usize;
         let is_bare = operand.extent == operand.expr.span;
         let kind = match &operand.expr.kind {
@@ -145,19 +145,19 @@ impl Builder {
         self.binder(sign, end, kind)
     }
 
-    pub fn not(&mut self, sign: Span, operand: Operand) -> Operand {
+    pub fn not(&mut self, sign: Span, operand: ParsedExpr) -> ParsedExpr {
         self.binder(sign, operand.extent.end as usize, ExprKind::Not(Box::new(operand.finish())))
     }
 
     /// Finishes an expression whose first token opened a level.
-    pub fn binder(&mut self, start: Span, end: usize, kind: ExprKind) -> Operand {
-        self.leave(Level::Construct);
-        Operand::new(kind, start.until(end))
+    pub fn binder(&mut self, start: Span, end: usize, kind: ExprKind) -> ParsedExpr {
+        self.leave(Nesting::Construct);
+        ParsedExpr::new(kind, start.until(end))
     }
 
     /// Finishes a command whose first token opened a level.
     pub fn nested(&mut self, start: Span, end: usize, kind: CommandKind) -> Command {
-        self.leave(Level::Construct);
+        self.leave(Nesting::Construct);
         Command::new(kind, start.until(end))
     }
 

@@ -83,11 +83,11 @@ fn tree(derivation: &Derivation, layout: &Layout, node: usize, page: &mut String
         }
         page.push_str("</div></details>");
     }
-    let piece = |(text, sort)| match sort {
+    let fragment = |(text, sort)| match sort {
         None | Some(Sort::Term) => escape(text),
         Some(_) => format!("<span class=\"data\">{}</span>", escape(text)),
     };
-    let judgement: String = derivation.pieces(node).map(piece).collect();
+    let judgement: String = derivation.fragments(node).map(fragment).collect();
     let _ = writeln!(
         page,
         "<a class=\"judgement\" href=\"#{}\">{judgement}</a></div>",

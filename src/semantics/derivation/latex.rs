@@ -50,9 +50,9 @@ fn tree(derivation: &Derivation, layout: &Layout, node: usize, depth: usize, tex
             }
         }
     }
-    let piece =
+    let fragment =
         |(text, sort): (&str, Option<_>)| if sort.is_some() { code(text) } else { notation(text) };
-    let _ = write!(text, "}}{{{}}}", derivation.pieces(node).map(piece).collect::<String>());
+    let _ = write!(text, "}}{{{}}}", derivation.fragments(node).map(fragment).collect::<String>());
 }
 
 fn part_name(name: &str) -> String {
@@ -147,7 +147,7 @@ fn breakable(text: &str) -> String {
         }
     }
     let paragraph = |pieces: &[String]| {
-        pieces.iter().map(|piece| code(piece)).collect::<Vec<_>>().join("\\allowbreak\n")
+        pieces.iter().map(|fragment| code(fragment)).collect::<Vec<_>>().join("\\allowbreak\n")
     };
     pieces.chunks(PIECES_IN_A_PARAGRAPH).map(paragraph).collect::<Vec<_>>().join("\n\\par ")
 }

@@ -22,7 +22,7 @@ pub struct Derivation {
 
 pub struct Node {
     pub rule: String,
-    conclusion: Vec<Piece>,
+    conclusion: Vec<Fragment>,
     pub premises: Vec<usize>,
     span: Span,
     pub height: u32,
@@ -30,7 +30,7 @@ pub struct Node {
 
 /// A part of a judgement.
 #[derive(Clone, Copy)]
-pub enum Piece {
+pub enum Fragment {
     /// Notation, such as `⇓`.
     Mark(&'static str),
     Phrase(usize),
@@ -61,17 +61,17 @@ impl Derivation {
         self.nodes.len() - 1
     }
 
-    /// The text of each piece of a judgement, and its sort unless it is notation.
-    fn pieces(&self, node: &Node) -> impl Iterator<Item = (&str, Option<Sort>)> {
-        node.conclusion.iter().map(|piece| match *piece {
-            Piece::Mark(mark) => (mark, None),
-            Piece::Phrase(index) => {
+    /// The text of each fragment of a judgement, and its sort unless it is notation.
+    fn fragments(&self, node: &Node) -> impl Iterator<Item = (&str, Option<Sort>)> {
+        node.conclusion.iter().map(|fragment| match *fragment {
+            Fragment::Mark(mark) => (mark, None),
+            Fragment::Phrase(index) => {
                 (self.phrases[index].text.as_str(), Some(self.phrases[index].sort))
             }
         })
     }
 
     pub fn conclusion(&self, node: &Node) -> String {
-        self.pieces(node).map(|(text, _)| text).collect()
+        self.fragments(node).map(|(text, _)| text).collect()
     }
 }

@@ -4,7 +4,7 @@ use std::cell::RefCell;
 
 use rustc_hash::FxHashMap;
 
-use super::{Derivation, Piece, Sort};
+use super::{Derivation, Fragment, Sort};
 use crate::base::source::Span;
 use crate::base::stack;
 use crate::language::dialects::Dialect;
@@ -68,8 +68,8 @@ impl<'a> LoopNames<'a> {
 /// Moves the phrases that are long, or repeated and not short, into the legend.
 pub fn name_phrases(derivation: &mut Derivation, dialect: Dialect) {
     let mut uses = vec![0; derivation.phrases.len()];
-    for piece in derivation.nodes.iter().flat_map(|node| &node.conclusion) {
-        if let Piece::Phrase(index) = piece {
+    for fragment in derivation.nodes.iter().flat_map(|node| &node.conclusion) {
+        if let Fragment::Phrase(index) = fragment {
             uses[*index] += 1;
         }
     }

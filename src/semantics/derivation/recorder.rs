@@ -2,9 +2,9 @@
 
 use rustc_hash::FxHashMap;
 
-use super::Piece::Mark;
+use super::Fragment::Mark;
 use super::naming::LoopNames;
-use super::{Derivation, Node, Options, Phrase, Piece, Sort};
+use super::{Derivation, Fragment, Node, Options, Phrase, Sort};
 use crate::base::diagnostic::{Error, ErrorKind, Remedy};
 use crate::base::outcome::Fault;
 use crate::base::source::Span;
@@ -33,9 +33,9 @@ pub struct Recorder<'a> {
 /// A judgement whose inputs are known, and whose outputs are not yet.
 struct Open {
     subject: Subject,
-    term: Piece,
-    store: Piece,
-    environment: Piece,
+    term: Fragment,
+    store: Fragment,
+    environment: Fragment,
     span: Span,
     premises: Vec<usize>,
     /// How many nodes there were when it was opened.
@@ -67,20 +67,20 @@ impl<'a> Recorder<'a> {
         &self.program.dialect.spec().notation
     }
 
-    fn phrase(&mut self, sort: Sort, text: String) -> Piece {
+    fn phrase(&mut self, sort: Sort, text: String) -> Fragment {
         self.text_bytes += text.len();
         let next = self.phrases.len();
-        Piece::Phrase(*self.phrases.entry((sort, text)).or_insert(next))
+        Fragment::Phrase(*self.phrases.entry((sort, text)).or_insert(next))
     }
 
-    pub(super) fn term(&mut self, term: Term<'_>) -> Piece {
+    pub(super) fn term(&mut self, term: Term<'_>) -> Fragment {
         let printer = Printer::new(self.program.dialect, &self.program.tree.names);
         let text =
             if self.options.abbreviate { self.loop_names.print(term) } else { printer.print(term) };
         self.phrase(Sort::Term, text)
     }
 
-    pub(super) fn store(&mut self, bindings: &Bindings<'_>) -> Piece {
+    pub(super) fn store(&mut self, bindings: &Bindings<'_>) -> Fragment {
         let text = self.stores.store(bindings);
         self.phrase(Sort::Store, text)
     }
@@ -91,7 +91,7 @@ impl<'a> Recorder<'a> {
         rule: &str,
         span: Option<Span>,
         arrow: &'static str,
-        [store, term]: [Piece; 2],
+        [store, term]: [Fragment; 2],
     ) {
         let mut open = self.open.pop().expect("every judgement is opened before it is concluded");
         open.span = span.unwrap_or(open.span);
@@ -111,7 +111,7 @@ impl<'a> Recorder<'a> {
         self.add(rule.to_owned(), conclusion, open);
     }
 
-    fn add(&mut self, rule: String, conclusion: Vec<Piece>, Open { premises, span, .. }: Open) {
+    fn add(&mut self, rule: String, conclusion: Vec<Fragment>, Open { premises, span, .. }: Open) {
         let height =
             1 + premises.iter().map(|premise| self.nodes[*premise].height).max().unwrap_or(0);
         if let Some(parent) = self.open.last_mut() {

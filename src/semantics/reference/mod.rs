@@ -13,7 +13,7 @@ use dashu_int::IBig;
 use crate::base::diagnostic::Error;
 use crate::base::limits::{Limits, StopFlag};
 use crate::base::operator::Logic;
-use crate::base::outcome::{self, Answer, Cause, Fault, Outcome, Printer};
+use crate::base::outcome::{self, Answer, Cause, Fault, Outcome, Output};
 use crate::base::source::Span;
 use crate::base::stack;
 use crate::base::value::{Store, Value};
@@ -64,7 +64,7 @@ pub fn evaluate<'a>(
 pub struct Evaluator<'r> {
     pub bindings: Bindings<'r>,
     pub meter: Meter<'r>,
-    printer: Printer<'r>,
+    printer: Output<'r>,
     undeclared: Undeclared,
     blocks_are_lists: bool,
     outermost_loop: Option<Span>,
@@ -98,7 +98,7 @@ impl<'r> Evaluator<'r> {
         Self {
             bindings: Bindings::new(&program.tree.names, store),
             meter: Meter::new(limits, stop),
-            printer: Printer::new(output),
+            printer: Output::new(output),
             undeclared: meaning.undeclared,
             blocks_are_lists: meaning.blocks_are_lists,
             outermost_loop: None,

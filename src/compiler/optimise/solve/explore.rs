@@ -3,10 +3,10 @@
 use rustc_hash::FxHashMap;
 
 use super::path::Path;
-use super::phase::{Limit, Phase};
-use super::polynomial::Polynomial;
-use super::{Solution, Unsolvable};
+use super::phase::{Phase, PhaseEnd, Solution};
+use super::polynomial::{Polynomial, Unsolvable};
 use crate::base::operator::{Arithmetic, Comparison};
+use crate::compiler::ir::effects::Effect;
 use crate::compiler::ir::{Cond, Expr, ExprKind, Point, Stmt, StmtKind};
 
 const MAX_PATHS: usize = 12;
@@ -67,8 +67,8 @@ impl<'a> Explorer<'a> {
                 self.inner_loop(condition, solution, path, MAX_PHASES_IN_TURN)
             }
             // Fuel only falls, so one check after the formula stands for all of these.
-            StmtKind::CheckFuel(_) | StmtKind::Poll => Ok(vec![path]),
-            StmtKind::Print(..) | StmtKind::Oversized | StmtKind::Goto(_) => Err(Unsolvable),
+            _ if stmt.footprint().effect == Effect::ChecksLimit => Ok(vec![path]),
+            _ => Err(Unsolvable),
         }
     }
 
@@ -93,7 +93,7 @@ impl<'a> Explorer<'a> {
         limited(finished)
     }
 
-    /// The paths on which `phase` starts after `path` and runs until one of its limits.
+    /// The paths on which `phase` starts after `path` and runs until it ends.
     pub fn run_phase(phase: &Phase, path: &Path) -> Paths {
         let mut entered = path.clone();
         for guard in &phase.guards {
@@ -102,18 +102,18 @@ impl<'a> Explorer<'a> {
                 None => return Ok(Vec::new()),
             }
         }
-        let count = |limit: &Limit| path.evaluate(limit.trips.as_ref().ok_or(Unsolvable)?, None);
-        let counts = phase.limits.iter().map(count).collect::<Result<Vec<_>, _>>()?;
+        let count = |end: &PhaseEnd| path.evaluate(end.trips.as_ref().ok_or(Unsolvable)?, None);
+        let counts = phase.ends.iter().map(count).collect::<Result<Vec<_>, _>>()?;
 
         let mut paths = Vec::new();
-        for (index, (trips, limit)) in counts.iter().zip(&phase.limits).enumerate() {
-            // Of limits that tie, the first is taken to end the phase.
+        for (index, (trips, end)) in counts.iter().zip(&phase.ends).enumerate() {
+            // If several ends tie, the first is taken.
             let slack = |(other, count): (usize, &Polynomial)| {
                 (count - trips).plus(-i32::from(other < index))
             };
             let is_least: Vec<_> = counts.iter().enumerate().map(slack).collect();
             let Some(mut after) = entered.clone().assuming_all(&is_least) else { continue };
-            after.note_fact(&(-&path.evaluate(&limit.guard, Some(trips))?).plus(-1));
+            after.note_fact(&(-&path.evaluate(&end.guard, Some(trips))?).plus(-1));
             for (variable, update) in &phase.updates {
                 after.values.insert(*variable, path.evaluate(update, Some(trips))?);
             }

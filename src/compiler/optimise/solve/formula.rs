@@ -4,16 +4,17 @@ use std::collections::BTreeMap;
 
 use dashu_int::IBig;
 
-use super::phase::{Limit, Phase};
+use super::phase::{Phase, PhaseEnd};
 use super::polynomial::{Atom, Monomial, Polynomial};
 use crate::base::operator::Arithmetic::*;
 use crate::base::operator::{Arithmetic, Comparison, Logic};
 use crate::base::source::Span;
-use crate::compiler::ir::{Cond, Expr, ExprKind, Stmt, StmtKind, Unit, Var};
+use crate::compiler::ir::unit::Unit;
+use crate::compiler::ir::{Cond, Expr, ExprKind, Stmt, StmtKind, Var};
 
 type Terms = Vec<(Monomial, IBig)>;
 
-pub struct Emitter<'a> {
+pub struct FormulaBuilder<'a> {
     pub span: Span,
     /// Where new variables come from.
     pub unit: &'a mut Unit,
@@ -21,12 +22,12 @@ pub struct Emitter<'a> {
     pub fuel_check: Option<Stmt>,
 }
 
-impl Emitter<'_> {
+impl FormulaBuilder<'_> {
     /// Statements that run the whole of `phase`.
     pub fn phase(&mut self, phase: &Phase) -> Vec<Stmt> {
         let mut block = Vec::new();
-        let trips = self.trips(&phase.limits[0], &mut block);
-        for limit in &phase.limits[1..] {
+        let trips = self.trips(&phase.ends[0], &mut block);
+        for limit in &phase.ends[1..] {
             let other = Expr::variable(self.trips(limit, &mut block));
             let is_sooner = Cond::compare(other.clone(), Comparison::Less, Expr::variable(trips));
             block.push(self.when(is_sooner, self.assign(trips, other)));
@@ -69,7 +70,7 @@ impl Emitter<'_> {
     }
 
     /// A variable that holds the number of trips until `limit`.
-    fn trips(&mut self, limit: &Limit, block: &mut Vec<Stmt>) -> Var {
+    fn trips(&mut self, limit: &PhaseEnd, block: &mut Vec<Stmt>) -> Var {
         let trips = self.unit.add_temporary();
         match &limit.trips {
             Some(count) => block.push(self.assign(trips, expression(count, &Expr::constant(0)))),

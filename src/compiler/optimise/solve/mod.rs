@@ -1,4 +1,4 @@
-//! Replaces counting loops by formulas.
+//! Loop acceleration, also called final-value replacement: replaces counting loops by formulas.
 //!
 //! Symbolic execution gives the paths through a loop's body. If each variable on a path is
 //! overwritten, or added to by a polynomial in the others, its value is a polynomial in the number
@@ -27,53 +27,37 @@ mod size;
 
 use rustc_hash::FxHashMap;
 
-use super::Options;
-use crate::base::source::Span;
+use super::RewriteOptions;
 use crate::compiler::analysis::liveness::Liveness;
+use crate::compiler::ir::unit::Unit;
 use crate::compiler::ir::visit::for_each_statement;
-use crate::compiler::ir::{Cond, Point, Stmt, StmtKind, Unit, Var};
+use crate::compiler::ir::{Cond, Point, Stmt, StmtKind, Var};
 use explore::Explorer;
 use path::Path;
-use phase::{Course, Limit, Phase};
-use polynomial::Polynomial;
+use phase::{Phase, PhaseEnd, Recurrences, Solution};
+use polynomial::{Polynomial, Unsolvable};
 use rewrite::Rewriter;
 
 const MAX_PERIOD: usize = 5;
 const MAX_PHASES: usize = 12;
 
-/// The loop is not of a kind that has a formula, or the formula would be too large.
-pub struct Unsolvable;
-
-struct Solution {
-    phases: Vec<Phase>,
-    /// Whether some phase applies whenever the loop's condition holds.
-    complete: bool,
-    /// Whether the condition is false after any phase.
-    ends_in_one_phase: bool,
-    /// Guards that the condition alone ensures.
-    implied: Vec<Polynomial>,
-    /// If the formula is slow, guards that hold only when the loop is long enough to repay it.
-    is_long: Vec<Polynomial>,
-}
-
-/// Returns the source of each loop that was solved.
-pub fn solve_loops(unit: &mut Unit, liveness: &Liveness, options: Options) -> Vec<Span> {
-    let mut solutions = FxHashMap::default();
-    let (mut loops, mut solved) = (Vec::new(), Vec::new());
-    for_each_statement(&unit.body, &mut |stmt| loops.push(stmt));
-    for stmt in loops.into_iter().rev() {
+pub fn solve_loops(unit: &mut Unit, options: RewriteOptions) {
+    let liveness = Liveness::of(unit);
+    let (mut solutions, mut statements) = (FxHashMap::default(), Vec::new());
+    for_each_statement(&unit.body, &mut |stmt| statements.push(stmt));
+    // In reverse, an inner loop comes before the loop around it.
+    for stmt in statements.into_iter().rev() {
         let StmtKind::While(condition, body) = &stmt.kind else { continue };
         let is_live = |variable| liveness.is_live_before(stmt.point, variable);
         let attempt = |period| solve(condition, body, period, is_live, &solutions).ok();
         if let Some(solution) = attempt(1).or_else(|| attempt(inner_stride(body, &solutions)?)) {
             solutions.insert(stmt.point, solution);
-            solved.push(stmt.span);
+            unit.solved_loops.push(stmt.span);
         }
     }
     let mut body = std::mem::take(&mut unit.body);
     Rewriter { solutions: &solutions, options, unit }.block(&mut body, false);
     unit.body = body;
-    solved
 }
 
 /// An inner loop that counts up to `i` in twos makes `i / 2` trips. That is no polynomial in the
@@ -81,7 +65,7 @@ pub fn solve_loops(unit: &mut Unit, liveness: &Liveness, options: Options) -> Ve
 fn inner_stride(body: &[Stmt], solutions: &FxHashMap<Point, Solution>) -> Option<usize> {
     let phases =
         body.iter().filter_map(|stmt| solutions.get(&stmt.point)).flat_map(|inner| &inner.phases);
-    let counts = phases.flat_map(|phase| &phase.limits).filter_map(|limit| limit.trips.as_ref());
+    let counts = phases.flat_map(|phase| &phase.ends).filter_map(|limit| limit.trips.as_ref());
     let stride = counts.flat_map(Polynomial::divisors).find_map(Polynomial::as_constant)?;
     usize::try_from(stride).ok().filter(|stride| *stride <= MAX_PERIOD)
 }
@@ -95,70 +79,94 @@ fn solve(
     inner: &FxHashMap<Point, Solution>,
 ) -> Result<Solution, Unsolvable> {
     let mut explorer = Explorer::new(inner);
+    let (mut paths, implied) = explore(&mut explorer, condition, body, period)?;
+    paths.iter_mut().for_each(|path| path.values.retain(|variable, _| is_live(*variable)));
+
+    let solve_path = |path| Recurrences::of(path)?.ok_or(Unsolvable);
+    let recurrences = paths.iter().map(solve_path).collect::<Result<Vec<_>, _>>()?;
+    if !phases_are_few(&paths, &recurrences) {
+        return Err(Unsolvable);
+    }
+    let later_condition =
+        recurrences.first().map_or(Vec::new(), |first| first.guards[..implied.len()].to_vec());
+
+    let (phases, covers_paths) = split_into_phases(recurrences, &paths)?;
+    let complete = explorer.complete && covers_paths;
+    let ends_in_one_phase =
+        complete && phases.iter().all(|phase| ends_loop(phase, condition, &mut explorer));
+    let is_long = break_even_guards(&phases, &later_condition)?;
+    Ok(Solution { phases, complete, ends_in_one_phase, implied, is_long })
+}
+
+/// The paths through `period` trips, and the guards with which they all start because the loop's
+/// condition holds.
+fn explore(
+    explorer: &mut Explorer<'_>,
+    condition: &Cond,
+    body: &[Stmt],
+    period: usize,
+) -> Result<(Vec<Path>, Vec<Polynomial>), Unsolvable> {
     let entries = explorer.when(condition, true, Path::default())?;
+    // A condition that might fail has guards, such as a positive divisor, that it does not ensure.
     let implied = match entries.as_slice() {
-        [only] => only.guards.clone(),
+        [only] if explorer.complete => only.guards.clone(),
         _ => Vec::new(),
     };
-    // A condition that might fail has guards that it does not itself ensure.
-    let is_exact = explorer.complete;
     let mut paths = explorer.block(body, entries)?;
     for _ in 1..period {
         paths = explorer.another_trip(condition, body, paths)?;
     }
-    paths.iter_mut().for_each(|path| path.values.retain(|variable, _| is_live(*variable)));
-    let courses = paths
-        .iter()
-        .map(|path| Course::of(path)?.ok_or(Unsolvable))
-        .collect::<Result<Vec<_>, _>>()?;
-    if !phases_are_few(&paths, &courses) {
-        return Err(Unsolvable);
-    }
+    Ok((paths, implied))
+}
 
-    let implied = if is_exact { implied } else { Vec::new() };
-    // These are tested before the guards that keep divisors from being 0, so they must not divide.
-    let mut condition_later =
-        courses.first().map_or(Vec::new(), |course| course.guards[..implied.len()].to_vec());
-    condition_later.retain(|guard| guard.divisors().next().is_none());
-    let (mut phases, mut complete) = (Vec::new(), explorer.complete);
-    for (course, path) in courses.into_iter().zip(&paths) {
-        let (found, covers_path) = course.phases(path)?;
+/// Also returns whether some phase applies whenever one of the paths is taken.
+fn split_into_phases(
+    recurrences: Vec<Recurrences>,
+    paths: &[Path],
+) -> Result<(Vec<Phase>, bool), Unsolvable> {
+    let (mut phases, mut covers_paths) = (Vec::new(), true);
+    for (recurrence, path) in recurrences.into_iter().zip(paths) {
+        let (found, covers_path) = recurrence.phases(path)?;
         phases.extend(found);
-        complete &= covers_path;
+        covers_paths &= covers_path;
     }
     if phases.is_empty() || phases.len() > MAX_PHASES {
-        return Err(Unsolvable);
+        Err(Unsolvable)
+    } else {
+        Ok((phases, covers_paths))
     }
-    let mut ends_loop = |phase: &Phase| {
-        Explorer::run_phase(phase, &Path::default()).is_ok_and(|after| {
-            after
-                .into_iter()
-                .all(|path| explorer.when(condition, true, path).is_ok_and(|more| more.is_empty()))
-        })
-    };
-    let ends_in_one_phase = complete && phases.iter().all(&mut ends_loop);
-    let break_even =
-        phases.iter().flat_map(|phase| &phase.limits).filter_map(Limit::cost_in_trips).max();
-    let is_long = break_even.iter().flat_map(|&trips| {
-        condition_later.iter().map(move |guard| guard.after_trips(&Polynomial::constant(trips)))
-    });
-    Ok(Solution {
-        is_long: is_long.collect::<Result<_, _>>()?,
-        phases,
-        complete,
-        ends_in_one_phase,
-        implied,
-    })
+}
+
+/// Whether the loop's condition is provably false after `phase`.
+fn ends_loop(phase: &Phase, condition: &Cond, explorer: &mut Explorer<'_>) -> bool {
+    let stops =
+        |path| explorer.when(condition, true, path).is_ok_and(|going_on| going_on.is_empty());
+    Explorer::run_phase(phase, &Path::default()).is_ok_and(|after| after.into_iter().all(stops))
+}
+
+/// Guards that hold if the loop makes enough trips to repay a slow formula. `later_condition` is
+/// the loop's condition after some number of trips.
+fn break_even_guards(
+    phases: &[Phase],
+    later_condition: &[Polynomial],
+) -> Result<Vec<Polynomial>, Unsolvable> {
+    let costs = phases.iter().flat_map(|phase| &phase.ends).filter_map(PhaseEnd::cost_in_trips);
+    let Some(trips) = costs.max().map(Polynomial::constant) else { return Ok(Vec::new()) };
+    // These are tested before the guards that keep divisors from being 0, so they must not divide.
+    let safe = later_condition.iter().filter(|guard| guard.divisors().next().is_none());
+    safe.map(|guard| guard.after_trips(&trips)).collect()
 }
 
 /// If what the guards read changes alike on every path, each guard flips only a few times.
 /// Otherwise phases may be one trip long, and slower than the plain loop.
-fn phases_are_few(paths: &[Path], courses: &[Course]) -> bool {
+fn phases_are_few(paths: &[Path], recurrences: &[Recurrences]) -> bool {
     let steers = |variable: &Var| {
         paths.iter().flat_map(|path| &path.guards).any(|guard| guard.mentions_variable(*variable))
     };
     let changes_alike = |variable| {
-        courses.windows(2).all(|pair| pair[0].update_of(variable) == pair[1].update_of(variable))
+        recurrences
+            .windows(2)
+            .all(|pair| pair[0].update_of(variable) == pair[1].update_of(variable))
     };
-    courses.iter().flat_map(Course::updated).filter(steers).all(changes_alike)
+    recurrences.iter().flat_map(Recurrences::updated).filter(steers).all(changes_alike)
 }

@@ -4,8 +4,7 @@ use std::collections::BTreeMap;
 
 use dashu_int::IBig;
 
-use super::Unsolvable;
-use super::polynomial::{Atom, Polynomial};
+use super::polynomial::{Atom, Polynomial, Unsolvable};
 use crate::compiler::ir::Var;
 
 /// Its polynomials are in terms of the variables' values where the path starts.
@@ -17,7 +16,7 @@ pub struct Path {
     /// earlier one may be what keeps a later one from dividing by zero.
     pub guards: Vec<Polynomial>,
     /// These are at least 0 whenever the guards are, and need no test.
-    facts: Vec<Polynomial>,
+    node: Vec<Polynomial>,
 }
 
 impl Path {
@@ -57,7 +56,7 @@ impl Path {
     }
 
     pub fn note_fact(&mut self, fact: &Polynomial) {
-        self.facts.push(fact.as_inequality());
+        self.node.push(fact.as_inequality());
     }
 
     /// Compares `condition` with each known inequality that differs from it by only a constant.
@@ -66,7 +65,7 @@ impl Path {
             return Some(value >= IBig::ZERO);
         }
         let (opposite, offset) = (-condition, condition.constant_term());
-        self.guards.iter().chain(&self.facts).find_map(|known| {
+        self.guards.iter().chain(&self.node).find_map(|known| {
             if known.varying_terms().eq(condition.varying_terms()) {
                 (offset >= known.constant_term()).then_some(true)
             } else if known.varying_terms().eq(opposite.varying_terms()) {

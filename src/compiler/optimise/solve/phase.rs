@@ -3,9 +3,8 @@
 
 use std::collections::BTreeMap;
 
-use super::Unsolvable;
 use super::path::Path;
-use super::polynomial::{Atom, Polynomial};
+use super::polynomial::{Atom, Polynomial, Unsolvable};
 use crate::base::operator::Arithmetic;
 use crate::compiler::ir::Var;
 
@@ -16,20 +15,20 @@ pub struct Phase {
     /// It starts when all of these are at least 0, tested in order.
     pub guards: Vec<Polynomial>,
     /// It lasts until the first of these. There is at least one.
-    pub limits: Vec<Limit>,
+    pub ends: Vec<PhaseEnd>,
     /// The values after one or more trips. None reads a variable that an earlier one sets.
     pub updates: Vec<(Var, Polynomial)>,
 }
 
 /// A guard that holds at first and, once it has failed, never holds again.
 #[derive(Clone)]
-pub struct Limit {
+pub struct PhaseEnd {
     pub guard: Polynomial,
     /// For how many trips it holds, if it is linear. Otherwise that is found by bisection.
     pub trips: Option<Polynomial>,
 }
 
-impl Limit {
+impl PhaseEnd {
     /// About how many plain trips take as long as counting these does, unless that is next to none.
     pub fn cost_in_trips(&self) -> Option<u32> {
         match &self.trips {
@@ -41,8 +40,8 @@ impl Limit {
     }
 }
 
-/// What repeating one path does.
-pub struct Course {
+/// The closed forms of the variables and guards when one path is repeated.
+pub struct Recurrences {
     /// When the path is taken for the first time.
     start: Path,
     /// The path's guards after some trips.
@@ -50,7 +49,7 @@ pub struct Course {
     updates: Vec<(Var, Polynomial)>,
 }
 
-impl Course {
+impl Recurrences {
     /// Solves variables that each trip adds to or overwrites, in order of dependence.
     pub fn of(path: &Path) -> Result<Option<Self>, Unsolvable> {
         let mut unsolved = path.values.clone();
@@ -72,7 +71,8 @@ impl Course {
             } else {
                 let last_trip = Polynomial::from(Atom::Trips).plus(-1);
                 let value = solved.evaluate(&new, None)?.after_trips(&last_trip)?;
-                // If its old value is read, it must already be what an earlier trip would have left.
+                // The closed form holds from the second trip. If the first reads the old value, the
+                // phase may start only when that is what the closed form gives for 0 trips.
                 if path
                     .guards
                     .iter()
@@ -114,17 +114,17 @@ impl Course {
             complete &= differences.len() <= 2;
             cases = cases
                 .into_iter()
-                .flat_map(|(start, limits)| split(guard, &differences, start, limits))
+                .flat_map(|(start, ends)| split(guard, &differences, start, ends))
                 .collect();
             if cases.len() > MAX_PHASES_OF_A_PATH {
                 return Err(Unsolvable);
             }
         }
-        complete &= cases.iter().all(|(_, limits)| !limits.is_empty());
-        let ending = cases.into_iter().filter(|(_, limits)| !limits.is_empty());
-        let phases = ending.map(|(start, limits)| Phase {
+        complete &= cases.iter().all(|(_, ends)| !ends.is_empty());
+        let ending = cases.into_iter().filter(|(_, ends)| !ends.is_empty());
+        let phases = ending.map(|(start, ends)| Phase {
             guards: start.guards,
-            limits,
+            ends,
             updates: self.updates.clone(),
         });
         Ok((phases.collect(), complete))
@@ -147,12 +147,12 @@ fn split(
     guard: &Polynomial,
     differences: &[Polynomial],
     start: Path,
-    limits: Vec<Limit>,
-) -> Vec<(Path, Vec<Limit>)> {
-    let [first, changes @ .., highest] = differences else { return vec![(start, limits)] };
+    ends: Vec<PhaseEnd>,
+) -> Vec<(Path, Vec<PhaseEnd>)> {
+    let [first, changes @ .., highest] = differences else { return vec![(start, ends)] };
     let mut cases = Vec::new();
     if let Some(rising) = start.clone().assuming_all(&differences[1..]) {
-        cases.push((rising, limits.clone()));
+        cases.push((rising, ends.clone()));
     }
     // A concave guard may rise at first, but once it is below 0 it stays there.
     let fall = -highest;
@@ -162,7 +162,20 @@ fn split(
         let trips = changes
             .is_empty()
             .then(|| Polynomial::division(Arithmetic::Divide, first.clone(), fall, true).plus(1));
-        cases.push((falling, [limits, vec![Limit { guard: guard.clone(), trips }]].concat()));
+        cases.push((falling, [ends, vec![PhaseEnd { guard: guard.clone(), trips }]].concat()));
     }
     cases
+}
+
+/// All the phases of one loop.
+pub struct Solution {
+    pub phases: Vec<Phase>,
+    /// Whether some phase applies whenever the loop's condition holds.
+    pub complete: bool,
+    /// Whether the condition is false after any phase.
+    pub ends_in_one_phase: bool,
+    /// Guards that the condition alone ensures.
+    pub implied: Vec<Polynomial>,
+    /// If the formula is slow, guards that hold only when the loop is long enough to repay it.
+    pub is_long: Vec<Polynomial>,
 }

@@ -7,11 +7,13 @@ use std::rc::Rc;
 use dashu_int::IBig;
 use dashu_int::ops::{DivEuclid, Gcd};
 
-use super::Unsolvable;
 use crate::base::operator::Arithmetic;
 use crate::compiler::ir::Var;
 
 const MAX_SIZE: usize = 400;
+
+/// The loop is not of a kind that has a formula, or the formula would be too large.
+pub struct Unsolvable;
 
 /// An unknown of a polynomial.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]

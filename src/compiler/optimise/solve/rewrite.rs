@@ -2,16 +2,18 @@
 
 use rustc_hash::FxHashMap;
 
-use super::formula::{Emitter, all_hold};
+use super::formula::{FormulaBuilder, all_hold};
+use super::phase::Solution;
 use super::polynomial::Polynomial;
-use super::{Solution, size};
+use super::size;
 use crate::base::operator::Logic;
-use crate::compiler::ir::{Cond, Point, Stmt, StmtKind, Unit};
-use crate::compiler::optimise::Options;
+use crate::compiler::ir::unit::Unit;
+use crate::compiler::ir::{Cond, Point, Stmt, StmtKind};
+use crate::compiler::optimise::RewriteOptions;
 
 pub struct Rewriter<'a> {
     pub solutions: &'a FxHashMap<Point, Solution>,
-    pub options: Options,
+    pub options: RewriteOptions,
     /// Where new variables come from.
     pub unit: &'a mut Unit,
 }
@@ -43,17 +45,17 @@ impl Rewriter<'_> {
         let StmtKind::While(condition, body) = &mut stmt.kind else { return };
         let fuel_check =
             body.iter().find(|stmt| matches!(stmt.kind, StmtKind::CheckFuel(_))).cloned();
-        let mut emitter = Emitter { span: stmt.span, unit: self.unit, fuel_check };
+        let mut builder = FormulaBuilder { span: stmt.span, unit: self.unit, fuel_check };
         let keeps_body = self.options.keep_loops || !solution.complete;
         let mut phases = solution.phases.iter().rev();
         let mut cases = match keeps_body {
             true => std::mem::take(body),
-            false => phases.next().map(|last| emitter.phase(last)).unwrap_or_default(),
+            false => phases.next().map(|last| builder.phase(last)).unwrap_or_default(),
         };
         for phase in phases {
             let guards = phase.guards.iter().filter(|guard| !solution.implied.contains(guard));
             let applies = applies(is_short.filter(|_| keeps_body), guards);
-            cases = vec![Stmt::new(StmtKind::If(applies, emitter.phase(phase), cases), stmt.span)];
+            cases = vec![Stmt::new(StmtKind::If(applies, builder.phase(phase), cases), stmt.span)];
         }
         if let Some(is_short) = is_short.filter(|_| !keeps_body) {
             let plain =

@@ -7,22 +7,22 @@
 
 use std::collections::BTreeSet;
 
-use super::Solution;
-use super::phase::Limit;
+use super::phase::{PhaseEnd, Solution};
 use crate::base::operator::{Comparison, Logic};
 use crate::compiler::ir::{Cond, Expr, ExprKind};
-use crate::compiler::optimise::Options;
+use crate::compiler::optimise::RewriteOptions;
 
 /// The condition under which `solution` may be computed, or `None` if it always may.
-pub fn guard(solution: &Solution, options: Options) -> Option<Cond> {
+pub fn guard(solution: &Solution, options: RewriteOptions) -> Option<Cond> {
     let mut polynomials: Vec<_> = solution.is_long.iter().map(|guard| (guard, 0)).collect();
     for phase in &solution.phases {
         // A root of a polynomial is no longer than its coefficients.
-        let count_degree = |limit: &Limit| limit.trips.as_ref().unwrap_or(&limit.guard).degree(0);
-        let trips_degree = phase.limits.iter().map(count_degree).max().unwrap_or(0);
-        let limits = phase.limits.iter().map(|limit| limit.trips.as_ref().unwrap_or(&limit.guard));
+        let count_degree =
+            |limit: &PhaseEnd| limit.trips.as_ref().unwrap_or(&limit.guard).degree(0);
+        let trips_degree = phase.ends.iter().map(count_degree).max().unwrap_or(0);
+        let ends = phase.ends.iter().map(|limit| limit.trips.as_ref().unwrap_or(&limit.guard));
         let updates = phase.updates.iter().map(|(_, update)| update);
-        let computed = phase.guards.iter().chain(limits).chain(updates);
+        let computed = phase.guards.iter().chain(ends).chain(updates);
         polynomials.extend(computed.map(|polynomial| (polynomial, trips_degree)));
     }
     let degree = polynomials.iter().map(|(polynomial, trips)| polynomial.degree(*trips)).max()?;

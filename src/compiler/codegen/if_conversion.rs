@@ -1,21 +1,19 @@
 //! An `if` without branches: both arms are computed aside, and `select` keeps one.
+//!
+//! No variable really changes until both arms are done, so a failed check can still resume at the `if`.
 
 use std::collections::BTreeMap;
 
 use cranelift_codegen::ir::{InstBuilder, Value};
 
-use super::Translator;
 use super::expressions::Operand;
+use super::translator::Translator;
 use crate::compiler::ir::{Stmt, StmtKind, Var};
-
-/// The values that an arm has assigned. No variable really changes until both arms are done, so a
-/// failed check can still resume at the `if`.
-pub type Assignments = BTreeMap<Var, Value>;
 
 impl Translator<'_> {
     pub(super) fn select(&mut self, stmt: &Stmt) {
         let StmtKind::If(condition, then, otherwise) = &stmt.kind else {
-            unreachable!("only an `if` selects")
+            unreachable!("only an `if` is converted")
         };
         let truth = self.truth(condition);
         let arms = [then, otherwise].map(|arm| self.speculate(arm));
@@ -36,9 +34,10 @@ impl Translator<'_> {
         }
     }
 
-    fn speculate(&mut self, arm: &[Stmt]) -> Assignments {
-        let outer = self.speculative.clone();
-        self.speculative.get_or_insert_default();
+    /// The values that the arm would assign.
+    fn speculate(&mut self, arm: &[Stmt]) -> BTreeMap<Var, Value> {
+        let outer = self.variables.speculative.clone();
+        self.variables.speculative.get_or_insert_default();
         for stmt in arm.iter().filter(|stmt| self.plan.runs(stmt)) {
             match &stmt.kind {
                 StmtKind::Assign(variable, value) => {
@@ -48,6 +47,6 @@ impl Translator<'_> {
                 _ => self.select(stmt),
             }
         }
-        std::mem::replace(&mut self.speculative, outer).unwrap_or_default()
+        std::mem::replace(&mut self.variables.speculative, outer).unwrap_or_default()
     }
 }

@@ -1,29 +1,25 @@
-//! Decides where each variable lives while its unit runs.
+//! Scalar promotion: moves variables out of the frame, to where Cranelift can keep them in registers.
+//!
+//! ```text
+//! frame[i] := frame[i] + 1        i := i + 1, with a load on entry and a store at each exit
+//! ```
 
 use std::cmp::Reverse;
 
 use super::Plan;
+use super::decisions::Location;
 use crate::compiler::analysis::range::Width;
 use crate::compiler::ir::{Stmt, Var};
 use crate::compiler::settings::Locals;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Home {
-    /// A Cranelift variable, and so mostly a register.
-    Ssa,
-    Stack,
-    /// Its own cell, where it needs no saving.
-    Frame,
-}
 
 /// Each overflow exit saves the variables outside the frame. This bounds exits × variables, which
 /// would otherwise dominate the compile time of a large unit.
 const MAX_SAVES: usize = 2000;
 const MIN_PRIVATE_VARIABLES: usize = 12;
 
-pub fn choose_homes(plan: &mut Plan<'_>) {
+pub fn choose_locations(plan: &mut Plan<'_>) {
     let mut usage = Usage {
-        heat: vec![0; plan.unit.cells.len()],
+        uses: vec![0; plan.unit.cells.len()],
         is_read: vec![false; plan.unit.cells.len()],
         exits: 0,
     };
@@ -39,21 +35,21 @@ pub fn choose_homes(plan: &mut Plan<'_>) {
     };
     let mut private: Vec<Var> =
         plan.unit.variables().filter(|&variable| !stays_in_frame(variable)).collect();
-    private.sort_by_key(|variable| Reverse(usage.heat[variable.index()]));
+    private.sort_by_key(|variable| Reverse(usage.uses[variable.index()]));
     let room = (MAX_SAVES / usage.exits.max(1)).max(MIN_PRIVATE_VARIABLES);
 
     for (rank, variable) in private.into_iter().enumerate() {
         // A cell has no room for two words, so a double is never left in one.
         if rank < room || plan.width(variable) == Width::Double {
-            plan.homes[variable.index()] =
-                if plan.settings.locals == Locals::Stack { Home::Stack } else { Home::Ssa };
+            plan.locations[variable.index()] =
+                if plan.settings.locals == Locals::Stack { Location::Stack } else { Location::Ssa };
         }
     }
 }
 
 struct Usage {
     /// How often each variable is used, guessing that a loop makes eight trips.
-    heat: Vec<u64>,
+    uses: Vec<u64>,
     is_read: Vec<bool>,
     exits: usize,
 }
@@ -63,11 +59,11 @@ impl Usage {
         for stmt in block.iter().filter(|stmt| plan.runs(stmt)) {
             let frequency = if stmt.is_loop() { frequency.saturating_mul(8) } else { frequency };
             let mut touch = |variable: Var, reads| {
-                self.heat[variable.index()] = self.heat[variable.index()].saturating_add(frequency);
+                self.uses[variable.index()] = self.uses[variable.index()].saturating_add(frequency);
                 self.is_read[variable.index()] |= reads;
             };
             stmt.for_each_read(&mut |variable| touch(variable, true));
-            plan.target(stmt).into_iter().for_each(|variable| touch(variable, false));
+            plan.writes(stmt).iter().for_each(|variable| touch(*variable, false));
             self.exits += usize::from(plan.may_restart(stmt));
             stmt.blocks().into_iter().for_each(|block| self.count(plan, block, frequency));
         }

@@ -1,42 +1,27 @@
-//! The range and width of each node of an expression, given those of its variables.
+//! Width inference: the range and machine type of each node of an expression, given its variables' ranges.
 
 use super::assumptions::Tier;
-use super::division::Division;
+use super::decisions::{NodePlan, OverflowCheck};
 use crate::base::operator::Arithmetic;
 use crate::compiler::analysis::range::{Bound, Range, Width};
 use crate::compiler::ir::{Expr, ExprKind, Var};
 use crate::compiler::settings::Opt;
-
-#[derive(Clone, Copy, Debug)]
-pub struct Facts {
-    /// What it can be once its checks have passed.
-    pub range: Range,
-    /// How its value is represented.
-    pub width: Width,
-    /// The width in which its operation is done, which holds both operands and the result.
-    pub operation: Width,
-    /// Whether the result must be checked to lie in `range`.
-    pub may_overflow: bool,
-    /// Whether it may divide by zero or read an undefined variable.
-    pub may_fail: bool,
-    pub division: Division,
-}
 
 /// The widths that may be used. One that holds more than the limit on bits allows may not.
 #[derive(Clone, Copy)]
 pub struct Widths {
     pub words: bool,
     doubles: bool,
-    /// See [`ROOMY_WORD`].
-    roomy_products: bool,
+    /// See [`WORD_WITH_HEADROOM`].
+    leaves_headroom: bool,
 }
 
 impl Widths {
     pub fn new(tier: Tier, opt: Opt, max_int_bits: u64) -> Self {
         Self {
             words: max_int_bits >= 64,
-            doubles: max_int_bits >= 128 && tier == Tier::Full,
-            roomy_products: tier == Tier::Full && opt == Opt::Speed,
+            doubles: max_int_bits >= 128 && tier == Tier::Optimising,
+            leaves_headroom: tier == Tier::Optimising && opt == Opt::Speed,
         }
     }
 
@@ -74,33 +59,23 @@ impl Knowledge for Uniform {
 
 /// A product by a constant is held a little short of the ends of a word, so that adding a small
 /// number to it, as in `3 * x + 1`, needs no second check.
-const ROOMY_WORD: Range =
+const WORD_WITH_HEADROOM: Range =
     Range::between(i64::MIN as i128 + (1 << 32), i64::MAX as i128 - (1 << 32));
 
-/// Records the facts of every node of `expr`, speculating that operations fit in `level`.
+/// Fills in the row of every node of `expr`, on the bet that operations fit in `bet`.
 pub fn infer(
     expr: &Expr,
     known: &impl Knowledge,
-    level: Width,
+    bet: Width,
     widths: Widths,
-    nodes: &mut [Option<Facts>],
-) -> Facts {
-    let plain = |range| {
-        let width = widths.holding(range);
-        Facts {
-            range,
-            width,
-            operation: width,
-            may_overflow: false,
-            may_fail: false,
-            division: Division::Signed,
-        }
-    };
-    let facts = match &expr.kind {
+    nodes: &mut [Option<NodePlan>],
+) -> NodePlan {
+    let plain = |range| NodePlan::plain(range, widths.holding(range));
+    let node = match &expr.kind {
         ExprKind::Constant(value) => plain(Range::exactly(value)),
         ExprKind::Variable(variable) => plain(known.range(*variable)),
         ExprKind::Defined { variable, flag, .. } => {
-            Facts { may_fail: known.range(*flag).contains(0), ..plain(known.range(*variable)) }
+            NodePlan { may_fail: known.range(*flag).contains(0), ..plain(known.range(*variable)) }
         }
         ExprKind::Bits(variable) => plain(match widths.holding(known.range(*variable)) {
             Width::Word => Range::between(64, 64),
@@ -109,31 +84,31 @@ pub fn infer(
         }),
         ExprKind::Binary(operator, _, operands) => {
             let [left, right] =
-                [0, 1].map(|side| infer(&operands[side], known, level, widths, nodes));
+                [0, 1].map(|side| infer(&operands[side], known, bet, widths, nodes));
             let exact =
                 tightened(left.range.apply(*operator, right.range), *operator, operands, known);
             let speculated =
-                left.width.max(right.width).max(widths.at_least(level).min(widths.holding(exact)));
+                left.width.max(right.width).max(widths.at_least(bet).min(widths.holding(exact)));
             let scales = *operator == Arithmetic::Multiply
                 && [left, right].iter().any(|side| side.range.as_constant().is_some());
             let allowed = match speculated {
-                Width::Word if scales && widths.roomy_products && exact.width() > Width::Word => {
-                    ROOMY_WORD
+                Width::Word if scales && widths.leaves_headroom && exact.width() > Width::Word => {
+                    WORD_WITH_HEADROOM
                 }
                 _ => speculated.range(),
             };
             // An overflow that is certain is not worth finding out about at run time.
             let result = plain(exact.intersection(allowed).unwrap_or(exact));
-            Facts {
+            NodePlan {
                 operation: speculated.max(result.width),
-                may_overflow: result.range != exact,
+                overflow_check: (result.range != exact).then_some(OverflowCheck::Flag),
                 may_fail: operator.divides() && right.range.contains(0),
                 ..result
             }
         }
     };
-    nodes[expr.id as usize] = Some(facts);
-    facts
+    nodes[expr.id as usize] = Some(node);
+    node
 }
 
 /// Uses what intervals alone miss: `a - b` where `a >= b`, and `a * a`.

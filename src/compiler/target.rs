@@ -4,8 +4,8 @@ use cranelift_codegen::isa::{self, OwnedTargetIsa};
 use cranelift_codegen::settings::{self, Configurable, Flags, SetError};
 use target_lexicon::{Architecture, Triple};
 
-use crate::compiler::plan::assumptions::Tier;
-use crate::compiler::settings::{Opt, Settings};
+use super::plan::assumptions::Tier;
+use super::settings::{Opt, Settings};
 
 /// Cranelift's other targets lack the overflow instructions, or were never tried.
 pub fn is_supported(triple: &Triple) -> bool {
@@ -16,7 +16,7 @@ pub fn is_supported(triple: &Triple) -> bool {
         && is_64_bit
 }
 
-/// A processor, as two settings of Cranelift: see `finish` for why they are apart.
+/// A processor, as two settings of Cranelift: see `codegen/mid_end.rs` for why they are apart.
 pub struct Target {
     /// `None` if Cranelift is not to optimise.
     pub optimiser: Option<OwnedTargetIsa>,
@@ -24,12 +24,7 @@ pub struct Target {
 }
 
 impl Target {
-    /// The baseline of `triple`, or else the host's processor with all its extensions.
-    pub fn new(triple: Option<&Triple>, tier: Tier, settings: &Settings) -> Result<Self, String> {
-        let builder = match triple {
-            Some(triple) => isa::lookup(triple.clone()).map_err(|error| error.to_string())?,
-            None => cranelift_native::builder()?,
-        };
+    pub fn new(builder: &isa::Builder, tier: Tier, settings: &Settings) -> Result<Self, String> {
         if !is_supported(builder.triple()) {
             return Err(format!(
                 "only x86-64 and aarch64 are supported, not `{}`",
@@ -40,7 +35,7 @@ impl Target {
             let flags = flags(opt_level, tier, settings).map_err(|error| error.to_string())?;
             builder.finish(flags).map_err(|error| error.to_string())
         };
-        let optimises = tier == Tier::Full && settings.opt == Opt::Speed;
+        let optimises = tier == Tier::Optimising && settings.opt == Opt::Speed;
         Ok(Self { optimiser: optimises.then(|| isa("speed")).transpose()?, backend: isa("none")? })
     }
 }
@@ -51,7 +46,7 @@ fn flags(opt_level: &str, tier: Tier, settings: &Settings) -> Result<Flags, SetE
     flags.set("opt_level", opt_level)?;
     flags.set(
         "regalloc_algorithm",
-        if tier == Tier::Full { "backtracking" } else { "single_pass" },
+        if tier == Tier::Optimising { "backtracking" } else { "single_pass" },
     )?;
     flags.set("enable_verifier", switch(settings.tuning.verify || cfg!(debug_assertions)))?;
     flags.set("regalloc_checker", switch(settings.tuning.verify))?;

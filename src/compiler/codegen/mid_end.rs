@@ -1,4 +1,4 @@
-//! Runs Cranelift's optimiser, and then helps its register allocator.
+//! Runs Cranelift's optimiser, which it calls its mid-end, and then helps its register allocator.
 //!
 //! x86-64 divides and widens products in `rax` and `rdx`. If a loop's variable is such an operand,
 //! the allocator wants it there throughout, cannot have that, and soon keeps it on the stack. A
@@ -10,10 +10,10 @@ use cranelift_codegen::ir::{Function, InstBuilder, Opcode, types};
 use cranelift_codegen::{CodegenResult, Context};
 use target_lexicon::Architecture;
 
-use super::isa::Target;
+use crate::compiler::target::Target;
 
 /// The function as `target.backend` should compile it.
-pub fn finish(function: Function, target: &Target) -> CodegenResult<Function> {
+pub fn optimise(function: Function, target: &Target) -> CodegenResult<Function> {
     let Some(optimiser) = &target.optimiser else { return Ok(function) };
     let mut context = Context::for_function(function);
     context.optimize(&**optimiser, &mut Default::default())?;

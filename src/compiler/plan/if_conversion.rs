@@ -1,11 +1,16 @@
-//! Turns a small `if` in a loop into straight-line code, which no branch predictor can get wrong.
+//! If-conversion: a small `if` in a loop becomes straight-line code, which cannot be mispredicted.
 //!
-//! Both arms are computed and `select` keeps one, so neither may have an effect or trap. If the
-//! arm that was not taken overflows, the statement's level rises, and it becomes a branch again.
+//! ```text
+//! if a < b { b := b - a }        c := a < b
+//! else { a := a - b }            a, b := select(c, a, a - b), select(c, b - a, b)
+//! ```
+//!
+//! Both arms are computed, so neither may have an effect or trap. If the arm that was not taken
+//! overflows, the statement's bet widens, and it becomes a branch again.
 
 use super::Plan;
-use super::assumptions::Level;
-use super::division::Division;
+use super::assumptions::WidthBet;
+use super::decisions::DivisionMethod;
 use crate::base::operator::Arithmetic;
 use crate::compiler::analysis::range::Width;
 use crate::compiler::ir::{Cond, Expr, ExprKind, Stmt, StmtKind};
@@ -13,19 +18,19 @@ use crate::compiler::ir::{Cond, Expr, ExprKind, Stmt, StmtKind};
 /// In simple instructions. A mispredicted branch costs about twice this.
 const MAX_COST: u32 = 12;
 
-pub fn choose_selects(plan: &mut Plan<'_>) {
+pub fn convert_ifs(plan: &mut Plan<'_>) {
     visit(plan, &plan.unit.body, false);
 }
 
 fn visit(plan: &mut Plan<'_>, block: &[Stmt], in_loop: bool) {
     for stmt in block {
-        let is_doubtful = plan.treatment(stmt.point).expected.is_none();
+        let is_doubtful = plan.statement(stmt.point).expected.is_none();
         if in_loop
             && is_doubtful
             && !stmt.solved
             && select_cost(plan, stmt).is_some_and(|cost| cost <= MAX_COST)
         {
-            plan.treatments[stmt.point.index()].selects = true;
+            plan.statements[stmt.point.index()].if_converted = true;
         } else {
             stmt.blocks()
                 .into_iter()
@@ -39,9 +44,9 @@ fn select_cost(plan: &Plan<'_>, stmt: &Stmt) -> Option<u32> {
     let StmtKind::If(condition, then, otherwise) = &stmt.kind else { return None };
     let both_arms_run = [then, otherwise]
         .iter()
-        .all(|arm| arm.first().is_none_or(|first| plan.treatment(first.point).reached));
+        .all(|arm| arm.first().is_none_or(|first| plan.statement(first.point).reached));
     if !both_arms_run
-        || plan.assumptions.levels.at(stmt.point) != Level::default()
+        || plan.assumptions.speculation.at(stmt.point) != WidthBet::default()
         || plan.is_entered_within(stmt)
     {
         return None;
@@ -81,18 +86,18 @@ fn condition_cost(plan: &Plan<'_>, condition: &Cond, first_is_free: bool) -> Opt
 }
 
 fn cost(plan: &Plan<'_>, expr: &Expr) -> Option<u32> {
-    let facts = plan.is_evaluated(expr).then(|| plan.facts(expr))?;
-    if facts.operation > Width::Word || facts.may_fail {
+    let node = plan.is_evaluated(expr).then(|| plan.node(expr))?;
+    if node.operation > Width::Word || node.may_fail {
         return None;
     }
     let ExprKind::Binary(operator, _, operands) = &expr.kind else { return Some(0) };
-    let own = match (operator, facts.division) {
-        (Arithmetic::Add | Arithmetic::Subtract, _) | (_, Division::Shift(_)) => 1,
+    let own = match (operator, node.division) {
+        (Arithmetic::Add | Arithmetic::Subtract, _) | (_, DivisionMethod::Shift(_)) => 1,
         (Arithmetic::Multiply, _) => 2,
-        (_, Division::Reciprocal { .. }) => 5,
+        (_, DivisionMethod::Reciprocal { .. }) => 5,
         // In the arm not taken the ranges do not hold, so only a safe constant divisor will do.
         _ => plan
-            .facts(&operands[1])
+            .node(&operands[1])
             .range
             .as_constant()
             .filter(|divisor| divisor.abs() > 1)

@@ -8,11 +8,10 @@ use cranelift_codegen::ir::{Block, ExternalName, Function, Inst, Value};
 use cranelift_codegen::write::{FuncWriter, decorate_function, write_block_header};
 use rustc_hash::FxHashMap;
 
-use super::Labels;
-use super::exits::Exit;
+use super::abi::Helper;
+use super::codegen::translation::{Exit, Labels};
 use crate::base::outcome::Cause;
 use crate::base::source::{Source, abridged};
-use crate::compiler::abi::Helper;
 
 const COMMENT_COLUMN: usize = 52;
 

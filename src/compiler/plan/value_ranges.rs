@@ -1,14 +1,21 @@
-//! Range analysis: what each variable can hold at each statement.
+//! Value range analysis, by abstract interpretation over intervals (Cousot and Cousot, 1977).
+//!
+//! ```text
+//! i := 0               i in [0, 0]
+//! while i < 100 {      i in [0, 99]
+//!     i := i + 1       i in [1, 100]: a word, and no check is needed
+//! }
+//! ```
 //!
 //! It starts from the entry's assumptions and follows the statements, narrowing at comparisons
 //! and at checks, which leave the code if they fail. A loop is repeated until its head's ranges
-//! stop growing; a bound that grows jumps to the next of a few thresholds, so that this is soon.
+//! stop growing. *Widening* makes that soon: a bound that grows jumps to one of a few thresholds.
 
 use rustc_hash::FxHashMap;
 
 use super::Plan;
-use super::facts::{self, Facts, Knowledge};
-use super::growth::Ceilings;
+use super::decisions::NodePlan;
+use super::widths::{self, Knowledge};
 use crate::base::operator::{Arithmetic, Comparison};
 use crate::compiler::analysis::range::{Bound, Range, USUAL_LIMITS, Width};
 use crate::compiler::ir::visit::for_each_statement;
@@ -19,10 +26,16 @@ const EXACT_ROUNDS: u32 = 1;
 /// After this many rounds, a loop's own constants no longer serve as thresholds.
 const PATIENT_ROUNDS: u32 = 16;
 
-/// Takes it that no variable passes its ceiling.
-pub fn analyse_ranges(plan: &mut Plan<'_>, ceilings: &Ceilings) {
+/// For some variables, a range that every value assigned to them is taken to lie in.
+pub type Bounds = FxHashMap<Var, Range>;
+
+pub fn analyse_ranges(plan: &mut Plan<'_>) {
+    analyse_within(plan, &Bounds::default());
+}
+
+pub fn analyse_within(plan: &mut Plan<'_>, assumed: &Bounds) {
     plan.nodes.fill(None);
-    plan.treatments.fill(Default::default());
+    plan.statements.fill(Default::default());
     plan.variable_widths.fill(Width::Word);
     let mut entry =
         State { ranges: vec![Range::between(0, 0); plan.unit.cells.len()], orderings: Vec::new() };
@@ -32,7 +45,7 @@ pub fn analyse_ranges(plan: &mut Plan<'_>, ceilings: &Ceilings) {
         hold(plan, &mut entry, variable, range);
     }
     let body = &plan.unit.body;
-    Analysis { plan, ceilings, entry, around_entry, loops: FxHashMap::default() }.block(body, None);
+    Analysis { plan, assumed, entry, around_entry, loops: FxHashMap::default() }.block(body, None);
 }
 
 #[derive(Clone)]
@@ -74,13 +87,13 @@ impl State {
         self
     }
 
-    /// Narrows a variable to its ceiling, unless nothing would be left.
-    fn limit(&mut self, variable: Var, ceiling: Range) {
+    /// Narrows a variable to `bound`, unless nothing would be left.
+    fn limit(&mut self, variable: Var, bound: Range) {
         let range = &mut self.ranges[variable.index()];
-        *range = range.intersection(ceiling).unwrap_or(*range);
+        *range = range.intersection(bound).unwrap_or(*range);
     }
 
-    /// The part of this state in which the operands, whose facts are known, compare this way.
+    /// The part of this state in which the operands, whose ranges are known, compare this way.
     fn comparing(
         mut self,
         [left, right]: &[Expr; 2],
@@ -92,7 +105,7 @@ impl State {
         {
             self.confine(
                 one,
-                plan.facts(one).range.restricted(comparison, plan.facts(other).range)?,
+                plan.node(one).range.restricted(comparison, plan.node(other).range)?,
                 plan,
             )?;
             if let (Some(one), Some(other), Comparison::Greater | Comparison::GreaterOrEqual) =
@@ -108,13 +121,13 @@ impl State {
     /// `x * x + y * y <= 100` bounds both. Returns `None` if `expr` cannot lie in `range`.
     fn confine(&mut self, expr: &Expr, range: Range, plan: &Plan<'_>) -> Option<()> {
         use Arithmetic::{Add, Multiply, Subtract};
-        let range = range.intersection(plan.facts(expr).range)?;
+        let range = range.intersection(plan.node(expr).range)?;
         if let Some(variable) = expr.as_variable() {
             self.ranges[variable.index()] = self.range(variable).intersection(range)?;
         }
         let ExprKind::Binary(operator, _, operands) = &expr.kind else { return Some(()) };
         let [left, right] = &**operands;
-        let [left_range, right_range] = [left, right].map(|operand| plan.facts(operand).range);
+        let [left_range, right_range] = [left, right].map(|operand| plan.node(operand).range);
         match (operator, range.high) {
             (Add, _) => {
                 self.confine(left, range.apply(Subtract, right_range), plan)?;
@@ -151,7 +164,7 @@ fn hold(plan: &mut Plan<'_>, state: &mut State, variable: Var, range: Range) {
 }
 
 /// What is kept of a loop between visits, so that a nest costs its depth, not a power of it.
-struct Loop {
+struct LoopState {
     head: Flow,
     rounds: u32,
     constants: Vec<i128>,
@@ -159,10 +172,10 @@ struct Loop {
 
 struct Analysis<'p, 'a> {
     plan: &'p mut Plan<'a>,
-    ceilings: &'p Ceilings,
+    assumed: &'p Bounds,
     entry: State,
     around_entry: Vec<Point>,
-    loops: FxHashMap<Point, Loop>,
+    loops: FxHashMap<Point, LoopState>,
 }
 
 impl Analysis<'_, '_> {
@@ -177,7 +190,7 @@ impl Analysis<'_, '_> {
         if flow.is_none() && !self.around_entry.contains(&stmt.point) {
             return None;
         }
-        self.plan.treatments[stmt.point.index()].reached = true;
+        self.plan.statements[stmt.point.index()].reached = true;
         match &stmt.kind {
             StmtKind::Assign(variable, value) => {
                 Some(self.assign(stmt.point, *variable, value, flow?))
@@ -203,39 +216,36 @@ impl Analysis<'_, '_> {
         }
     }
 
-    fn infer(&mut self, point: Point, expr: &Expr, state: &State) -> Facts {
-        let level = self.plan.assumptions.levels.at(point).operations;
-        facts::infer(expr, state, level, self.plan.widths, &mut self.plan.nodes)
+    fn infer(&mut self, point: Point, expr: &Expr, state: &State) -> NodePlan {
+        let bet = self.plan.assumptions.speculation.at(point).operations;
+        widths::infer(expr, state, bet, self.plan.widths, &mut self.plan.nodes)
     }
 
     fn assign(&mut self, point: Point, variable: Var, value: &Expr, mut state: State) -> State {
-        let facts = self.infer(point, value, &state);
-        let level = self.plan.widths.at_least(self.plan.assumptions.levels.at(point).result);
-        let narrow = facts
+        let node = self.infer(point, value, &state);
+        let bet = self.plan.widths.at_least(self.plan.assumptions.speculation.at(point).result);
+        let narrow = node
             .range
-            .intersection(level.range())
-            .filter(|_| facts.width > level && self.often_shrinks(value));
-        self.plan.treatments[point.index()].narrowed = narrow.map(|_| level);
-        hold(self.plan, &mut state, variable, narrow.unwrap_or(facts.range));
-        self.ceilings
-            .get(&variable)
-            .into_iter()
-            .for_each(|ceiling| state.limit(variable, *ceiling));
+            .intersection(bet.range())
+            .filter(|_| node.width > bet && self.often_shrinks(value));
+        self.plan.statements[point.index()].narrowed = narrow.map(|_| bet);
+        hold(self.plan, &mut state, variable, narrow.unwrap_or(node.range));
+        self.assumed.get(&variable).into_iter().for_each(|bound| state.limit(variable, *bound));
         state
     }
 
     /// A loop's head, grown to cover what a trip ends with. After the first rounds a bound only ever
     /// moves to one of a finite set of values, which is why the analysis ends.
-    fn grown(&self, head: State, end: &State, this: &Loop) -> State {
+    fn grown(&self, head: State, end: &State, this: &LoopState) -> State {
         let exact = head.clone().merged(end, Range::hull);
         if this.rounds <= EXACT_ROUNDS {
             return exact;
         }
         let constants = if this.rounds <= PATIENT_ROUNDS { this.constants.as_slice() } else { &[] };
         let mut grown = head.merged(end, |old, new| widen(old, new, constants));
-        for (&variable, ceiling) in self.ceilings {
-            if ceiling.covers(exact.range(variable)) {
-                grown.limit(variable, *ceiling);
+        for (&variable, bound) in self.assumed {
+            if bound.covers(exact.range(variable)) {
+                grown.limit(variable, *bound);
             }
         }
         grown
@@ -246,7 +256,7 @@ impl Analysis<'_, '_> {
     fn often_shrinks(&self, value: &Expr) -> bool {
         match &value.kind {
             ExprKind::Binary(Arithmetic::Subtract, _, operands) => {
-                operands.iter().all(|operand| self.plan.facts(operand).width > Width::Word)
+                operands.iter().all(|operand| self.plan.node(operand).width > Width::Word)
             }
             ExprKind::Binary(operator, ..) => operator.divides(),
             _ => false,
@@ -281,7 +291,7 @@ impl Analysis<'_, '_> {
     }
 
     fn repeat(&mut self, stmt: &Stmt, condition: &Cond, body: &[Stmt], flow: Flow) -> Flow {
-        let fresh = || Loop { head: None, rounds: 0, constants: constants_of(stmt) };
+        let fresh = || LoopState { head: None, rounds: 0, constants: constants_of(stmt) };
         let mut this = self.loops.remove(&stmt.point).unwrap_or_else(fresh);
         this.head = join(this.head, flow);
         loop {
@@ -293,7 +303,7 @@ impl Analysis<'_, '_> {
                     this.head = Some(self.grown(head, &end, &this));
                 }
                 (head, _) => {
-                    self.loops.insert(stmt.point, Loop { head, ..this });
+                    self.loops.insert(stmt.point, LoopState { head, ..this });
                     return after;
                 }
             }

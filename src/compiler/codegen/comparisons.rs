@@ -1,0 +1,92 @@
+//! Comparisons, as branches or as values.
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::{Block, InstBuilder, Value};
+
+use super::expressions::Operand;
+use super::translator::Translator;
+use crate::base::operator::{Comparison, Logic};
+use crate::compiler::analysis::range::Width;
+use crate::compiler::ir::{Cond, Expr, ExprKind};
+
+fn condition_code(comparison: Comparison) -> IntCC {
+    match comparison {
+        Comparison::Equal => IntCC::Equal,
+        Comparison::NotEqual => IntCC::NotEqual,
+        Comparison::Less => IntCC::SignedLessThan,
+        Comparison::LessOrEqual => IntCC::SignedLessThanOrEqual,
+        Comparison::Greater => IntCC::SignedGreaterThan,
+        Comparison::GreaterOrEqual => IntCC::SignedGreaterThanOrEqual,
+    }
+}
+
+impl Translator<'_> {
+    /// Ends the current block by going to `yes` if the comparison holds, and otherwise to `no`.
+    pub(super) fn branch_on(
+        &mut self,
+        comparison: Comparison,
+        operands: &[Expr; 2],
+        yes: Block,
+        no: Block,
+    ) {
+        if !self.plan.is_evaluated(&operands[0]) {
+            // No run gets here, so either way will do.
+            return self.jump(no);
+        }
+        // Even if the outcome is known, the operands are evaluated for their checks.
+        let holds = self.compare(comparison, operands);
+        match self.plan.comparison(&operands[0]).outcome {
+            Some(truth) => self.jump(if truth { yes } else { no }),
+            None => _ = self.builder.ins().brif(holds, yes, &[], no, &[]),
+        }
+    }
+
+    /// A new block in which to test `condition`.
+    pub(super) fn block_for(&mut self, condition: &Cond) -> Block {
+        let block = self.builder.create_block();
+        if condition.first_operand().is_some_and(|first| self.plan.comparison(first).is_cold) {
+            self.builder.set_cold_block(block);
+        }
+        block
+    }
+
+    /// The condition as 0 or 1, with every operand evaluated.
+    pub(super) fn truth(&mut self, condition: &Cond) -> Value {
+        match condition {
+            Cond::Constant(_) => unreachable!("an `if` on a constant is never converted"),
+            Cond::Compare(comparison, operands) => self.compare(*comparison, operands),
+            Cond::Logic(logic, operands) => {
+                let [left, right] = operands.each_ref().map(|operand| self.truth(operand));
+                match logic {
+                    Logic::And => self.builder.ins().band(left, right),
+                    Logic::Or => self.builder.ins().bor(left, right),
+                }
+            }
+        }
+    }
+
+    fn compare(&mut self, comparison: Comparison, [left, right]: &[Expr; 2]) -> Value {
+        if let (Some(test), ExprKind::Binary(_, _, division)) =
+            (self.plan.comparison(left).divisibility, &left.kind)
+        {
+            return self.test_divisibility(&division[0], test, comparison == Comparison::Equal);
+        }
+        let (left, right) = (self.evaluate(left), self.evaluate(right));
+        self.compare_operands(left, comparison, right)
+    }
+
+    pub(super) fn compare_operands(
+        &mut self,
+        left: Operand,
+        comparison: Comparison,
+        right: Operand,
+    ) -> Value {
+        let code = condition_code(comparison);
+        let (left, right) = match left.width().max(right.width()) {
+            Width::Word => (self.as_word(left), self.as_word(right)),
+            Width::Double => (self.as_double(left), self.as_double(right)),
+            Width::Big => return self.compare_big(left, code, right),
+        };
+        self.builder.ins().icmp(code, left, right)
+    }
+}

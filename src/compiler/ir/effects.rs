@@ -1,0 +1,118 @@
+//! What each kind of statement reads, writes and may do.
+//!
+//! The passes ask here instead of matching on [`StmtKind`], so a new kind of statement is described
+//! once, and the compiler refuses to build until it is.
+
+use std::slice;
+
+use super::{Cond, Expr, ExprKind, Stmt, StmtKind, Var};
+
+/// The parts of one statement. Those of the statements inside it are not included.
+#[derive(Default)]
+pub struct Footprint<'a> {
+    pub operands: &'a [Expr],
+    pub condition: Option<&'a Cond>,
+    /// The variables that it reads other than in expressions.
+    pub reads: &'a [Var],
+    /// The variables that it sets, after it has read everything.
+    pub writes: &'a [Var],
+    pub blocks: [&'a [Stmt]; 2],
+    pub effect: Effect,
+}
+
+/// What a statement may do besides setting variables, and besides failing in an expression.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub enum Effect {
+    #[default]
+    None,
+    /// It stops the run if a limit has been reached, and otherwise does nothing.
+    ChecksLimit,
+    /// The outside world can tell that it ran.
+    Observable,
+    /// The statement after it does not run.
+    Leaves,
+}
+
+/// A [`Footprint`] through which the statement can be changed.
+#[derive(Default)]
+pub struct FootprintMut<'a> {
+    pub operands: &'a mut [Expr],
+    pub condition: Option<&'a mut Cond>,
+    pub reads: &'a mut [Var],
+    pub writes: &'a mut [Var],
+    pub blocks: [Option<&'a mut Vec<Stmt>>; 2],
+}
+
+impl Stmt {
+    #[inline]
+    pub fn footprint(&self) -> Footprint<'_> {
+        let none = Footprint::default();
+        match &self.kind {
+            StmtKind::Assign(variable, value) => Footprint {
+                operands: slice::from_ref(value),
+                writes: slice::from_ref(variable),
+                ..none
+            },
+            StmtKind::Print(value, _) => {
+                Footprint { operands: slice::from_ref(value), effect: Effect::Observable, ..none }
+            }
+            StmtKind::If(condition, then, otherwise) => {
+                Footprint { condition: Some(condition), blocks: [then, otherwise], ..none }
+            }
+            StmtKind::While(condition, body) => {
+                Footprint { condition: Some(condition), blocks: [body, &[]], ..none }
+            }
+            StmtKind::CheckFuel(fuel) => {
+                Footprint { reads: slice::from_ref(fuel), effect: Effect::ChecksLimit, ..none }
+            }
+            StmtKind::Poll => Footprint { effect: Effect::ChecksLimit, ..none },
+            StmtKind::Oversized | StmtKind::Goto(_) => Footprint { effect: Effect::Leaves, ..none },
+        }
+    }
+
+    #[inline]
+    pub fn footprint_mut(&mut self) -> FootprintMut<'_> {
+        let none = FootprintMut::default();
+        match &mut self.kind {
+            StmtKind::Assign(variable, value) => FootprintMut {
+                operands: slice::from_mut(value),
+                writes: slice::from_mut(variable),
+                ..none
+            },
+            StmtKind::Print(value, _) => FootprintMut { operands: slice::from_mut(value), ..none },
+            StmtKind::If(condition, then, otherwise) => FootprintMut {
+                condition: Some(condition),
+                blocks: [Some(then), Some(otherwise)],
+                ..none
+            },
+            StmtKind::While(condition, body) => {
+                FootprintMut { condition: Some(condition), blocks: [Some(body), None], ..none }
+            }
+            StmtKind::CheckFuel(fuel) => FootprintMut { reads: slice::from_mut(fuel), ..none },
+            StmtKind::Poll | StmtKind::Oversized | StmtKind::Goto(_) => none,
+        }
+    }
+}
+
+/// The variables that an expression node reads itself. It works on `&Expr` and on `&mut Expr`.
+macro_rules! variables_of {
+    ($kind:expr) => {
+        match $kind {
+            ExprKind::Variable(variable) | ExprKind::Bits(variable) => [Some(variable), None],
+            ExprKind::Defined { variable, flag, .. } => [Some(variable), Some(flag)],
+            ExprKind::Constant(_) | ExprKind::Binary(..) => [None, None],
+        }
+        .into_iter()
+        .flatten()
+    };
+}
+
+impl Expr {
+    pub fn variables(&self) -> impl Iterator<Item = Var> {
+        variables_of!(&self.kind).copied()
+    }
+
+    pub fn variables_mut(&mut self) -> impl Iterator<Item = &mut Var> {
+        variables_of!(&mut self.kind)
+    }
+}

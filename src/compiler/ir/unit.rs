@@ -1,0 +1,109 @@
+//! A part of a program that is compiled by itself, and how the whole program meets the outside.
+
+use fixedbitset::FixedBitSet;
+
+use super::{Point, Stmt, Var, visit};
+use crate::base::source::Span;
+use crate::base::value::Type;
+use crate::compiler::abi::CellId;
+
+/// A part of a program, of bounded size and depth, that becomes one machine function.
+#[derive(Clone, Debug)]
+pub struct Unit {
+    /// Every path through it ends in a `Goto`.
+    pub body: Vec<Stmt>,
+    /// For each variable, its cell in the frame that all units share.
+    pub cells: Vec<u32>,
+    /// The variables that other units or the result may read.
+    pub escaping: FixedBitSet,
+    /// Cells from here on belong to no variable, and any unit may use them while it runs.
+    pub free_cell: u32,
+    /// The source of each loop that now runs by formula.
+    pub solved_loops: Vec<Span>,
+    pub point_count: u32,
+    pub node_count: u32,
+}
+
+impl Unit {
+    pub fn variables(&self) -> impl Iterator<Item = Var> + use<> {
+        (0..self.cells.len() as u32).map(Var)
+    }
+
+    pub fn cell_of(&self, variable: Var) -> CellId {
+        CellId::new(self.cells[variable.index()])
+    }
+
+    pub fn add_temporary(&mut self) -> Var {
+        self.cells.push(self.free_cell);
+        self.free_cell += 1;
+        Var(self.cells.len() as u32 - 1)
+    }
+
+    /// Gives a point to each new statement, and an id to every expression node.
+    pub fn number(&mut self) {
+        self.node_count = 0;
+        visit::for_each_statement_mut(&mut self.body, &mut |stmt| {
+            if stmt.point == Point::UNNUMBERED {
+                stmt.point = Point::new(self.point_count);
+                self.point_count += 1;
+            }
+            stmt.for_each_node_mut(&mut |node| {
+                node.id = self.node_count;
+                self.node_count += 1;
+            });
+        });
+    }
+
+    /// The statement at `point` and those around it, outermost first.
+    pub fn path_to(&self, point: Point) -> Vec<&Stmt> {
+        fn search<'a>(block: &'a [Stmt], point: Point, path: &mut Vec<&'a Stmt>) -> bool {
+            block.iter().any(|stmt| {
+                path.push(stmt);
+                let found = stmt.point == point
+                    || stmt.blocks().iter().any(|block| search(block, point, path));
+                path.truncate(path.len() - usize::from(!found));
+                found
+            })
+        }
+        let mut path = Vec::new();
+        search(&self.body, point, &mut path);
+        path
+    }
+
+    pub fn weight(&self) -> u32 {
+        self.point_count + self.node_count
+    }
+}
+
+/// Which variables a run starts with and which make up its result. Each is its own cell's number.
+#[derive(Debug, Default)]
+pub struct Interface {
+    /// One for each input, in order of name. All other variables start at 0.
+    pub inputs: Vec<Var>,
+    pub fuel: Option<Var>,
+    pub value: Option<(Var, Type)>,
+    pub store: Vec<Reported>,
+    /// Each variable's name in the source; empty for a temporary.
+    pub names: Vec<String>,
+}
+
+/// A variable of the final store.
+#[derive(Debug)]
+pub struct Reported {
+    pub variable: Var,
+    pub of: Type,
+    /// A flag without which it is left out.
+    pub listed_if: Option<Var>,
+    /// A flag without which it is undefined.
+    pub defined_if: Option<Var>,
+}
+
+impl Interface {
+    pub fn observed(&self) -> impl Iterator<Item = Var> {
+        let store = self
+            .store
+            .iter()
+            .flat_map(|entry| [Some(entry.variable), entry.listed_if, entry.defined_if]);
+        store.flatten().chain(self.value.map(|(variable, _)| variable))
+    }
+}

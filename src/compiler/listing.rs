@@ -1,0 +1,120 @@
+//! One stage of a unit's compilation as text, taken down as the pipeline goes by.
+
+use std::fmt::Write;
+
+use cranelift_codegen::cfg_printer::CFGPrinter;
+use cranelift_codegen::ir::{Function, UserFuncName};
+use cranelift_codegen::{CodegenResult, Context};
+
+use super::annotate::Annotator;
+use super::codegen::translation::Translation;
+use super::ir::Stmt;
+use super::ir::display::{IrWriter, variable_names};
+use super::ir::unit::{Interface, Unit};
+use super::pipeline::{Pipeline, StageObserver};
+use super::plan::Plan;
+use super::target::Target;
+use crate::base::source::Source;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stage {
+    Ast,
+    Ir,
+    Clif,
+    Optimized,
+    Asm,
+    Cfg,
+}
+
+pub struct Listing<'a> {
+    stage: Stage,
+    /// The unit's index.
+    number: usize,
+    interface: &'a Interface,
+    source: &'a Source,
+    text: String,
+    /// The IR as it was last shown, so that a pass that changes nothing is left out.
+    last_ir: String,
+    /// The function before the mid-end, and the comments for it.
+    translated: Option<(Function, Annotator<'a>)>,
+}
+
+impl<'a> Listing<'a> {
+    pub fn new(stage: Stage, number: usize, pipeline: &'a Pipeline, source: &'a Source) -> Self {
+        let (interface, text, last_ir) = (&pipeline.interface, String::new(), String::new());
+        let mut listing =
+            Self { stage, number, interface, source, text, last_ir, translated: None };
+        listing.show_ir("as lowered", &pipeline.lowered[number].unit, &|_| Vec::new());
+        listing
+    }
+
+    fn show_ir(&mut self, title: &str, unit: &Unit, remarks: &dyn Fn(&Stmt) -> Vec<String>) {
+        if self.stage != Stage::Ir {
+            return;
+        }
+        let mut ir = String::new();
+        IrWriter { names: &variable_names(unit, self.interface), remarks }
+            .write(&unit.body, 0, &mut ir);
+        if ir != self.last_ir {
+            let gap = if self.text.is_empty() { "" } else { "\n" };
+            let _ = write!(self.text, "{gap}// unit {}, {title}\n{ir}", self.number);
+            self.last_ir = ir;
+        }
+    }
+
+    /// The text, given the function with which the pipeline ended.
+    pub fn finish(self, optimised: Function, target: &Target) -> CodegenResult<String> {
+        let Some((translated, annotator)) = self.translated else { return Ok(self.text) };
+        let is_late = matches!(self.stage, Stage::Optimized | Stage::Asm);
+        let mut context = Context::for_function(if is_late { optimised } else { translated });
+        let isa = &*target.backend;
+        context.func.name = UserFuncName::testcase(format!("unit{}", self.number));
+        context.flowgraph();
+        context.eliminate_unreachable_code(isa)?;
+        context.func.dfg.resolve_all_aliases();
+        Ok(match self.stage {
+            Stage::Asm => {
+                let heading =
+                    format!("{}; {} for {}\n", self.text, context.func.name, isa.triple());
+                context.set_disasm(true);
+                let code =
+                    context.compile(isa, &mut Default::default()).map_err(|error| error.inner)?;
+                heading + code.vcode.as_deref().unwrap_or_default()
+            }
+            Stage::Cfg => CFGPrinter::new(&context.func).to_string(),
+            Stage::Ast | Stage::Ir | Stage::Clif | Stage::Optimized => {
+                self.text + &annotator.render(&context.func)
+            }
+        })
+    }
+}
+
+impl StageObserver for Listing<'_> {
+    fn rewritten(&mut self, pass: &str, unit: &Unit) {
+        self.show_ir(&format!("after {pass}"), unit, &|_| Vec::new());
+    }
+
+    fn planned(&mut self, plan: &Plan<'_>) {
+        self.show_ir("as planned", plan.unit, &|stmt| plan.remarks(stmt));
+        let (mark, names) = (
+            if self.stage == Stage::Ir { "//" } else { ";" },
+            variable_names(plan.unit, self.interface),
+        );
+        for (variable, range) in plan.assumptions.arguments.iter().filter(|_| plan.optimises()) {
+            let _ =
+                writeln!(self.text, "{mark} compiled for {} in {range}", names[variable.index()]);
+        }
+    }
+
+    fn translated(
+        &mut self,
+        plan: &Plan<'_>,
+        Translation { function, metadata, labels }: &Translation,
+    ) {
+        if self.stage != Stage::Ir {
+            let names = variable_names(plan.unit, self.interface);
+            let annotator = Annotator::new(function, labels, &metadata.exits, &names, self.source);
+            self.translated = Some((function.clone(), annotator));
+        }
+    }
+}

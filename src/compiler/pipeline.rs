@@ -1,0 +1,188 @@
+//! The whole compiler, in order.
+//!
+//! ```text
+//! checked tree ─ lower ─► IR ─ partition ─► units ─ REWRITES ─► optimised units
+//!
+//! a unit, and assumptions about its values ─ PLANNING ─► plan ─ codegen ─► CLIF ─ mid-end ─► CLIF
+//! ```
+//!
+//! The first line holds for every run, and is done once. The second is repeated, with weaker
+//! assumptions, whenever a run's values outgrow the code. `jit/tiering.rs` decides when.
+
+use std::sync::OnceLock;
+
+use cranelift_codegen::CodegenResult;
+
+use super::analysis::AnalysedUnit;
+use super::codegen::translation::Translation;
+use super::codegen::{self, mid_end};
+use super::ir::partition;
+use super::ir::unit::{Interface, Unit};
+use super::lower::{self, Metering};
+use super::optimise::{RewriteOptions, fold, solve};
+use super::plan::assumptions::{Assumptions, Tier};
+use super::plan::{
+    Plan, accumulators, baseline, comparisons, dead_code, division, if_conversion, locations,
+    loop_shape, overflow_checks, ownership, prediction, value_ranges,
+};
+use super::settings::{Opt, Settings};
+use super::target::Target;
+use crate::base::source::Span;
+use crate::language::check::resolution::Resolution;
+use crate::language::program::Program;
+
+/// A pass that changes the IR.
+struct Rewrite {
+    name: &'static str,
+    run: fn(&mut Unit, RewriteOptions),
+}
+
+const REWRITES: [Rewrite; 3] = [
+    // First, because a constant stride or bound makes a simpler formula.
+    Rewrite { name: "folding constants", run: fold::fold_constants },
+    Rewrite { name: "solving loops", run: solve::solve_loops },
+    // A formula reads its variables' first values, which are often constants.
+    Rewrite { name: "folding the formulas", run: fold_formulas },
+];
+
+fn fold_formulas(unit: &mut Unit, options: RewriteOptions) {
+    // Folding could remove a body that a formula always replaces, and the loops inside it.
+    if !unit.solved_loops.is_empty() && !options.keep_loops {
+        fold::fold_constants(unit, options);
+    }
+}
+
+/// Which compilations a planning pass is part of.
+enum When {
+    Always,
+    InTier(Tier),
+    /// The optimising tier, unless `--opt none` asks for the direct translation.
+    ForSpeed,
+}
+
+/// A pass that fills in part of a plan.
+type Planner = fn(&mut Plan<'_>);
+
+const PLANNING: [(When, Planner); 12] = [
+    // One of these two comes first: every later pass reads the ranges and widths.
+    (When::InTier(Tier::Baseline), baseline::assume_one_width),
+    (When::InTier(Tier::Optimising), value_ranges::analyse_ranges),
+    // This repeats the range analysis, which clears the plan, so it precedes every decision.
+    (When::ForSpeed, accumulators::bound_accumulators),
+    // Before the passes that count what a statement costs or writes.
+    (When::ForSpeed, dead_code::mark_dead_assignments),
+    // Before if-conversion, which can afford a shift or a reciprocal but not a real division.
+    (When::ForSpeed, division::choose_divisions),
+    (When::ForSpeed, overflow_checks::choose_overflow_checks),
+    (When::ForSpeed, comparisons::simplify_comparisons),
+    // Before if-conversion, which leaves a predictable branch alone.
+    (When::ForSpeed, prediction::predict_branches),
+    (When::ForSpeed, if_conversion::convert_ifs),
+    // After if-conversion, since only a body without branches is unrolled.
+    (When::ForSpeed, loop_shape::shape_loops),
+    // These two come last: they must know which statements run, and which may be run again.
+    (When::InTier(Tier::Optimising), locations::choose_locations),
+    (When::Always, ownership::assign_ownership),
+];
+
+/// Sees each stage's result, and cannot change it. `imp dump` is one; a run has `()`.
+#[allow(unused_variables)]
+pub trait StageObserver {
+    fn rewritten(&mut self, pass: &str, unit: &Unit) {}
+    fn planned(&mut self, plan: &Plan<'_>) {}
+    fn translated(&mut self, plan: &Plan<'_>, translation: &Translation) {}
+}
+
+impl StageObserver for () {}
+
+/// One program on its way to machine code, for one set of given variables and limits.
+pub struct Pipeline {
+    pub interface: Interface,
+    pub settings: Settings,
+    pub metering: Metering,
+    /// The run starts in the first.
+    pub lowered: Vec<AnalysedUnit>,
+    optimised: Vec<OnceLock<AnalysedUnit>>,
+}
+
+impl Pipeline {
+    /// Lowers and partitions the program.
+    pub fn new(
+        program: &Program,
+        resolution: &Resolution,
+        metering: Metering,
+        settings: &Settings,
+    ) -> Self {
+        let (body, interface) = lower::lower(program, resolution, metering);
+        let units = partition::partition(body, &interface, settings.tuning.unit_weight);
+        let optimised = units.iter().map(|_| OnceLock::new()).collect();
+        let lowered = units.into_iter().map(AnalysedUnit::new).collect();
+        Self { interface, settings: settings.clone(), metering, lowered, optimised }
+    }
+
+    pub fn is_large(&self) -> bool {
+        self.lowered.len() > 1
+    }
+
+    pub fn optimised(&self, unit: usize) -> &AnalysedUnit {
+        self.optimised[unit].get_or_init(|| AnalysedUnit::new(self.rewrite(unit, &mut ())))
+    }
+
+    pub fn rewrite(&self, unit: usize, observer: &mut dyn StageObserver) -> Unit {
+        let (mut unit, max_int_bits) =
+            (self.lowered[unit].unit.clone(), self.metering.max_int_bits);
+        let options = RewriteOptions {
+            max_int_bits,
+            max_formula_bits: max_int_bits
+                .saturating_mul(2)
+                .saturating_add(self.settings.tuning.spare_formula_bits),
+            keep_loops: self.is_large(),
+            first_temporary: unit.cells.len(),
+        };
+        for pass in REWRITES.iter().filter(|_| self.settings.opt == Opt::Speed) {
+            (pass.run)(&mut unit, options);
+            unit.number();
+            observer.rewritten(pass.name, &unit);
+        }
+        unit
+    }
+
+    /// One version of a unit, ready for `target.backend` to turn into machine code.
+    pub fn compile(
+        &self,
+        ir: &AnalysedUnit,
+        assumptions: &Assumptions,
+        target: &Target,
+        observer: &mut dyn StageObserver,
+    ) -> CodegenResult<Translation> {
+        let plan = self.plan(ir, assumptions);
+        observer.planned(&plan);
+        let translation = codegen::translate(&plan, &*target.backend);
+        observer.translated(&plan, &translation);
+        Ok(Translation {
+            function: mid_end::optimise(translation.function, target)?,
+            ..translation
+        })
+    }
+
+    fn plan<'a>(&'a self, ir: &'a AnalysedUnit, assumptions: &'a Assumptions) -> Plan<'a> {
+        let mut plan = Plan::new(ir, assumptions, &self.settings, self.metering.max_int_bits);
+        for (when, pass) in PLANNING {
+            let applies = match when {
+                When::Always => true,
+                When::InTier(tier) => assumptions.tier == tier,
+                When::ForSpeed => plan.optimises(),
+            };
+            if applies {
+                pass(&mut plan);
+            }
+        }
+        plan
+    }
+
+    /// Whether `place` is inside a loop that has been given a formula.
+    pub fn has_solved(&self, place: Span) -> bool {
+        let optimised = self.optimised.iter().filter_map(OnceLock::get);
+        optimised.flat_map(|ir| &ir.unit.solved_loops).any(|whole| whole.contains(place))
+    }
+}

@@ -1,0 +1,149 @@
+//! The rows of a plan's tables. The passes fill them in, and code generation does what they say.
+
+use crate::compiler::analysis::range::{Range, Width};
+use crate::compiler::ir::Var;
+
+/// How one statement is compiled.
+#[derive(Clone, Copy, Default)]
+pub struct StmtPlan {
+    /// Whether it, or a statement inside it, can run at all.
+    pub reached: bool,
+    /// An assignment that nothing reads and that cannot fail.
+    pub dead: bool,
+    /// An assignment whose wide value is checked to fit this width.
+    pub narrowed: Option<Width>,
+    /// An assignment in a rotated loop that is done once, on the way in.
+    pub hoisted: bool,
+    /// An `if` that computes both arms and if_converted between them.
+    pub if_converted: bool,
+    /// An `if` that is expected to go this way nearly always, so that the other arm is cold.
+    pub expected: Option<bool>,
+    /// A loop that tests its condition at the bottom.
+    pub rotated: bool,
+    /// A loop whose body is laid out twice.
+    pub unrolled: bool,
+    /// A loop that takes this much from the hotness counter on each trip.
+    pub trip_cost: Option<u32>,
+}
+
+impl StmtPlan {
+    /// Whether code is generated for it.
+    pub fn runs(self) -> bool {
+        self.reached && !self.dead
+    }
+}
+
+/// How one node of an expression is compiled.
+#[derive(Clone, Copy, Debug)]
+pub struct NodePlan {
+    /// What it can be once its checks have passed.
+    pub range: Range,
+    /// How its value is represented.
+    pub width: Width,
+    /// The width in which its operation is done, which holds both operands and the result.
+    pub operation: Width,
+    /// How the result is checked to lie in `range`, if it may not.
+    pub overflow_check: Option<OverflowCheck>,
+    /// Whether it may divide by zero or read an undefined variable.
+    pub may_fail: bool,
+    pub division: DivisionMethod,
+    /// Whether the operands of a sum or product change places.
+    pub commuted: bool,
+    /// A product by `2^n + 1` that is done as a shift by `n` and an addition.
+    pub shift_and_add: Option<u8>,
+}
+
+impl NodePlan {
+    /// A node that needs no check and has no cheaper form.
+    pub fn plain(range: Range, width: Width) -> Self {
+        Self {
+            range,
+            width,
+            operation: width,
+            overflow_check: None,
+            may_fail: false,
+            division: DivisionMethod::Signed,
+            commuted: false,
+            shift_and_add: None,
+        }
+    }
+
+    pub fn may_overflow(&self) -> bool {
+        self.overflow_check.is_some()
+    }
+
+    /// The constant that stands for it once its checks have passed.
+    pub fn known_value(&self) -> Option<i128> {
+        self.range.as_constant().filter(|_| self.width < Width::Big)
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum OverflowCheck {
+    /// The processor's flag.
+    Flag,
+    /// The result cannot be less than the left operand, unless it has wrapped round.
+    Falls,
+    /// The result cannot be greater than the left operand, unless it has wrapped round.
+    Rises,
+    /// The left operand is greater than this.
+    Above(i64),
+    /// The left operand is not between these, inclusive.
+    Outside(i64, i64),
+    Always,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum DivisionMethod {
+    /// The general instruction. Cranelift replaces it if the divisor is a constant.
+    Signed,
+    /// Both operands are natural, so -1 needs no special case.
+    Unsigned,
+    /// A natural number by a power of two.
+    Shift(u32),
+    /// A natural number by a constant: the quotient is `dividend * factor >> shift`. A shift of 64
+    /// or more takes the high word of the product; with a smaller one the product fits in a word.
+    Reciprocal { factor: u64, shift: u32 },
+    /// Both operands fit in 32 bits, and that division is much faster.
+    Narrow,
+    /// As `Narrow` if a test at run time allows, else as `Signed`.
+    NarrowIfSmall,
+}
+
+/// How one comparison is compiled.
+#[derive(Clone, Copy, Default)]
+pub struct ComparisonPlan {
+    /// Its outcome, if the operands' ranges leave only one.
+    pub outcome: Option<bool>,
+    /// Whether it is the right operand of a connective whose left operand nearly always decides.
+    pub is_cold: bool,
+    /// For `x % c == 0` and `x % c != 0`, how to tell without dividing.
+    pub divisibility: Option<DivisibilityTest>,
+}
+
+#[derive(Clone, Copy)]
+pub enum DivisibilityTest {
+    /// These low bits are all 0.
+    Mask(u64),
+    /// `(x * inverse).rotate_right(rotation) <= limit`
+    Inverse { inverse: u64, rotation: u32, limit: u64 },
+}
+
+/// Where a variable is kept while its unit runs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Location {
+    /// A Cranelift variable, and so mostly a register.
+    Ssa,
+    Stack,
+    /// Its own cell, where it needs no saving.
+    Frame,
+}
+
+/// What a statement does with the memory of big variables.
+#[derive(Default)]
+pub struct Ownership {
+    /// It reads these once and for the last time, so its result may take over their memory.
+    pub moved: Vec<Var>,
+    /// These are dead after it, and are freed.
+    pub freed: Vec<Var>,
+}

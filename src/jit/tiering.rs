@@ -1,0 +1,215 @@
+//! The tiering policy: which code a run should use for a unit next.
+//!
+//! Each run keeps one state for each unit that it reaches.
+//!
+//! ```text
+//!     a large program          only solved loops, or a            any other
+//!           │                  limit of under 64 bits              program
+//!           ▼                            │                            │
+//!   Baseline on words ── overflow ──► Baseline, generic               │
+//!           │                            │                            ▼
+//!           └──────────── hot ───────────┴──────────────────────► Optimised ──┐
+//!                                                                     ▲       │ overflow: widen the
+//!                                                                     └───────┘ bet on that statement
+//! ```
+//!
+//! Optimised code is also specialised to the ranges of the variables on entry. Each new version
+//! assumes less than the last, and after a few nothing is assumed, so their number is bounded
+//! however the values behave.
+
+use crate::compiler::analysis::AnalysedUnit;
+use crate::compiler::analysis::range::{Range, Width};
+use crate::compiler::ir::unit::Unit;
+use crate::compiler::ir::visit::for_each_statement;
+use crate::compiler::ir::{Point, Stmt, Var};
+use crate::compiler::pipeline::Pipeline;
+use crate::compiler::plan::assumptions::{Assumptions, Speculation, Tier, WidthBet};
+
+/// However small the unit, Cranelift's fixed costs are those of about this many nodes.
+const COMPILE_OVERHEAD: i64 = 20;
+
+enum State {
+    Baseline { is_generic: bool },
+    Optimised(Speculation),
+}
+
+pub struct Tiering<'a> {
+    pipeline: &'a Pipeline,
+    pub unit: usize,
+    state: State,
+    /// The work that baseline code may still do before optimising is the better bargain.
+    pub hotness_counter: i64,
+}
+
+impl<'a> Tiering<'a> {
+    pub fn start(pipeline: &'a Pipeline, unit: usize) -> Self {
+        let state = if forbids_words(pipeline) {
+            State::Baseline { is_generic: true }
+        } else if pipeline.is_large() {
+            // Most of a large program runs only a few times.
+            State::Baseline { is_generic: false }
+        } else if is_all_formulas(&pipeline.optimised(unit).unit.body) {
+            // So does a formula, and it tends to outgrow words.
+            State::Baseline { is_generic: true }
+        } else {
+            State::Optimised(Speculation::default())
+        };
+        let nodes = COMPILE_OVERHEAD + i64::from(pipeline.lowered[unit].unit.weight());
+        let cost = nodes * pipeline.settings.tuning.runs_per_compile;
+        Self {
+            pipeline,
+            unit,
+            state,
+            hotness_counter: if forbids_words(pipeline) { i64::MAX } else { cost },
+        }
+    }
+
+    /// The run has come to the unit's start. That counts as work, like a trip of a loop in it.
+    pub fn on_entry(&mut self) {
+        self.hotness_counter -= i64::from(self.pipeline.lowered[self.unit].unit.weight());
+        if self.hotness_counter < 0 {
+            self.on_hot();
+        }
+    }
+
+    pub fn on_hot(&mut self) {
+        if let State::Baseline { .. } = self.state {
+            self.state = State::Optimised(Speculation::default());
+        }
+    }
+
+    /// Code compiled under `failed` found that the statement at `point` needs the wider `bet`.
+    pub fn on_overflow(&mut self, failed: &Assumptions, point: Point, bet: WidthBet) {
+        let unit = &self.ir().unit;
+        match &mut self.state {
+            State::Baseline { is_generic } => *is_generic = true,
+            State::Optimised(speculation) => {
+                speculation.absorb(&failed.speculation);
+                widen(speculation, unit, point, bet);
+            }
+        }
+    }
+
+    pub fn tier(&self) -> Tier {
+        match self.state {
+            State::Baseline { .. } => Tier::Baseline,
+            State::Optimised(_) => Tier::Optimising,
+        }
+    }
+
+    /// Whether code is made from the optimised IR. The baseline of a large program cannot afford it.
+    pub fn uses_rewrites(&self) -> bool {
+        self.tier() == Tier::Optimising
+            || !(self.pipeline.is_large() || forbids_words(self.pipeline))
+    }
+
+    pub fn ir(&self) -> &'a AnalysedUnit {
+        if self.uses_rewrites() {
+            self.pipeline.optimised(self.unit)
+        } else {
+            &self.pipeline.lowered[self.unit]
+        }
+    }
+
+    /// Whether code compiled under `assumptions` avoids the overflows that this run has met.
+    pub fn is_served_by(&self, assumptions: &Assumptions) -> bool {
+        assumptions.tier == self.tier()
+            && match &self.state {
+                State::Baseline { is_generic } => assumptions.speculation.is_none() || !is_generic,
+                State::Optimised(speculation) => assumptions.speculation.covers(speculation),
+            }
+    }
+
+    /// What a new version should assume. `value_of` gives a variable's present value as a range,
+    /// and `earlier` are the assumptions of the unit's versions so far.
+    pub fn assumptions(
+        &self,
+        entry: Point,
+        value_of: impl Fn(Var) -> Range,
+        earlier: &[&Assumptions],
+    ) -> Assumptions {
+        let (ir, tier) = (self.ir(), self.tier());
+        match &self.state {
+            State::Baseline { is_generic } => {
+                let is_wide = |variable| value_of(variable).width() > Width::Word;
+                let (width, speculation) = match *is_generic || ir.unit.variables().any(is_wide) {
+                    true => (Width::Big, Speculation::none()),
+                    false => (Width::Word, Speculation::default()),
+                };
+                Assumptions::new(ir, tier, entry, speculation, |_| width.range())
+            }
+            State::Optimised(speculation) => {
+                let patience = self.pipeline.settings.tuning.speculative_versions;
+                let speculation = if earlier.len() < patience {
+                    speculation.clone()
+                } else {
+                    Speculation::none()
+                };
+                let previous =
+                    earlier.iter().rfind(|other| (other.tier, other.entry) == (tier, entry));
+                // Knowing the values' sizes removes many checks, but suits only an entry that is taken once.
+                let is_first =
+                    previous.is_none() && (earlier.is_empty() || entry != ir.unit.body[0].point);
+                let generalise = if is_first { Range::of_same_size } else { Range::rounded };
+                let mut assumptions = Assumptions::new(ir, tier, entry, speculation, |variable| {
+                    generalise(value_of(variable))
+                });
+                previous.into_iter().for_each(|previous| {
+                    weaken(&mut assumptions, previous, earlier.len(), patience)
+                });
+                assumptions
+            }
+        }
+    }
+}
+
+/// Makes `assumptions` cover `previous`, and more coarsely the more versions there are.
+fn weaken(assumptions: &mut Assumptions, previous: &Assumptions, versions: usize, patience: usize) {
+    assumptions.speculation.absorb(&previous.speculation);
+    for ((_, range), (_, before)) in assumptions.arguments.iter_mut().zip(&previous.arguments) {
+        let both = range.hull(*before).rounded();
+        *range = match versions {
+            _ if versions >= 2 * patience => Width::Big.range(),
+            _ if versions >= patience / 2 => both.width().range(),
+            _ => both,
+        };
+    }
+}
+
+/// Widens the bet on one statement, or on all those of its formula, since they overflow together.
+fn widen(speculation: &mut Speculation, unit: &Unit, point: Point, bet: WidthBet) {
+    speculation.widen(point, bet);
+    if let Some(formula) = unit.path_to(point).into_iter().find(|stmt| stmt.solved) {
+        for_each_statement(std::slice::from_ref(formula), &mut |stmt| {
+            speculation.widen(stmt.point, bet)
+        });
+    }
+}
+
+/// A word could hold more than the limit on bits allows, so every operation must be a helper's.
+fn forbids_words(pipeline: &Pipeline) -> bool {
+    pipeline.metering.max_int_bits < 64
+}
+
+/// Whether `block` has a solved loop, and none that takes one trip at a time.
+fn is_all_formulas(block: &[Stmt]) -> bool {
+    fn has_unsolved_loop(block: &[Stmt]) -> bool {
+        block.iter().any(|stmt| {
+            !stmt.solved && (stmt.is_loop() || stmt.blocks().into_iter().any(has_unsolved_loop))
+        })
+    }
+    let mut has_formula = false;
+    for_each_statement(block, &mut |stmt| has_formula |= stmt.solved);
+    has_formula && !has_unsolved_loop(block)
+}
+
+/// The units to compile on all cores before the run starts: the sizeable ones of a large program,
+/// if there are enough to be worth a thread.
+pub fn units_to_compile_ahead(pipeline: &Pipeline) -> Vec<usize> {
+    const WORTH_A_THREAD: usize = 4;
+    let is_sizeable = |unit: &usize| {
+        pipeline.lowered[*unit].unit.weight() * 4 >= pipeline.settings.tuning.unit_weight
+    };
+    let units: Vec<usize> = (0..pipeline.lowered.len()).filter(is_sizeable).collect();
+    if units.len() < WORTH_A_THREAD || forbids_words(pipeline) { Vec::new() } else { units }
+}
