@@ -3,7 +3,7 @@
 mod common;
 
 use common::{files, imp};
-use cranelift_codegen::settings::{self, Flags};
+use cranelift_codegen::settings::{self, Configurable, Flags};
 
 const SUM: &str = "new total := 0 in\ndo while (n != 1) {\n  total := total + n * n;\n  n := n / 2;\n} return total";
 
@@ -28,9 +28,17 @@ fn every_example_gives_clif_that_reads_back_and_verifies() {
             let clif = imp(&[&["dump", &path], given.as_slice(), &options].concat()).stdout;
             let functions = cranelift_reader::parse_functions(&clif)
                 .unwrap_or_else(|error| panic!("{path}: {error}\n{clif}"));
-            assert_eq!(functions.len(), 1, "{path}");
-            cranelift_codegen::verify_function(&functions[0], &Flags::new(settings::builder()))
-                .unwrap();
+            let routines = text
+                .lines()
+                .filter(|line| line.starts_with("integer ") || line.starts_with("command "));
+            assert_eq!(functions.len(), 1 + routines.count(), "{path}");
+            // Whether a register is pinned is a property of the target, not of the function.
+            let mut flags = settings::builder();
+            flags.enable("enable_pinned_reg").unwrap();
+            let isa = cranelift_native::builder().unwrap().finish(Flags::new(flags)).unwrap();
+            functions
+                .iter()
+                .for_each(|function| cranelift_codegen::verify_function(function, &*isa).unwrap());
         }
     }
 }

@@ -10,9 +10,10 @@ use super::source::{Position, Source, Span};
 pub enum ErrorKind {
     /// The text does not follow the dialect's grammar.
     Syntax,
-    /// A variable is used outside any declaration of it.
+    /// A name is used outside any declaration of it, or is defined twice.
     Scope,
-    /// An integer stands where a boolean must, or the reverse, or a constant is assigned.
+    /// An integer stands where a boolean must, or the reverse, a constant is assigned, or a call does
+    /// not fit its routine.
     Type,
     /// The bytes are not text.
     Encoding,
@@ -24,7 +25,7 @@ pub enum ErrorKind {
     DivisionByZero,
     /// A variable was read before it had a value.
     Undefined,
-    /// The run entered more loop bodies than its fuel allowed.
+    /// The run entered more loop bodies and calls than its fuel allowed.
     Fuel,
     /// The run took longer than its timeout, or was interrupted.
     Timeout,
@@ -38,6 +39,8 @@ pub enum ErrorKind {
     Mismatch,
     /// The run needed more memory than its limit, or than the system would give.
     Memory,
+    /// More calls were open at once than the limit allows.
+    Depth,
 }
 
 impl ErrorKind {
@@ -59,6 +62,7 @@ impl ErrorKind {
             Self::Steps => "steps",
             Self::Mismatch => "mismatch",
             Self::Memory => "memory",
+            Self::Depth => "depth",
         }
     }
 
@@ -66,7 +70,13 @@ impl ErrorKind {
     pub fn is_limit(self) -> bool {
         matches!(
             self,
-            Self::Fuel | Self::Timeout | Self::IntSize | Self::Output | Self::Steps | Self::Memory
+            Self::Fuel
+                | Self::Timeout
+                | Self::IntSize
+                | Self::Output
+                | Self::Steps
+                | Self::Memory
+                | Self::Depth
         )
     }
 }
@@ -83,6 +93,8 @@ pub struct Diagnostic {
     pub position: Option<Position>,
     /// A second place that explains the first.
     pub related: Option<(Span, String)>,
+    /// The calls that were open, innermost first, a line for each.
+    pub backtrace: Vec<String>,
     pub help: Vec<String>,
     pub remedy: Option<Remedy>,
 }
@@ -96,10 +108,13 @@ pub enum Remedy {
         names: Vec<String>,
         declaration: Option<String>,
     },
+    /// Define this routine.
+    Define(String),
     AllowExtensions,
     MoreFuel,
     MoreBits,
     MoreMemory,
+    MoreDepth,
     MoreSteps,
     MoreNodes,
     UseReference,
@@ -114,6 +129,7 @@ impl Error {
             span: None,
             position: None,
             related: None,
+            backtrace: Vec::new(),
             help: Vec::new(),
             remedy: None,
         }))

@@ -5,11 +5,11 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
-/// Bounds on one run. By default only memory, the sizes of integers and collected output are bounded.
+/// Bounds on one run. By default only memory, the depth of calls, the sizes of integers and collected output are bounded.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Limits {
-    /// How many loop bodies may be entered in all.
+    /// How many loop bodies may be entered, and calls made, in all.
     pub fuel: Option<u128>,
     /// Wall-clock time. It is noticed between operations: one huge multiplication is not cut short.
     pub timeout: Option<Duration>,
@@ -20,6 +20,8 @@ pub struct Limits {
     /// The most memory that a run's integers and the arithmetic on them take. `None`, the default, is
     /// half of what the machine, its container and `ulimit` allow.
     pub max_memory_bytes: Option<usize>,
+    /// How many calls may be open at once, tail calls included. The default is 1,000,000.
+    pub max_depth: u64,
     /// Lets another thread stop the run as a timeout would.
     pub(crate) interrupt: Option<StopFlag>,
 }
@@ -32,6 +34,7 @@ impl Default for Limits {
             max_int_bits: 1 << 26,
             max_output_bytes: 64 << 20,
             max_memory_bytes: None,
+            max_depth: 1_000_000,
             interrupt: None,
         }
     }
@@ -60,6 +63,12 @@ impl Limits {
     #[must_use]
     pub fn with_max_memory_bytes(self, bytes: usize) -> Self {
         Self { max_memory_bytes: Some(bytes), ..self }
+    }
+
+    /// These limits with [`max_depth`](Self::max_depth) set.
+    #[must_use]
+    pub fn with_max_depth(self, max_depth: u64) -> Self {
+        Self { max_depth, ..self }
     }
 
     pub(crate) fn can_stop(&self) -> bool {

@@ -98,6 +98,21 @@ pub fn default_limit() -> usize {
     })
 }
 
+/// What `stack` has allocated.
+pub fn capacity_bytes<T>(stack: &Vec<T>) -> usize {
+    stack.capacity() * size_of::<T>()
+}
+
+/// What `stack` allocates if `items` more are pushed.
+#[inline]
+pub fn growth_bytes<T>(stack: &Vec<T>, items: usize) -> usize {
+    if stack.capacity() - stack.len() < items {
+        capacity_bytes(stack).max(items * size_of::<T>())
+    } else {
+        0
+    }
+}
+
 pub fn in_words(bytes: usize) -> String {
     if bytes.is_multiple_of(MIB) {
         format!("{} MiB", bytes / MIB)

@@ -113,6 +113,7 @@ pub enum Cause {
     Fuel,
     Stopped,
     IntSize,
+    Depth,
     /// An error that was worded where it arose.
     Other(Error),
 }
@@ -150,7 +151,7 @@ impl From<Error> for Fault {
 
 impl Fault {
     pub fn describe(self, source: &Source, limits: &Limits) -> Error {
-        // A loop may be pages long, so only its keyword is marked.
+        // A loop may be pages long, so only its first word is marked.
         let marked = |span| if self.cause == Cause::Fuel { source.first_word(span) } else { span };
         let span = self.span.map(marked);
         let error = match self.cause {
@@ -173,6 +174,11 @@ impl Fault {
                 let bits = limits.max_int_bits;
                 let message = format!("an integer is larger than the limit of {bits} bits");
                 Error::new(ErrorKind::IntSize, message).with_remedy(Remedy::MoreBits)
+            }
+            Cause::Depth => {
+                let message =
+                    format!("more calls would be open than the limit of {}", limits.max_depth);
+                Error::new(ErrorKind::Depth, message).with_remedy(Remedy::MoreDepth)
             }
             Cause::Other(error) => error,
         };

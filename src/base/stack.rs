@@ -1,4 +1,6 @@
-//! Recursion over trees that may be far deeper than the caller's stack.
+//! Recursion, over trees and in programs, that may go far deeper than the caller's stack.
+
+use super::memory;
 
 /// A tree no taller than this is walked on whatever stack is left.
 const SHALLOW: u32 = 48;
@@ -14,6 +16,17 @@ pub fn is_tall(height: u32) -> bool {
 #[inline(always)]
 pub fn descend<T>(height: u32, visit: impl FnOnce() -> T) -> T {
     if is_tall(height) { with_room(visit) } else { visit() }
+}
+
+/// Does `work` on a new stack, and tells it the address down to which it may fill that. There is
+/// room for `bytes`, or for less if the system is short of memory.
+pub fn on_new_stack<T>(bytes: usize, work: impl FnOnce(usize) -> T) -> T {
+    // What is on the stack may have to be moved to the heap, where it takes several times as much.
+    let mut sizes = std::iter::successors(Some(bytes), |bytes| Some(bytes / 4));
+    let bytes = sizes.find(|bytes| memory::probe(4 * bytes).is_ok()).unwrap_or(0);
+    stacker::grow(bytes + SEGMENT, || {
+        work(std::ptr::from_ref(&std::hint::black_box(0_u8)).addr() - bytes)
+    })
 }
 
 #[cold]

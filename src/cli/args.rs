@@ -134,7 +134,7 @@ pub struct Common {
     #[arg(long, value_name = "KIND", default_value = "ssa", help_heading = "Compiler")]
     #[arg(value_parser = choice([("ssa", Locals::Ssa), ("stack", Locals::Stack)]))]
     pub locals: Locals,
-    /// Allow at most N entries into loop bodies
+    /// Allow at most N entries into loop bodies and calls
     #[arg(long, value_name = "N", help_heading = "Limits")]
     pub fuel: Option<u128>,
     /// Stop after this long, for each file
@@ -148,6 +148,9 @@ pub struct Common {
     #[arg(long, value_name = "MIB", help_heading = "Limits")]
     #[arg(value_parser = clap::value_parser!(u32).range(1..))]
     pub max_memory: Option<u32>,
+    /// Allow at most N calls to be open at once [default: 1000000]
+    #[arg(long, value_name = "N", help_heading = "Limits")]
+    pub max_depth: Option<u64>,
 }
 
 impl Common {
@@ -175,6 +178,7 @@ impl Common {
             timeout: self.timeout,
             max_int_bits,
             max_memory_bytes,
+            max_depth: self.max_depth.unwrap_or(defaults.max_depth),
             ..defaults
         }
     }

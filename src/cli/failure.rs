@@ -119,7 +119,12 @@ fn render(
     }
     let help = diagnostic.help.iter().cloned().chain(diagnostic.remedy.as_ref().map(advice));
     let group = group
-        .elements(lines.chain(note).map(|line| Level::NOTE.message(line)))
+        .elements(
+            lines
+                .chain(diagnostic.backtrace.iter().map(String::as_str))
+                .chain(note)
+                .map(|line| Level::NOTE.message(line)),
+        )
         .elements(help.map(|help| Level::HELP.message(help)));
     Renderer::styled().render(&[group]) + "\n"
 }
@@ -138,8 +143,14 @@ fn advice(remedy: &Remedy) -> String {
                 (None, _) => format!("give them values with {option}"),
             };
         }
+        Remedy::Define(name) => {
+            return format!(
+                "define it first, as in `integer {name}(x) = …;` or `command {name}(x) = …;`"
+            );
+        }
+        Remedy::MoreDepth => "this recursion may never end; if it does, raise `--max-depth`",
         Remedy::AllowExtensions => "it is an extension, which `--strict` turns off",
-        Remedy::MoreFuel => "this loop may never end; if it does, raise `--fuel`",
+        Remedy::MoreFuel => "this may never end; if it does, raise `--fuel`",
         Remedy::MoreBits => "`--max-int-bits` raises the limit",
         Remedy::MoreMemory => "`--max-memory` raises the limit",
         Remedy::MoreSteps => "`--max-steps` raises the limit",

@@ -20,7 +20,7 @@ impl From<ErrorKind> for Status {
             Syntax | Scope | Type | Encoding | Size => Self::Rejected,
             Io => Self::Unreadable,
             DivisionByZero | Undefined => Self::Error,
-            Fuel | Timeout | IntSize | Output | Steps | Memory => Self::Limit,
+            Fuel | Timeout | IntSize | Output | Steps | Memory | Depth => Self::Limit,
             Mismatch => Self::Mismatch,
         }
     }

@@ -4,6 +4,8 @@
 //! any size. Generated code reads words from it directly, and passes a cell's number to a *helper*,
 //! which is a Rust function, for everything else.
 
+use std::sync::atomic::{AtomicU32, Ordering};
+
 use cranelift_codegen::ir::{AbiParam, Signature, types};
 use cranelift_codegen::isa::CallConv;
 use dashu_int::IBig;
@@ -23,9 +25,16 @@ pub enum Reserved {
     RightWord,
     /// What baseline code counts down, to learn when it is worth optimising.
     Hotness,
+    /// The point at which baseline code is to start.
+    Entry,
+    /// For routines, which get only their own arguments: the runtime, the stop flag, and the
+    /// address below which the stack is too full for another call.
+    Runtime,
+    StopFlag,
+    StackLimit,
 }
 
-const RESERVED_CELLS: u32 = 3;
+const RESERVED_CELLS: u32 = 7;
 
 /// The index of a cell.
 #[repr(transparent)]
@@ -48,6 +57,28 @@ impl From<Reserved> for CellId {
         Self(reserved as u32)
     }
 }
+
+/// Hands out the cells after the variables'. No two functions share one, so a call clobbers none.
+pub struct CellAllocator(AtomicU32);
+
+impl CellAllocator {
+    pub fn new(first_free: u32) -> Self {
+        Self(AtomicU32::new(first_free))
+    }
+
+    /// The number of the first of `count` new cells.
+    pub fn take(&self, count: usize) -> u32 {
+        self.0.fetch_add(count as u32, Ordering::Relaxed)
+    }
+
+    pub fn end(&self) -> CellId {
+        CellId::new(self.0.load(Ordering::Relaxed))
+    }
+}
+
+/// In CLIF, the function `u0:N` is the Nth [`Helper`], and `u1:N` is the Nth routine.
+pub const HELPERS: u32 = 0;
+pub const ROUTINES: u32 = 1;
 
 /// Bits of a helper's `mode` argument. A moved operand is dead afterwards, so its memory is reused.
 pub const MOVE_LEFT: u32 = 1;
@@ -91,6 +122,9 @@ helpers! {
     RemainderDouble = double_remainder(place, low, high);
     PrintInteger = print_integer(source);
     PrintBoolean = print_boolean(source);
+    Spill = big_spill(source);
+    Reload = big_reload(target);
+    Suspend = suspend(function, exit);
 }
 
 impl Helper {
@@ -112,6 +146,15 @@ pub fn entry_signature(convention: CallConv) -> Signature {
 
 pub fn helper_signature(helper: Helper, convention: CallConv) -> Signature {
     signature(1 + helper.parameters(), convention)
+}
+
+/// A routine's function returns its results, and then a flag that says it was suspended instead.
+/// The convention is Cranelift's own, which has tail calls and more registers for results.
+pub fn routine_signature(parameters: usize, results: usize) -> Signature {
+    let mut signature = signature(parameters, CallConv::Tail);
+    signature.returns = vec![AbiParam::new(types::I64); results];
+    signature.returns.push(AbiParam::new(types::I8));
+    signature
 }
 
 fn signature(parameters: usize, call_conv: CallConv) -> Signature {

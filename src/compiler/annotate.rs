@@ -8,8 +8,9 @@ use cranelift_codegen::ir::{Block, ExternalName, Function, Inst, Value};
 use cranelift_codegen::write::{FuncWriter, decorate_function, write_block_header};
 use rustc_hash::FxHashMap;
 
-use super::abi::Helper;
+use super::abi::{self, Helper};
 use super::codegen::translation::{Exit, Labels};
+use super::plan::Plan;
 use crate::base::outcome::Cause;
 use crate::base::source::{Source, abridged};
 
@@ -30,12 +31,17 @@ impl<'a> Annotator<'a> {
         labels: &Labels,
         exits: &[Exit],
         names: &[String],
+        plan: &Plan<'_>,
         source: &'a Source,
     ) -> Self {
         let mut notes = FxHashMap::default();
         let entry =
             function.layout.entry_block().map_or(&[][..], |entry| function.dfg.block_params(entry));
-        for (&value, name) in entry.iter().zip(["runtime", "frame", "stop flag"]) {
+        for (&value, name) in entry.iter().filter(|_| !plan.assumptions.is_routine).zip([
+            "runtime",
+            "frame",
+            "stop flag",
+        ]) {
             notes.insert(value.into(), name.to_owned());
         }
         for (value, variable) in &labels.values {
@@ -53,8 +59,12 @@ impl<'a> Annotator<'a> {
         );
         for (callee, data) in function.dfg.ext_funcs.iter() {
             if let ExternalName::User(name) = data.name {
-                let helper = Helper::ALL[function.params.user_named_funcs()[name].index as usize];
-                notes.insert(callee.into(), helper.name().to_owned());
+                let name = &function.params.user_named_funcs()[name];
+                let name = match name.namespace {
+                    abi::HELPERS => Helper::ALL[name.index as usize].name(),
+                    _ => &plan.environment.interface.routines[name.index as usize].name,
+                };
+                notes.insert(callee.into(), name.to_owned());
             }
         }
         Self { source, notes, line: 0 }
@@ -84,6 +94,14 @@ fn describe(exit: &Exit) -> String {
         Exit::Goto(Some(unit)) => format!("save, and go on in unit {unit}"),
         Exit::Overflow(..) => "overflow: save, and resume this statement in wider code".to_owned(),
         Exit::Hot(_) => "hot: resume in optimised code".to_owned(),
+        Exit::StackFull(_) => "the stack is full: save, and resume on an empty one".to_owned(),
+        Exit::Call(call) if call.start.is_some() => {
+            "save, and let the driver make the call".to_owned()
+        }
+        Exit::Call(_) => {
+            "the callee was suspended: save, and resume when it has returned".to_owned()
+        }
+        Exit::Return => "return through the driver".to_owned(),
         Exit::HelperFailed(_) => "error in a helper".to_owned(),
         Exit::Fail(fault) => match fault.cause {
             Cause::DivisionByZero => "error: division by zero",

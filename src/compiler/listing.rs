@@ -10,7 +10,7 @@ use super::annotate::Annotator;
 use super::codegen::translation::Translation;
 use super::ir::Stmt;
 use super::ir::display::{IrWriter, variable_names};
-use super::ir::unit::{Interface, Unit};
+use super::ir::unit::{Interface, Unit, first_unit};
 use super::pipeline::{Pipeline, StageObserver};
 use super::plan::Plan;
 use super::target::Target;
@@ -28,8 +28,9 @@ pub enum Stage {
 
 pub struct Listing<'a> {
     stage: Stage,
-    /// The unit's index.
+    /// The unit's index, and the name of the routine that starts in it.
     number: usize,
+    routine: Option<&'a str>,
     interface: &'a Interface,
     source: &'a Source,
     text: String,
@@ -42,8 +43,11 @@ pub struct Listing<'a> {
 impl<'a> Listing<'a> {
     pub fn new(stage: Stage, number: usize, pipeline: &'a Pipeline, source: &'a Source) -> Self {
         let (interface, text, last_ir) = (&pipeline.interface, String::new(), String::new());
+        let routine = number
+            .checked_sub(first_unit(0))
+            .and_then(|routine| Some(interface.routines.get(routine)?.name.as_str()));
         let mut listing =
-            Self { stage, number, interface, source, text, last_ir, translated: None };
+            Self { stage, number, routine, interface, source, text, last_ir, translated: None };
         listing.show_ir("as lowered", &pipeline.lowered[number].unit, &|_| Vec::new());
         listing
     }
@@ -53,11 +57,16 @@ impl<'a> Listing<'a> {
             return;
         }
         let mut ir = String::new();
-        IrWriter { names: &variable_names(unit, self.interface), remarks }
-            .write(&unit.body, 0, &mut ir);
+        IrWriter {
+            names: &variable_names(unit, self.interface),
+            routines: &self.interface.routines,
+            remarks,
+        }
+        .write(&unit.body, 0, &mut ir);
         if ir != self.last_ir {
+            let name = self.routine.map(|name| format!(" ({name})")).unwrap_or_default();
             let gap = if self.text.is_empty() { "" } else { "\n" };
-            let _ = write!(self.text, "{gap}// unit {}, {title}\n{ir}", self.number);
+            let _ = write!(self.text, "{gap}// unit {}{name}, {title}\n{ir}", self.number);
             self.last_ir = ir;
         }
     }
@@ -68,7 +77,12 @@ impl<'a> Listing<'a> {
         let is_late = matches!(self.stage, Stage::Optimized | Stage::Asm);
         let mut context = Context::for_function(if is_late { optimised } else { translated });
         let isa = &*target.backend;
-        context.func.name = UserFuncName::testcase(format!("unit{}", self.number));
+        // CLIF's names are plainer than IMP's.
+        let name = self
+            .routine
+            .filter(|name| name.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_'));
+        let name = name.map_or_else(|| format!("unit{}", self.number), str::to_owned);
+        context.func.name = UserFuncName::testcase(name);
         context.flowgraph();
         context.eliminate_unreachable_code(isa)?;
         context.func.dfg.resolve_all_aliases();
@@ -113,7 +127,8 @@ impl StageObserver for Listing<'_> {
     ) {
         if self.stage != Stage::Ir {
             let names = variable_names(plan.unit, self.interface);
-            let annotator = Annotator::new(function, labels, &metadata.exits, &names, self.source);
+            let annotator =
+                Annotator::new(function, labels, &metadata.exits, &names, plan, self.source);
             self.translated = Some((function.clone(), annotator));
         }
     }

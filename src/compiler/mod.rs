@@ -6,6 +6,7 @@ pub mod abi;
 pub mod analysis;
 mod annotate;
 pub mod codegen;
+pub mod inference;
 pub mod ir;
 pub mod listing;
 pub mod lower;

@@ -1,7 +1,7 @@
 //! The whole compiler, in order.
 //!
 //! ```text
-//! checked tree ─ lower ─► IR ─ partition ─► units ─ REWRITES ─► optimised units
+//! checked tree ─ lower ─► IR ─ ACROSS_CALLS ─ partition ─► units ─ REWRITES ─► optimised units
 //!
 //! a unit, and assumptions about its values ─ PLANNING ─► plan ─ codegen ─► CLIF ─ mid-end ─► CLIF
 //! ```
@@ -9,29 +9,40 @@
 //! The first line holds for every run, and is done once. The second is repeated, with weaker
 //! assumptions, whenever a run's values outgrow the code. `jit/tiering.rs` decides when.
 
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use cranelift_codegen::CodegenResult;
 
+use super::abi::CellAllocator;
 use super::analysis::AnalysedUnit;
 use super::codegen::translation::Translation;
 use super::codegen::{self, mid_end};
 use super::ir::partition;
-use super::ir::unit::{Interface, Unit};
+use super::ir::unit::{Interface, Unit, WholeProgram, first_unit};
 use super::lower::{self, Metering};
-use super::optimise::{RewriteOptions, fold, solve};
+use super::optimise::{RewriteOptions, fold, inline, solve, tail_calls};
 use super::plan::assumptions::{Assumptions, Tier};
+use super::plan::signatures::Signatures;
 use super::plan::{
-    Plan, accumulators, baseline, comparisons, dead_code, division, if_conversion, locations,
-    loop_shape, overflow_checks, ownership, prediction, value_ranges,
+    Environment, Plan, accumulators, baseline, calls, comparisons, dead_code, division,
+    if_conversion, locations, loop_shape, overflow_checks, ownership, prediction, value_ranges,
 };
-use super::settings::{Opt, Settings};
+use super::settings::{Opt, Settings, Tuning};
 use super::target::Target;
 use crate::base::source::Span;
+use crate::language::check::call_graph::CallGraph;
 use crate::language::check::resolution::Resolution;
 use crate::language::program::Program;
 
-/// A pass that changes the IR.
+/// The passes over the whole program.
+const ACROSS_CALLS: [fn(&mut WholeProgram, &CallGraph, &Tuning); 2] = [
+    // First, because a routine that has become a loop is no longer recursive, and can be inlined.
+    tail_calls::eliminate_tail_calls,
+    // Before partitioning, so that the passes over a unit see through the calls in its loops.
+    inline::inline_calls,
+];
+
+/// A pass that changes one unit.
 struct Rewrite {
     name: &'static str,
     run: fn(&mut Unit, RewriteOptions),
@@ -63,7 +74,7 @@ enum When {
 /// A pass that fills in part of a plan.
 type Planner = fn(&mut Plan<'_>);
 
-const PLANNING: [(When, Planner); 12] = [
+const PLANNING: [(When, Planner); 13] = [
     // One of these two comes first: every later pass reads the ranges and widths.
     (When::InTier(Tier::Baseline), baseline::assume_one_width),
     (When::InTier(Tier::Optimising), value_ranges::analyse_ranges),
@@ -80,9 +91,11 @@ const PLANNING: [(When, Planner); 12] = [
     (When::ForSpeed, if_conversion::convert_ifs),
     // After if-conversion, since only a body without branches is unrolled.
     (When::ForSpeed, loop_shape::shape_loops),
-    // These two come last: they must know which statements run, and which may be run again.
+    // These come last: they must know which statements run, and which may be run again.
     (When::InTier(Tier::Optimising), locations::choose_locations),
     (When::Always, ownership::assign_ownership),
+    // This adds to what `ownership` has decided about a call.
+    (When::InTier(Tier::Optimising), calls::plan_calls),
 ];
 
 /// Sees each stage's result, and cannot change it. `imp dump` is one; a run has `()`.
@@ -100,7 +113,10 @@ pub struct Pipeline {
     pub interface: Interface,
     pub settings: Settings,
     pub metering: Metering,
-    /// The run starts in the first.
+    pub call_graph: Arc<CallGraph>,
+    pub cells: CellAllocator,
+    /// Whether most of it is likely to run too little to repay optimising.
+    pub is_large: bool,
     pub lowered: Vec<AnalysedUnit>,
     optimised: Vec<OnceLock<AnalysedUnit>>,
 }
@@ -113,15 +129,28 @@ impl Pipeline {
         metering: Metering,
         settings: &Settings,
     ) -> Self {
-        let (body, interface) = lower::lower(program, resolution, metering);
-        let units = partition::partition(body, &interface, settings.tuning.unit_weight);
+        let (mut whole, tuning) = (lower::lower(program, resolution, metering), &settings.tuning);
+        for pass in ACROSS_CALLS.iter().filter(|_| settings.opt == Opt::Speed) {
+            pass(&mut whole, &program.call_graph, tuning);
+        }
+        let (units, interface) = partition::partition(whole, tuning.unit_weight);
+        let was_cut = units.len() > first_unit(interface.routines.len());
+        let is_large =
+            was_cut || units[1..].iter().map(Unit::weight).sum::<u32>() > 4 * tuning.unit_weight;
+        let (call_graph, cells) =
+            (program.call_graph.clone(), CellAllocator::new(interface.names.len() as u32));
         let optimised = units.iter().map(|_| OnceLock::new()).collect();
         let lowered = units.into_iter().map(AnalysedUnit::new).collect();
-        Self { interface, settings: settings.clone(), metering, lowered, optimised }
-    }
-
-    pub fn is_large(&self) -> bool {
-        self.lowered.len() > 1
+        Self {
+            interface,
+            settings: settings.clone(),
+            metering,
+            call_graph,
+            cells,
+            is_large,
+            lowered,
+            optimised,
+        }
     }
 
     pub fn optimised(&self, unit: usize) -> &AnalysedUnit {
@@ -136,7 +165,7 @@ impl Pipeline {
             max_formula_bits: max_int_bits
                 .saturating_mul(2)
                 .saturating_add(self.settings.tuning.spare_formula_bits),
-            keep_loops: self.is_large(),
+            keep_loops: self.is_large,
             first_temporary: unit.cells.len(),
         };
         for pass in REWRITES.iter().filter(|_| self.settings.opt == Opt::Speed) {
@@ -144,6 +173,7 @@ impl Pipeline {
             unit.number();
             observer.rewritten(pass.name, &unit);
         }
+        unit.cells[options.first_temporary..].fill_with(|| self.cells.take(1));
         unit
     }
 
@@ -152,12 +182,13 @@ impl Pipeline {
         &self,
         ir: &AnalysedUnit,
         assumptions: &Assumptions,
+        signatures: &Signatures,
         target: &Target,
         observer: &mut dyn StageObserver,
     ) -> CodegenResult<Translation> {
-        let plan = self.plan(ir, assumptions);
+        let plan = self.plan(ir, assumptions, signatures);
         observer.planned(&plan);
-        let translation = codegen::translate(&plan, &*target.backend);
+        let translation = codegen::translate(&plan, &self.cells, &*target.backend);
         observer.translated(&plan, &translation);
         Ok(Translation {
             function: mid_end::optimise(translation.function, target)?,
@@ -165,8 +196,19 @@ impl Pipeline {
         })
     }
 
-    fn plan<'a>(&'a self, ir: &'a AnalysedUnit, assumptions: &'a Assumptions) -> Plan<'a> {
-        let mut plan = Plan::new(ir, assumptions, &self.settings, self.metering.max_int_bits);
+    pub fn plan<'a>(
+        &'a self,
+        ir: &'a AnalysedUnit,
+        assumptions: &'a Assumptions,
+        signatures: &'a Signatures,
+    ) -> Plan<'a> {
+        let (interface, settings, max_int_bits) =
+            (&self.interface, &self.settings, self.metering.max_int_bits);
+        let mut plan = Plan::new(
+            ir,
+            assumptions,
+            Environment { interface, signatures, settings, max_int_bits },
+        );
         for (when, pass) in PLANNING {
             let applies = match when {
                 When::Always => true,

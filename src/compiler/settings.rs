@@ -45,6 +45,10 @@ pub struct Tuning {
     pub runs_per_compile: i64,
     /// After this many versions of a unit, the next is compiled without speculation.
     pub speculative_versions: usize,
+    /// The most nodes in a routine that is inlined.
+    pub inline_weight: u32,
+    /// How much of the processor's stack calls may fill, before they are moved to the heap.
+    pub stack_bytes: usize,
     /// A formula may work with twice the limit on bits, and this many more.
     pub spare_formula_bits: u64,
     /// Run Cranelift's verifier and register-allocation checker. A debug build always verifies.
@@ -57,6 +61,8 @@ impl Default for Tuning {
             unit_weight: 2000,
             runs_per_compile: 10_000,
             speculative_versions: 16,
+            inline_weight: 200,
+            stack_bytes: 128 << 20,
             spare_formula_bits: 1 << 20,
             verify: false,
         }

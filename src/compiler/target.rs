@@ -24,7 +24,13 @@ pub struct Target {
 }
 
 impl Target {
-    pub fn new(builder: &isa::Builder, tier: Tier, settings: &Settings) -> Result<Self, String> {
+    /// Code that calls routines, or is one, must be compiled `for_calls`.
+    pub fn new(
+        builder: &isa::Builder,
+        tier: Tier,
+        for_calls: bool,
+        settings: &Settings,
+    ) -> Result<Self, String> {
         if !is_supported(builder.triple()) {
             return Err(format!(
                 "only x86-64 and aarch64 are supported, not `{}`",
@@ -32,7 +38,8 @@ impl Target {
             ));
         }
         let isa = |opt_level| {
-            let flags = flags(opt_level, tier, settings).map_err(|error| error.to_string())?;
+            let flags =
+                flags(opt_level, tier, for_calls, settings).map_err(|error| error.to_string())?;
             builder.finish(flags).map_err(|error| error.to_string())
         };
         let optimises = tier == Tier::Optimising && settings.opt == Opt::Speed;
@@ -40,7 +47,12 @@ impl Target {
     }
 }
 
-fn flags(opt_level: &str, tier: Tier, settings: &Settings) -> Result<Flags, SetError> {
+fn flags(
+    opt_level: &str,
+    tier: Tier,
+    for_calls: bool,
+    settings: &Settings,
+) -> Result<Flags, SetError> {
     let switch = |is_on: bool| if is_on { "true" } else { "false" };
     let mut flags = settings::builder();
     flags.set("opt_level", opt_level)?;
@@ -50,6 +62,10 @@ fn flags(opt_level: &str, tier: Tier, settings: &Settings) -> Result<Flags, SetE
     )?;
     flags.set("enable_verifier", switch(settings.tuning.verify || cfg!(debug_assertions)))?;
     flags.set("regalloc_checker", switch(settings.tuning.verify))?;
+    // One register holds the frame's address, so that no call has to pass it on.
+    flags.set("enable_pinned_reg", switch(for_calls))?;
+    // Cranelift's tail calls need this.
+    flags.set("preserve_frame_pointers", switch(for_calls))?;
     // A large stack frame must touch the guard page, not jump over it.
     flags.set("enable_probestack", "true")?;
     flags.set("probestack_strategy", "inline")?;

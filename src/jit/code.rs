@@ -4,30 +4,30 @@
 //! a function given to [`Code::new`] comes from `codegen`, which touches only the cells before
 //! `frame_end` and calls helpers with the arguments that they declare.
 
-use std::sync::Mutex;
 use std::sync::atomic::AtomicBool;
+use std::sync::{Mutex, PoisonError};
 
 use cranelift_codegen::Context;
-use cranelift_codegen::ir::Function;
+use cranelift_codegen::ir::{ExternalName, Function, UserExternalName};
 use cranelift_codegen::isa::OwnedTargetIsa;
 use cranelift_jit::{JITBuilder, JITModule};
 use cranelift_module::{Linkage, Module, ModuleError, default_libcall_names};
 
 use super::runtime::frame::Cell;
 use super::runtime::{Runtime, helpers};
-use crate::compiler::abi::{CellId, Helper, helper_signature};
+use crate::compiler::abi::{self, CellId, Helper};
 
 /// A unit's function. It returns the number of the exit that it took.
-type Entry = unsafe extern "C" fn(
+type UnitFunction = unsafe extern "C" fn(
     runtime: *mut Runtime<'_>,
     frame: *mut Cell,
     stop: *const AtomicBool,
 ) -> u64;
 
-/// One function in executable memory, which is freed when this is dropped.
+/// Functions in executable memory, which is freed when this is dropped.
 pub struct Code {
-    entry: Entry,
-    frame_end: CellId,
+    /// In the order in which the functions were given.
+    pub addresses: Vec<usize>,
     _memory: Memory,
 }
 
@@ -35,50 +35,81 @@ pub struct Code {
 struct Memory(Option<Mutex<JITModule>>);
 
 impl Code {
-    /// In `function`, the external name `u0:N` stands for the Nth [`Helper`].
+    /// Compiles and links `functions`, each with the routine that it is, if any. `address_of` finds
+    /// the other routines that they call, whose code must outlive every call of this.
     pub fn new(
-        function: Function,
-        frame_end: CellId,
+        functions: Vec<(Option<usize>, Function)>,
+        address_of: impl Fn(usize) -> usize,
         isa: OwnedTargetIsa,
     ) -> Result<Self, Box<ModuleError>> {
-        let convention = isa.default_call_conv();
+        let symbol = |namespace: u32, index: usize| format!("u{namespace}:{index}");
+        let is_here = |routine| functions.iter().any(|(own, _)| *own == Some(routine));
         let mut builder = JITBuilder::with_isa(isa, default_libcall_names());
-        builder
-            .symbols(Helper::ALL.iter().map(|helper| (helper.name(), helpers::address(*helper))));
+        for name in
+            functions.iter().flat_map(|(_, function)| function.params.user_named_funcs().values())
+        {
+            let index = name.index as usize;
+            match name.namespace {
+                abi::HELPERS => builder
+                    .symbol(symbol(abi::HELPERS, index), helpers::address(Helper::ALL[index])),
+                _ if is_here(index) => continue,
+                namespace => {
+                    builder.symbol(symbol(namespace, index), address_of(index) as *const u8)
+                }
+            };
+        }
         let mut memory = Memory(None);
         let module = memory.0.insert(Mutex::new(JITModule::new(builder)));
-        let module = module.get_mut().unwrap_or_else(std::sync::PoisonError::into_inner);
+        let module = module.get_mut().unwrap_or_else(PoisonError::into_inner);
 
-        for &helper in Helper::ALL {
-            module.declare_function(
-                helper.name(),
-                Linkage::Import,
-                &helper_signature(helper, convention),
-            )?;
+        let mut ids = Vec::new();
+        for (routine, function) in &functions {
+            let name = routine.map_or("unit".to_owned(), |routine| symbol(abi::ROUTINES, routine));
+            ids.push(module.declare_function(&name, Linkage::Local, &function.signature)?);
         }
-        let id = module.declare_function("unit", Linkage::Local, &function.signature)?;
-        module.define_function(id, &mut Context::for_function(function))?;
+        for (id, (_, mut function)) in ids.iter().zip(functions) {
+            // A module numbers the functions that it knows in its own way, so the callees are renamed.
+            for callee in function.dfg.ext_funcs.values().cloned().collect::<Vec<_>>() {
+                let ExternalName::User(reference) = callee.name else { continue };
+                let UserExternalName { namespace, index } =
+                    function.params.user_named_funcs()[reference];
+                let signature = &function.dfg.signatures[callee.signature];
+                let known = module.declare_function(
+                    &symbol(namespace, index as usize),
+                    Linkage::Import,
+                    signature,
+                )?;
+                function
+                    .params
+                    .reset_user_func_name(reference, UserExternalName::new(0, known.as_u32()));
+            }
+            module.define_function(*id, &mut Context::for_function(function))?;
+        }
         module.finalize_definitions()?;
-        let address = module.get_finalized_function(id);
-        // SAFETY: the function was compiled for this host with `entry_signature`, which is `Entry`.
-        let entry = unsafe { std::mem::transmute::<*const u8, Entry>(address) };
-        Ok(Self { entry, frame_end, _memory: memory })
+        let addresses =
+            ids.into_iter().map(|id| module.get_finalized_function(id) as usize).collect();
+        Ok(Self { addresses, _memory: memory })
     }
 
-    pub fn call(&self, runtime: &mut Runtime<'_>) -> usize {
-        runtime.frame.extend_to(self.frame_end);
+    /// Calls the first function, which must be a unit's and use no cell from `frame_end` on.
+    pub fn call(&self, frame_end: CellId, runtime: &mut Runtime<'_>) -> usize {
+        runtime.frame.extend_to(frame_end);
+        // SAFETY: the function was compiled for this host with `entry_signature`, which is `UnitFunction`.
+        let entry = unsafe {
+            std::mem::transmute::<*const u8, UnitFunction>(self.addresses[0] as *const u8)
+        };
         let (frame, stop) = (runtime.frame.as_mut_ptr(), runtime.stop.as_atomic());
         // SAFETY: `self` keeps the code mapped. The frame has every cell that the code touches, and
         // no helper resizes it. The code holds no reference across a helper call, only pointers.
-        unsafe { (self.entry)(runtime, frame, stop) as usize }
+        unsafe { entry(runtime, frame, stop) as usize }
     }
 }
 
 impl Drop for Memory {
     fn drop(&mut self) {
         if let Some(Ok(module)) = self.0.take().map(Mutex::into_inner) {
-            // SAFETY: the only pointer into the module is in the `Code` that is being dropped, and
-            // `call` borrows that, so none of its code is running.
+            // SAFETY: `call` borrows the `Code` that is being dropped, so it is not running. A
+            // routine's code is dropped only with the `Executable`, which every run borrows.
             unsafe { module.free_memory() }
         }
     }

@@ -60,8 +60,7 @@ impl Compiled {
     ) -> Result<Answer, Error> {
         limits.watch(|stop| {
             let executable = self.executable(store, limits)?;
-            driver::run(&executable, store, limits, stop, output)
-                .map_err(|fault| fault.describe(&self.program.source, limits))
+            driver::run(&executable, &self.program, store, limits, stop, output)
         })
     }
 

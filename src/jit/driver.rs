@@ -1,144 +1,271 @@
 //! One run: calls a version of a unit, acts on the exit that it takes, and repeats.
+//!
+//! Native calls need no help from here until one takes a side exit. Then it and its callers arrive
+//! *suspended*, as a stack of saved variables on the heap. The innermost is resumed like any unit.
+//! When it returns, the next is resumed at its landing, and so on. New calls are native again.
 
 use std::io::Write;
 use std::sync::Arc;
 
-use dashu_int::IBig;
-
-use super::executable::Executable;
+use super::boundary::{answer, initial_frame};
+use super::executable::{Entry, Executable};
 use super::runtime::Runtime;
-use super::runtime::frame::Frame;
 use super::tiering::Tiering;
 use super::versions::Version;
 use crate::base::diagnostic::Error;
 use crate::base::limits::{Limits, StopFlag};
 use crate::base::outcome::{self, Answer, Cause, Fault, Output};
-use crate::base::value::{Store, Type, Value};
+use crate::base::source::Span;
+use crate::base::stack;
+use crate::base::sync::lock;
+use crate::base::value::Store;
 use crate::compiler::abi::{CellId, Reserved};
-use crate::compiler::codegen::translation::Exit;
-use crate::compiler::ir::unit::Interface;
-use crate::compiler::ir::{Point, Var};
+use crate::compiler::codegen::translation::{Exit, Suspension};
+use crate::compiler::ir::unit::first_unit;
+use crate::compiler::plan::assumptions::Speculation;
+use crate::language::program::Program;
 
 pub fn run(
     executable: &Executable,
+    program: &Program,
     store: &Store,
     limits: &Limits,
     stop: &StopFlag,
     output: &mut dyn Write,
-) -> Result<Answer, Fault> {
-    outcome::check_input_sizes(store, limits)?;
+) -> Result<Answer, Error> {
+    outcome::check_input_sizes(store, limits)
+        .map_err(|fault| fault.describe(&program.source, limits))?;
     executable.compile_ahead(stop);
     let pipeline = &executable.pipeline;
-    let frame = initial_frame(&pipeline.interface, store, limits);
-    let mut runtime = Runtime::new(frame, Output::new(output), stop, limits);
-    let mut runners: Vec<Option<UnitRunner<'_>>> = pipeline.lowered.iter().map(|_| None).collect();
-    let mut next = Some(0);
-    while let Some(unit) = next {
-        let start = || UnitRunner {
-            executable,
-            tiering: executable.timed(|| Tiering::start(pipeline, unit)),
-            last_used: None,
-        };
-        next = runners[unit].get_or_insert_with(start).run(&mut runtime)?;
-    }
-    Ok(answer(&pipeline.interface, runtime.frame))
+    let runtime = Runtime::new(
+        initial_frame(&pipeline.interface, store, limits),
+        Output::new(output),
+        stop,
+        limits,
+    );
+    let mut driver = Driver {
+        executable,
+        runtime,
+        units: pipeline.lowered.iter().map(|_| None).collect(),
+        installed: 0,
+    };
+    let ended = if pipeline.interface.routines.is_empty() {
+        driver.run()
+    } else {
+        let bytes = pipeline
+            .settings
+            .tuning
+            .stack_bytes
+            .min(limits.max_memory_bytes.unwrap_or(usize::MAX) / 4);
+        stack::on_new_stack(bytes, |limit| {
+            driver.runtime.frame[Reserved::StackLimit.into()].set_word(limit as i64);
+            driver.run()
+        })
+    };
+    ended.map_err(|fault| program.explain(fault, limits, || driver.runtime.calls.chain()))?;
+    Ok(answer(&pipeline.interface, driver.runtime.frame))
+}
+
+struct Driver<'a, 'r> {
+    executable: &'a Executable,
+    runtime: Runtime<'r>,
+    /// By unit, once the run has reached it.
+    units: Vec<Option<UnitState<'a>>>,
+    /// How much of the routines' code the runtime has been told of.
+    installed: usize,
 }
 
 /// What one run keeps for one unit.
-struct UnitRunner<'a> {
-    executable: &'a Executable,
+struct UnitState<'a> {
     tiering: Tiering<'a>,
-    /// The version that last ran the unit from start to end, to spare the search.
-    last_used: Option<Arc<Version>>,
+    /// The version that was last used, and where, to spare the search.
+    last_used: Option<(Entry, Arc<Version>)>,
 }
 
-impl UnitRunner<'_> {
-    /// Runs the unit from its start to a `Goto`, and returns where that leads.
-    fn run(&mut self, runtime: &mut Runtime<'_>) -> Result<Option<usize>, Fault> {
-        self.tiering.on_entry();
-        let mut resume = None;
-        loop {
-            if runtime.stop.is_raised() {
+/// Where to go on, or `None` at the end of the program.
+type Next = Option<(usize, Entry)>;
+
+impl<'a> Driver<'a, '_> {
+    fn run(&mut self) -> Result<(), Fault> {
+        let mut next = Some((0, Entry::Start));
+        while let Some((unit, entry)) = next {
+            if self.runtime.stop.is_raised() {
                 return Err(Cause::Stopped.into());
             }
-            let version = self.version(resume, &mut runtime.frame)?;
-            match self.call(&version, runtime) {
-                Exit::Goto(next) => {
-                    self.last_used = resume.is_none().then(|| version.clone());
-                    return Ok(*next);
+            next = self.step(unit, entry)?;
+        }
+        Ok(())
+    }
+
+    fn step(&mut self, unit: usize, entry: Entry) -> Result<Next, Fault> {
+        let version = self.version(unit, entry)?;
+        let height = self.runtime.calls.height();
+        let (tiering, hotness) = (
+            &mut self.units[unit].as_mut().expect("`version` has made it").tiering,
+            Reserved::Hotness.into(),
+        );
+        self.runtime.frame[hotness].set_word(tiering.hotness_counter);
+        let number = version.run(entry.point(tiering), &mut self.runtime);
+        tiering.hotness_counter = self.runtime.frame[hotness].as_word().unwrap_or_default();
+
+        let (exit, suspension) =
+            (&version.metadata.exits[number], version.metadata.suspensions.get(number));
+        match (exit, suspension) {
+            (Exit::Call(call), Some(suspension)) if call.start.is_none() => {
+                if self.runtime.has_lost_a_call {
+                    return Err(self.helper_failure(Some(call.outermost)));
                 }
-                Exit::Overflow(point, bet) => {
-                    self.tiering.on_overflow(&version.assumptions, *point, *bet);
-                    resume = Some(*point);
-                }
-                Exit::Hot(point) => {
-                    self.tiering.on_hot();
-                    resume = Some(*point);
-                }
-                Exit::Fail(fault) => return Err(fault.clone()),
-                Exit::HelperFailed(at) => {
-                    let cause = runtime.failure.take().expect("a helper that fails says why");
-                    return Err(Fault { span: at.filter(|_| cause != Cause::Stopped), cause });
-                }
+                self.suspend(suspension).map_err(|cause| cause.at(call.outermost))?;
+                self.runtime.calls.reverse_above(height);
+                self.take_over_innermost()
             }
+            (Exit::Call(_) | Exit::Fail(_) | Exit::HelperFailed(_), Some(suspension)) => {
+                self.suspend(suspension)?;
+                self.act_on(unit, exit, &version.assumptions.speculation)
+            }
+            _ => self.act_on(unit, exit, &version.assumptions.speculation),
         }
     }
 
-    fn version(&mut self, resume: Option<Point>, frame: &mut Frame) -> Result<Arc<Version>, Error> {
-        let still_suits = |last: &Arc<Version>| {
-            last.assumptions.tier == self.tiering.tier() && last.accepts(frame)
-        };
-        if let Some(last) = self.last_used.take().filter(still_suits) {
-            return Ok(last);
+    /// The innermost of the native calls that were just suspended is the one that took an exit.
+    fn take_over_innermost(&mut self) -> Result<Next, Fault> {
+        let innermost = self.runtime.calls.top().expect("a call was suspended").clone();
+        let pipeline = &self.executable.pipeline;
+        let mut speculation = Speculation::default();
+        if let (Exit::Overflow(point, bet), Some(routine)) =
+            (&innermost.exit, pipeline.lowered[innermost.unit].unit.routine)
+        {
+            let mut routines = lock(&self.executable.routines);
+            routines.on_overflow(pipeline, routine, *point, *bet);
+            speculation.clone_from(&routines.inference.speculation[routine]);
         }
-        let unit = &self.tiering.ir().unit;
-        frame.extend_to(CellId::new(unit.free_cell));
-        self.executable.version(&self.tiering, resume.unwrap_or(unit.body[0].point), frame)
+        if matches!(innermost.exit, Exit::Overflow(..) | Exit::StackFull(_)) {
+            self.restore(&innermost);
+        }
+        self.act_on(innermost.unit, &innermost.exit, &speculation)
     }
 
-    fn call<'v>(&mut self, version: &'v Version, runtime: &mut Runtime<'_>) -> &'v Exit {
-        version.prepare(&mut runtime.frame);
-        runtime.frame[Reserved::Hotness.into()].set_word(self.tiering.hotness_counter);
-        let exit = version.code.call(runtime);
-        self.tiering.hotness_counter =
-            runtime.frame[Reserved::Hotness.into()].as_word().unwrap_or_default();
-        &version.metadata.exits[exit]
+    /// A function that waits for a call, or has failed, is on top of the call stack by now.
+    fn act_on(
+        &mut self,
+        unit: usize,
+        exit: &Exit,
+        speculation: &Speculation,
+    ) -> Result<Next, Fault> {
+        Ok(match exit {
+            Exit::Goto(next) => next.map(|next| (next, Entry::Start)),
+            Exit::Overflow(point, bet) => {
+                let state = self.state(unit);
+                state.tiering.on_overflow(speculation, *point, *bet);
+                state.last_used = None;
+                Some((unit, Entry::Statement(*point)))
+            }
+            Exit::Hot(point) | Exit::StackFull(point) => {
+                self.state(unit).tiering.on_hot();
+                Some((unit, Entry::Statement(*point)))
+            }
+            Exit::Call(call) => call.start.map(|routine| self.start_call(routine)),
+            Exit::Return => Some(self.finish_call()),
+            Exit::Fail(fault) => return Err(self.placed(fault.clone())),
+            Exit::HelperFailed(at) => return Err(self.helper_failure(*at)),
+        })
     }
-}
 
-pub fn initial_frame(interface: &Interface, store: &Store, limits: &Limits) -> Frame {
-    let mut frame = Frame::default();
-    frame.extend_to(CellId::new(interface.names.len() as u32));
-    for (input, (_, value)) in interface.inputs.iter().zip(store.given()) {
-        frame[CellId::new(input.0)].set(match value {
-            Value::Integer(integer) => integer.0.clone(),
-            truth => (*truth == Value::Boolean(true)).into(),
-        });
+    fn start_call(&mut self, routine: usize) -> (usize, Entry) {
+        let interface = &self.executable.pipeline.interface;
+        for (from, parameter) in
+            interface.transfer.iter().zip(&interface.routines[routine].parameters)
+        {
+            self.runtime.frame.move_value(*from, CellId::new(parameter.0));
+        }
+        (first_unit(routine), Entry::Start)
     }
-    if let Some((variable, fuel)) = interface.fuel.zip(limits.fuel) {
-        frame[CellId::new(variable.0)].set(fuel.into());
-    }
-    frame
-}
 
-/// Moves the result out of the frame: a copy would double the memory that the run needs.
-fn answer(interface: &Interface, mut frame: Frame) -> Answer {
-    let typed = |integer: IBig, of| match of {
-        Type::Int => Value::integer(integer),
-        Type::Bool => Value::Boolean(!integer.is_zero()),
-    };
-    // Washington's value is also in its store.
-    let value = interface
-        .value
-        .map(|(variable, of)| typed(frame[CellId::new(variable.0)].get().into_owned(), of));
-    let store = Store::numbering_repeats(interface.store.iter().filter_map(|entry| {
-        let is_set = |flag: Var| frame[CellId::new(flag.0)].as_word() != Some(0);
-        let value = match [entry.listed_if, entry.defined_if].map(|flag| flag.is_none_or(is_set)) {
-            [false, _] => return None,
-            [true, false] => Value::Undefined,
-            [true, true] => typed(frame[CellId::new(entry.variable.0)].take(), entry.of),
+    fn finish_call(&mut self) -> (usize, Entry) {
+        let caller = self.runtime.calls.top().expect("a routine has a caller").clone();
+        let Exit::Call(call) = &caller.exit else { unreachable!("a caller waits at a call") };
+        self.restore(&caller);
+        for (from, result) in self.executable.pipeline.interface.transfer.iter().zip(&call.results)
+        {
+            self.runtime.frame.move_value(*from, *result);
+        }
+        (caller.unit, Entry::Landing(call.landing))
+    }
+
+    /// All the cells of the routine that `unit` is part of, if that has several units.
+    fn cells_if_cut(&self, unit: usize) -> Option<&'a [CellId]> {
+        let pipeline = &self.executable.pipeline;
+        pipeline.interface.routines[pipeline.lowered[unit].unit.routine?].cells_if_cut.as_deref()
+    }
+
+    fn suspend(&mut self, suspension: &Arc<Suspension>) -> Result<(), Cause> {
+        self.runtime.suspend(suspension.clone(), self.cells_if_cut(suspension.unit))
+    }
+
+    /// Takes `innermost` off the call stack.
+    fn restore(&mut self, innermost: &Suspension) {
+        self.cells_if_cut(innermost.unit)
+            .into_iter()
+            .flatten()
+            .for_each(|cell| self.runtime.frame[*cell].set_word(0));
+        self.runtime.calls.pop_into(&mut self.runtime.frame);
+        if innermost.is_routine {
+            // It was optimised code, and has kept only what such code needs.
+            self.state(innermost.unit).tiering.on_hot();
+        }
+    }
+
+    /// Running out of fuel inside a call is blamed on the main program's outermost loop or call.
+    fn placed(&self, fault: Fault) -> Fault {
+        match self.runtime.calls.bottom().map(|main| &main.exit) {
+            Some(Exit::Call(call)) if fault.cause == Cause::Fuel => Cause::Fuel.at(call.outermost),
+            _ => fault,
+        }
+    }
+
+    fn helper_failure(&mut self, at: Option<Span>) -> Fault {
+        let cause = self.runtime.failure.take().expect("a helper that fails says why");
+        Fault { span: at.filter(|_| cause != Cause::Stopped), cause }
+    }
+
+    fn state(&mut self, unit: usize) -> &mut UnitState<'a> {
+        let executable = self.executable;
+        self.units[unit].get_or_insert_with(|| UnitState {
+            tiering: executable.timed(|| Tiering::start(&executable.pipeline, unit)),
+            last_used: None,
+        })
+    }
+
+    fn version(&mut self, unit: usize, entry: Entry) -> Result<Arc<Version>, Error> {
+        self.state(unit);
+        let (executable, frame) = (self.executable, &mut self.runtime.frame);
+        let UnitState { tiering, last_used } =
+            self.units[unit].as_mut().expect("it was made above");
+        if !matches!(entry, Entry::Statement(_)) {
+            tiering.on_entry();
+        }
+        let still_suits = |version: &Version| {
+            version.assumptions.tier == tiering.tier()
+                && !version.is_stale()
+                && version.accepts(frame)
         };
-        Some((interface.names[entry.variable.index()].as_str(), value))
-    }));
-    Answer { value, store }
+        if let Some((_, version)) =
+            last_used.as_ref().filter(|(at, version)| *at == entry && still_suits(version))
+        {
+            return Ok(version.clone());
+        }
+        // Optimising may add variables, so it comes before the frame is sized.
+        executable.timed(|| tiering.ir());
+        frame.extend_to(executable.pipeline.cells.end());
+        let version = executable.version(tiering, entry, frame)?;
+        *last_used = Some((entry, version.clone()));
+        if version.calls_natively() {
+            let routines = lock(&executable.routines);
+            routines.compiled[self.installed..]
+                .iter()
+                .for_each(|code| code.install(&mut self.runtime));
+            self.installed = routines.compiled.len();
+        }
+        Ok(version)
+    }
 }

@@ -3,15 +3,18 @@
 use cranelift_codegen::isa;
 use target_lexicon::Triple;
 
+use super::backend::compiler_failure;
+use super::boundary::initial_frame;
 use super::compiled::Compiled;
-use super::driver::initial_frame;
-use super::executable::compiler_failure;
-use super::tiering::Tiering;
+use super::tiering::{self, Tiering};
 use crate::base::diagnostic::Error;
 use crate::base::limits::Limits;
 use crate::base::value::Store;
-use crate::compiler::abi::CellId;
+use crate::compiler::analysis::range::Width;
+use crate::compiler::inference::Inference;
 use crate::compiler::listing::{Listing, Stage};
+use crate::compiler::pipeline::Pipeline;
+use crate::compiler::plan::assumptions::Tier;
 use crate::compiler::target::Target;
 use crate::language::syntax::sexp;
 
@@ -25,7 +28,7 @@ impl Compiled {
         limits: &Limits,
     ) -> Result<String, Error> {
         if stage == Stage::Ast {
-            return Ok(sexp::render(&self.program.tree.root, &self.program.tree.names));
+            return Ok(sexp::render_tree(&self.program.tree));
         }
         let processor = match triple {
             Some(triple) => isa::lookup(triple.clone()).map_err(compiler_failure)?,
@@ -33,22 +36,40 @@ impl Compiled {
         };
         let pipeline = &self.executable(store, limits)?.pipeline;
         let mut frame = initial_frame(&pipeline.interface, store, limits);
+        let mut inference =
+            Inference::new(pipeline, |routine| tiering::is_called_natively(pipeline, routine));
         let mut sections = Vec::new();
         for unit in 0..pipeline.lowered.len() {
-            let (tiering, mut listing) = (
-                Tiering::start(pipeline, unit),
-                Listing::new(stage, unit, pipeline, &self.program.source),
-            );
+            let tiering = Tiering::start(pipeline, unit);
+            let (ir, mut listing) =
+                (tiering.ir(), Listing::new(stage, unit, pipeline, &self.program.source));
             if tiering.uses_rewrites() {
                 pipeline.rewrite(unit, &mut listing);
             }
-            let ir = tiering.ir();
-            frame.extend_to(CellId::new(ir.unit.free_cell));
-            let value_of = |variable| frame[ir.unit.cell_of(variable)].range();
-            let assumptions = tiering.assumptions(ir.unit.body[0].point, value_of, &[]);
-            let target = Target::new(&processor, tiering.tier(), &self.settings)
+            frame.extend_to(pipeline.cells.end());
+            let is_optimised = tiering.tier() == Tier::Optimising;
+            let mut supposed = None;
+            let assumptions = match ir.unit.routine.filter(|_| is_optimised) {
+                Some(routine) if inference.is_called(routine) => {
+                    inference.assumptions(pipeline, routine)
+                }
+                Some(routine) => supposed
+                    .insert(called_with_words(&inference, pipeline, routine))
+                    .assumptions(pipeline, routine),
+                None => tiering.assumptions(
+                    ir.unit.body[0].point,
+                    |variable| frame[ir.unit.cell_of(variable)].range(),
+                    &[],
+                ),
+            };
+            let for_calls = is_optimised && (assumptions.is_routine || ir.unit.has_calls());
+            if for_calls && !assumptions.is_routine {
+                inference.admit(pipeline, ir, &assumptions);
+            }
+            let signatures = &supposed.as_ref().unwrap_or(&inference).signatures;
+            let target = Target::new(&processor, tiering.tier(), for_calls, &self.settings)
                 .map_err(compiler_failure)?;
-            let compiled = pipeline.compile(ir, &assumptions, &target, &mut listing);
+            let compiled = pipeline.compile(ir, &assumptions, signatures, &target, &mut listing);
             sections.push(
                 compiled
                     .and_then(|done| listing.finish(done.function, &target))
@@ -57,4 +78,15 @@ impl Compiled {
         }
         Ok(sections.join("\n"))
     }
+}
+
+/// A routine that is inlined everywhere, or never called, is shown as it would be for any words.
+fn called_with_words(inference: &Inference, pipeline: &Pipeline, routine: usize) -> Inference {
+    let mut inference = inference.clone();
+    inference.pass(
+        routine,
+        vec![Width::Word.range(); pipeline.interface.routines[routine].parameters.len()],
+    );
+    inference.settle(pipeline);
+    inference
 }

@@ -4,13 +4,12 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, Once, OnceLock};
 use std::time::{Duration, Instant};
 
-use cranelift_module::ModuleError;
-
-use super::code::Code;
+use super::backend::{Backend, compiler_failure};
+use super::routines::RoutineCode;
 use super::runtime::frame::Frame;
 use super::tiering::{self, Tiering};
 use super::versions::Version;
-use crate::base::diagnostic::{Error, ErrorKind, Remedy};
+use crate::base::diagnostic::Error;
 use crate::base::limits::StopFlag;
 use crate::base::memory::{self, MIB};
 use crate::base::sync::lock;
@@ -20,7 +19,7 @@ use crate::compiler::codegen::translation::Translation;
 use crate::compiler::ir::Point;
 use crate::compiler::lower::Metering;
 use crate::compiler::pipeline::Pipeline;
-use crate::compiler::plan::assumptions::Assumptions;
+use crate::compiler::plan::assumptions::{Assumptions, Tier};
 use crate::compiler::settings::Settings;
 use crate::compiler::target::Target;
 use crate::language::check::resolution::Resolution;
@@ -30,14 +29,33 @@ use crate::language::program::Program;
 const BYTES_PER_NAME: usize = 250;
 /// The address space that a thread takes, with the arena that its allocator reserves.
 const BYTES_PER_THREAD: usize = 256 * MIB;
-const BYTES_PER_COMPILATION: usize = 4 * MIB;
+
+/// Where a run wants to enter a unit.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Entry {
+    Start,
+    /// A statement that other code left at.
+    Statement(Point),
+    /// Where a call comes back.
+    Landing(Point),
+}
+
+impl Entry {
+    pub fn point(self, tiering: &Tiering<'_>) -> Point {
+        match self {
+            Self::Start => tiering.ir().unit.body[0].point,
+            Self::Statement(point) | Self::Landing(point) => point,
+        }
+    }
+}
 
 pub struct Executable {
     pub pipeline: Pipeline,
     /// By unit.
     versions: Vec<Mutex<Vec<Arc<Version>>>>,
-    /// By tier.
-    targets: [OnceLock<Result<Target, String>>; 2],
+    pub routines: Mutex<RoutineCode>,
+    /// For baseline code, optimised code, and optimised code that makes calls.
+    targets: [OnceLock<Result<Target, String>>; 3],
     compiled_ahead: Once,
     compile_time: Mutex<Duration>,
 }
@@ -54,6 +72,7 @@ impl Executable {
         let pipeline = Pipeline::new(program, resolution, metering, settings);
         Ok(Self {
             versions: pipeline.lowered.iter().map(|_| Mutex::default()).collect(),
+            routines: Mutex::new(RoutineCode::new(&pipeline)),
             pipeline,
             targets: Default::default(),
             compiled_ahead: Once::new(),
@@ -73,16 +92,22 @@ impl Executable {
         result
     }
 
-    /// A version that starts at `entry` and suits the values in `frame`, compiled now if need be.
+    /// A version that can start at `entry` and suits the values in `frame`, compiled now if need be.
     pub fn version(
         &self,
         tiering: &Tiering<'_>,
-        entry: Point,
+        entry: Entry,
         frame: &Frame,
     ) -> Result<Arc<Version>, Error> {
         let mut versions = lock(&self.versions[tiering.unit]);
+        versions.retain(|version| !version.is_stale());
+        // Any baseline version can be entered at every landing.
+        let start = match entry {
+            Entry::Landing(_) if tiering.tier() == Tier::Baseline => Entry::Start.point(tiering),
+            _ => entry.point(tiering),
+        };
         let suits = |version: &&Arc<Version>| {
-            version.assumptions.entry == entry
+            version.assumptions.entry == start
                 && tiering.is_served_by(&version.assumptions)
                 && version.accepts(frame)
         };
@@ -90,37 +115,40 @@ impl Executable {
             return Ok(found.clone());
         }
         let version = self.timed(|| {
+            // Each call may need versions of its own to come back to. That is no sign of a bad bet.
+            let related = versions
+                .iter()
+                .filter(|version| !version.starts_at_landing || version.assumptions.entry == start);
             let (ir, earlier): (_, Vec<_>) =
-                (tiering.ir(), versions.iter().map(|version| &version.assumptions).collect());
+                (tiering.ir(), related.map(|version| &version.assumptions).collect());
             let value_of = |variable| frame[ir.unit.cell_of(variable)].range();
-            self.compile(ir, tiering.assumptions(entry, value_of, &earlier))
+            self.compile(ir, tiering.assumptions(start, value_of, &earlier))
         })?;
         versions.push(version.clone());
         Ok(version)
     }
 
     fn compile(&self, ir: &AnalysedUnit, assumptions: Assumptions) -> Result<Arc<Version>, Error> {
-        if self.pipeline.is_large() {
-            memory::probe(BYTES_PER_COMPILATION)?;
-        }
-        let tier = assumptions.tier;
-        let target = self.targets[tier as usize].get_or_init(|| {
-            Target::new(&cranelift_native::builder()?, tier, &self.pipeline.settings)
+        let (pipeline, tier) = (&self.pipeline, assumptions.tier);
+        let for_calls = tier == Tier::Optimising && ir.unit.has_calls();
+        let target = self.targets[tier as usize + usize::from(for_calls)].get_or_init(|| {
+            Target::new(&cranelift_native::builder()?, tier, for_calls, &pipeline.settings)
         });
-        let target = target.as_ref().map_err(compiler_failure)?;
+        let backend = Backend { pipeline, target: target.as_ref().map_err(compiler_failure)? };
+
+        let mut routines = for_calls.then(|| lock(&self.routines));
+        let callees = routines.as_mut().map_or(Ok(Vec::new()), |routines| {
+            routines.prepare_callees(&backend, ir, &assumptions)
+        })?;
+        let signatures =
+            routines.as_ref().map_or(&[][..], |routines| &routines.inference.signatures);
         let Translation { function, metadata, .. } =
-            self.pipeline.compile(ir, &assumptions, target, &mut ()).map_err(compiler_failure)?;
-        let code =
-            Code::new(function, metadata.frame_end, target.backend.clone()).map_err(|error| {
-                match *error {
-                    ModuleError::Allocation { .. } => Error::new(
-                        ErrorKind::Memory,
-                        "out of memory: there is no room for the code",
-                    ),
-                    error => compiler_failure(error),
-                }
-            })?;
-        Ok(Arc::new(Version::new(&ir.unit, assumptions, metadata, code)))
+            backend.translate(ir, &assumptions, signatures)?;
+        let address_of = |routine| {
+            routines.as_ref().expect("only such code calls routines").address_of(pipeline, routine)
+        };
+        let code = backend.link(vec![(None, function)], address_of)?;
+        Ok(Arc::new(Version::new(&ir.unit, assumptions, metadata, code, callees)))
     }
 
     /// Compiles what the tiering policy wants compiled before the first run, on all cores.
@@ -160,9 +188,4 @@ impl Executable {
             });
         });
     }
-}
-
-pub fn compiler_failure(reason: impl std::fmt::Debug) -> Error {
-    Error::new(ErrorKind::Mismatch, format!("the compiler failed: {reason:?}"))
-        .with_remedy(Remedy::UseReference)
 }

@@ -2,12 +2,15 @@
 //!
 //! [`driver`] is the loop that runs a program, and [`tiering`] decides what it runs.
 
+mod backend;
+mod boundary;
 #[allow(unsafe_code)]
 mod code;
 pub mod compiled;
 mod driver;
 mod dump;
 mod executable;
+mod routines;
 mod runtime;
 mod tiering;
 mod versions;

@@ -16,6 +16,9 @@
 //! Optimised code is also specialised to the ranges of the variables on entry. Each new version
 //! assumes less than the last, and after a few nothing is assumed, so their number is bounded
 //! however the values behave.
+//!
+//! Those are the versions that the driver enters. A routine also has a function of its own, always
+//! optimised, for optimised code to call. All runs share its bets, which widen in the same way.
 
 use crate::compiler::analysis::AnalysedUnit;
 use crate::compiler::analysis::range::{Range, Width};
@@ -45,10 +48,10 @@ impl<'a> Tiering<'a> {
     pub fn start(pipeline: &'a Pipeline, unit: usize) -> Self {
         let state = if forbids_words(pipeline) {
             State::Baseline { is_generic: true }
-        } else if pipeline.is_large() {
+        } else if pipeline.is_large {
             // Most of a large program runs only a few times.
             State::Baseline { is_generic: false }
-        } else if is_all_formulas(&pipeline.optimised(unit).unit.body) {
+        } else if unit == 0 && is_all_formulas(&pipeline.optimised(unit).unit.body) {
             // So does a formula, and it tends to outgrow words.
             State::Baseline { is_generic: true }
         } else {
@@ -79,12 +82,12 @@ impl<'a> Tiering<'a> {
     }
 
     /// Code compiled under `failed` found that the statement at `point` needs the wider `bet`.
-    pub fn on_overflow(&mut self, failed: &Assumptions, point: Point, bet: WidthBet) {
+    pub fn on_overflow(&mut self, failed: &Speculation, point: Point, bet: WidthBet) {
         let unit = &self.ir().unit;
         match &mut self.state {
             State::Baseline { is_generic } => *is_generic = true,
             State::Optimised(speculation) => {
-                speculation.absorb(&failed.speculation);
+                speculation.absorb(failed);
                 widen(speculation, unit, point, bet);
             }
         }
@@ -99,8 +102,7 @@ impl<'a> Tiering<'a> {
 
     /// Whether code is made from the optimised IR. The baseline of a large program cannot afford it.
     pub fn uses_rewrites(&self) -> bool {
-        self.tier() == Tier::Optimising
-            || !(self.pipeline.is_large() || forbids_words(self.pipeline))
+        self.tier() == Tier::Optimising || !(self.pipeline.is_large || forbids_words(self.pipeline))
     }
 
     pub fn ir(&self) -> &'a AnalysedUnit {
@@ -186,16 +188,39 @@ fn widen(speculation: &mut Speculation, unit: &Unit, point: Point, bet: WidthBet
     }
 }
 
+/// Whether a routine has a function that optimised code calls directly. Other calls go through the driver.
+pub fn is_called_natively(pipeline: &Pipeline, routine: usize) -> bool {
+    pipeline.interface.routines[routine].cells_if_cut.is_none() && !forbids_words(pipeline)
+}
+
+/// A routine's own function has overflowed, for the `count`th time.
+pub fn widen_routine(
+    speculation: &mut Speculation,
+    pipeline: &Pipeline,
+    unit: usize,
+    count: usize,
+    (point, bet): (Point, WidthBet),
+) {
+    if count < pipeline.settings.tuning.speculative_versions {
+        widen(speculation, &pipeline.optimised(unit).unit, point, bet);
+    } else {
+        *speculation = Speculation::none();
+    }
+}
+
 /// A word could hold more than the limit on bits allows, so every operation must be a helper's.
 fn forbids_words(pipeline: &Pipeline) -> bool {
     pipeline.metering.max_int_bits < 64
 }
 
-/// Whether `block` has a solved loop, and none that takes one trip at a time.
+/// Whether `block` has a solved loop, and no call or loop that takes one trip at a time.
 fn is_all_formulas(block: &[Stmt]) -> bool {
     fn has_unsolved_loop(block: &[Stmt]) -> bool {
         block.iter().any(|stmt| {
-            !stmt.solved && (stmt.is_loop() || stmt.blocks().into_iter().any(has_unsolved_loop))
+            !stmt.solved
+                && (stmt.is_loop()
+                    || stmt.as_call().is_some()
+                    || stmt.blocks().into_iter().any(has_unsolved_loop))
         })
     }
     let mut has_formula = false;

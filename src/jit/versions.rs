@@ -1,31 +1,58 @@
 //! One compiled version of a unit, and the check that a run may use it.
 
+use std::sync::Arc;
+
 use super::code::Code;
+use super::routines::GroupCode;
+use super::runtime::Runtime;
 use super::runtime::frame::Frame;
-use crate::compiler::abi::CellId;
+use crate::compiler::abi::{CellId, Reserved};
 use crate::compiler::codegen::translation::Metadata;
-use crate::compiler::ir::Var;
 use crate::compiler::ir::unit::Unit;
+use crate::compiler::ir::visit::any_statement;
+use crate::compiler::ir::{Point, StmtKind, Var};
 use crate::compiler::plan::assumptions::Assumptions;
 
 pub struct Version {
     pub assumptions: Assumptions,
     pub metadata: Metadata,
-    pub code: Code,
+    code: Code,
+    /// The code of the routines that it calls.
+    callees: Vec<Arc<GroupCode>>,
+    /// Whether it starts where a call comes back.
+    pub starts_at_landing: bool,
     /// The cells of the arguments, and those of the other variables.
     argument_cells: Vec<CellId>,
     dead_cells: Vec<CellId>,
 }
 
 impl Version {
-    pub fn new(unit: &Unit, assumptions: Assumptions, metadata: Metadata, code: Code) -> Self {
+    pub fn new(
+        unit: &Unit,
+        assumptions: Assumptions,
+        metadata: Metadata,
+        code: Code,
+        callees: Vec<Arc<GroupCode>>,
+    ) -> Self {
+        let starts_at_landing = any_statement(&unit.body, &|stmt| {
+            stmt.point == assumptions.entry && matches!(stmt.kind, StmtKind::Landing)
+        });
         let is_argument = |variable: &Var| {
             assumptions.arguments.binary_search_by_key(variable, |(live, _)| *live).is_ok()
         };
         let (live, dead): (Vec<Var>, Vec<Var>) = unit.variables().partition(is_argument);
         let [argument_cells, dead_cells] =
             [live, dead].map(|variables| variables.into_iter().map(|v| unit.cell_of(v)).collect());
-        Self { assumptions, metadata, code, argument_cells, dead_cells }
+        Self { assumptions, metadata, code, callees, starts_at_landing, argument_cells, dead_cells }
+    }
+
+    /// Whether a routine that it calls has since been compiled for more.
+    pub fn is_stale(&self) -> bool {
+        self.callees.iter().any(|callee| callee.is_stale())
+    }
+
+    pub fn calls_natively(&self) -> bool {
+        !self.callees.is_empty()
     }
 
     pub fn accepts(&self, frame: &Frame) -> bool {
@@ -33,11 +60,17 @@ impl Version {
         arguments.all(|((_, range), cell)| range.covers(frame[*cell].range()))
     }
 
-    /// Sets the constants' cells, and empties those of dead variables: code that takes a variable to
-    /// be a word stores into its cell without looking for a big integer there.
-    pub fn prepare(&self, frame: &mut Frame) {
+    /// Runs the code from `entry`, and returns the number of the exit that it took.
+    pub fn run(&self, entry: Point, runtime: &mut Runtime<'_>) -> usize {
+        let frame = &mut runtime.frame;
         frame.extend_to(self.metadata.frame_end);
-        self.dead_cells.iter().for_each(|cell| frame[*cell].set_word(0));
-        self.metadata.constants.iter().for_each(|(cell, value)| frame[*cell].set(value.clone()));
+        if entry == self.assumptions.entry {
+            // Code that takes a variable to be a word stores into its cell without looking for a big
+            // integer there. Baseline code, which alone has other entries, has checked every cell.
+            self.dead_cells.iter().for_each(|cell| frame[*cell].set_word(0));
+        }
+        frame.set_all(&self.metadata.constants);
+        frame[Reserved::Entry.into()].set_word(entry.index() as i64);
+        self.code.call(self.metadata.frame_end, runtime)
     }
 }

@@ -143,6 +143,7 @@ fn detect(text: &str, options: &ParseOptions) -> Result<Program, Rejection> {
                         tree: Arc::new(parsed.tree),
                         dialect,
                         resolution: Arc::new(findings.resolution),
+                        call_graph: Arc::new(findings.call_graph),
                         warnings: findings.warnings.into(),
                     });
                 }

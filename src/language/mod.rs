@@ -1,5 +1,6 @@
 //! From bytes to a checked program, in whichever dialect it is written.
 
+pub mod backtrace;
 pub mod check;
 pub mod detect;
 pub mod dialects;

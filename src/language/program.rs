@@ -3,6 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
+use super::check::call_graph::CallGraph;
 use super::check::checker;
 use super::check::resolution::Resolution;
 use super::dialects::Dialect;
@@ -18,6 +19,7 @@ pub struct Program {
     pub(crate) tree: Arc<Tree>,
     pub(crate) dialect: Dialect,
     pub(crate) resolution: Arc<Resolution>,
+    pub(crate) call_graph: Arc<CallGraph>,
     pub(crate) warnings: Arc<[Warning]>,
 }
 

@@ -56,6 +56,7 @@ pub fn plain_name(rule: Rule) -> &'static str {
         Rule::If(false) => "if-false",
         Rule::While(true) => "while-true",
         Rule::While(false) => "while-false",
+        Rule::Call => "call",
         Rule::Globals => "declare",
     }
 }

@@ -4,8 +4,9 @@
 
 use std::mem;
 
+use super::reference::evaluator::value_of;
 use super::reference::observer::{Observer, Rule};
-use super::reference::{Evaluator, into_integer, is_true};
+use super::reference::state::{State, into_integer, is_true};
 use super::rules::{Subject, name_in};
 use crate::base::operator::Logic;
 use crate::base::outcome::Fault;
@@ -14,10 +15,10 @@ use crate::base::value::Value;
 use crate::language::dialects::spec::SmallSteps;
 use crate::language::syntax::ast::*;
 
-/// A configuration: a term, and the store in the evaluator.
+/// A configuration: a term, and a store.
 pub struct Machine<'a> {
     pub term: Root,
-    pub evaluator: Evaluator<'a>,
+    pub state: State<'a>,
     steps: &'static SmallSteps,
 }
 
@@ -105,8 +106,8 @@ impl<'t> Redex<'t> {
 }
 
 impl<'a> Machine<'a> {
-    pub fn new(term: &Root, steps: &'static SmallSteps, evaluator: Evaluator<'a>) -> Self {
-        Self { term: term.clone(), evaluator, steps }
+    pub fn new(term: &Root, steps: &'static SmallSteps, state: State<'a>) -> Self {
+        Self { term: term.clone(), state, steps }
     }
 
     /// The address of the node that the next step rewrites, or `None` if there is no next step.
@@ -122,22 +123,22 @@ impl<'a> Machine<'a> {
         &mut self,
         observer: &mut impl for<'t> Observer<'t>,
     ) -> Result<Option<Reduction>, Fault> {
-        let evaluator = &mut self.evaluator;
-        evaluator.meter.spend(1)?;
+        let state = &mut self.state;
+        state.meter.spend(1)?;
         let (span, subject, (rule, printed)) = match Redex::find(&mut self.term, self.steps) {
             None => return Ok(None),
             Some(Redex::Expr(expr)) => {
-                (expr.span, Subject::Expression, (contract_expr(expr, evaluator)?, None))
+                (expr.span, Subject::Expression, (contract_expr(expr, state)?, None))
             }
             Some(Redex::Command(command)) => {
-                (command.span, Subject::Command, contract_command(command, evaluator, observer)?)
+                (command.span, Subject::Command, contract_command(command, state, observer)?)
             }
         };
         Ok(Some(Reduction { rule: name_in(&self.steps.rules, rule, subject), span, printed }))
     }
 }
 
-fn contract_expr(expr: &mut Expr, evaluator: &mut Evaluator<'_>) -> Result<Rule, Fault> {
+fn contract_expr(expr: &mut Expr, state: &mut State<'_>) -> Result<Rule, Fault> {
     let rule = match &mut expr.kind {
         ExprKind::Binary(Operator::Logic(logic), _, operands) if !decides(&operands[0], *logic) => {
             let rule = Rule::Binary(Operator::Logic(*logic));
@@ -146,7 +147,7 @@ fn contract_expr(expr: &mut Expr, evaluator: &mut Evaluator<'_>) -> Result<Rule,
         }
         ExprKind::Assigning(assignments, result) => {
             let mut rest = mem::take(assignments).into_vec();
-            contract_command(&mut rest.remove(0), evaluator, &mut ())?;
+            contract_command(&mut rest.remove(0), state, &mut ())?;
             match rest.is_empty() {
                 true => *expr = result.take(),
                 false => *assignments = rest.into(),
@@ -160,13 +161,13 @@ fn contract_expr(expr: &mut Expr, evaluator: &mut Evaluator<'_>) -> Result<Rule,
         _ => Rule::Variable,
     };
     // With its operands reduced to values, an operator's one small step is its big step.
-    *expr = literal(evaluator.expr(expr, &mut ())?, expr.span);
+    *expr = literal(value_of(expr, state, &mut ())?, expr.span);
     Ok(rule)
 }
 
 fn contract_command(
     command: &mut Command,
-    evaluator: &mut Evaluator<'_>,
+    state: &mut State<'_>,
     observer: &mut impl for<'t> Observer<'t>,
 ) -> Result<(Rule, Option<Value>), Fault> {
     let span = command.span;
@@ -174,12 +175,12 @@ fn contract_command(
     let mut printed = None;
     let (rule, next) = match &mut command.kind {
         CommandKind::Assign(name, value) => {
-            let value = evaluator.expr(value, observer)?;
-            evaluator.bindings.assign(name.symbol, value);
+            let value = value_of(value, state, observer)?;
+            state.bindings.assign(name.symbol, value);
             (Rule::Assign, skip())
         }
         CommandKind::Print(value) => {
-            printed = Some(evaluator.expr(value, observer)?);
+            printed = Some(value_of(value, state, observer)?);
             (Rule::Print, skip())
         }
         CommandKind::Sequence(commands) => {
@@ -187,10 +188,10 @@ fn contract_command(
             (Rule::Sequence, if commands.len() == 1 { commands[0].take() } else { command.take() })
         }
         CommandKind::If(condition, then, otherwise) => {
-            let truth = is_true(&evaluator.expr(condition, observer)?);
+            let truth = is_true(&value_of(condition, state, observer)?);
             // Only an `if` made by unrolling a loop shares its span with its branches.
             if truth && then.span == span {
-                evaluator.meter.enter_loop_body(span)?;
+                state.meter.spend_fuel(span)?;
             }
             (Rule::If(truth), if truth { then.take() } else { otherwise.take() })
         }

@@ -5,9 +5,10 @@ use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
+use super::reference;
 use super::reference::bindings::Bindings;
 use super::reference::observer::{Observer, Rule};
-use super::reference::{self, Evaluator};
+use super::reference::state::State;
 use super::rules::plain_name;
 use super::small_step::Machine;
 use super::stores::StoreWriter;
@@ -16,7 +17,7 @@ use crate::base::limits::Limits;
 use crate::base::outcome::{self, Fault};
 use crate::base::value::{Store, Value};
 use crate::language::program::Program;
-use crate::language::syntax::ast::{Command, CommandKind, Expr, ExprKind};
+use crate::language::syntax::ast::{Command, CommandKind, Expr, ExprKind, Routine};
 use crate::language::syntax::print::{Printer, Term};
 
 /// One line of a trace. Step 0 is the starting configuration.
@@ -62,7 +63,7 @@ pub fn trace(
         tracer.reduce(Machine::new(
             &program.tree.root,
             steps,
-            Evaluator::new(program, store, limits, stop, &mut output),
+            State::new(program, store, limits, stop, &mut output),
         ))
     });
     reduced.map_err(|fault| fault.describe(&program.source, limits))
@@ -148,7 +149,7 @@ impl<'a> Tracer<'a, '_> {
             let focus = machine.redex_address().unwrap_or(std::ptr::null());
             let (term, redex) = self.printer().print_locating((&machine.term).into(), focus);
             let store =
-                self.emit(&rule, (&term, redex), &machine.evaluator.bindings, printed.as_ref())?;
+                self.emit(&rule, (&term, redex), &machine.state.bindings, printed.as_ref())?;
             self.check_for_repeat(term + "\n" + &store)?;
             let Some(reduction) = machine.step(&mut ())? else { return Ok(()) };
             (rule, printed) = (reduction.rule, reduction.printed);
@@ -181,6 +182,13 @@ impl<'a> Observer<'a> for Tracer<'a, '_> {
         };
         self.open.push((term, began));
         Ok(())
+    }
+
+    fn begin_call(&mut self, _: usize, routine: &Routine, now: &Bindings<'_>) -> Result<(), Fault> {
+        let values = routine.parameters.iter().filter_map(|parameter| now.get(parameter.symbol));
+        let values: Vec<_> = values.map(Value::to_string).collect();
+        let name = self.program.tree.names.text(routine.name.symbol);
+        self.line("call", &format!("{name}({})", values.join(", ")), now, None)
     }
 
     fn decide(&mut self, rule: Rule, now: &Bindings<'_>) -> Result<(), Fault> {
@@ -216,6 +224,10 @@ impl<'a> Observer<'a> for Tracer<'a, '_> {
             ) => {
                 let name = self.program.tree.names.text(declaration.name.symbol);
                 self.line(&format!("end-{binder}"), &format!("(end of {name})"), after, None)?;
+            }
+            (Rule::Call, _) => {
+                let result = value.map(|value| format!(" = {value}")).unwrap_or_default();
+                self.line("return", &(self.printer().print(term) + &result), after, None)?;
             }
             _ => {}
         }

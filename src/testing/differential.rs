@@ -1,7 +1,7 @@
 //! Native code against the reference evaluator, under every setting.
 
-use super::for_programs;
-use super::generator::Case;
+use super::case::Case;
+use super::{for_kind_of_programs, for_programs};
 use crate::base::diagnostic::ErrorKind;
 use crate::base::limits::{Limits, StopFlag};
 use crate::base::outcome::Outcome;
@@ -10,14 +10,22 @@ use crate::compiler::settings::{Locals, Opt, Settings, Tuning};
 
 /// Every combination of the public settings, and then the paths of a huge program in miniature.
 fn every_setting(flavour: u8) -> [Settings; 5] {
-    let checked = Tuning { verify: true, ..Tuning::default() };
-    let sparing = Tuning { spare_formula_bits: 200, ..checked.clone() };
     let pick = |options: [u8; 4], shift: u8| options[usize::from(flavour >> shift) % 4];
+    let checked = Tuning { verify: true, ..Tuning::default() };
+    // This one also fills its stack within a few dozen calls.
+    let sparing = Tuning {
+        spare_formula_bits: 200,
+        stack_bytes: 4 << 10,
+        inline_weight: pick([0, 60, 200, 200], 0).into(),
+        ..checked.clone()
+    };
     let cramped = Tuning {
         unit_weight: pick([8, 30, 80, 250], 1).into(),
         runs_per_compile: pick([0, 1, 5, 100], 3).into(),
         speculative_versions: pick([0, 1, 2, 16], 5).into(),
         spare_formula_bits: pick([0, 200, 0, 200], 0).into(),
+        inline_weight: pick([0, 40, 200, 200], 2).into(),
+        stack_bytes: usize::from(pick([1, 2, 8, 100], 4)) << 10,
         verify: true,
     };
     let settings = |opt, locals, tuning: &Tuning| Settings { opt, locals, tuning: tuning.clone() };
@@ -32,6 +40,11 @@ fn every_setting(flavour: u8) -> [Settings; 5] {
 
 fn error_kind(outcome: &Outcome) -> Option<ErrorKind> {
     outcome.result.as_ref().err().map(|error| error.kind())
+}
+
+fn describe(outcome: &Outcome) -> String {
+    let backtrace = outcome.result.as_ref().err().map(|error| error.0.backtrace.join("; "));
+    format!("{} {}", summarise(&outcome.result, &outcome.output), backtrace.unwrap_or_default())
 }
 
 fn engines_agree(case: &Case) {
@@ -62,8 +75,8 @@ fn engines_agree(case: &Case) {
             assert!(
                 actual == *expected || is_excused(),
                 "native:    {}\nreference: {}\nwith {settings:?}\nand {limits:?}",
-                summarise(&actual.result, &actual.output),
-                summarise(&expected.result, &expected.output),
+                describe(&actual),
+                describe(expected),
             );
         }
     }
@@ -72,6 +85,11 @@ fn engines_agree(case: &Case) {
 #[test]
 fn native_code_agrees_with_the_reference() {
     for_programs(1, 600, engines_agree);
+}
+
+#[test]
+fn native_calls_agree_with_the_reference() {
+    for_kind_of_programs(true, 8, 300, engines_agree);
 }
 
 /// See docs/testing.md.
@@ -83,10 +101,12 @@ fn long_run() {
     let (programs, seed): (u32, u32) = (setting("IMP_PROGRAMS", 200_000), setting("IMP_SEED", 2));
     let threads =
         setting("IMP_THREADS", std::thread::available_parallelism().map_or(1, usize::from) as u32);
+    let only_routines = setting("IMP_ROUTINES", 0) != 0;
     std::thread::scope(|scope| {
         for thread in 0..threads {
             scope.spawn(move || {
-                for_programs(
+                for_kind_of_programs(
+                    only_routines,
                     u64::from(seed) << 32 | u64::from(thread),
                     programs.div_ceil(threads),
                     engines_agree,

@@ -2,8 +2,8 @@
 
 use std::io;
 
+use super::case::Case;
 use super::for_programs;
-use super::generator::Case;
 use crate::base::diagnostic::ErrorKind;
 use crate::base::limits::StopFlag;
 use crate::base::outcome::{Answer, Outcome};
@@ -15,7 +15,7 @@ use crate::language::syntax::ast::Root;
 use crate::language::syntax::print::Printer;
 use crate::language::syntax::{parse, sexp};
 use crate::semantics::derivation::{self, build, html, latex, text};
-use crate::semantics::reference::Evaluator;
+use crate::semantics::reference::state::State;
 use crate::semantics::small_step::Machine;
 use crate::semantics::trace::trace;
 
@@ -25,7 +25,14 @@ fn native_outcome(case: &Case, program: &Program) -> Outcome {
 
 fn assert_parses_back(term: &Root, program: &Program) {
     let names = &program.tree.names;
-    let printed = Printer::new(program.dialect, names).print(term.into());
+    let definitions = program
+        .tree
+        .routines
+        .all
+        .iter()
+        .map(|routine| format!("{}; ", program.source.slice(routine.span)));
+    let printed =
+        definitions.collect::<String>() + &Printer::new(program.dialect, names).print(term.into());
     let source = Source::new(&printed);
     let parsed = parse::parse(&source, program.dialect)
         .unwrap_or_else(|error| panic!("{printed}: {}", error.describe(&source)));
@@ -43,9 +50,8 @@ fn every_printed_term_parses_back_to_the_same_tree() {
         assert_parses_back(&program.tree.root, &program);
         if let Some(steps) = &case.dialect.spec().notation.small_steps {
             let (stop, mut output) = (StopFlag::default(), io::sink());
-            let evaluator =
-                Evaluator::new(&program, &case.stores[0], &case.limits, &stop, &mut output);
-            let mut machine = Machine::new(&program.tree.root, steps, evaluator);
+            let state = State::new(&program, &case.stores[0], &case.limits, &stop, &mut output);
+            let mut machine = Machine::new(&program.tree.root, steps, state);
             for _ in 0..60 {
                 let Ok(Some(_)) = machine.step(&mut ()) else { break };
                 assert_parses_back(&machine.term, &program);

@@ -1,103 +1,46 @@
 //! Random programs in every dialect, shaped so that each pass fires often and values cross the
 //! edges of every width. Choice 0 is always the simplest, and a spent stream gives only zeros.
 
-use std::fmt;
-
 use dashu_int::IBig;
 
 use super::phrasing::Phrasing;
-use crate::base::limits::Limits;
-use crate::base::value::{Store, Value};
-use crate::language::detect::ParseOptions;
 use crate::language::dialects::Dialect;
-use crate::language::program::Program;
 
-const DATA: [&str; 4] = ["a", "b", "c", "d"];
+pub const DATA: [&str; 4] = ["a", "b", "c", "d"];
 const COUNTERS: [&str; 3] = ["i", "j", "k"];
-const COMPARISONS: [&str; 6] = ["<", "<=", ">", ">=", "!=", "=="];
+pub const COMPARISONS: [&str; 6] = ["<", "<=", ">", ">=", "!=", "=="];
 
-pub struct Case {
-    pub dialect: Dialect,
-    pub text: String,
-    /// Both have the same names, so that one compiled program serves them.
-    pub stores: [Store; 2],
-    pub limits: Limits,
-    /// A byte with which a test can vary what it does.
-    pub flavour: u8,
+/// What the code being written may call.
+#[derive(Default)]
+pub struct Routines {
+    /// Each routine's name, and whether it is a function. Its parameters are `n` and one of `DATA`.
+    pub callable: Vec<(String, bool)>,
+    /// Whether `n` is in scope, and is to be counted down.
+    pub is_inside: bool,
 }
 
-impl Case {
-    pub fn from_choices(choices: &[u8]) -> Self {
-        let phrasing = Phrasing { dialect: Dialect::Strathclyde, closes_bodies: false };
-        let mut generator =
-            Generator { choices: choices.iter(), phrasing, counters: 0, room: 10, is_tame: false };
-        let dialect =
-            generator.pick(&[0, 0, 0, 1, 1, 1, 2, 3, 3, 4, 4, 5].map(|index| Dialect::ALL[index]));
-        generator.phrasing =
-            Phrasing { dialect, closes_bodies: dialect == Dialect::Winskel && generator.one_in(3) };
-        generator.is_tame = generator.one_in(2);
-        let flavour = generator.below(256) as u8;
-        let limits = Limits::default()
-            .with_fuel(generator.pick(&[2000, 2000, 2000, 0, 1, 7, 40]))
-            .with_max_int_bits(if generator.one_in(8) {
-                generator.pick(&[130, 128, 127, 64, 63, 9])
-            } else {
-                8192
-            });
-        let declares = matches!(dialect, Dialect::Strathclyde | Dialect::Watt);
-        let given = if declares { 4 } else { 4 - generator.below(3) };
-        let stores = [(); 2].map(|()| {
-            DATA[..given].iter().map(|name| (*name, Value::integer(generator.integer()))).collect()
-        });
-        Self { dialect, text: generator.program(), stores, limits, flavour }
-    }
-
-    pub fn program(&self) -> Program {
-        let options =
-            ParseOptions::default().with_dialect(self.dialect).with_inputs(self.stores[0].clone());
-        Program::parse(&self.text, &options)
-            .unwrap_or_else(|rejection| panic!("the generator wrote a bad program: {rejection}"))
-    }
-}
-
-impl fmt::Display for Case {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Limits { fuel, max_int_bits, .. } = self.limits;
-        for store in &self.stores {
-            let values: Vec<_> =
-                store.iter().map(|(name, value)| format!("{name}={value}")).collect();
-            let (dialect, values, fuel, text) =
-                (self.dialect, values.join(","), fuel.unwrap_or_default(), &self.text);
-            writeln!(
-                f,
-                "imp run --verify --dialect {dialect} --set {values} --fuel {fuel} --max-int-bits {max_int_bits} -e '{text}'"
-            )?;
-        }
-        Ok(())
-    }
-}
-
-struct Generator<'a> {
-    choices: std::slice::Iter<'a, u8>,
-    phrasing: Phrasing,
+pub struct Generator<'a> {
+    pub choices: std::slice::Iter<'a, u8>,
+    pub phrasing: Phrasing,
     /// How many of `COUNTERS` are in scope.
-    counters: usize,
+    pub counters: usize,
     /// How many more compound commands there may be.
-    room: usize,
+    pub room: usize,
     /// Keep most numbers small, so that the code for words gets to run.
-    is_tame: bool,
+    pub is_tame: bool,
+    pub routines: Routines,
 }
 
 impl Generator<'_> {
-    fn below(&mut self, bound: usize) -> usize {
+    pub fn below(&mut self, bound: usize) -> usize {
         self.choices.next().map_or(0, |&choice| usize::from(choice) % bound)
     }
 
-    fn one_in(&mut self, odds: usize) -> bool {
+    pub fn one_in(&mut self, odds: usize) -> bool {
         self.below(odds) == odds - 1
     }
 
-    fn pick<T: Copy>(&mut self, options: &[T]) -> T {
+    pub fn pick<T: Copy>(&mut self, options: &[T]) -> T {
         options[self.below(options.len())]
     }
 
@@ -105,7 +48,7 @@ impl Generator<'_> {
         self.phrasing.dialect == dialect
     }
 
-    fn integer(&mut self) -> IBig {
+    pub fn integer(&mut self) -> IBig {
         let size = match self.below(if self.is_tame { 24 } else { 6 }) {
             3 => {
                 (IBig::ONE << self.pick(&[63, 63, 62, 64, 31, 32, 127, 126, 128, 190]))
@@ -130,12 +73,15 @@ impl Generator<'_> {
         DATA.get(choice).copied().unwrap_or_else(|| COUNTERS[(choice - DATA.len()) / 2])
     }
 
-    fn atom(&mut self) -> String {
+    pub fn atom(&mut self) -> String {
         if self.below(3) == 0 { self.integer().to_string() } else { self.variable().to_owned() }
     }
 
-    fn expr(&mut self, depth: usize) -> String {
+    pub fn expr(&mut self, depth: usize) -> String {
         let Some(below) = depth.checked_sub(1) else { return self.atom() };
+        if let Some(call) = self.maybe_call(true) {
+            return call;
+        }
         match self.below(16) {
             0..=3 => self.atom(),
             4..=9 => format!(
@@ -153,7 +99,7 @@ impl Generator<'_> {
         }
     }
 
-    fn divisor(&mut self) -> &'static str {
+    pub fn divisor(&mut self) -> &'static str {
         self.pick(&[
             "2",
             "7",
@@ -188,7 +134,7 @@ impl Generator<'_> {
         }
     }
 
-    fn condition(&mut self, depth: usize) -> String {
+    pub fn condition(&mut self, depth: usize) -> String {
         let has_logic = depth > 0 && !self.is(Dialect::Washington);
         let (left, operator, right) = match self.below(12) {
             8 | 9 if has_logic => {
@@ -220,12 +166,15 @@ impl Generator<'_> {
         self.room > 0
     }
 
-    fn several(&mut self, most: usize, command: fn(&mut Self) -> String) -> Vec<String> {
+    pub fn several(&mut self, most: usize, command: fn(&mut Self) -> String) -> Vec<String> {
         (0..=self.below(most)).map(|_| command(self)).collect()
     }
 
-    fn command(&mut self) -> String {
+    pub fn command(&mut self) -> String {
         let phrasing = self.phrasing;
+        if let Some(call) = self.maybe_call(false) {
+            return call;
+        }
         match self.below(23) {
             4 | 5 => self.update(),
             6 => phrasing.simple(&format!("print {}", self.expr(1))),
@@ -249,7 +198,7 @@ impl Generator<'_> {
     }
 
     /// An assignment that reads its own target, so that values grow trip by trip.
-    fn update(&mut self) -> String {
+    pub fn update(&mut self) -> String {
         let target = self.pick(&DATA);
         let value = match self.below(6) {
             0 | 1 => format!("{target} {} {}", self.pick(&["+", "-"]), self.atom()),
@@ -343,6 +292,9 @@ impl Generator<'_> {
             4..=6 if self.counters < COUNTERS.len() && self.spend_room() => {
                 return self.counting_loop(Self::solvable);
             }
+            11 if !self.routines.callable.is_empty() => {
+                format!("{} + step({})", DATA[index], term(self))
+            }
             7 if self.spend_room() => {
                 let test = phrasing.compare(
                     COUNTERS[self.counters - 1],
@@ -420,11 +372,19 @@ impl Generator<'_> {
         }
     }
 
-    fn program(&mut self) -> String {
+    pub fn program(&mut self) -> String {
         if self.is(Dialect::Arith) {
             return format!("{} := {}; {}", self.pick(&DATA), self.expr(3), self.expr(4));
         }
-        let commands = self.several(3, Self::command);
+        let mut commands = self.several(3, Self::command);
+        if let Some((name, is_function)) = self.routines.callable.last().cloned() {
+            let call = format!(
+                "{}{name}({}, b)",
+                if is_function { "print " } else { "" },
+                self.pick(&["30", "4", "150"])
+            );
+            commands.insert(self.below(commands.len() + 1), call);
+        }
         let (sequence, group) = (self.phrasing.sequence(&commands), self.phrasing.group(&commands));
         let dialect = self.phrasing.dialect;
         match dialect {

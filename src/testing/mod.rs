@@ -1,22 +1,28 @@
 //! Tests on generated programs. They are here, not in `tests/`, because they set private knobs.
 
+mod case;
 mod differential;
 mod explanations;
 mod generator;
 mod passes;
 mod phrasing;
+mod routines;
 
 use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed, TestError, TestRunner};
 
-use generator::Case;
+use case::Case;
 
 /// Checks `property` on `count` programs, and panics with the smallest failing one it can find.
 ///
 /// A program is made from a string of bytes, and smaller bytes make simpler programs. So shrinking
 /// the bytes shrinks the program, and keeps it well formed.
 fn for_programs(seed: u64, count: u32, property: impl Fn(&Case)) {
+    for_kind_of_programs(false, seed, count, property);
+}
+
+fn for_kind_of_programs(only_routines: bool, seed: u64, count: u32, property: impl Fn(&Case)) {
     let config = Config {
         cases: count,
         rng_seed: RngSeed::Fixed(seed),
@@ -24,14 +30,17 @@ fn for_programs(seed: u64, count: u32, property: impl Fn(&Case)) {
         max_shrink_iters: 3000,
         ..Config::default()
     };
-    let outcome = TestRunner::new(config).run(&vec(any::<u8>(), 40..400), |choices| {
-        property(&Case::from_choices(&choices));
+    let outcome = TestRunner::new(config).run(&vec(any::<u8>(), 60..500), |choices| {
+        property(&Case::from_choices(&choices, only_routines));
         Ok(())
     });
     match outcome {
         Ok(()) => {}
         Err(TestError::Fail(reason, choices)) => {
-            panic!("{reason}\n\nsmallest failing case:\n{}", Case::from_choices(&choices))
+            panic!(
+                "{reason}\n\nsmallest failing case:\n{}",
+                Case::from_choices(&choices, only_routines)
+            )
         }
         Err(aborted) => panic!("{aborted}"),
     }

@@ -3,7 +3,8 @@
 use std::cell::RefCell;
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::for_programs;
+use super::case::Case;
+use super::{for_kind_of_programs, for_programs};
 use crate::compiler::listing::Stage;
 use crate::compiler::settings::{Settings, Tuning};
 use crate::language::dialects::Dialect;
@@ -27,15 +28,16 @@ fn generated_programs_reach_every_pass_and_every_ending() {
         "two words",
         "big",
         "narrowed",
+        "jump",
         "divide by shift",
         "divide by reciprocal",
         "32-bit divide",
         "32-bit divide if small",
     ];
-    let phrases = ["after folding constants", "bits("];
+    let phrases = ["after folding constants", "bits(", "landing", "while true", "$room#2"];
     let tuning = Tuning { spare_formula_bits: 200, ..Tuning::default() };
     let settings = Settings { tuning, ..Settings::default() };
-    for_programs(3, PROGRAMS, |case| {
+    let count = |case: &Case| {
         let program = case.program();
         let listing = program
             .compile(&settings)
@@ -56,12 +58,14 @@ fn generated_programs_reach_every_pass_and_every_ending() {
         });
         seen.into_iter()
             .for_each(|feature| *counts.borrow_mut().entry(feature.to_owned()).or_default() += 1);
-    });
+    };
+    for_programs(3, PROGRAMS, count);
+    for_kind_of_programs(true, 9, PROGRAMS / 4, count);
 
     let counts = counts.into_inner();
     println!("{counts:#?}");
     let endings =
-        ["ends", "ends past 64 bits", "division-by-zero", "undefined", "fuel", "int-size"];
+        ["ends", "ends past 64 bits", "division-by-zero", "undefined", "fuel", "int-size", "depth"];
     for feature in remarks
         .into_iter()
         .chain(phrases)
@@ -99,7 +103,9 @@ fn generated_programs_compile_for_aarch64() {
         });
         let has = |listing: &str, wanted: &str| {
             let code = listing.lines().filter_map(|line| line.split(';').next());
-            code.flat_map(|line| line.split([' ', '.'])).any(|word| word == wanted)
+            // A call within a module is direct.
+            let mut words = code.flat_map(|line| line.split([' ', '.']));
+            words.any(|word| word == wanted || (word, wanted) == ("bl", "blr"))
         };
         assert!(!assembly.contains("%r"), "x86-64 registers in:\n{assembly}");
         for (operation, instruction) in instructions {

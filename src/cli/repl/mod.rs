@@ -1,5 +1,6 @@
 //! `imp repl`: gathers lines into entries, and hands them to a [`Workspace`].
 
+mod definitions;
 mod lines;
 mod workspace;
 

@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 
 use rustc_hash::FxHashSet;
 
-use crate::base::diagnostic::Error;
+use super::definitions::{Defined, Definitions};
+use crate::base::diagnostic::{Error, ErrorKind};
 use crate::base::limits::{Limits, StopFlag};
 use crate::base::name::canonical;
 use crate::base::value::{Store, Value};
@@ -20,11 +21,12 @@ use crate::compiler::listing::Stage;
 use crate::language::detect::{ParseOptions, Rejection};
 use crate::language::dialects::Dialect;
 use crate::language::program::Program;
-use crate::language::token;
+use crate::language::token::{self, Token};
 use crate::semantics::derivation::{Options, build, text};
 
 const HELP: &str = "\
 Type a command or an expression. It is compiled and run from the store so far.
+A definition, such as `integer twice(x) = x + x`, is kept for later entries.
 An unfinished entry goes on over the next lines; an empty line ends it.
 Ctrl-C stops a run, and keeps the store from before it.
 
@@ -33,7 +35,7 @@ Ctrl-C stops a run, and keeps the store from before it.
   :derive [ENTRY]   draw the derivation of ENTRY, or of the last entry
   :load FILE        run a file
   :dialect [NAME]   show the dialect, or choose one; `auto` detects it for each entry
-  :reset            empty the store
+  :reset            forget the store and the definitions
   :help             show this
   :quit             leave
 ";
@@ -42,6 +44,7 @@ pub struct Workspace<'a> {
     common: &'a Common,
     dialect: Option<Dialect>,
     store: Store,
+    definitions: Definitions,
     /// The last entry that ran, and the store that it started from.
     last: Option<(Program, Store)>,
     interrupt: StopFlag,
@@ -57,6 +60,7 @@ impl<'a> Workspace<'a> {
             common,
             dialect: common.dialect,
             store: common.parse_options().inputs,
+            definitions: Definitions::default(),
             last: None,
             interrupt,
         }
@@ -68,17 +72,30 @@ impl<'a> Workspace<'a> {
         self.store.filtered(|name| words.contains(name))
     }
 
-    pub fn parse(&self, entry: &str) -> Result<Program, Rejection> {
-        let (dialect, inputs) = (self.dialect, self.inputs(entry));
-        Program::parse(
-            entry,
-            &ParseOptions {
-                dialect,
+    /// The entry as a program, and the store that it starts from.
+    pub fn parse(&self, entry: &str) -> Result<(Program, Store), Rejection> {
+        let text = self.definitions.complete(entry);
+        let parse = |inputs: Store| {
+            let options = ParseOptions {
+                dialect: self.dialect,
                 inputs,
                 allow_expression: true,
                 ..self.common.parse_options()
-            },
-        )
+            };
+            Program::parse(&text, &options).map(|program| (program, options.inputs))
+        };
+        parse(self.inputs(&text)).or_else(|rejection| {
+            // Only a dialect with declarations has routines, but `y := f(3)` should make a `y` as `y := 3` does.
+            let names = if text.len() > entry.len() {
+                assigned_first(&rejection, entry)
+            } else {
+                Vec::new()
+            };
+            if names.is_empty() {
+                return Err(rejection);
+            }
+            parse(names.into_iter().fold(self.inputs(&text), |store, name| store.with(name, 0)))
+        })
     }
 
     fn limits(&self) -> Limits {
@@ -88,10 +105,16 @@ impl<'a> Workspace<'a> {
 
     /// Runs an entry, and shows its value and the variables that it changed.
     pub fn run(&mut self, entry: &str, name: &str) {
-        let (program, inputs) = match self.parse(entry) {
-            Ok(program) => (program, self.inputs(entry)),
-            Err(rejection) => return terminal::complain(&Failure::from(rejection).render(name)),
-        };
+        let (defined, parsed) = (Defined::by(entry), self.parse(entry));
+        // A definition may come before the routines and variables that it uses.
+        let is_early =
+            |rejection: &Rejection| defined.is_all && rejection.errors.iter().all(is_unknown_name);
+        if let Some(rejection) = parsed.as_ref().err().filter(|rejection| !is_early(rejection)) {
+            return terminal::complain(&Failure::from(rejection.clone()).render(name));
+        }
+        defined.routines.iter().for_each(|(name, _)| terminal::print(&format!("defined {name}\n")));
+        self.definitions.keep(defined);
+        let Ok((program, inputs)) = parsed else { return };
         terminal::complain(&render_warnings(&program, name));
         let compiled = program.compile(&self.common.settings());
         let verdict = run_verified(
@@ -130,7 +153,7 @@ impl<'a> Workspace<'a> {
             ("help" | "h" | "?", _) => terminal::print(HELP),
             ("store", _) if self.store == Store::new() => terminal::print("the store is empty\n"),
             ("store", _) => terminal::print(&list_store(&self.store)),
-            ("reset", _) => self.store = Store::new(),
+            ("reset", _) => (self.store, self.definitions) = Default::default(),
             ("load", "") => terminal::complain("error: `:load` needs a file\n"),
             ("load", file) => match Input::File(path_from(file)).read() {
                 Ok(text) => self.run(&text, file),
@@ -172,10 +195,7 @@ impl<'a> Workspace<'a> {
                 );
             }
             ("", Some(last)) => Ok(last.clone()),
-            _ => self
-                .parse(entry)
-                .map(|program| (program, self.inputs(entry)))
-                .map_err(Failure::from),
+            _ => self.parse(entry).map_err(Failure::from),
         };
         match subject.and_then(|(program, store)| {
             render(&program, &store).map_err(|error| Failure::of(&program, error))
@@ -184,6 +204,34 @@ impl<'a> Workspace<'a> {
             Err(failure) => terminal::complain(&failure.render("<entry>")),
         }
     }
+}
+
+/// A name that is defined twice has a second place to show. One that is unknown has not.
+fn is_unknown_name(error: &Error) -> bool {
+    error.kind() == ErrorKind::Scope && error.0.related.is_none()
+}
+
+/// The unbound variables of `rejection` that `entry` starts by assigning, in a command that does not read them.
+fn assigned_first<'a>(rejection: &Rejection, entry: &'a str) -> Vec<&'a str> {
+    let unbound: FxHashSet<_> = rejection
+        .errors
+        .iter()
+        .filter(|error| is_unknown_name(error))
+        .filter_map(|error| Some(rejection.source.slice(error.0.span?)))
+        .collect();
+    let (mut seen, mut assigned) = (FxHashSet::default(), Vec::new());
+    for command in entry.split(';') {
+        let (targets, read): (Vec<_>, Vec<_>) =
+            token::words(command).partition(|(_, next)| *next == Some(Token::Assign));
+        seen.extend(read.into_iter().map(|(word, _)| word));
+        assigned.extend(
+            targets
+                .into_iter()
+                .map(|(word, _)| word)
+                .filter(|word| unbound.contains(word) && seen.insert(word)),
+        );
+    }
+    assigned
 }
 
 /// Does what a shell would have done to a path: removes its quotes, and expands `~`.

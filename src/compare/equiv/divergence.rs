@@ -1,19 +1,21 @@
 //! Proves that a run never ends. Evaluation is deterministic, so a loop that comes back to a state
-//! will do so for ever. Brent's cycle detection finds that while keeping only one state a loop.
+//! will do so for ever, as will a call that leads to the same call. Brent's cycle detection finds
+//! that while keeping only one state for each loop, and one for the calls.
 
 use std::io;
 
 use crate::base::diagnostic::{Error, ErrorKind};
 use crate::base::limits::Limits;
-use crate::base::outcome::{Cause, Fault};
+use crate::base::outcome::Fault;
 use crate::base::source::Span;
 use crate::base::value::{Store, Value};
 use crate::language::program::Program;
+use crate::language::syntax::ast::{Routine, Symbol};
 use crate::semantics::reference;
 use crate::semantics::reference::bindings::Bindings;
 use crate::semantics::reference::observer::{Observer, Rule};
 
-/// An error placed at the loop that repeats, if one is seen within `budget` rules and the limits.
+/// An error placed at the loop or routine that repeats, if one is seen within `budget` rules and the limits.
 pub fn prove(
     program: &Program,
     store: &Store,
@@ -31,10 +33,41 @@ pub fn prove(
 struct CycleDetector {
     /// For each loop that is running, its variables when its trips were last a power of two.
     checkpoints: Vec<Vec<Value>>,
+    /// An open call, mostly one whose depth is a power of two: that depth, its routine and its variables.
+    call: Option<(usize, Symbol, Vec<Value>)>,
     repeating: Option<Span>,
 }
 
+impl CycleDetector {
+    fn found(&mut self, place: Span, message: &str) -> Result<(), Fault> {
+        self.repeating = Some(place);
+        Err(Error::new(ErrorKind::Steps, message).into())
+    }
+}
+
 impl Observer<'_> for CycleDetector {
+    const SEES_CONCLUSIONS: bool = false;
+
+    fn begin_call(
+        &mut self,
+        depth: usize,
+        routine: &Routine,
+        now: &Bindings<'_>,
+    ) -> Result<(), Fault> {
+        let (state, name) = (|| now.iter().map(|binding| &binding.value), routine.name);
+        // A call that is no deeper shows that the remembered one has returned.
+        self.call.take_if(|(remembered, ..)| depth <= *remembered);
+        match &self.call {
+            Some((_, symbol, values)) if *symbol == name.symbol && state().eq(values) => {
+                return self
+                    .found(name.span, "this routine calls itself in the same state for ever");
+            }
+            Some(_) if !depth.is_power_of_two() => {}
+            _ => self.call = Some((depth, name.symbol, state().cloned().collect())),
+        }
+        Ok(())
+    }
+
     fn reach_loop_head(
         &mut self,
         trips: u64,
@@ -45,9 +78,7 @@ impl Observer<'_> for CycleDetector {
         match self.checkpoints.last_mut().filter(|_| trips > 0) {
             None => self.checkpoints.push(state().cloned().collect()),
             Some(checkpoint) if state().eq(checkpoint.iter()) => {
-                self.repeating = Some(whole);
-                let error = Error::new(ErrorKind::Steps, "this loop repeats its state for ever");
-                return Err(Cause::Other(error).into());
+                return self.found(whole, "this loop repeats its state for ever");
             }
             Some(checkpoint) if trips.is_power_of_two() => *checkpoint = state().cloned().collect(),
             Some(_) => {}

@@ -155,7 +155,7 @@ impl Search<'_> {
 
     /// Runs one of the programs, and keeps only the variables that are to be compared.
     fn observe(&self, index: usize, store: &Store, limits: &Limits) -> Result<Outcome, Blamed> {
-        use ErrorKind::{DivisionByZero, Fuel, IntSize, Memory, Output, Undefined};
+        use ErrorKind::{Depth, DivisionByZero, Fuel, IntSize, Memory, Output, Undefined};
         let mut outcome = self.programs[index].run(store, limits);
         match &mut outcome.result {
             Ok(answer) => {
@@ -164,7 +164,7 @@ impl Search<'_> {
                     answer.store.filtered(|name| self.observed.is_empty() || is_observed(name));
             }
             Err(error) => match error.kind() {
-                DivisionByZero | Undefined | Fuel | IntSize | Output | Memory => {}
+                DivisionByZero | Undefined | Fuel | IntSize | Output | Memory | Depth => {}
                 _ => return Err((index, error.clone())),
             },
         }

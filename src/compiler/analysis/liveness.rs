@@ -71,8 +71,10 @@ impl Analysis {
 
     fn statement(&mut self, stmt: &Stmt, live: &mut FixedBitSet) {
         let Footprint { writes, blocks: [first, second], .. } = stmt.footprint();
-        if matches!(stmt.kind, StmtKind::Goto(_)) {
-            live.clone_from(&self.leaving);
+        match stmt.kind {
+            StmtKind::Goto(_) => live.clone_from(&self.leaving),
+            StmtKind::Return(_) => live.clear(),
+            _ => {}
         }
         writes.iter().for_each(|variable| live.remove(variable.index()));
         if stmt.is_loop() {

@@ -1,21 +1,27 @@
-//! The cells that a function needs besides its variables'.
+//! The cells that a function has to itself, mostly for constants and intermediate results.
 
 use dashu_int::IBig;
 
-use crate::compiler::abi::CellId;
+use crate::compiler::abi::{CellAllocator, CellId};
+use crate::compiler::plan::Plan;
 
-/// Hands out the cells after the variables', for constants and intermediate results.
-pub struct Cells {
-    next: u32,
+pub struct Cells<'a> {
+    allocator: &'a CellAllocator,
+    /// A routine's own function keeps its variables in cells from this number on. So a call of it
+    /// leaves alone the unit's cells, which the driver's version of the routine may be using.
+    pub first_variable: Option<u32>,
     constants: Vec<(CellId, IBig)>,
     temporaries: Vec<CellId>,
     temporaries_in_use: usize,
 }
 
-impl Cells {
-    pub fn new(first_free: u32) -> Self {
+impl<'a> Cells<'a> {
+    pub fn new(allocator: &'a CellAllocator, plan: &Plan<'_>) -> Self {
+        let first_variable =
+            plan.assumptions.is_routine.then(|| allocator.take(plan.unit.cells.len().max(1)));
         Self {
-            next: first_free,
+            allocator,
+            first_variable,
             constants: Vec::new(),
             temporaries: Vec::new(),
             temporaries_in_use: 0,
@@ -23,8 +29,7 @@ impl Cells {
     }
 
     fn fresh(&mut self) -> CellId {
-        self.next += 1;
-        CellId::new(self.next - 1)
+        CellId::new(self.allocator.take(1))
     }
 
     pub fn constant(&mut self, value: &IBig) -> CellId {
@@ -50,6 +55,6 @@ impl Cells {
     }
 
     pub fn finish(self) -> (Vec<(CellId, IBig)>, CellId) {
-        (self.constants, CellId::new(self.next))
+        (self.constants, self.allocator.end())
     }
 }

@@ -3,36 +3,53 @@
 //! It loads the live variables from the frame and jumps there. The statements before that one are
 //! still translated if a loop can come back to them.
 
+use cranelift_frontend::Switch;
+
 use super::expressions::Operand;
 use super::translator::Translator;
+use crate::compiler::abi::Reserved;
 use crate::compiler::ir::Stmt;
 use crate::compiler::plan::decisions::Location;
 
 impl Translator<'_> {
-    pub(super) fn load_arguments(&mut self) {
+    /// The opening of a function that the driver calls.
+    pub(super) fn start_from_frame(&mut self) {
+        self.prepare_for_calls();
+        self.load_arguments();
+        self.jump_to_entry();
+    }
+
+    fn load_arguments(&mut self) {
         for &(variable, range) in &self.plan.assumptions.arguments {
             if self.plan.location(variable) != Location::Frame {
                 let in_frame = Operand::Cell { cell: self.cell_of(variable), is_movable: false };
-                let value = self.convert(in_frame, self.plan.widths.holding(range));
-                self.write(variable, value);
+                self.write_within(variable, in_frame, range);
             }
         }
     }
 
-    pub(super) fn jump_to_entry(&mut self) {
-        if self.plan.unit.body[0].point != self.plan.assumptions.entry {
-            let entry = self.builder.create_block();
-            self.exits.entry_block = Some(entry);
-            self.jump(entry);
-            self.become_unreachable();
+    fn jump_to_entry(&mut self) {
+        let (entry, landings) = (self.plan.assumptions.entry, &self.plan.side_entries);
+        if self.plan.unit.body[0].point == entry && landings.is_empty() {
+            return;
         }
+        let mut block_at = |point| {
+            *self.exits.entries.entry(point).insert_entry(self.builder.create_block()).get()
+        };
+        let (usual, mut switch) = (block_at(entry), Switch::new());
+        landings.iter().for_each(|point| switch.set_entry(point.index() as u128, block_at(*point)));
+        if landings.is_empty() {
+            self.jump(usual);
+        } else {
+            let wanted = self.load_word(Reserved::Entry.into());
+            switch.emit(&mut self.builder, wanted, usual);
+        }
+        self.become_unreachable();
     }
 
-    /// If `stmt` is the entry, starts the block that `jump_to_entry` went to.
+    /// If the function may start at `stmt`, goes on in the block that `jump_to_entry` made for that.
     pub(super) fn join_entry(&mut self, stmt: &Stmt) {
-        if let Some(entry) =
-            self.exits.entry_block.take_if(|_| stmt.point == self.plan.assumptions.entry)
-        {
+        if let Some(entry) = self.exits.entries.remove(&stmt.point) {
             self.jump(entry);
             self.enter(entry);
         }

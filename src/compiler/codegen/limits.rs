@@ -19,12 +19,9 @@ impl Translator<'_> {
     }
 
     pub(super) fn poll(&mut self) {
+        let flag = self.stop_flag();
         // An atomic load, because Cranelift would hoist a plain one out of the loop.
-        let is_raised = self.builder.ins().atomic_load(
-            types::I8,
-            MemFlagsData::trusted(),
-            self.runtime.stop_flag,
-        );
+        let is_raised = self.builder.ins().atomic_load(types::I8, MemFlagsData::trusted(), flag);
         self.exit_if(is_raised, Exit::Fail(Cause::Stopped.into()));
     }
 

@@ -5,6 +5,7 @@
 //! other files each add one thing to that.
 
 mod big;
+mod calls;
 mod cells;
 mod comparisons;
 mod divide;
@@ -26,26 +27,41 @@ use cranelift_codegen::ir::Function;
 use cranelift_codegen::isa::TargetIsa;
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 
-use super::abi::entry_signature;
+use super::abi::{CellAllocator, entry_signature};
 use super::plan::Plan;
+use super::plan::signatures::RoutineSignature;
 use translation::{Metadata, Translation};
 use translator::Translator;
 
-pub fn translate(plan: &Plan<'_>, isa: &dyn TargetIsa) -> Translation {
+pub fn translate(plan: &Plan<'_>, cells: &CellAllocator, isa: &dyn TargetIsa) -> Translation {
     let mut function = Function::new();
-    function.signature = entry_signature(isa.default_call_conv());
+    function.signature = plan
+        .own_signature()
+        .map_or_else(|| entry_signature(isa.default_call_conv()), RoutineSignature::to_clif);
     // The builder keeps its own tables here, such as each variable's value in each block.
     let mut context = FunctionBuilderContext::new();
-    let mut translator = Translator::new(FunctionBuilder::new(&mut function, &mut context), plan);
+    let mut translator = Translator::new(
+        FunctionBuilder::new(&mut function, &mut context),
+        plan,
+        cells,
+        isa.default_call_conv(),
+    );
 
     plan.unit.variables().for_each(|variable| translator.declare_variable(variable));
-    translator.load_arguments();
-    translator.jump_to_entry();
+    match plan.own_signature() {
+        Some(own) => translator.start_routine(own),
+        None => translator.start_from_frame(),
+    }
     translator.block(&plan.unit.body);
-    let exits = translator.finish_exits();
+    let (exits, suspensions) = translator.finish_exits();
 
     let Translator { builder, cells, labels, .. } = translator;
     builder.finalize(isa.frontend_config());
+    let identity = cells.first_variable;
     let (constants, frame_end) = cells.finish();
-    Translation { function, metadata: Metadata { exits, constants, frame_end }, labels }
+    Translation {
+        function,
+        metadata: Metadata { exits, suspensions, constants, frame_end, identity },
+        labels,
+    }
 }

@@ -26,7 +26,6 @@ use cranelift_codegen::ir::{
 use super::translation::Exit;
 use super::translator::{Storage, Translator};
 use crate::base::operator::Logic;
-use crate::base::outcome::Cause;
 use crate::base::value::Type;
 use crate::compiler::abi::{Helper, Reserved};
 use crate::compiler::ir::{Cond, Expr, Stmt, StmtKind, Var};
@@ -192,7 +191,10 @@ impl Translator<'_> {
             StmtKind::Print(value, of) => self.print(value, *of),
             StmtKind::CheckFuel(fuel) => self.check_fuel(*fuel),
             StmtKind::Poll => self.poll(),
-            StmtKind::Oversized => self.exit(Exit::Fail(Cause::IntSize.at(stmt.span))),
+            StmtKind::Call(call) => self.call_routine(stmt, call),
+            StmtKind::Landing => {}
+            StmtKind::Return(results) => self.return_results(results),
+            StmtKind::Fail(cause) => self.exit(Exit::Fail(cause.clone().at(stmt.span))),
             StmtKind::Goto(next) => self.exit(Exit::Goto(*next)),
         }
         self.free_dead(stmt);

@@ -1,5 +1,7 @@
 //! What code generation produces: a function, and what its caller and a listing must know of it.
 
+use std::sync::Arc;
+
 use cranelift_codegen::ir::{Block, Function, StackSlot, Value};
 use dashu_int::IBig;
 
@@ -8,6 +10,7 @@ use crate::base::source::Span;
 use crate::compiler::abi::CellId;
 use crate::compiler::ir::{Point, Var};
 use crate::compiler::plan::assumptions::WidthBet;
+use crate::language::backtrace::CallSite;
 
 pub struct Translation {
     pub function: Function,
@@ -19,9 +22,13 @@ pub struct Translation {
 pub struct Metadata {
     /// What each returned number means.
     pub exits: Vec<Exit>,
+    /// For each exit, if the program has routines.
+    pub suspensions: Vec<Arc<Suspension>>,
     /// Cells that must hold these constants on entry.
     pub constants: Vec<(CellId, IBig)>,
     pub frame_end: CellId,
+    /// For a routine's own function, the number by which it names itself to [`Helper::Suspend`](crate::compiler::abi::Helper).
+    pub identity: Option<u32>,
 }
 
 /// Why a function returned.
@@ -33,9 +40,38 @@ pub enum Exit {
     Overflow(Point, WidthBet),
     /// Baseline code has run for long. Resume at the loop in optimised code.
     Hot(Point),
+    /// A routine's function found the stack full. Resume at its first statement, on an empty one.
+    StackFull(Point),
+    Call(Box<CallExit>),
+    /// The routine has finished, and its results are in the transfer cells.
+    Return,
     Fail(Fault),
     /// A helper failed here, and the runtime knows why.
     HelperFailed(Option<Span>),
+}
+
+/// A call that is open, and is to be finished by the driver.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct CallExit {
+    /// The routine for the driver to start, with the arguments in the transfer cells. If `None`,
+    /// the call was made natively, and the callee has been suspended.
+    pub start: Option<usize>,
+    pub landing: Point,
+    pub results: Vec<CellId>,
+    pub outermost: Span,
+}
+
+/// What must be kept of a function that has taken an exit, to go on with it later.
+pub struct Suspension {
+    pub unit: usize,
+    pub exit: Exit,
+    /// Whether it is a routine's own function.
+    pub is_routine: bool,
+    /// For each variable to keep: the cell in which the function left it, and the unit's cell for it.
+    pub variables: Vec<(CellId, CellId)>,
+    /// Its [`Backtrace`](crate::compiler::ir::Backtrace), with the unit's cells for the rooms.
+    pub calls: Vec<CallSite>,
+    pub rooms: Vec<CellId>,
 }
 
 /// What the function's entities stand for, so that a listing can say.

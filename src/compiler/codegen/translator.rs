@@ -4,16 +4,18 @@ use std::collections::BTreeMap;
 
 use cranelift_codegen::entity::EntityRef;
 use cranelift_codegen::ir::{
-    self as clif, Block, FuncRef, InstBuilder, SourceLoc, StackSlot, Value, types,
+    self as clif, Block, FuncRef, InstBuilder, MemFlagsData, Signature, SourceLoc, StackSlot,
+    Value, types,
 };
+use cranelift_codegen::isa::CallConv;
 use cranelift_frontend::{FunctionBuilder, Variable};
 use rustc_hash::FxHashMap;
 
 use super::cells::Cells;
 use super::translation::{Exit, Labels};
 use crate::base::source::Span;
-use crate::compiler::abi::{Helper, helper_signature};
-use crate::compiler::ir::{Point, Var};
+use crate::compiler::abi::{self, CellAllocator, CellId, Helper, Reserved, helper_signature};
+use crate::compiler::ir::{Backtrace, Point, Var};
 use crate::compiler::plan::Plan;
 
 pub struct Translator<'a> {
@@ -22,17 +24,19 @@ pub struct Translator<'a> {
     pub runtime: RuntimeAccess,
     pub variables: Variables,
     pub exits: Exits,
-    pub cells: Cells,
+    pub cells: Cells<'a>,
     pub labels: Labels,
 }
 
 /// How the function reaches the world outside it.
 pub struct RuntimeAccess {
-    /// Its three parameters.
-    pub pointer: Value,
-    pub frame: Value,
-    pub stop_flag: Value,
-    helpers: FxHashMap<u32, FuncRef>,
+    /// The runtime, the frame and the stop flag. A routine's own function is not passed them.
+    parameters: Option<[Value; 3]>,
+    /// The host's, with which helpers are called.
+    convention: CallConv,
+    imported: FxHashMap<(u32, u32), FuncRef>,
+    /// What the pinned register held, if this function has put the frame there for its callees.
+    pub callers_pinned: Option<Value>,
     /// Where helpers put a two-word result.
     pub double_slot: Option<StackSlot>,
 }
@@ -57,12 +61,13 @@ pub struct Exits {
     /// The statement being translated, at which the run resumes if a check fails now.
     pub point: Point,
     pub span: Span,
+    pub backtrace: Option<Box<Backtrace>>,
     /// Their blocks are filled last, out of the way of the code that runs.
     pub pending: Vec<PendingExit>,
     /// Exits from this index on belong to the current statement, whose checks may share them.
     pub first_of_statement: usize,
-    /// The block of the entry statement, if that is not the first and is still to come.
-    pub entry_block: Option<Block>,
+    /// The blocks of the statements still to come at which the function may start.
+    pub entries: FxHashMap<Point, Block>,
 }
 
 pub struct PendingExit {
@@ -70,38 +75,44 @@ pub struct PendingExit {
     pub block: Block,
     /// The statement before which the variables are saved.
     pub point: Point,
+    pub backtrace: Option<Box<Backtrace>>,
     pub location: SourceLoc,
 }
 
 impl<'a> Translator<'a> {
     /// Starts the function's first block, whose parameters are those of the function.
-    pub fn new(mut builder: FunctionBuilder<'a>, plan: &'a Plan<'a>) -> Self {
+    pub fn new(
+        mut builder: FunctionBuilder<'a>,
+        plan: &'a Plan<'a>,
+        cells: &'a CellAllocator,
+        convention: CallConv,
+    ) -> Self {
         let first = builder.create_block();
         builder.append_block_params_for_function_params(first);
         builder.switch_to_block(first);
         builder.seal_block(first);
-        let &[pointer, frame, stop_flag] = builder.block_params(first) else {
-            unreachable!("see `entry_signature`")
-        };
+        let parameters =
+            builder.block_params(first).try_into().ok().filter(|_| !plan.assumptions.is_routine);
         Self {
             builder,
             plan,
             runtime: RuntimeAccess {
-                pointer,
-                frame,
-                stop_flag,
-                helpers: FxHashMap::default(),
+                parameters,
+                convention,
+                imported: FxHashMap::default(),
+                callers_pinned: None,
                 double_slot: None,
             },
             variables: Variables::default(),
             exits: Exits {
                 point: plan.assumptions.entry,
                 span: Span::default(),
+                backtrace: None,
                 pending: Vec::new(),
                 first_of_statement: 0,
-                entry_block: None,
+                entries: FxHashMap::default(),
             },
-            cells: Cells::new(plan.unit.free_cell),
+            cells: Cells::new(cells, plan),
             labels: Labels::default(),
         }
     }
@@ -133,23 +144,71 @@ impl<'a> Translator<'a> {
         }
     }
 
-    /// Calls a helper. Its name here is only a number, which `jit/code.rs` links to an address.
-    pub fn call(&mut self, helper: Helper, arguments: &[Value]) -> Value {
+    pub fn frame(&mut self) -> Value {
+        // Asked for at each use, so that no other register holds it across calls.
+        self.runtime
+            .parameters
+            .map_or_else(|| self.builder.ins().get_pinned_reg(types::I64), |[_, frame, _]| frame)
+    }
+
+    pub fn load_word(&mut self, cell: CellId) -> Value {
+        let frame = self.frame();
+        self.builder.ins().load(
+            types::I64,
+            MemFlagsData::trusted(),
+            frame,
+            offset(cell, abi::WORD_OFFSET),
+        )
+    }
+
+    pub fn runtime_pointer(&mut self) -> Value {
+        self.runtime
+            .parameters
+            .map_or_else(|| self.load_word(Reserved::Runtime.into()), |[runtime, ..]| runtime)
+    }
+
+    pub fn stop_flag(&mut self) -> Value {
+        self.runtime
+            .parameters
+            .map_or_else(|| self.load_word(Reserved::StopFlag.into()), |[.., stop]| stop)
+    }
+
+    /// Declares a function to call. Its name is only two numbers, which `jit/code.rs` links to an
+    /// address. One that is `colocated` is in the same module, and is reached by a short jump.
+    pub fn import(
+        &mut self,
+        (namespace, index): (u32, u32),
+        colocated: bool,
+        signature: Signature,
+    ) -> FuncRef {
         let function = &mut *self.builder.func;
-        let callee = *self.runtime.helpers.entry(helper as u32).or_insert_with(|| {
+        *self.runtime.imported.entry((namespace, index)).or_insert_with(|| {
             let name = function
-                .declare_imported_user_function(clif::UserExternalName::new(0, helper as u32));
-            let signature = helper_signature(helper, function.signature.call_conv);
-            let signature = function.import_signature(signature);
-            let name = clif::ExternalName::user(name);
+                .declare_imported_user_function(clif::UserExternalName { namespace, index });
+            let (name, signature) =
+                (clif::ExternalName::user(name), function.import_signature(signature));
             function.import_function(clif::ExtFuncData {
                 name,
                 signature,
-                colocated: false,
+                colocated,
                 patchable: false,
             })
-        });
-        let call = self.builder.ins().call(callee, &[&[self.runtime.pointer], arguments].concat());
+        })
+    }
+
+    pub fn call(&mut self, helper: Helper, arguments: &[Value]) -> Value {
+        let callee = self.import(
+            (abi::HELPERS, helper as u32),
+            false,
+            helper_signature(helper, self.runtime.convention),
+        );
+        let runtime = self.runtime_pointer();
+        let call = self.builder.ins().call(callee, &[&[runtime], arguments].concat());
         self.builder.inst_results(call)[0]
     }
+}
+
+pub fn offset(cell: CellId, field: usize) -> i32 {
+    i32::try_from(cell.index() * abi::CELL_BYTES + field)
+        .expect("the limit on source size bounds the frame")
 }

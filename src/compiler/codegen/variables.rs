@@ -3,15 +3,10 @@
 use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Type, Value, types};
 
 use super::expressions::Operand;
-use super::translator::Translator;
+use super::translator::{Translator, offset};
 use crate::compiler::abi::{self, CellId};
-use crate::compiler::analysis::range::Width;
+use crate::compiler::analysis::range::{Range, Width};
 use crate::compiler::ir::{Stmt, Var};
-
-fn offset(cell: CellId, field: usize) -> i32 {
-    i32::try_from(cell.index() * abi::CELL_BYTES + field)
-        .expect("the limit on source size bounds the frame")
-}
 
 impl Translator<'_> {
     pub(super) fn machine_type(&self, variable: Var) -> Type {
@@ -19,7 +14,10 @@ impl Translator<'_> {
     }
 
     pub(super) fn cell_of(&self, variable: Var) -> CellId {
-        self.plan.unit.cell_of(variable)
+        self.cells.first_variable.map_or_else(
+            || self.plan.unit.cell_of(variable),
+            |first| CellId::new(first + variable.0),
+        )
     }
 
     /// The variable's value, in the variable's own width.
@@ -58,6 +56,12 @@ impl Translator<'_> {
         }
     }
 
+    /// Like `write`, for a value that may be held in more than it needs, and is known to be in `range`.
+    pub(super) fn write_within(&mut self, variable: Var, value: Operand, range: Range) {
+        let value = self.convert(value, self.plan.widths.holding(range));
+        self.write(variable, value);
+    }
+
     /// Frees the big variables that die at `stmt`, by setting them to 0.
     pub(super) fn free_dead(&mut self, stmt: &Stmt) {
         for &variable in
@@ -76,30 +80,23 @@ impl Translator<'_> {
         }
     }
 
-    pub(super) fn load_word(&mut self, cell: CellId) -> Value {
-        self.builder.ins().load(
-            types::I64,
-            MemFlagsData::trusted(),
-            self.runtime.frame,
-            offset(cell, abi::WORD_OFFSET),
-        )
-    }
-
     pub(super) fn load_is_big(&mut self, cell: CellId) -> Value {
+        let frame = self.frame();
         self.builder.ins().load(
             types::I64,
             MemFlagsData::trusted(),
-            self.runtime.frame,
+            frame,
             offset(cell, abi::IS_BIG_OFFSET),
         )
     }
 
     /// The cell must not hold a big integer. The caller sees to that for word variables' cells.
     pub(super) fn store_word(&mut self, cell: CellId, word: Value) {
+        let frame = self.frame();
         self.builder.ins().store(
             MemFlagsData::trusted(),
             word,
-            self.runtime.frame,
+            frame,
             offset(cell, abi::WORD_OFFSET),
         );
     }

@@ -4,9 +4,10 @@ use std::fmt::Write;
 
 use rustc_hash::FxHashMap;
 
-use super::unit::{Interface, Unit};
+use super::unit::{Interface, RoutineInterface, Unit};
 use super::{Cond, Expr, ExprKind, Stmt, StmtKind};
 use crate::base::operator::Logic;
+use crate::base::outcome::Cause;
 
 /// The column at which remarks start.
 const REMARK_COLUMN: usize = 48;
@@ -27,6 +28,7 @@ pub fn variable_names(unit: &Unit, interface: &Interface) -> Vec<String> {
 
 pub struct IrWriter<'a> {
     pub names: &'a [String],
+    pub routines: &'a [RoutineInterface],
     /// What to say beside a statement.
     pub remarks: &'a dyn Fn(&Stmt) -> Vec<String>,
 }
@@ -62,10 +64,28 @@ impl IrWriter<'_> {
             StmtKind::While(condition, _) => format!("while {} {{", self.cond(condition)),
             StmtKind::CheckFuel(fuel) => format!("fail if {} < 0", self.names[fuel.index()]),
             StmtKind::Poll => "fail if stopped".to_owned(),
-            StmtKind::Oversized => "fail: numeral too large".to_owned(),
+            StmtKind::Fail(Cause::Depth) => "fail: too many calls".to_owned(),
+            StmtKind::Fail(_) => "fail: numeral too large".to_owned(),
+            StmtKind::Call(call) => {
+                let results: Vec<_> =
+                    call.results.iter().map(|result| self.names[result.index()].as_str()).collect();
+                let (sign, name) = (
+                    if results.is_empty() { "" } else { " := " },
+                    &self.routines[call.routine].name,
+                );
+                format!("{}{sign}{name}({})", results.join(", "), self.list(&call.arguments))
+            }
+            StmtKind::Landing => "landing".to_owned(),
+            StmtKind::Return(results) => {
+                format!("return {}", self.list(results)).trim_end().to_owned()
+            }
             StmtKind::Goto(Some(unit)) => format!("goto unit {unit}"),
             StmtKind::Goto(None) => "end".to_owned(),
         }
+    }
+
+    fn list(&self, exprs: &[Expr]) -> String {
+        exprs.iter().map(|expr| self.expr(expr)).collect::<Vec<_>>().join(", ")
     }
 
     fn cond(&self, condition: &Cond) -> String {

@@ -46,7 +46,8 @@ pub struct FootprintMut<'a> {
 impl Stmt {
     #[inline]
     pub fn footprint(&self) -> Footprint<'_> {
-        let none = Footprint::default();
+        let reads = self.backtrace.as_ref().map_or(&[][..], |backtrace| &backtrace.rooms);
+        let none = Footprint { reads, ..Footprint::default() };
         match &self.kind {
             StmtKind::Assign(variable, value) => Footprint {
                 operands: slice::from_ref(value),
@@ -66,13 +67,24 @@ impl Stmt {
                 Footprint { reads: slice::from_ref(fuel), effect: Effect::ChecksLimit, ..none }
             }
             StmtKind::Poll => Footprint { effect: Effect::ChecksLimit, ..none },
-            StmtKind::Oversized | StmtKind::Goto(_) => Footprint { effect: Effect::Leaves, ..none },
+            StmtKind::Call(call) => Footprint {
+                operands: &call.arguments,
+                writes: &call.results,
+                effect: Effect::Observable,
+                ..none
+            },
+            StmtKind::Landing => none,
+            StmtKind::Return(results) => {
+                Footprint { operands: results, effect: Effect::Leaves, ..none }
+            }
+            StmtKind::Fail(_) | StmtKind::Goto(_) => Footprint { effect: Effect::Leaves, ..none },
         }
     }
 
     #[inline]
     pub fn footprint_mut(&mut self) -> FootprintMut<'_> {
-        let none = FootprintMut::default();
+        let reads = self.backtrace.as_mut().map_or(&mut [][..], |backtrace| &mut backtrace.rooms);
+        let none = FootprintMut { reads, ..FootprintMut::default() };
         match &mut self.kind {
             StmtKind::Assign(variable, value) => FootprintMut {
                 operands: slice::from_mut(value),
@@ -89,7 +101,11 @@ impl Stmt {
                 FootprintMut { condition: Some(condition), blocks: [Some(body), None], ..none }
             }
             StmtKind::CheckFuel(fuel) => FootprintMut { reads: slice::from_mut(fuel), ..none },
-            StmtKind::Poll | StmtKind::Oversized | StmtKind::Goto(_) => none,
+            StmtKind::Call(call) => {
+                FootprintMut { operands: &mut call.arguments, writes: &mut call.results, ..none }
+            }
+            StmtKind::Return(results) => FootprintMut { operands: results, ..none },
+            StmtKind::Poll | StmtKind::Landing | StmtKind::Fail(_) | StmtKind::Goto(_) => none,
         }
     }
 }

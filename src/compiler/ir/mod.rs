@@ -13,8 +13,10 @@ pub mod visit;
 use dashu_int::IBig;
 
 use crate::base::operator::{Arithmetic, Comparison, Logic};
+use crate::base::outcome::Cause;
 use crate::base::source::Span;
 use crate::base::value::Type;
+use crate::language::backtrace::CallSite;
 
 /// A variable. After partitioning, each [`Unit`] numbers its own from 0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -35,6 +37,11 @@ impl Point {
 
     fn new(number: u32) -> Self {
         Self(number)
+    }
+
+    /// The point of the `Landing` that follows the `Call` at this point. They are numbered together.
+    pub fn landing(self) -> Self {
+        Self(self.0 + 1)
     }
 
     pub fn index(self) -> usize {
@@ -154,6 +161,34 @@ pub struct Stmt {
     pub height: u32,
     /// Whether it was a loop that now runs by formula.
     pub solved: bool,
+    /// It has one if it may fail inside a call, or makes a call that is not recursive.
+    pub backtrace: Option<Box<Backtrace>>,
+}
+
+/// One function's part of the chain of calls that an error shows.
+///
+/// A routine's *room* is how many more calls may be opened, so the difference between two rooms is
+/// the number of calls between them, even of those that became jumps.
+#[derive(Clone, Debug, Default)]
+pub struct Backtrace {
+    /// The inlined calls around the statement, outermost first, and then its own call if it is one.
+    pub calls: Vec<CallSite>,
+    /// The caller's room for each of those, and then the statement's own if it is not a call.
+    pub rooms: Vec<Var>,
+}
+
+/// A routine touches nothing but its own variables: globals and fuel are passed in, and back out.
+#[derive(Clone, Debug)]
+pub struct Call {
+    pub routine: usize,
+    pub arguments: Vec<Expr>,
+    pub results: Vec<Var>,
+    /// Where running out of fuel inside it is reported, if this call is in the main program.
+    pub outermost: Span,
+    /// Whether it may lead back to the routine that makes it.
+    pub is_recursive: bool,
+    /// Whether its results are returned at once, so that it may be a jump.
+    pub is_tail: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -166,31 +201,63 @@ pub enum StmtKind {
     CheckFuel(Var),
     /// Stops the run if its stop flag is raised.
     Poll,
-    /// Stops the run at a numeral that is past the limit on bits.
-    Oversized,
+    /// Stops the run: a numeral is past the limit on bits, or there is no room for a call.
+    Fail(Cause),
+    Call(Box<Call>),
+    /// Follows each `Call`, and does nothing. A suspended call is resumed here.
+    Landing,
+    /// Leaves the routine with these results.
+    Return(Vec<Expr>),
     /// Continues in the unit with this index, or ends the run. Never inside a `While`.
     Goto(Option<usize>),
 }
 
 impl Stmt {
     pub fn new(kind: StmtKind, span: Span) -> Self {
-        let mut stmt =
-            Self { kind, span, point: Point::UNNUMBERED, weight: 1, height: 1, solved: false };
+        let mut stmt = Self {
+            kind,
+            span,
+            point: Point::UNNUMBERED,
+            weight: 1,
+            height: 1,
+            solved: false,
+            backtrace: None,
+        };
+        stmt.measure();
+        stmt
+    }
+
+    pub fn with_backtrace(self, backtrace: Option<Box<Backtrace>>) -> Self {
+        Self { backtrace, ..self }
+    }
+
+    /// Sets the weight and height from those of the statements inside it.
+    pub fn measure(&mut self) {
         let (mut weight, mut height) = (1_u32, 0);
-        stmt.for_each_expr(&mut |expr| weight += expr.size());
-        for child in stmt.blocks().into_iter().flatten() {
+        self.for_each_expr(&mut |expr| weight += expr.size());
+        for child in self.blocks().into_iter().flatten() {
             weight = weight.saturating_add(child.weight);
             height = height.max(child.height);
         }
-        (stmt.weight, stmt.height) = (weight, height + 1);
-        stmt
+        (self.weight, self.height) = (weight, height + 1);
     }
 
     pub fn assign(variable: Var, value: Expr, span: Span) -> Self {
         Self::new(StmtKind::Assign(variable, value), span)
     }
 
+    pub fn as_call(&self) -> Option<&Call> {
+        match &self.kind {
+            StmtKind::Call(call) => Some(call),
+            _ => None,
+        }
+    }
+
     pub fn is_loop(&self) -> bool {
         matches!(self.kind, StmtKind::While(..))
     }
+}
+
+pub fn weight_of(block: &[Stmt]) -> u32 {
+    block.iter().fold(0, |sum, stmt| sum.saturating_add(stmt.weight))
 }

@@ -12,8 +12,8 @@
 
 use fixedbitset::FixedBitSet;
 
-use super::unit::{Interface, Unit};
-use super::{Stmt, StmtKind, Var, visit};
+use super::unit::{Interface, Unit, WholeProgram, first_unit};
+use super::{Stmt, StmtKind, Var, visit, weight_of};
 use crate::base::source::Span;
 
 /// How deep statements may nest in one unit. Analyses revisit a loop for each loop around it.
@@ -21,14 +21,45 @@ const MAX_HEIGHT: u32 = 32;
 
 type Target = Option<usize>;
 
-/// The run starts in the first unit.
-pub fn partition(body: Vec<Stmt>, interface: &Interface, max_weight: u32) -> Vec<Unit> {
+pub fn partition(
+    WholeProgram { main, routines, mut interface }: WholeProgram,
+    max_weight: u32,
+) -> (Vec<Unit>, Interface) {
+    let owners: Vec<_> = std::iter::once(None).chain((0..routines.len()).map(Some)).collect();
     let mut cutter =
-        Cutter { max_weight, bodies: vec![Vec::new()], pending: vec![(0, body.into_iter(), None)] };
-    while let Some((unit, statements, next)) = cutter.pending.pop() {
-        cutter.bodies[unit] = cutter.fill(statements, next);
+        Cutter { max_weight, bodies: vec![Vec::new(); owners.len()], pending: Vec::new() };
+    let mut routine_of = owners.clone();
+    for (first, (body, owner)) in std::iter::once(main).chain(routines).zip(owners).enumerate() {
+        cutter.pending.push((first, body.into_iter(), None));
+        while let Some((unit, statements, next)) = cutter.pending.pop() {
+            cutter.bodies[unit] = cutter.fill(statements, next);
+        }
+        routine_of.resize(cutter.bodies.len(), owner);
     }
-    localise(cutter.bodies, interface)
+    let units = localise(cutter.bodies, &routine_of, &interface);
+    note_cut_routines(&units, &mut interface);
+    (units, interface)
+}
+
+pub fn fits_one_unit(block: &[Stmt], max_weight: u32) -> bool {
+    weight_of(block) < max_weight && block.iter().all(|stmt| stmt.height < MAX_HEIGHT)
+}
+
+fn note_cut_routines(units: &[Unit], interface: &mut Interface) {
+    let cells_of =
+        |unit: &Unit| unit.variables().map(|variable| unit.cell_of(variable)).collect::<Vec<_>>();
+    for unit in &units[first_unit(interface.routines.len())..] {
+        if let Some(routine) = unit.routine {
+            let cells = &mut interface.routines[routine].cells_if_cut;
+            cells
+                .get_or_insert_with(|| cells_of(&units[first_unit(routine)]))
+                .extend(cells_of(unit));
+        }
+    }
+    for cells in interface.routines.iter_mut().filter_map(|routine| routine.cells_if_cut.as_mut()) {
+        cells.sort_by_key(|cell| cell.index());
+        cells.dedup();
+    }
 }
 
 struct Cutter {
@@ -64,7 +95,8 @@ impl Cutter {
 
     fn fill(&mut self, mut statements: std::vec::IntoIter<Stmt>, next: Target) -> Vec<Stmt> {
         let (mut body, mut weight) = (Vec::new(), 0);
-        while weight < self.max_weight
+        // A call stays with its landing.
+        while (weight < self.max_weight || body.last().and_then(Stmt::as_call).is_some())
             && let Some(stmt) = statements.next()
         {
             if !self.fits(&stmt) {
@@ -81,9 +113,10 @@ impl Cutter {
     }
 
     fn cut(&mut self, stmt: Stmt, after: Target) -> Stmt {
-        let span = stmt.span;
+        let (span, backtrace) = (stmt.span, stmt.backtrace);
         let fork = |condition, yes, no| {
             Stmt::new(StmtKind::If(condition, vec![goto(yes, span)], vec![goto(no, span)]), span)
+                .with_backtrace(backtrace)
         };
         match stmt.kind {
             StmtKind::If(condition, then, otherwise) => fork(
@@ -103,7 +136,11 @@ impl Cutter {
 }
 
 /// Numbers each unit's variables from 0, so that its analyses cost nothing for those of others.
-fn localise(bodies: Vec<Vec<Stmt>>, interface: &Interface) -> Vec<Unit> {
+fn localise(
+    bodies: Vec<Vec<Stmt>>,
+    routine_of: &[Option<usize>],
+    interface: &Interface,
+) -> Vec<Unit> {
     let variable_count = interface.names.len();
     let mut shared = FixedBitSet::with_capacity(variable_count);
     shared.extend(interface.observed().map(Var::index));
@@ -126,12 +163,13 @@ fn localise(bodies: Vec<Vec<Stmt>>, interface: &Interface) -> Vec<Unit> {
                 }
             });
         });
-        let (escaping, free_cell) = (FixedBitSet::new(), variable_count as u32);
+        let escaping = FixedBitSet::new();
         units.push(Unit {
             body,
             cells,
             escaping,
-            free_cell,
+            index,
+            routine: routine_of[index],
             solved_loops: Vec::new(),
             point_count: 0,
             node_count: 0,

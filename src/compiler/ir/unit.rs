@@ -2,7 +2,8 @@
 
 use fixedbitset::FixedBitSet;
 
-use super::{Point, Stmt, Var, visit};
+use super::visit::{self, any_statement};
+use super::{Point, Stmt, Var};
 use crate::base::source::Span;
 use crate::base::value::Type;
 use crate::compiler::abi::CellId;
@@ -10,14 +11,15 @@ use crate::compiler::abi::CellId;
 /// A part of a program, of bounded size and depth, that becomes one machine function.
 #[derive(Clone, Debug)]
 pub struct Unit {
-    /// Every path through it ends in a `Goto`.
+    pub index: usize,
+    /// The routine that it is part of, unless that is the main program.
+    pub routine: Option<usize>,
+    /// Every path through it ends in a `Goto` or a `Return`.
     pub body: Vec<Stmt>,
     /// For each variable, its cell in the frame that all units share.
     pub cells: Vec<u32>,
     /// The variables that other units or the result may read.
     pub escaping: FixedBitSet,
-    /// Cells from here on belong to no variable, and any unit may use them while it runs.
-    pub free_cell: u32,
     /// The source of each loop that now runs by formula.
     pub solved_loops: Vec<Span>,
     pub point_count: u32,
@@ -33,9 +35,13 @@ impl Unit {
         CellId::new(self.cells[variable.index()])
     }
 
+    pub fn has_calls(&self) -> bool {
+        any_statement(&self.body, &|stmt| stmt.as_call().is_some())
+    }
+
+    /// The pipeline gives it a cell when the rewrites are done.
     pub fn add_temporary(&mut self) -> Var {
-        self.cells.push(self.free_cell);
-        self.free_cell += 1;
+        self.cells.push(u32::MAX);
         Var(self.cells.len() as u32 - 1)
     }
 
@@ -85,6 +91,30 @@ pub struct Interface {
     pub store: Vec<Reported>,
     /// Each variable's name in the source; empty for a temporary.
     pub names: Vec<String>,
+    pub routines: Vec<RoutineInterface>,
+    /// The cells that carry the Nth argument or result of a call, when no register does.
+    pub transfer: Vec<CellId>,
+}
+
+#[derive(Debug)]
+pub struct RoutineInterface {
+    pub name: String,
+    /// Those of the source, then the globals that it uses, the fuel if any, and its room.
+    pub parameters: Vec<Var>,
+    /// If it was cut into several units, the cells of all their variables.
+    pub cells_if_cut: Option<Vec<CellId>>,
+}
+
+/// The unit in which a routine starts. The main program starts in unit 0.
+pub fn first_unit(routine: usize) -> usize {
+    routine + 1
+}
+
+/// A program before it is cut into units.
+pub struct WholeProgram {
+    pub main: Vec<Stmt>,
+    pub routines: Vec<Vec<Stmt>>,
+    pub interface: Interface,
 }
 
 /// A variable of the final store.
@@ -99,6 +129,11 @@ pub struct Reported {
 }
 
 impl Interface {
+    pub fn add_variable(&mut self, name: impl Into<String>) -> Var {
+        self.names.push(name.into());
+        Var(self.names.len() as u32 - 1)
+    }
+
     pub fn observed(&self) -> impl Iterator<Item = Var> {
         let store = self
             .store

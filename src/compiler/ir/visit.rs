@@ -20,6 +20,12 @@ pub fn for_each_statement_mut(block: &mut [Stmt], visit: &mut impl FnMut(&mut St
     }
 }
 
+pub fn any_statement(block: &[Stmt], test: &impl Fn(&Stmt) -> bool) -> bool {
+    block
+        .iter()
+        .any(|stmt| test(stmt) || stmt.blocks().into_iter().any(|block| any_statement(block, test)))
+}
+
 pub fn written_variables(block: &[Stmt]) -> FixedBitSet {
     let mut written = FixedBitSet::new();
     for_each_statement(block, &mut |stmt| {

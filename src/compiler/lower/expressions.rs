@@ -3,6 +3,7 @@
 use super::variables::Slot;
 use super::{Lowerer, is_set};
 use crate::base::operator::{Arithmetic, Comparison, Logic};
+use crate::base::outcome::Cause;
 use crate::base::stack;
 use crate::base::value::bit_length;
 use crate::compiler::ir::{Cond, Expr, ExprKind, Stmt, StmtKind, Var};
@@ -17,7 +18,7 @@ impl Lowerer<'_> {
     pub(super) fn value(&mut self, expr: &ast::Expr) -> Expr {
         let value = stack::descend(expr.height, || match &expr.kind {
             Syntax::Number(integer) if bit_length(integer) > self.metering.max_int_bits => {
-                self.statements.push(Some(Stmt::new(StmtKind::Oversized, expr.span)));
+                self.statements.push(Some(Stmt::new(StmtKind::Fail(Cause::IntSize), expr.span)));
                 Expr::constant(0)
             }
             Syntax::Number(integer) => Expr::constant(integer.clone()),
@@ -36,6 +37,11 @@ impl Lowerer<'_> {
             Syntax::New(declaration, body) => {
                 self.declare(declaration);
                 self.value(body)
+            }
+            Syntax::Call(call) => {
+                let value = self.variables.add("");
+                self.call(call, expr.span, Some(value));
+                Expr::variable(value)
             }
             Syntax::Do(command, result) => {
                 self.command(command);
@@ -76,7 +82,7 @@ impl Lowerer<'_> {
         } else if !matches!(left.kind, ExprKind::Constant(_)) {
             let saved = self.variables.add("");
             let value = std::mem::replace(&mut left, Expr::variable(saved));
-            self.statements[place] = Some(Stmt::assign(saved, value, self.span));
+            self.statements[place] = Some(self.statement(StmtKind::Assign(saved, value)));
         }
         Box::new([left, right])
     }
@@ -126,6 +132,6 @@ impl Lowerer<'_> {
 
     fn store_truth(&self, variable: Var, condition: Cond) -> Stmt {
         let store = |truth: bool| vec![Stmt::assign(variable, Expr::constant(truth), self.span)];
-        Stmt::new(StmtKind::If(condition, store(true), store(false)), self.span)
+        self.statement(StmtKind::If(condition, store(true), store(false)))
     }
 }

@@ -8,11 +8,12 @@
 //!                                 result := $1 + x
 //! ```
 
+mod calls;
 mod expressions;
 mod variables;
 
-use super::ir::unit::Interface;
-use super::ir::{Cond, Expr, Stmt, StmtKind, Var};
+use super::ir::unit::{Interface, WholeProgram};
+use super::ir::{Cond, Expr, Stmt, StmtKind, Var, weight_of};
 use crate::base::limits::Limits;
 use crate::base::operator::{Arithmetic, Comparison};
 use crate::base::source::Span;
@@ -24,12 +25,15 @@ use crate::language::program::Program;
 use crate::language::syntax::ast::{self, Command, CommandKind, Declaration, Root};
 use variables::Variables;
 
+const MAX_REPEATED_WEIGHT: u32 = 40;
+
 /// The limits that change the generated code.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Metering {
     pub counts_fuel: bool,
     pub polls: bool,
     pub max_int_bits: u64,
+    pub max_depth: u64,
 }
 
 impl From<&Limits> for Metering {
@@ -38,21 +42,22 @@ impl From<&Limits> for Metering {
             counts_fuel: limits.fuel.is_some(),
             polls: limits.can_stop(),
             max_int_bits: limits.max_int_bits,
+            max_depth: limits.max_depth,
         }
     }
 }
 
-pub fn lower(
-    program: &Program,
-    resolution: &Resolution,
-    metering: Metering,
-) -> (Vec<Stmt>, Interface) {
+pub fn lower(program: &Program, resolution: &Resolution, metering: Metering) -> WholeProgram {
     let meaning = &program.dialect.spec().meaning;
     let mut variables = Variables::new(&program.tree.names, resolution);
     let fuel = metering.counts_fuel.then(|| variables.add("$fuel"));
+    let room = (!program.tree.routines.all.is_empty()).then(|| variables.add("$room"));
     let mut lowerer = Lowerer {
         variables,
         resolution,
+        program,
+        routine: None,
+        room,
         undeclared: meaning.undeclared,
         metering,
         fuel,
@@ -73,15 +78,25 @@ pub fn lower(
             value = meaning.answer.map(|name| (this.variables.global_or_zero(name), Type::Int));
         }
     });
+    let open_room =
+        room.map(|room| Stmt::assign(room, Expr::constant(lowerer.main_room()), Span::default()));
+    let routines =
+        (0..program.tree.routines.all.len()).map(|index| lowerer.routine(index)).collect();
+    lowerer.add_transfer_cells();
     let (zeroed, interface) = lowerer.variables.finish();
     let prologue =
         zeroed.into_iter().map(|(variable, span)| Stmt::assign(variable, Expr::constant(0), span));
-    (prologue.chain(body).collect(), Interface { fuel, value, ..interface })
+    let main = prologue.chain(open_room).chain(body).collect();
+    WholeProgram { main, routines, interface: Interface { fuel, value, ..interface } }
 }
 
 struct Lowerer<'a> {
     variables: Variables<'a>,
     resolution: &'a Resolution,
+    program: &'a Program,
+    /// The routine being lowered, and the variable that says how many more calls it may open.
+    routine: Option<usize>,
+    room: Option<Var>,
     undeclared: Undeclared,
     metering: Metering,
     fuel: Option<Var>,
@@ -94,7 +109,7 @@ struct Lowerer<'a> {
 
 impl Lowerer<'_> {
     fn emit(&mut self, kind: StmtKind) {
-        self.statements.push(Some(Stmt::new(kind, self.span)));
+        self.statements.push(Some(self.statement(kind)));
     }
 
     fn assign(&mut self, variable: Var, value: Expr) {
@@ -148,6 +163,7 @@ impl Lowerer<'_> {
                 self.declare(declaration);
                 self.command(body);
             }
+            CommandKind::Call(call) => self.call(call, command.span, None),
             CommandKind::Globals(names) => {
                 names.iter().for_each(|name| self.variables.declare_global(*name));
             }
@@ -160,20 +176,23 @@ impl Lowerer<'_> {
         let outermost = *self.outermost_loop.get_or_insert(self.span);
         let mut test = Cond::Constant(true);
         let mut effects = self.block(|this| test = this.condition(condition));
-        let (body, _) = self.branch(|this| {
+        let (mut body, _) = self.branch(|this| {
             this.meter(outermost);
             this.command(body);
         });
         self.outermost_loop = enclosing;
 
-        if effects.is_empty() {
+        // A few effects are written twice: before the loop, and at the end of its body.
+        if weight_of(&effects) <= MAX_REPEATED_WEIGHT {
+            body.extend_from_slice(&effects);
+            self.statements.extend(effects.into_iter().map(Some));
             return self.emit(StmtKind::While(test, body));
         }
-        // A condition with effects moves into the body, and a flag ends the loop.
+        // Otherwise the condition moves into the body, and a flag ends the loop.
         let going = self.variables.add("");
         self.assign(going, Expr::constant(1));
         let stop = Stmt::assign(going, Expr::constant(0), self.span);
-        effects.push(Stmt::new(StmtKind::If(test, body, vec![stop]), self.span));
+        effects.push(self.statement(StmtKind::If(test, body, vec![stop])));
         self.emit(StmtKind::While(is_set(going), effects));
     }
 

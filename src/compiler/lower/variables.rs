@@ -9,7 +9,7 @@ use crate::base::source::Span;
 use crate::base::value::Type;
 use crate::compiler::ir::Var;
 use crate::compiler::ir::unit::{Interface, Reported};
-use crate::language::check::resolution::Resolution;
+use crate::language::check::resolution::{Resolution, VariableId};
 use crate::language::syntax::ast::{Name, Names};
 
 /// What a variable of the source becomes.
@@ -22,7 +22,7 @@ pub struct Slot {
 
 pub struct Variables<'a> {
     names: &'a Names,
-    interface: Interface,
+    pub interface: Interface,
     resolution: &'a Resolution,
     /// By the source's variable, once lowering has met it.
     slots: Vec<Option<Slot>>,
@@ -54,9 +54,8 @@ impl<'a> Variables<'a> {
     }
 
     pub fn add(&mut self, name: impl Into<String>) -> Var {
-        self.interface.names.push(name.into());
         self.surely_raised.push(false);
-        Var(self.interface.names.len() as u32 - 1)
+        self.interface.add_variable(name)
     }
 
     fn add_global(&mut self, name: &str, of: Type, assigned: Option<Var>) -> Slot {
@@ -83,6 +82,18 @@ impl<'a> Variables<'a> {
         let assigned = starts_undefined.then(|| self.add(format!("{text}.assigned")));
         let local = Slot { variable: self.add(text), assigned };
         *self.slot_mut(name).insert(local)
+    }
+
+    /// The variable that holds a given global in the function being lowered.
+    pub fn global(&self, global: VariableId) -> Var {
+        self.slots[global.index()].expect("a given variable has a slot from the start").variable
+    }
+
+    /// Makes a routine's own copy of a given global, which its name then stands for.
+    pub fn copy_global(&mut self, global: VariableId) -> Var {
+        let variable = self.add(&self.resolution.inputs[global.index()].0);
+        self.slots[global.index()] = Some(Slot { variable, assigned: None });
+        variable
     }
 
     pub fn start_at_zero(&mut self, variable: Var, span: Span) {

@@ -1,8 +1,10 @@
-//! Passes that rewrite a unit. They reason about exact integers, and so hold for every run;
+//! Passes that rewrite the IR. They reason about exact integers, and so hold for every run;
 //! what depends on the sizes of values is in `plan`.
 
 pub mod fold;
+pub mod inline;
 pub mod solve;
+pub mod tail_calls;
 
 #[derive(Clone, Copy)]
 pub struct RewriteOptions {

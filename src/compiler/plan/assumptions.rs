@@ -77,6 +77,8 @@ impl Speculation {
 #[derive(Clone, Debug)]
 pub struct Assumptions {
     pub tier: Tier,
+    /// Whether this is a routine's own function, which other code calls, and not one for the driver.
+    pub is_routine: bool,
     /// Where the code is entered.
     pub entry: Point,
     /// The variables that are live there, and what they hold.
@@ -93,7 +95,8 @@ impl Assumptions {
         speculation: Speculation,
         range_of: impl Fn(Var) -> Range,
     ) -> Self {
-        let mut assumptions = Self { tier, entry, arguments: Vec::new(), speculation };
+        let mut assumptions =
+            Self { tier, is_routine: false, entry, arguments: Vec::new(), speculation };
         let liveness = assumptions.liveness(ir);
         let live = ir.unit.variables().filter(|&variable| liveness.is_live_before(entry, variable));
         assumptions.arguments = live.map(|variable| (variable, range_of(variable))).collect();

@@ -19,6 +19,10 @@ use crate::compiler::ir::visit::for_each_statement;
 const HELPER_SLOWDOWN: u32 = 8;
 
 pub fn assume_one_width(plan: &mut Plan<'_>) {
+    // Everything is in the frame, so one version can serve for coming back from every call.
+    for_each_statement(&plan.unit.body, &mut |stmt| {
+        plan.side_entries.extend(stmt.as_call().map(|_| stmt.point.landing()))
+    });
     assume(plan, if plan.assumptions.speculation.is_none() { Width::Big } else { Width::Word });
 }
 

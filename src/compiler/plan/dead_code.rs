@@ -19,7 +19,7 @@ pub fn mark_dead_assignments(plan: &mut Plan<'_>) {
         let computes = matches!(value.kind, ExprKind::Binary(..));
         let may_end_run = plan.any_node(stmt, |node| {
             let may_pass_limit = node.operation == Width::Big
-                || (node.may_overflow() && plan.max_int_bits < BITS_OUT_OF_REACH);
+                || (node.may_overflow() && plan.environment.max_int_bits < BITS_OUT_OF_REACH);
             node.may_fail || (computes && may_pass_limit)
         });
         plan.statements[stmt.point.index()].dead =

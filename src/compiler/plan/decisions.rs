@@ -22,6 +22,8 @@ pub struct StmtPlan {
     pub rotated: bool,
     /// A loop whose body is laid out twice.
     pub unrolled: bool,
+    /// A tail call that is made as a jump.
+    pub is_jump: bool,
     /// A loop that takes this much from the hotness counter on each trip.
     pub trip_cost: Option<u32>,
 }
@@ -146,4 +148,6 @@ pub struct Ownership {
     pub moved: Vec<Var>,
     /// These are dead after it, and are freed.
     pub freed: Vec<Var>,
+    /// These are put aside while its call runs.
+    pub spilled: Vec<Var>,
 }

@@ -40,9 +40,14 @@ pub fn choose_locations(plan: &mut Plan<'_>) {
 
     for (rank, variable) in private.into_iter().enumerate() {
         // A cell has no room for two words, so a double is never left in one.
-        if rank < room || plan.width(variable) == Width::Double {
-            plan.locations[variable.index()] =
-                if plan.settings.locals == Locals::Stack { Location::Stack } else { Location::Ssa };
+        // Nor is any variable of a routine, whose cells all its open calls share.
+        if rank < room || plan.width(variable) == Width::Double || plan.assumptions.is_routine {
+            plan.locations[variable.index()] = if plan.environment.settings.locals == Locals::Stack
+            {
+                Location::Stack
+            } else {
+                Location::Ssa
+            };
         }
     }
 }

@@ -60,7 +60,8 @@ fn hoist_flags(plan: &mut Plan<'_>, whole: &Stmt) {
 fn is_straight(plan: &Plan<'_>, stmt: &Stmt) -> bool {
     let in_words = |stmt: &Stmt| !plan.any_node(stmt, |node| node.operation > Width::Word);
     let is_plain = |stmt: &Stmt| {
-        plan.statement(stmt.point).if_converted || (stmt.height == 1 && in_words(stmt))
+        plan.statement(stmt.point).if_converted
+            || (stmt.height == 1 && stmt.as_call().is_none() && in_words(stmt))
     };
     in_words(stmt) && stmt.blocks()[0].iter().all(is_plain)
 }

@@ -7,6 +7,7 @@
 pub mod accumulators;
 pub mod assumptions;
 pub mod baseline;
+pub mod calls;
 pub mod comparisons;
 pub mod dead_code;
 pub mod decisions;
@@ -18,6 +19,7 @@ pub mod overflow_checks;
 pub mod ownership;
 pub mod prediction;
 mod remarks;
+pub mod signatures;
 pub mod value_ranges;
 mod widths;
 
@@ -26,25 +28,36 @@ use rustc_hash::FxHashMap;
 use super::analysis::AnalysedUnit;
 use super::analysis::liveness::Liveness;
 use super::analysis::range::{Range, Width};
-use super::ir::unit::Unit;
+use super::ir::unit::{Interface, Unit};
 use super::ir::visit::for_each_statement;
-use super::ir::{Expr, ExprKind, Point, Stmt, Var};
+use super::ir::{Call, Expr, ExprKind, Point, Stmt, Var};
 use super::settings::{Opt, Settings};
 use crate::base::operator::Arithmetic;
 use assumptions::{Assumptions, Tier};
 use decisions::{ComparisonPlan, Location, NodePlan, Ownership, StmtPlan};
+use signatures::{RoutineSignature, Signatures};
 use widths::Widths;
 
+/// What a plan needs to know besides its unit and its assumptions.
+#[derive(Clone, Copy)]
+pub struct Environment<'a> {
+    pub interface: &'a Interface,
+    pub signatures: &'a Signatures,
+    pub settings: &'a Settings,
+    pub max_int_bits: u64,
+}
+
 pub struct Plan<'a> {
+    pub environment: Environment<'a>,
     pub unit: &'a Unit,
     pub liveness: &'a Liveness,
     pub assumptions: &'a Assumptions,
     pub widths: Widths,
     /// Whether an operation on big variables first tries words inline, before it calls a helper.
     pub tries_words_first: bool,
+    /// Other points at which the code may be entered, if [`Reserved::Entry`](super::abi::Reserved) says so.
+    pub side_entries: Vec<Point>,
     ir: &'a AnalysedUnit,
-    settings: &'a Settings,
-    max_int_bits: u64,
     /// By node id; `None` for a node that is never evaluated.
     nodes: Vec<Option<NodePlan>>,
     /// By the id of the left operand.
@@ -62,9 +75,9 @@ impl<'a> Plan<'a> {
     pub fn new(
         ir: &'a AnalysedUnit,
         assumptions: &'a Assumptions,
-        settings: &'a Settings,
-        max_int_bits: u64,
+        environment: Environment<'a>,
     ) -> Self {
+        let Environment { settings, max_int_bits, .. } = environment;
         let (unit, widths) = (&ir.unit, Widths::new(assumptions.tier, settings.opt, max_int_bits));
         Self {
             unit,
@@ -72,9 +85,9 @@ impl<'a> Plan<'a> {
             assumptions,
             widths,
             tries_words_first: assumptions.tier == Tier::Optimising && widths.words,
+            side_entries: Vec::new(),
             ir,
-            settings,
-            max_int_bits,
+            environment,
             nodes: vec![None; unit.node_count as usize],
             comparisons: FxHashMap::default(),
             statements: vec![StmtPlan::default(); unit.point_count as usize],
@@ -85,7 +98,7 @@ impl<'a> Plan<'a> {
     }
 
     pub fn optimises(&self) -> bool {
-        self.assumptions.tier == Tier::Optimising && self.settings.opt == Opt::Speed
+        self.assumptions.tier == Tier::Optimising && self.environment.settings.opt == Opt::Speed
     }
 
     pub fn is_evaluated(&self, expr: &Expr) -> bool {
@@ -137,6 +150,34 @@ impl<'a> Plan<'a> {
     /// The variables that the statement sets, if it runs.
     pub fn writes<'s>(&self, stmt: &'s Stmt) -> &'s [Var] {
         if self.runs(stmt) { stmt.footprint().writes } else { &[] }
+    }
+
+    /// The native function for `call`, or `None` if it goes through the driver, as all of baseline code's do.
+    pub fn callee(&self, call: &Call) -> Option<&'a RoutineSignature> {
+        self.environment
+            .signatures
+            .get(call.routine)?
+            .as_ref()
+            .filter(|_| self.assumptions.tier == Tier::Optimising)
+    }
+
+    /// The calls that are made natively.
+    pub fn native_calls(&self) -> Vec<&'a Call> {
+        let mut calls = Vec::new();
+        if !self.environment.signatures.is_empty() {
+            for_each_statement(&self.unit.body, &mut |stmt| {
+                calls.extend(
+                    stmt.as_call().filter(|call| self.runs(stmt) && self.callee(call).is_some()),
+                )
+            });
+        }
+        calls
+    }
+
+    /// The signature of the routine whose own function this is.
+    pub fn own_signature(&self) -> Option<&'a RoutineSignature> {
+        self.environment.signatures[self.unit.routine.filter(|_| self.assumptions.is_routine)?]
+            .as_ref()
     }
 
     pub fn comparison(&self, left_operand: &Expr) -> ComparisonPlan {

@@ -11,7 +11,7 @@ use super::Plan;
 use super::decisions::Ownership;
 use crate::compiler::analysis::range::Width;
 use crate::compiler::ir::visit::for_each_statement;
-use crate::compiler::ir::{Stmt, Var};
+use crate::compiler::ir::{Stmt, StmtKind, Var};
 
 pub fn assign_ownership(plan: &mut Plan<'_>) {
     if !plan.variable_widths.contains(&Width::Big) {
@@ -32,7 +32,7 @@ fn ownership_at(plan: &Plan<'_>, stmt: &Stmt) -> Ownership {
     stmt.for_each_read(&mut |variable| reads.extend(Some(variable).filter(is_big)));
 
     // A statement that may be run again needs its operands whole.
-    let may_move = !writes.is_empty() && !plan.may_restart(stmt);
+    let may_move = !matches!(stmt.kind, StmtKind::Print(..)) && !plan.may_restart(stmt);
     let is_last_use = |variable: &Var| {
         (writes.contains(variable) || is_dead(variable))
             && reads.iter().filter(|read| *read == variable).count() == 1
@@ -41,5 +41,5 @@ fn ownership_at(plan: &Plan<'_>, stmt: &Stmt) -> Ownership {
         reads.iter().copied().filter(|variable| may_move && is_last_use(variable)).collect();
     let kept = reads.iter().filter(|variable| !moved.contains(variable));
     let freed: BTreeSet<Var> = kept.chain(writes).copied().filter(is_big).filter(is_dead).collect();
-    Ownership { moved, freed: freed.into_iter().collect() }
+    Ownership { moved, freed: freed.into_iter().collect(), spilled: Vec::new() }
 }

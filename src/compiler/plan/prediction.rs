@@ -10,7 +10,7 @@
 use super::Plan;
 use crate::base::operator::{Arithmetic, Comparison};
 use crate::compiler::analysis::loops::{Change, Update};
-use crate::compiler::ir::visit::for_each_statement;
+use crate::compiler::ir::visit::{any_statement, for_each_statement};
 use crate::compiler::ir::{Cond, Expr, Stmt, StmtKind};
 
 /// A value with more possibilities than this seldom equals a given one.
@@ -22,9 +22,15 @@ pub fn predict_branches(plan: &mut Plan<'_>) {
             mark_cold_operands(plan, condition);
         }
         if let StmtKind::If(condition, then, otherwise) = &stmt.kind {
-            // A loop is hot however rarely it starts.
-            let can_be_cold = |truth: &bool| !has_loop(if *truth { otherwise } else { then });
-            let usual = usual_outcome(plan, condition)
+            // A loop or a call is hot however rarely it starts.
+            let can_be_cold = |truth: &bool| {
+                !any_statement(if *truth { otherwise } else { then }, &|stmt| {
+                    stmt.is_loop() || stmt.as_call().is_some()
+                })
+            };
+            let usual = stops_run(then)
+                .then_some(false)
+                .or_else(|| usual_outcome(plan, condition))
                 .or_else(|| wraps_counter(plan, condition, then).then_some(false));
             plan.statements[stmt.point.index()].expected = usual.filter(can_be_cold);
         }
@@ -42,8 +48,8 @@ fn mark_cold_operands(plan: &mut Plan<'_>, condition: &Cond) {
     });
 }
 
-fn has_loop(block: &[Stmt]) -> bool {
-    block.iter().any(|stmt| stmt.is_loop() || stmt.blocks().into_iter().any(has_loop))
+fn stops_run(block: &[Stmt]) -> bool {
+    matches!(block, [Stmt { kind: StmtKind::Fail(_), .. }])
 }
 
 /// Whether this is `if counter > limit { counter := 1; … }`, for a counter that goes up in ones.

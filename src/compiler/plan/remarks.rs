@@ -26,6 +26,8 @@ impl Plan<'_> {
             (statement.unrolled, "unrolled"),
             (statement.expected == Some(true), "likely"),
             (statement.expected == Some(false), "unlikely"),
+            (statement.is_jump, "jump"),
+            (stmt.as_call().is_some_and(|call| self.callee(call).is_none()), "through the driver"),
             (statement.hoisted, "hoisted"),
             (statement.if_converted, "select"),
             (self.any_node(stmt, NodePlan::may_overflow), "overflow check"),

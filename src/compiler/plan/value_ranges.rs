@@ -211,8 +211,26 @@ impl Analysis<'_, '_> {
                 state.ranges[fuel.index()] = left;
                 Some(state)
             }
-            StmtKind::Poll => flow,
-            StmtKind::Oversized | StmtKind::Goto(_) => None,
+            StmtKind::Call(call) => {
+                let mut state = flow?;
+                call.arguments
+                    .iter()
+                    .for_each(|argument| _ = self.infer(stmt.point, argument, &state));
+                // A call through the driver leaves this code, and comes back as a new entry.
+                let results = self.plan.callee(call)?.results.as_ref()?;
+                call.results
+                    .iter()
+                    .zip(results)
+                    .for_each(|(result, range)| hold(self.plan, &mut state, *result, *range));
+                Some(state)
+            }
+            StmtKind::Return(results) => {
+                let state = flow?;
+                results.iter().for_each(|result| _ = self.infer(stmt.point, result, &state));
+                None
+            }
+            StmtKind::Poll | StmtKind::Landing => flow,
+            StmtKind::Fail(_) | StmtKind::Goto(_) => None,
         }
     }
 

@@ -92,6 +92,15 @@ impl Frame {
         bits(left).zip(bits(right)).map_or(0, |(left, right)| left + right - 1)
     }
 
+    pub fn set_all(&mut self, values: &[(CellId, IBig)]) {
+        values.iter().for_each(|(cell, value)| self[*cell].set(value.clone()));
+    }
+
+    pub fn move_value(&mut self, from: CellId, to: CellId) {
+        let value = self[from].take();
+        self[to].set(value);
+    }
+
     pub fn bytes(&self) -> usize {
         self.0.iter().map(|cell| size_of::<Cell>() + cell.heap_bytes()).sum()
     }

@@ -1,4 +1,5 @@
-//! The functions that generated code calls: big arithmetic, two-word division, and printing.
+//! The functions that generated code calls: big arithmetic, two-word division, printing, and
+//! putting calls aside.
 //!
 //! Every argument and result is one 64-bit register. A helper that can fail returns a nonzero
 //! status and leaves the reason in [`Runtime::failure`]; none unwinds.
@@ -15,6 +16,10 @@ use crate::base::operator::Arithmetic;
 use crate::base::outcome::{Cause, Output};
 use crate::base::value::bit_length;
 use crate::compiler::abi::{CellId, Helper, LIMITED, MOVE_LEFT, MOVE_RIGHT};
+
+/// An operation on fewer bytes than this is not counted toward the limit on memory. A cell holds only
+/// one result, and the call stack counts what it holds whenever it grows.
+const SHORT_BYTES: usize = 128;
 
 type Status = u64;
 /// An `i128` as its low and high words, because calling conventions disagree about passing one.
@@ -36,6 +41,9 @@ pub fn address(helper: Helper) -> *const u8 {
         Helper::DivideDouble => divide_double as *const u8,
         Helper::RemainderDouble => remainder_double as *const u8,
         Helper::PrintInteger => print_integer as *const u8,
+        Helper::Spill => spill as *const u8,
+        Helper::Reload => reload as *const u8,
+        Helper::Suspend => suspend as *const u8,
         Helper::PrintBoolean => print_boolean as *const u8,
     }
 }
@@ -47,10 +55,23 @@ impl Runtime<'_> {
         1
     }
 
-    #[inline]
-    fn reserve(&mut self, bytes: usize) -> Result<(), Cause> {
-        let count_live = || self.frame.bytes() + size_of_val(self.scratch.as_slice());
-        self.memory.reserve(bytes, count_live).map_err(Cause::Other)
+    /// Refuses an operation whose result would be far too long, before it is made.
+    #[inline(never)]
+    fn admit(
+        &mut self,
+        operator: Arithmetic,
+        [left, right]: [CellId; 2],
+        max_bits: u64,
+    ) -> Result<(), Cause> {
+        if operator == Arithmetic::Multiply && self.frame.least_product_bits(left, right) > max_bits
+        {
+            return Err(Cause::IntSize);
+        }
+        self.reserve(memory::for_operation(
+            operator,
+            self.frame[left].heap_bytes(),
+            self.frame[right].heap_bytes(),
+        ))
     }
 
     fn status(&mut self, result: Result<(), Cause>) -> Status {
@@ -89,12 +110,9 @@ extern "C" fn big_operation<const OPERATOR: usize>(
     if operator.divides() && frame[right].as_word() == Some(0) {
         return runtime.fail(Cause::DivisionByZero);
     }
-    if operator == Arithmetic::Multiply && frame.least_product_bits(left, right) > max_bits {
-        return runtime.fail(Cause::IntSize);
-    }
-    let bytes =
-        memory::for_operation(operator, frame[left].heap_bytes(), frame[right].heap_bytes());
-    if let Err(cause) = runtime.reserve(bytes) {
+    if frame[left].heap_bytes() + frame[right].heap_bytes() > SHORT_BYTES
+        && let Err(cause) = runtime.admit(operator, [left, right], max_bits)
+    {
         return runtime.fail(cause);
     }
     let frame = &mut runtime.frame;
@@ -201,4 +219,25 @@ extern "C" fn print_integer(runtime: &mut Runtime<'_>, source: CellId) -> Status
 extern "C" fn print_boolean(runtime: &mut Runtime<'_>, source: CellId) -> Status {
     let printed = print(&mut runtime.printer, &(runtime.frame[source].as_word() != Some(0)));
     runtime.status(printed)
+}
+
+extern "C" fn spill(runtime: &mut Runtime<'_>, source: CellId) -> Status {
+    let reserved = runtime.reserve(memory::growth_bytes(&runtime.calls.spilled, 1));
+    runtime.calls.spilled.extend(reserved.is_ok().then(|| runtime.frame[source].take()));
+    runtime.status(reserved)
+}
+
+extern "C" fn reload(runtime: &mut Runtime<'_>, target: CellId) -> Status {
+    runtime.frame[target].set(runtime.calls.spilled.pop().unwrap_or_default());
+    0
+}
+
+/// The callers return whether or not this succeeds, and the driver then finds the failure.
+extern "C" fn suspend(runtime: &mut Runtime<'_>, function: u32, exit: usize) -> Status {
+    if runtime.has_lost_a_call {
+        return 1;
+    }
+    let suspended = runtime.suspend(runtime.suspensions[&function][exit].clone(), None);
+    runtime.has_lost_a_call = suspended.is_err();
+    runtime.status(suspended)
 }

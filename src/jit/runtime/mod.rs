@@ -1,23 +1,36 @@
-//! What generated code runs against: its frame and its helpers.
+//! What generated code runs against: its frame, its open calls and its helpers.
 
+pub mod call_stack;
 pub mod frame;
 pub mod helpers;
 mod linear;
 
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
 use crate::base::limits::{Limits, StopFlag};
-use crate::base::memory::MemoryMeter;
+use crate::base::memory::{MemoryMeter, capacity_bytes};
 use crate::base::outcome::{Cause, Output};
+use crate::compiler::abi::CellId;
+use crate::compiler::codegen::translation::Suspension;
+use call_stack::CallStack;
 use frame::Frame;
 
 /// The state of one run. Generated code passes it to helpers and does not look inside.
 pub struct Runtime<'a> {
     pub frame: Frame,
+    pub calls: CallStack,
+    /// The exits of each routine's function, by its [identity](crate::compiler::codegen::translation::Metadata).
+    pub suspensions: FxHashMap<u32, Vec<Arc<Suspension>>>,
     printer: Output<'a>,
     pub stop: &'a StopFlag,
     max_int_bits: u64,
     memory: MemoryMeter,
     /// Why the last helper failed.
     pub failure: Option<Cause>,
+    /// Whether there was no memory to suspend a function, so that the run cannot go on.
+    pub has_lost_a_call: bool,
     scratch: Vec<u64>,
 }
 
@@ -25,6 +38,47 @@ impl<'a> Runtime<'a> {
     pub fn new(frame: Frame, printer: Output<'a>, stop: &'a StopFlag, limits: &Limits) -> Self {
         let (max_int_bits, memory) =
             (limits.max_int_bits, MemoryMeter::new(limits.max_memory_bytes));
-        Self { frame, printer, stop, max_int_bits, memory, failure: None, scratch: Vec::new() }
+        Self {
+            frame,
+            calls: CallStack::default(),
+            suspensions: FxHashMap::default(),
+            printer,
+            stop,
+            max_int_bits,
+            memory,
+            failure: None,
+            has_lost_a_call: false,
+            scratch: Vec::new(),
+        }
+    }
+
+    #[inline]
+    fn reserve(&mut self, bytes: usize) -> Result<(), Cause> {
+        let count_live = || self.frame.bytes() + self.calls.bytes() + capacity_bytes(&self.scratch);
+        self.memory.reserve(bytes, count_live).map_err(Cause::Other)
+    }
+
+    /// Moves a function's variables to the call stack. A routine that was cut into units may have
+    /// live ones that its present unit knows nothing of, so it gives `all_cells` instead.
+    pub fn suspend(
+        &mut self,
+        suspension: Arc<Suspension>,
+        all_cells: Option<&[CellId]>,
+    ) -> Result<(), Cause> {
+        self.reserve(
+            self.calls.growth_bytes(all_cells.map_or(suspension.variables.len(), <[_]>::len)),
+        )?;
+        let frame = &mut self.frame;
+        match all_cells {
+            Some(cells) => {
+                let values = cells.iter().map(|cell| (*cell, frame[*cell].take()));
+                self.calls.push(suspension, values.filter(|(_, value)| !value.is_zero()));
+            }
+            None => self.calls.push(
+                suspension.clone(),
+                suspension.variables.iter().map(|(from, to)| (*to, frame[*from].take())),
+            ),
+        }
+        Ok(())
     }
 }

@@ -1,7 +1,8 @@
 //! One walk over the tree that checks scopes and types.
 
-use super::resolution::{Resolution, VariableId};
-use super::suggestions::{self, MAX_CANDIDATES, quoted};
+use super::call_graph::CallGraph;
+use super::resolution::{GlobalsUsed, Resolution, VariableId};
+use super::suggestions::{self, MAX_CANDIDATES, misfit, quoted};
 use crate::base::diagnostic::{Error, ErrorKind, Remedy, Warning, WarningKind};
 use crate::base::operator::Comparison;
 use crate::base::source::{Source, Span};
@@ -18,6 +19,7 @@ pub const MAX_DIAGNOSTICS: usize = 1000;
 pub struct Findings {
     /// It is complete only if there are no errors.
     pub resolution: Resolution,
+    pub call_graph: CallGraph,
     pub errors: Vec<Error>,
     pub warnings: Vec<Warning>,
     /// The variables that the program uses and no local declaration covers.
@@ -34,6 +36,9 @@ pub fn check(
 ) -> Findings {
     let mut checker = Checker {
         names: &tree.names,
+        routines: &tree.routines,
+        callees: Vec::new(),
+        is_in_routine: false,
         source,
         dialect,
         max_errors,
@@ -45,6 +50,9 @@ pub fn check(
         warnings: Vec::new(),
     };
     checker.give(inputs);
+    tree.routines.all.iter().for_each(|routine| checker.routine(routine));
+    let call_graph = CallGraph::new(std::mem::take(&mut checker.callees));
+    checker.resolution.close_over_calls(&call_graph);
     match &tree.root {
         // A bit is a condition, and not the value of a program.
         Root::Expr(expr) if dialect.spec().meaning.conditions == Conditions::Bits => {
@@ -63,6 +71,7 @@ pub fn check(
         warnings: checker.warnings,
         errors: checker.errors,
         resolution: checker.resolution,
+        call_graph,
     }
 }
 
@@ -117,6 +126,10 @@ impl GlobalUse {
 
 struct Checker<'a> {
     names: &'a Names,
+    routines: &'a Routines,
+    /// For each routine checked so far, those that it calls.
+    callees: Vec<Vec<usize>>,
+    is_in_routine: bool,
     source: &'a Source,
     dialect: Dialect,
     max_errors: usize,
@@ -162,6 +175,74 @@ impl Checker<'_> {
         }
     }
 
+    /// Routines are checked first, when only the given variables are in scope.
+    fn routine(&mut self, routine: &Routine) {
+        let first =
+            self.routines.find(routine.name.symbol).map(|index| self.routines.all[index].name);
+        if let Some(first) = first.filter(|first| first.span != routine.name.span) {
+            self.report_repeat(routine.name, first.span, "defined");
+        }
+        self.callees.push(Vec::new());
+        self.resolution.globals.push(GlobalsUsed::default());
+        let mut shadowed = Vec::new();
+        for &name in &routine.parameters {
+            if let Some(Declared { local: true, declared: Some(first), .. }) =
+                self.scope[name.symbol.index()]
+            {
+                self.report_repeat(name, first, "declared");
+            }
+            shadowed.push((name.symbol, self.declare_local(name, Some(Type::Int), false)));
+        }
+        self.is_in_routine = true;
+        match &routine.body {
+            Root::Expr(expr) => self.expect(expr, Type::Int),
+            Root::Command(command) => self.command(command),
+        }
+        self.is_in_routine = false;
+        shadowed.into_iter().rev().for_each(|(symbol, outer)| self.scope[symbol.index()] = outer);
+    }
+
+    fn call(&mut self, call: &Call, wants_value: bool) {
+        let Name { symbol, span, .. } = call.name;
+        match self.routines.find(symbol) {
+            None => self.report(|this| {
+                let (text, defined) =
+                    (this.text(symbol), this.routines.all.iter().take(MAX_CANDIDATES));
+                let guess = suggestions::guess_at(
+                    &text,
+                    defined.map(|routine| this.names.text(routine.name.symbol)),
+                );
+                let error = Error::new(ErrorKind::Scope, format!("unknown routine `{text}`"))
+                    .at(span, this.source);
+                guess.into_iter().fold(error, Error::with_help).with_remedy(Remedy::Define(text))
+            }),
+            Some(index) => {
+                self.callees.last_mut().into_iter().for_each(|callees| callees.push(index));
+                let routine = &self.routines.all[index];
+                if let Some(misfit) = misfit(routine, call, wants_value) {
+                    self.report(|this| {
+                        let error = Error::new(
+                            ErrorKind::Type,
+                            format!("`{}` {misfit}", this.text(symbol)),
+                        );
+                        error.at(span, this.source).with_related(routine.name.span, "defined here")
+                    });
+                }
+            }
+        }
+        call.arguments.iter().for_each(|argument| self.expect(argument, Type::Int));
+    }
+
+    fn report_repeat(&mut self, name: Name, first: Span, verb: &str) {
+        self.report(|this| {
+            let error = Error::new(
+                ErrorKind::Scope,
+                format!("`{}` is {verb} twice", this.text(name.symbol)),
+            );
+            error.at(name.span, this.source).with_related(first, format!("first {verb} here"))
+        });
+    }
+
     fn command(&mut self, command: &Command) {
         stack::descend(command.height, || match &command.kind {
             CommandKind::Skip => {}
@@ -186,12 +267,16 @@ impl Checker<'_> {
             CommandKind::Local(declaration, body) => {
                 self.within(declaration, |this| this.command(body))
             }
+            CommandKind::Call(call) => self.call(call, false),
             CommandKind::Globals(names) => names.iter().for_each(|name| self.declare_global(*name)),
         });
     }
 
     fn assignment(&mut self, name: Name, value: &Expr) {
         let binding = self.look_up(name, |uses| uses.assigned = true);
+        if let Some((global, used)) = self.global_of_routine(binding) {
+            used.assigned.insert(global);
+        }
         if let Some(Declared { constant: true, declared: Some(declared), .. }) = binding {
             self.report(|this| {
                 let message = format!("cannot assign to the constant `{}`", this.text(name.symbol));
@@ -209,14 +294,7 @@ impl Checker<'_> {
 
     fn declare_global(&mut self, name: Name) {
         if let Some(Declared { declared: Some(first), .. }) = self.scope[name.symbol.index()] {
-            self.report(|this| {
-                Error::new(
-                    ErrorKind::Scope,
-                    format!("`{}` is declared twice", this.text(name.symbol)),
-                )
-                .at(name.span, this.source)
-                .with_related(first, "first declared here")
-            });
+            self.report_repeat(name, first, "declared");
         }
         // Declaring a given variable does not make another.
         let given = self.scope[name.symbol.index()].map(|binding| binding.variable);
@@ -239,13 +317,22 @@ impl Checker<'_> {
             DeclarationKind::Var(of) => Some(*of),
         };
         let constant = matches!(declaration.kind, DeclarationKind::Const(_));
-        let Name { symbol, span, .. } = declaration.name;
-        let variable = self.resolution.add_variable(of.unwrap_or(Type::Int));
-        self.resolution.resolve(declaration.name, variable);
-        let binding = Declared { variable, of, constant, local: true, declared: Some(span) };
-        let shadowed = self.scope[symbol.index()].replace(binding);
+        let shadowed = self.declare_local(declaration.name, of, constant);
         body(self);
-        self.scope[symbol.index()] = shadowed;
+        self.scope[declaration.name.symbol.index()] = shadowed;
+    }
+
+    /// Returns what the new variable shadows.
+    fn declare_local(&mut self, name: Name, of: Option<Type>, constant: bool) -> Option<Declared> {
+        let variable = self.resolution.add_variable(of.unwrap_or(Type::Int));
+        self.resolution.resolve(name, variable);
+        self.scope[name.symbol.index()].replace(Declared {
+            variable,
+            of,
+            constant,
+            local: true,
+            declared: Some(name.span),
+        })
     }
 
     /// Checks an expression whose value is to be stored, printed or compared.
@@ -315,6 +402,7 @@ impl Checker<'_> {
                 ExprKind::New(declaration, body) => {
                     self.within(declaration, |this| this.expect(body, Type::Int))
                 }
+                ExprKind::Call(call) => self.call(call, true),
                 ExprKind::Do(command, result) => {
                     self.command(command);
                     self.expect(result, Type::Int);
@@ -352,7 +440,19 @@ impl Checker<'_> {
             return None;
         };
         self.resolution.resolve(name, binding.variable);
+        if let Some((global, used)) = self.global_of_routine(Some(binding)) {
+            used.all.insert(global);
+        }
         Some(binding)
+    }
+
+    /// If a routine is being checked and `binding` is a global: it, and where to note its use.
+    fn global_of_routine(
+        &mut self,
+        binding: Option<Declared>,
+    ) -> Option<(VariableId, &mut GlobalsUsed)> {
+        let global = binding.filter(|binding| self.is_in_routine && !binding.local)?;
+        Some((global.variable, self.resolution.globals.last_mut()?))
     }
 
     fn implicit_global(&mut self, symbol: Symbol) -> Option<Declared> {

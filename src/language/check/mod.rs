@@ -1,5 +1,6 @@
 //! Static checks. They resolve each name to a variable, find its type, and warn of likely slips.
 
+pub mod call_graph;
 pub mod checker;
 pub mod resolution;
 mod suggestions;

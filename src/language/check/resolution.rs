@@ -2,6 +2,9 @@
 //!
 //! The reference evaluator does not read this. It looks names up as it runs, as the notes do.
 
+use std::collections::BTreeSet;
+
+use super::call_graph::CallGraph;
 use crate::base::value::{Inputs, Type};
 use crate::language::syntax::ast::*;
 
@@ -15,6 +18,14 @@ impl VariableId {
     }
 }
 
+/// The global variables that a routine may touch, itself or through its calls.
+#[derive(Clone, Default)]
+pub struct GlobalsUsed {
+    /// Those that it reads or assigns.
+    pub all: BTreeSet<VariableId>,
+    pub assigned: BTreeSet<VariableId>,
+}
+
 #[derive(Default)]
 pub struct Resolution {
     /// The variables that a run is given. They are the first, in this order.
@@ -23,6 +34,8 @@ pub struct Resolution {
     types: Vec<Type>,
     /// By [`Name::occurrence`].
     meanings: Vec<VariableId>,
+    /// By routine.
+    pub globals: Vec<GlobalsUsed>,
 }
 
 impl Resolution {
@@ -30,6 +43,7 @@ impl Resolution {
         Self {
             inputs: inputs.clone(),
             types: Vec::new(),
+            globals: Vec::new(),
             meanings: vec![VariableId(0); occurrences],
         }
     }
@@ -41,6 +55,20 @@ impl Resolution {
 
     pub(super) fn resolve(&mut self, name: Name, variable: VariableId) {
         self.meanings[name.occurrence as usize] = variable;
+    }
+
+    /// Adds to each routine's globals those of the routines that it calls.
+    pub(super) fn close_over_calls(&mut self, graph: &CallGraph) {
+        for group in &graph.groups {
+            let mut used = GlobalsUsed::default();
+            for &routine in
+                group.iter().flat_map(|member| graph.callees[*member].iter().chain([member]))
+            {
+                used.all.extend(&self.globals[routine].all);
+                used.assigned.extend(&self.globals[routine].assigned);
+            }
+            group.iter().for_each(|member| self.globals[*member] = used.clone());
+        }
     }
 
     pub fn variable_count(&self) -> usize {
@@ -67,7 +95,8 @@ impl Resolution {
             | ExprKind::Binary(Operator::Arithmetic(_), ..)
             | ExprKind::New(..)
             | ExprKind::Do(..)
-            | ExprKind::Assigning(..) => Type::Int,
+            | ExprKind::Assigning(..)
+            | ExprKind::Call(_) => Type::Int,
         }
     }
 }

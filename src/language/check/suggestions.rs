@@ -1,7 +1,8 @@
-//! Guesses at what was meant by a name that stands for nothing.
+//! The wording of mistakes: what was meant by an unknown name, and how a call misses its routine.
 
 use crate::base::name::power_hint;
 use crate::base::source::abridged;
+use crate::language::syntax::ast::{Call, Routine};
 
 /// Comparing with more names than this would make a long list of errors slow.
 pub const MAX_CANDIDATES: usize = 500;
@@ -21,4 +22,18 @@ pub fn guess_at<'a>(wrong: &str, candidates: impl Iterator<Item = &'a str>) -> O
         .map(|text| (strsim::osa_distance(&wrong, &text.to_lowercase()), text));
     let (distance, text) = distances.min()?;
     (distance <= (wrong.chars().count() + 1) / 3).then(|| format!("did you mean `{text}`?"))
+}
+
+/// What is wrong with `call`, as words to follow the routine's name.
+pub fn misfit(routine: &Routine, call: &Call, wants_value: bool) -> Option<String> {
+    let (wanted, given) = (routine.parameters.len(), call.arguments.len());
+    match (routine.is_function(), wants_value) {
+        (true, false) => Some("is a function, so its value must be used".to_owned()),
+        (false, true) => Some("is a command, so it has no value".to_owned()),
+        _ if wanted == given => None,
+        _ => Some(format!(
+            "takes {wanted} argument{}, but is given {given}",
+            if wanted == 1 { "" } else { "s" }
+        )),
+    }
 }

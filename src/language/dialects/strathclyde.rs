@@ -1,4 +1,4 @@
-//! Ghani and McBride's notes: local variables with `new`, and expressions with effects.
+//! Ghani and McBride's notes: local variables with `new`, expressions with effects, and routines.
 
 use super::spec::Part::{Mark, StoreAfter, StoreBefore, Term, Value};
 use super::spec::{
@@ -14,9 +14,11 @@ pub const SPEC: Spec = Spec {
         entry_for_closed_bodies: None,
         keywords: &[
             "if", "else", "while", "skip", "print", "true", "false", "new", "in", "do", "return",
+            "integer", "command",
         ],
-        // It is counted at its `return`, so that `while … do` speaks for other dialects.
-        weak_keywords: &["do"],
+        // `do` is counted at its `return`, so that `while … do` speaks for other dialects. The
+        // others may be variables.
+        weak_keywords: &["do", "integer", "command"],
         opening_word: None,
         extensions: &[
             Extension::Negation,

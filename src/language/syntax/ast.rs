@@ -14,6 +14,7 @@ use crate::base::stack;
 use crate::base::value::Type;
 
 pub struct Tree {
+    pub routines: Routines,
     pub root: Root,
     pub names: Names,
     /// How many [`Name`]s it has.
@@ -24,6 +25,55 @@ pub struct Tree {
 pub enum Root {
     Expr(Expr),
     Command(Command),
+}
+
+/// `integer f(x, …) = e` or `command p(x, …) = c`
+pub struct Routine {
+    pub name: Name,
+    pub parameters: Vec<Name>,
+    pub body: Root,
+    pub span: Span,
+}
+
+impl Routine {
+    pub fn is_function(&self) -> bool {
+        matches!(self.body, Root::Expr(_))
+    }
+}
+
+#[derive(Default)]
+pub struct Routines {
+    pub all: Vec<Routine>,
+    /// The index of each name's first definition.
+    by_name: FxHashMap<Symbol, usize>,
+}
+
+impl Routines {
+    pub fn add(&mut self, routine: Routine) {
+        self.by_name.entry(routine.name.symbol).or_insert(self.all.len());
+        self.all.push(routine);
+    }
+
+    pub fn find(&self, name: Symbol) -> Option<usize> {
+        self.by_name.get(&name).copied()
+    }
+
+    /// The index of the routine that a checked program's `call` calls.
+    pub fn callee(&self, call: &Call) -> usize {
+        self.by_name[&call.name.symbol]
+    }
+}
+
+#[derive(Clone)]
+pub struct Call {
+    pub name: Name,
+    pub arguments: Vec<Expr>,
+}
+
+impl Call {
+    fn height(&self) -> u32 {
+        self.arguments.iter().map(|argument| argument.height).max().unwrap_or(0)
+    }
 }
 
 /// An interned name.
@@ -106,6 +156,7 @@ pub enum ExprKind {
     Do(Box<Command>, Box<Expr>),
     /// `x := e; y := e; e` in arith. The commands are assignments, and there is at least one.
     Assigning(Box<[Command]>, Box<Expr>),
+    Call(Box<Call>),
 }
 
 pub struct Command {
@@ -128,6 +179,7 @@ pub enum CommandKind {
     Local(Box<Declaration>, Box<Command>),
     /// `int a, b;`
     Globals(Vec<Name>),
+    Call(Box<Call>),
 }
 
 #[derive(Clone)]
@@ -170,6 +222,7 @@ impl Expr {
             ExprKind::New(declaration, body) => declaration.height().max(body.height),
             ExprKind::Do(command, result) => command.height.max(result.height),
             ExprKind::Assigning(assignments, result) => tallest(assignments).max(result.height),
+            ExprKind::Call(call) => call.height(),
         };
         Self { kind, span, height: below + 1 }
     }
@@ -184,6 +237,7 @@ impl Command {
     pub fn new(kind: CommandKind, span: Span) -> Self {
         let below = match &kind {
             CommandKind::Skip | CommandKind::Globals(_) => 0,
+            CommandKind::Call(call) => call.height(),
             CommandKind::Assign(_, value) | CommandKind::Print(value) => value.height,
             CommandKind::Sequence(commands) | CommandKind::Block(commands) => tallest(commands),
             CommandKind::If(condition, then, otherwise) => {

@@ -2,7 +2,9 @@
 
 use dashu_int::IBig;
 
-use super::ast::{Command, CommandKind, Expr, ExprKind, Name, Names, Operator};
+use super::ast::{
+    Call, Command, CommandKind, Expr, ExprKind, Name, Names, Operator, Root, Routines,
+};
 use crate::base::name::canonical;
 use crate::base::source::Span;
 use crate::language::dialects::Dialect;
@@ -67,6 +69,7 @@ impl ParsedExpr {
 
 pub struct Builder {
     pub names: Names,
+    pub routines: Routines,
     pub occurrences: u32,
     /// The first `if` that has no `else`, for `--strict`.
     pub one_armed_if: Option<Span>,
@@ -79,6 +82,7 @@ impl Builder {
         let has_blocks = dialect.spec().meaning.blocks_are_lists;
         Self {
             names: Names::default(),
+            routines: Routines::default(),
             occurrences: 0,
             one_armed_if: None,
             has_blocks,
@@ -176,6 +180,34 @@ impl Builder {
             Command::new(nothing, Span::new(end, end))
         });
         self.nested(start, end, CommandKind::If(condition, Box::new(then), Box::new(otherwise)))
+    }
+
+    /// A program that was read as an expression. It is a command if it comes down to a call of one.
+    pub fn main(&self, mut expr: Expr) -> Root {
+        let mut innermost = &expr;
+        while let ExprKind::New(_, body) = &innermost.kind {
+            innermost = body;
+        }
+        let is_command = |call: &Call| {
+            self.routines
+                .find(call.name.symbol)
+                .is_some_and(|index| !self.routines.all[index].is_function())
+        };
+        let call = match &innermost.kind {
+            ExprKind::Call(call) if is_command(call) => {
+                Command::new(CommandKind::Call(call.clone()), innermost.span)
+            }
+            _ => return Root::Expr(expr),
+        };
+        let mut scopes = Vec::new();
+        while let ExprKind::New(declaration, body) = &mut expr.kind {
+            scopes.push((declaration.clone(), expr.span));
+            expr = body.take();
+        }
+        let within = |body, (declaration, span)| {
+            Command::new(CommandKind::Local(declaration, Box::new(body)), span)
+        };
+        Root::Command(scopes.into_iter().rev().fold(call, within))
     }
 
     /// A sequence of one command is that command.

@@ -77,17 +77,20 @@ impl<'s> Lexer<'s> {
         !word.is_ascii() && self.assigned_words.get_or_init(find_assigned).contains(word)
     }
 
-    /// `and`, `or`, `end`, `fi` and `od` are names wherever a variable is expected.
+    /// Some keywords are names wherever a variable is expected.
     fn stands_as_variable(&self, keyword: Token<'_>) -> bool {
         use Token::*;
+        let ahead = || self.raw.clone().find(|token| !matches!(token, Ok(Comment(_))));
         match keyword {
             And | Or => !self.previous.ends_operand(),
             End | Fi | Od if self.dialect.spec().syntax.has_closing_words() => {
                 let after_command = self.previous.ends_operand()
                     || self.previous.closes_body()
                     || matches!(self.previous, Skip | CloseBrace | Semicolon | Do | Then | Else);
-                let mut ahead = self.raw.clone().filter(|token| !matches!(token, Ok(Comment(_))));
-                !after_command || ahead.next() == Some(Ok(Assign))
+                !after_command || ahead() == Some(Ok(Assign))
+            }
+            Integer | Command => {
+                self.previous != Semicolon || !matches!(ahead(), Some(Ok(Name(_))))
             }
             _ => false,
         }

@@ -44,7 +44,12 @@ fn parse_from(entry: &str, source: &Source, dialect: Dialect) -> Result<Parsed, 
     let mut builder = Builder::new(dialect);
     match grammar::ProgramParser::new().parse(&mut builder, tokens) {
         Ok(root) => Ok(Parsed {
-            tree: ast::Tree { root, names: builder.names, occurrences: builder.occurrences },
+            tree: ast::Tree {
+                routines: builder.routines,
+                root,
+                names: builder.names,
+                occurrences: builder.occurrences,
+            },
             one_armed_if: builder.one_armed_if,
         }),
         Err(error) => Err(SyntaxError::new(error, dialect)),

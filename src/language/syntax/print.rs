@@ -192,7 +192,16 @@ impl<'a> Printer<'a> {
                 self.put(" return ").binder_body(result);
             }
             ExprKind::Assigning(assignments, result) => self.assigning(assignments, result),
+            ExprKind::Call(call) => self.call(call),
         }
+    }
+
+    fn call(&mut self, call: &Call) {
+        self.name(call.name.symbol).put("(");
+        for (index, argument) in call.arguments.iter().enumerate() {
+            self.put(if index > 0 { ", " } else { "" }).expr(argument, Precedence::Any);
+        }
+        self.put(")");
     }
 
     fn binder_body(&mut self, body: &Expr) {
@@ -285,6 +294,7 @@ impl<'a> Printer<'a> {
                 self.binder(declaration);
                 self.put(" in ").single(body);
             }
+            CommandKind::Call(call) => self.call(call),
             CommandKind::Globals(names) => {
                 let names: Vec<_> = names.iter().map(|name| self.names.text(name.symbol)).collect();
                 self.put("int ").put(&names.join(", ")).put(";");
@@ -309,7 +319,9 @@ impl<'a> Printer<'a> {
 fn precedence(expr: &Expr) -> Precedence {
     match &expr.kind {
         ExprKind::Number(value) if *value < IBig::ZERO => Precedence::Sign,
-        ExprKind::Number(_) | ExprKind::Boolean(_) | ExprKind::Variable(_) => Precedence::Atom,
+        ExprKind::Number(_) | ExprKind::Boolean(_) | ExprKind::Variable(_) | ExprKind::Call(_) => {
+            Precedence::Atom
+        }
         ExprKind::Negate(_) => Precedence::Sign,
         ExprKind::Not(_) => Precedence::Not,
         ExprKind::Binary(operator, ..) => match operator {

@@ -7,12 +7,27 @@ use crate::base::stack;
 /// Deeper lines are indented no further, or the text would grow with the square of the depth.
 const MAX_INDENT: usize = 40;
 
+/// Each routine, and then the program.
+pub fn render_tree(tree: &Tree) -> String {
+    let mut writer = Writer { names: &tree.names, text: String::new(), depth: 0 };
+    for routine in &tree.routines.all {
+        writer.list_on_new_line(
+            if routine.is_function() { "integer" } else { "command" },
+            |this| {
+                this.name(routine.name.symbol);
+                this.list("parameters", |this| {
+                    routine.parameters.iter().for_each(|name| this.name(name.symbol))
+                });
+                this.root(&routine.body);
+            },
+        );
+    }
+    (writer.text + "\n" + &render(&tree.root, &tree.names)).trim_start().to_owned()
+}
+
 pub fn render(root: &Root, names: &Names) -> String {
     let mut writer = Writer { names, text: String::new(), depth: 0 };
-    match root {
-        Root::Expr(expr) => writer.expr(expr),
-        Root::Command(command) => writer.command(command),
-    }
+    writer.root(root);
     writer.text.trim_start().to_owned() + "\n"
 }
 
@@ -49,6 +64,18 @@ impl Writer<'_> {
         self.atom(self.names.text(symbol));
     }
 
+    fn root(&mut self, root: &Root) {
+        match root {
+            Root::Expr(expr) => self.expr(expr),
+            Root::Command(command) => self.command(command),
+        }
+    }
+
+    fn call(&mut self, call: &Call) {
+        self.name(call.name.symbol);
+        call.arguments.iter().for_each(|argument| self.expr(argument));
+    }
+
     fn expr(&mut self, expr: &Expr) {
         stack::descend(expr.height, || match &expr.kind {
             ExprKind::Number(value) => self.atom(&value.to_string()),
@@ -66,6 +93,7 @@ impl Writer<'_> {
                 self.list(head, |this| operands.iter().for_each(|operand| this.expr(operand)));
             }
             ExprKind::New(declaration, body) => self.local(declaration, |this| this.expr(body)),
+            ExprKind::Call(call) => self.list("call", |this| this.call(call)),
             ExprKind::Do(command, result) => self.effects(std::slice::from_ref(command), result),
             ExprKind::Assigning(assignments, result) => self.effects(assignments, result),
         });
@@ -119,6 +147,7 @@ impl Writer<'_> {
             CommandKind::Local(declaration, body) => {
                 self.local(declaration, |this| this.command(body))
             }
+            CommandKind::Call(call) => self.list_on_new_line("perform", |this| this.call(call)),
             CommandKind::Globals(names) => {
                 self.list_on_new_line("int", |this| names.iter().for_each(|n| this.name(n.symbol)));
             }

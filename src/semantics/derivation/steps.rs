@@ -10,8 +10,8 @@ use crate::language::dialects::spec::SmallSteps;
 use crate::language::program::Program;
 use crate::language::syntax::ast::{Command, CommandKind, Root};
 use crate::language::syntax::print::Term;
-use crate::semantics::reference::Evaluator;
 use crate::semantics::reference::observer::Observer;
+use crate::semantics::reference::state::State;
 use crate::semantics::small_step::Machine;
 
 pub fn derive_each_step(
@@ -24,14 +24,14 @@ pub fn derive_each_step(
     outcome::check_input_sizes(store, limits)?;
     limits.watch(|stop| {
         let mut output = io::sink();
-        let evaluator = Evaluator::new(program, store, limits, stop, &mut output);
-        let mut machine = Machine::new(&program.tree.root, steps, evaluator);
-        recorder.enter((&machine.term).into(), &machine.evaluator.bindings)?;
+        let state = State::new(program, store, limits, stop, &mut output);
+        let mut machine = Machine::new(&program.tree.root, steps, state);
+        recorder.enter((&machine.term).into(), &machine.state.bindings)?;
         while let Some(redex) = machine.redex_address() {
             derive_step(recorder, &mut machine, redex)?;
         }
         let outputs =
-            [recorder.store(&machine.evaluator.bindings), recorder.term((&machine.term).into())];
+            [recorder.store(&machine.state.bindings), recorder.term((&machine.term).into())];
         recorder.conclude_step("STEPS", None, " →* ", outputs);
         Ok(())
     })
@@ -47,13 +47,13 @@ fn derive_step(
         .take_while(|command| std::ptr::from_ref(*command).cast() != redex)
         .count();
     for command in first_statements(&machine.term).take(around + 1) {
-        recorder.enter(Term::Command(command), &machine.evaluator.bindings)?;
+        recorder.enter(Term::Command(command), &machine.state.bindings)?;
     }
     let Some(reduction) = machine.step(recorder)? else { return Ok(()) };
     let rewritten: Vec<_> = first_statements(&machine.term).take(around + 1).collect();
     for (depth, command) in rewritten.into_iter().enumerate().rev() {
         let outputs =
-            [recorder.store(&machine.evaluator.bindings), recorder.term(Term::Command(command))];
+            [recorder.store(&machine.state.bindings), recorder.term(Term::Command(command))];
         recorder.conclude_step(
             if depth == around { &reduction.rule } else { "SEQ2" },
             Some(reduction.span),

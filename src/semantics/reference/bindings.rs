@@ -1,5 +1,6 @@
 //! The reference evaluator's store: a sequence of bindings, the most local last, as in the notes.
 
+use crate::base::memory::{self, capacity_bytes};
 use crate::base::value::{Store, Value};
 use crate::language::syntax::ast::{Names, Symbol};
 
@@ -20,6 +21,11 @@ pub struct Bindings<'a> {
     sequence: Vec<Binding<'a>>,
     /// For each symbol, the index of its most local binding.
     innermost: Vec<Option<usize>>,
+    /// For each symbol, the index of its given binding, which every call sees.
+    given: Vec<Option<usize>>,
+    given_count: usize,
+    /// The bindings between the given ones and this index belong to callers, and are hidden.
+    first_local: usize,
     next_location: u64,
     /// Watt's result lists variables whose scope has ended, in the order of their declarations.
     kept: Vec<(&'a str, Value)>,
@@ -37,12 +43,39 @@ pub enum Role {
 impl<'a> Bindings<'a> {
     pub fn new(names: &'a Names, given: &'a Store) -> Self {
         let innermost = vec![None; names.count()];
-        let mut bindings =
-            Self { names, sequence: Vec::new(), innermost, next_location: 0, kept: Vec::new() };
+        let mut bindings = Self {
+            names,
+            sequence: Vec::new(),
+            innermost,
+            given: Vec::new(),
+            given_count: 0,
+            first_local: 0,
+            next_location: 0,
+            kept: Vec::new(),
+        };
         for (name, value) in given.given() {
             bindings.push(name, names.find(name), value.clone(), Role::Variable);
         }
+        bindings.given = bindings.innermost.clone();
+        (bindings.given_count, bindings.first_local) =
+            (bindings.sequence.len(), bindings.sequence.len());
         bindings
+    }
+
+    /// Hides the local variables. Returns what `leave_call` needs to show them again.
+    pub fn enter_call(&mut self) -> usize {
+        std::mem::replace(&mut self.first_local, self.sequence.len())
+    }
+
+    pub fn leave_call(&mut self, caller: usize) {
+        self.first_local = caller;
+    }
+
+    #[inline]
+    fn index_of(&self, symbol: Symbol) -> Option<usize> {
+        self.innermost[symbol.index()]
+            .filter(|index| *index >= self.first_local)
+            .or(self.given[symbol.index()])
     }
 
     fn push(&mut self, name: &'a str, symbol: Option<Symbol>, value: Value, role: Role) {
@@ -71,32 +104,43 @@ impl<'a> Bindings<'a> {
     }
 
     pub fn get(&self, symbol: Symbol) -> Option<&Value> {
-        self.innermost[symbol.index()].map(|index| &self.sequence[index].value)
+        self.index_of(symbol).map(|index| &self.sequence[index].value)
     }
 
     /// Updates the most local binding. Only dialects without scopes assign to a name that has none.
     pub fn assign(&mut self, symbol: Symbol, value: Value) {
-        match self.innermost[symbol.index()] {
+        match self.index_of(symbol) {
             Some(index) => self.sequence[index].value = value,
             None => self.bind(symbol, value, Role::Variable),
         }
     }
 
+    /// The bindings that are not hidden by a call.
     pub fn iter(&self) -> impl Iterator<Item = &Binding<'a>> {
-        self.sequence.iter()
+        self.sequence[..self.given_count].iter().chain(&self.sequence[self.first_local..])
     }
 
     pub fn bytes(&self) -> usize {
         let values = self
+            .sequence
             .iter()
             .map(|binding| &binding.value)
             .chain(self.kept.iter().map(|(_, value)| value));
-        values.map(|value| size_of::<Binding<'_>>() + value.bytes()).sum()
+        capacity_bytes(&self.sequence) + values.map(Value::bytes).sum::<usize>()
+    }
+
+    /// What `count` more bindings would allocate.
+    pub fn growth_bytes(&self, count: usize) -> usize {
+        memory::growth_bytes(&self.sequence, count)
+    }
+
+    pub fn reserve(&mut self, count: usize) {
+        self.sequence.reserve(count);
     }
 
     /// The variables as a result would list them now.
     pub fn to_store(&self) -> Store {
-        list(self.sequence.iter().cloned(), self.kept.clone())
+        list(self.iter().cloned(), self.kept.clone())
     }
 
     pub fn into_store(self) -> Store {

@@ -2,7 +2,6 @@
 
 use dashu_int::IBig;
 
-use super::bindings::Bindings;
 use crate::base::diagnostic::{Error, ErrorKind};
 use crate::base::limits::{Limits, StopFlag};
 use crate::base::memory::{self, MemoryMeter, bytes_of};
@@ -21,15 +20,14 @@ pub struct Meter<'a> {
     pub budget: u64,
     stop: &'a StopFlag,
     memory: MemoryMeter,
-    /// The bytes in operands that wait for their operator.
-    pub waiting_bytes: usize,
+    pub max_depth: u64,
 }
 
 impl<'a> Meter<'a> {
     pub fn new(limits: &Limits, stop: &'a StopFlag) -> Self {
         let (fuel, max_int_bits) = (limits.fuel, limits.max_int_bits);
         let memory = MemoryMeter::new(limits.max_memory_bytes);
-        Self { fuel, max_int_bits, budget: u64::MAX, stop, memory, waiting_bytes: 0 }
+        Self { fuel, max_int_bits, budget: u64::MAX, stop, memory, max_depth: limits.max_depth }
     }
 
     #[inline]
@@ -51,9 +49,15 @@ impl<'a> Meter<'a> {
         }
     }
 
+    /// `live` counts the memory that the run holds.
     #[inline]
-    fn reserve(&mut self, bytes: usize, bindings: &Bindings<'_>, at: Span) -> Result<(), Fault> {
-        let reserved = self.memory.reserve(bytes, || bindings.bytes() + self.waiting_bytes);
+    pub fn reserve(
+        &mut self,
+        bytes: usize,
+        live: impl FnOnce() -> usize,
+        at: Span,
+    ) -> Result<(), Fault> {
+        let reserved = self.memory.reserve(bytes, live);
         reserved.map_err(|error| Cause::Other(error).at(at))
     }
 
@@ -61,7 +65,7 @@ impl<'a> Meter<'a> {
     pub fn spend_on_copy(
         &mut self,
         integer: &IBig,
-        bindings: &Bindings<'_>,
+        live: impl FnOnce() -> usize,
         at: Span,
     ) -> Result<(), Fault> {
         match words(integer) {
@@ -69,24 +73,24 @@ impl<'a> Meter<'a> {
             0..=2 => Ok(()),
             words => self
                 .spend(words / WORDS_PER_RULE)
-                .and_then(|()| self.reserve(bytes_of(integer), bindings, at)),
+                .and_then(|()| self.reserve(bytes_of(integer), live, at)),
         }
     }
 
     pub fn spend_on_decimal(
         &mut self,
         integer: &IBig,
-        bindings: &Bindings<'_>,
+        live: impl FnOnce() -> usize,
         at: Span,
     ) -> Result<(), Fault> {
         self.spend(2 + words(integer).saturating_pow(2) / WORDS_PER_RULE)?;
-        self.reserve(memory::for_decimal(bytes_of(integer)), bindings, at)
+        self.reserve(memory::for_decimal(bytes_of(integer)), live, at)
     }
 
-    /// Running out is blamed on the outermost loop, which an optimiser can still name exactly.
-    pub fn enter_loop_body(&mut self, outermost_loop: Span) -> Result<(), Fault> {
+    /// Running out is blamed on the outermost loop or call, which an optimiser can still name exactly.
+    pub fn spend_fuel(&mut self, outermost: Span) -> Result<(), Fault> {
         if let Some(fuel) = &mut self.fuel {
-            *fuel = fuel.checked_sub(1).ok_or_else(|| Cause::Fuel.at(outermost_loop))?;
+            *fuel = fuel.checked_sub(1).ok_or_else(|| Cause::Fuel.at(outermost))?;
         }
         Ok(())
     }
@@ -106,7 +110,7 @@ impl<'a> Meter<'a> {
         operator: Arithmetic,
         left: IBig,
         right: IBig,
-        bindings: &Bindings<'_>,
+        live: impl FnOnce() -> usize,
         at: Span,
     ) -> Result<IBig, Fault> {
         if operator.divides() && right.is_zero() {
@@ -118,7 +122,7 @@ impl<'a> Meter<'a> {
         let (left_bytes, right_bytes) = (bytes_of(&left), bytes_of(&right));
         self.reserve(
             left_bytes + right_bytes + memory::for_operation(operator, left_bytes, right_bytes),
-            bindings,
+            live,
             at,
         )?;
         let result = match operator {

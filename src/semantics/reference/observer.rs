@@ -4,7 +4,7 @@ use super::bindings::Bindings;
 use crate::base::outcome::Fault;
 use crate::base::source::Span;
 use crate::base::value::Value;
-use crate::language::syntax::ast::Operator;
+use crate::language::syntax::ast::{Operator, Routine};
 use crate::language::syntax::print::Term;
 
 /// The rule that concludes a judgement, whatever a dialect's notes call it.
@@ -33,6 +33,7 @@ pub enum Rule {
     If(bool),
     While(bool),
     Globals,
+    Call,
 }
 
 /// Every judgement is one `enter`, the judgements of its premises, and one `conclude`.
@@ -40,6 +41,9 @@ pub enum Rule {
 /// The evaluator is generic over its observer, so the empty methods of `()` cost nothing.
 #[allow(unused_variables)]
 pub trait Observer<'a> {
+    /// If not, the evaluator need not remember to tell it of conclusions.
+    const SEES_CONCLUSIONS: bool = true;
+
     fn enter(&mut self, term: Term<'a>, before: &Bindings<'_>) -> Result<(), Fault> {
         Ok(())
     }
@@ -49,6 +53,16 @@ pub trait Observer<'a> {
         &mut self,
         trips: u64,
         whole: Span,
+        now: &Bindings<'_>,
+    ) -> Result<(), Fault> {
+        Ok(())
+    }
+
+    /// The call just entered has bound its parameters. It is the `depth`th that is open.
+    fn begin_call(
+        &mut self,
+        depth: usize,
+        routine: &Routine,
         now: &Bindings<'_>,
     ) -> Result<(), Fault> {
         Ok(())
@@ -77,4 +91,6 @@ pub trait Observer<'a> {
     fn abandon(&mut self, mark: usize) {}
 }
 
-impl Observer<'_> for () {}
+impl Observer<'_> for () {
+    const SEES_CONCLUSIONS: bool = false;
+}

@@ -68,6 +68,11 @@ impl<'a> Explorer<'a> {
             }
             // Fuel only falls, so one check after the formula stands for all of these.
             _ if stmt.footprint().effect == Effect::ChecksLimit => Ok(vec![path]),
+            // A trip that fails or returns is left to the loop's own body.
+            _ if stmt.footprint().effect == Effect::Leaves => {
+                self.complete = false;
+                Ok(Vec::new())
+            }
             _ => Err(Unsolvable),
         }
     }

@@ -53,6 +53,10 @@ pub fn solve_loops(unit: &mut Unit, options: RewriteOptions) {
         if let Some(solution) = attempt(1).or_else(|| attempt(inner_stride(body, &solutions)?)) {
             solutions.insert(stmt.point, solution);
             unit.solved_loops.push(stmt.span);
+            // An inlined routine's text is elsewhere.
+            for_each_statement(body, &mut |inner| {
+                unit.solved_loops.extend(Some(inner.span).filter(|span| !stmt.span.contains(*span)))
+            });
         }
     }
     let mut body = std::mem::take(&mut unit.body);

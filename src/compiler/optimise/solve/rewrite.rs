@@ -59,7 +59,8 @@ impl Rewriter<'_> {
         }
         if let Some(is_short) = is_short.filter(|_| !keeps_body) {
             let plain =
-                Stmt::new(StmtKind::While(condition.clone(), std::mem::take(body)), stmt.span);
+                Stmt::new(StmtKind::While(condition.clone(), std::mem::take(body)), stmt.span)
+                    .with_backtrace(stmt.backtrace.clone());
             cases = vec![Stmt::new(StmtKind::If(is_short.clone(), cases, vec![plain]), stmt.span)];
         }
         stmt.kind = match solution.ends_in_one_phase && !keeps_body {

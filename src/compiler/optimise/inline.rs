@@ -1,0 +1,165 @@
+//! Inlining: replaces a call of a small routine by a copy of its body.
+//!
+//! ```text
+//! square(x): return x * x        x#2 := i
+//! t := square(i)                 t := x#2 * x#2
+//! ```
+//!
+//! A loop that is left with no calls can be solved. A recursive routine is also copied into itself,
+//! so that one real call does the work of several, and most base cases need none.
+
+use rustc_hash::FxHashMap;
+
+use super::tail_calls::{for_each_leaf_mut, leaves};
+use crate::base::stack;
+use crate::compiler::ir::unit::{Interface, WholeProgram};
+use crate::compiler::ir::visit::{any_statement, for_each_statement, for_each_statement_mut};
+use crate::compiler::ir::{Call, Stmt, StmtKind, Var, partition, weight_of};
+use crate::compiler::settings::Tuning;
+use crate::language::check::call_graph::CallGraph;
+
+/// A recursive routine is copied into itself until it is this many times its own size, or twice
+/// the size of the largest routine that is inlined.
+const MAX_SELF_GROWTH: u32 = 8;
+
+pub fn inline_calls(program: &mut WholeProgram, graph: &CallGraph, tuning: &Tuning) {
+    let WholeProgram { main, routines, interface } = program;
+    let mut inliner =
+        Inliner { interface, templates: vec![None; routines.len()], budget: 0, tuning };
+    // Callees come first, so what is copied has had its own calls inlined.
+    for &routine in graph.groups.iter().flatten() {
+        let body = &mut routines[routine];
+        inliner.inline_into(body);
+        if weight_of(body) <= tuning.inline_weight && returns_only_at_its_ends(body) {
+            inliner.templates[routine] = Some(body.clone());
+            if any_statement(body, &|stmt| stmt.as_call().is_some_and(|call| call.is_recursive)) {
+                inliner.unroll(body, routine);
+                inliner.templates[routine] = None;
+            }
+        }
+    }
+    if !routines.is_empty() {
+        inliner.inline_into(main);
+    }
+}
+
+/// The IR has no jump with which a copy could leave a loop.
+fn returns_only_at_its_ends(body: &[Stmt]) -> bool {
+    leaves(body)
+        .into_iter()
+        .all(|leaf| matches!(leaf.last(), Some(Stmt { kind: StmtKind::Return(_), .. })))
+}
+
+struct Inliner<'a> {
+    interface: &'a mut Interface,
+    /// By routine: its body, if it may be copied.
+    templates: Vec<Option<Vec<Stmt>>>,
+    /// How many more nodes the function at hand may gain.
+    budget: u32,
+    tuning: &'a Tuning,
+}
+
+impl Inliner<'_> {
+    fn inline_into(&mut self, body: &mut Vec<Stmt>) {
+        // What is one unit stays one, and anything larger may double.
+        let weight = weight_of(body);
+        self.budget = self.tuning.unit_weight.checked_sub(weight + 1).unwrap_or(weight);
+        self.block(body, false, &|_, in_loop| in_loop);
+        self.block(body, false, &|_, _| true);
+    }
+
+    fn unroll(&mut self, body: &mut Vec<Stmt>, routine: usize) {
+        let weight = weight_of(body);
+        let largest = (MAX_SELF_GROWTH * weight)
+            .min(2 * self.tuning.inline_weight)
+            .min(self.tuning.unit_weight);
+        loop {
+            let mut calls = 0;
+            for_each_statement(body, &mut |stmt| {
+                calls += u32::from(stmt.as_call().is_some_and(|call| call.routine == routine))
+            });
+            self.budget = calls * weight;
+            if calls == 0 || weight_of(body) + self.budget > largest {
+                return;
+            }
+            let mut unrolled = body.clone();
+            self.block(&mut unrolled, false, &|call, _| call.routine == routine);
+            if !partition::fits_one_unit(&unrolled, self.tuning.unit_weight) {
+                return;
+            }
+            *body = unrolled;
+        }
+    }
+
+    /// Inlines the calls that `wanted` picks. It is also told whether the call is in a loop.
+    fn block(
+        &mut self,
+        block: &mut Vec<Stmt>,
+        in_loop: bool,
+        wanted: &impl Fn(&Call, bool) -> bool,
+    ) {
+        let mut statements = std::mem::take(block).into_iter();
+        while let Some(mut stmt) = statements.next() {
+            if let Some(copy) = stmt
+                .as_call()
+                .filter(|call| wanted(call, in_loop))
+                .and_then(|call| self.expand(call, &stmt))
+            {
+                block.extend(copy);
+                statements.next(); // Its landing.
+                continue;
+            }
+            let in_loop = in_loop || stmt.is_loop();
+            stack::descend(stmt.height, || {
+                stmt.blocks_mut().for_each(|inner| self.block(inner, in_loop, wanted))
+            });
+            stmt.measure();
+            block.push(stmt);
+        }
+    }
+
+    /// The statements that do what `call` does, unless its routine is not to be copied.
+    fn expand(&mut self, call: &Call, site: &Stmt) -> Option<Vec<Stmt>> {
+        let template = self.templates[call.routine].as_ref()?;
+        self.budget = self.budget.checked_sub(weight_of(template))?;
+        let (mut body, parameters) =
+            (template.clone(), self.interface.routines[call.routine].parameters.clone());
+
+        let mut copies = FxHashMap::default();
+        let mut copy_of = |variable: Var| {
+            let name = self.interface.names[variable.index()].clone();
+            *copies.entry(variable).or_insert_with(|| self.interface.add_variable(name))
+        };
+        for_each_statement_mut(&mut body, &mut |stmt| {
+            stmt.for_each_variable_mut(&mut |variable| *variable = copy_of(*variable));
+            move_into_caller(stmt, call, site);
+        });
+        for_each_leaf_mut(&mut body, &mut |leaf| {
+            if let Some(Stmt { kind: StmtKind::Return(values), .. }) = leaf.pop() {
+                leaf.extend(
+                    call.results
+                        .iter()
+                        .zip(values)
+                        .map(|(result, value)| Stmt::assign(*result, value, site.span)),
+                );
+            }
+        });
+        let passing = parameters.into_iter().zip(&call.arguments).map(|(parameter, argument)| {
+            Stmt::assign(copy_of(parameter), argument.clone(), site.span)
+        });
+        Some(passing.chain(body).collect())
+    }
+}
+
+/// Makes a copied statement report errors as it would have done inside the call.
+fn move_into_caller(stmt: &mut Stmt, call: &Call, site: &Stmt) {
+    if let Some((inner, outer)) = stmt.backtrace.as_mut().zip(site.backtrace.as_ref()) {
+        inner.calls.splice(0..0, outer.calls.iter().copied());
+        inner.rooms.splice(0..0, outer.rooms.iter().copied());
+    }
+    match &mut stmt.kind {
+        StmtKind::CheckFuel(_) => stmt.span = call.outermost,
+        StmtKind::Call(inner) => (inner.outermost, inner.is_tail) = (call.outermost, false),
+        _ => {}
+    }
+}

@@ -1,0 +1,77 @@
+//! The chain of calls that an error shows.
+//!
+//! A recursion is one link, with a count. That keeps the chain short, and it is all that native code
+//! knows once tail calls have become jumps, so both engines show the same.
+
+use super::program::Program;
+use crate::base::diagnostic::{Error, ErrorKind};
+use crate::base::limits::Limits;
+use crate::base::outcome::Fault;
+use crate::base::source::{Position, Span, abridged};
+
+const MAX_LINKS_AT_EACH_END: usize = 5;
+const MAX_NAMES: usize = 4;
+
+/// A call that is not itself recursive.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct CallSite {
+    pub routine: usize,
+    pub span: Span,
+}
+
+/// A call, and how many calls are open in it and in the recursion that it began.
+pub type Link = (CallSite, u64);
+
+impl Program {
+    /// The error for `fault`. `chain` gives the open calls, outermost first.
+    pub(crate) fn explain(
+        &self,
+        fault: Fault,
+        limits: &Limits,
+        chain: impl FnOnce() -> Vec<Link>,
+    ) -> Error {
+        let mut error = fault.describe(&self.source, limits);
+        match error.kind() {
+            ErrorKind::DivisionByZero | ErrorKind::Depth => {
+                error.0.backtrace = self.describe_chain(&chain())
+            }
+            ErrorKind::Fuel if !self.tree.routines.all.is_empty() => {
+                error.0.message += " and calls"
+            }
+            _ => {}
+        }
+        error
+    }
+
+    fn describe_chain(&self, chain: &[Link]) -> Vec<String> {
+        let describe = |links: &[Link]| {
+            links.iter().rev().map(|link| self.describe_link(*link)).collect::<Vec<_>>()
+        };
+        if chain.len() <= 2 * MAX_LINKS_AT_EACH_END + 1 {
+            return describe(chain);
+        }
+        let (outer, rest) = chain.split_at(MAX_LINKS_AT_EACH_END);
+        let (middle, inner) = rest.split_at(rest.len() - MAX_LINKS_AT_EACH_END);
+        let left_out: u64 = middle.iter().map(|(_, count)| count).sum();
+        [describe(inner), vec![format!("… {left_out} more calls …")], describe(outer)].concat()
+    }
+
+    fn describe_link(&self, (CallSite { routine, span }, count): Link) -> String {
+        let name = |routine: usize| {
+            format!(
+                "`{}`",
+                abridged(self.tree.names.text(self.tree.routines.all[routine].name.symbol), 40)
+            )
+        };
+        let Position { line, column } = self.source.position(span.start);
+        let link = format!("in {}, called at {line}:{column}", name(routine));
+        if count == 1 {
+            return link;
+        }
+        let group = &self.call_graph.groups[self.call_graph.group_of[routine]];
+        let names = group.iter().take(MAX_NAMES).map(|member| name(*member));
+        let names: Vec<_> =
+            names.chain((group.len() > MAX_NAMES).then(|| "…".to_owned())).collect();
+        format!("{link}, and {} deeper in the recursion of {}", count - 1, names.join(", "))
+    }
+}

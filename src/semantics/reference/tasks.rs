@@ -1,0 +1,75 @@
+//! What the evaluator still has to do, and what it has in hand.
+
+use super::bindings::Bindings;
+use super::observer::Rule;
+use crate::base::memory::capacity_bytes;
+use crate::base::source::Span;
+use crate::base::value::Value;
+use crate::language::backtrace::CallSite;
+use crate::language::syntax::ast::*;
+
+#[derive(Clone, Copy)]
+pub enum Task<'a> {
+    Evaluate(&'a Expr),
+    Execute(&'a Command),
+    Elaborate(&'a Declaration),
+    /// What is left of a sequence.
+    Commands(&'a [Command]),
+    /// What is left of `x := e; y := e; e`, from the assignment with this index.
+    Assignments(&'a Expr, usize),
+
+    // These finish a rule whose premises are done.
+    Negate,
+    Not,
+    Apply(&'a Expr),
+    /// The left operand of this connective is known.
+    ShortCircuit(&'a Expr),
+    /// The right operand of a connective is known, and so is its value.
+    TakeTruth,
+    Bind(&'a Declaration),
+    Unbind(Symbol),
+    Assign(Symbol),
+    Print(Span),
+    Branch(&'a Command),
+    /// A loop that has made this many trips is about to test its condition.
+    Test(&'a Command, u64),
+    /// It has tested it.
+    Repeat(&'a Command, u64),
+    Call(&'a Call, Span),
+    Return,
+    /// Tells the observer of this many judgements about a command, or about an expression.
+    Conclude(Rule, u64),
+    ConcludeValue(Rule, u64),
+}
+
+impl<'a> From<&'a Root> for Task<'a> {
+    fn from(root: &'a Root) -> Self {
+        match root {
+            Root::Expr(expr) => Self::Evaluate(expr),
+            Root::Command(command) => Self::Execute(command),
+        }
+    }
+}
+
+pub struct OpenCall {
+    pub site: CallSite,
+    /// For [`Bindings::leave_call`].
+    pub caller: usize,
+}
+
+/// The work in progress.
+#[derive(Default)]
+pub struct Stacks<'a> {
+    pub tasks: Vec<Task<'a>>,
+    pub operands: Vec<Value>,
+    pub calls: Vec<OpenCall>,
+}
+
+impl Stacks<'_> {
+    pub fn bytes(&self, bindings: &Bindings<'_>) -> usize {
+        let held = capacity_bytes(&self.tasks)
+            + capacity_bytes(&self.operands)
+            + capacity_bytes(&self.calls);
+        held + self.operands.iter().map(Value::bytes).sum::<usize>() + bindings.bytes()
+    }
+}

@@ -1,0 +1,90 @@
+//! One generated program, with the stores and limits to run it under.
+
+use std::fmt;
+
+use super::generator::{DATA, Generator, Routines};
+use super::phrasing::Phrasing;
+use crate::base::limits::Limits;
+use crate::base::value::{Store, Value};
+use crate::language::detect::ParseOptions;
+use crate::language::dialects::Dialect;
+use crate::language::program::Program;
+
+pub struct Case {
+    pub dialect: Dialect,
+    pub text: String,
+    /// Both have the same names, so that one compiled program serves them.
+    pub stores: [Store; 2],
+    pub limits: Limits,
+    /// A byte with which a test can vary what it does.
+    pub flavour: u8,
+}
+
+impl Case {
+    pub fn from_choices(choices: &[u8], only_routines: bool) -> Self {
+        let phrasing = Phrasing { dialect: Dialect::Strathclyde, closes_bodies: false };
+        let mut generator = Generator {
+            choices: choices.iter(),
+            phrasing,
+            counters: 0,
+            room: 10,
+            is_tame: false,
+            routines: Routines::default(),
+        };
+        let dialect = generator
+            .pick(&[0, 0, 0, 0, 0, 1, 1, 1, 2, 3, 3, 4, 4, 5].map(|index| Dialect::ALL[index]));
+        let dialect = if only_routines { Dialect::Strathclyde } else { dialect };
+        generator.phrasing =
+            Phrasing { dialect, closes_bodies: dialect == Dialect::Winskel && generator.one_in(3) };
+        generator.is_tame = generator.one_in(2);
+        let flavour = generator.below(256) as u8;
+        let limits = Limits::default()
+            .with_fuel(generator.pick(&[2000, 2000, 2000, 0, 1, 7, 40]))
+            .with_max_int_bits(if generator.one_in(8) {
+                generator.pick(&[130, 128, 127, 64, 63, 9])
+            } else {
+                8192
+            });
+        let declares = matches!(dialect, Dialect::Strathclyde | Dialect::Watt);
+        let given = if declares { 4 } else { 4 - generator.below(3) };
+        let stores = [(); 2].map(|()| {
+            DATA[..given].iter().map(|name| (*name, Value::integer(generator.integer()))).collect()
+        });
+        let has_routines =
+            dialect == Dialect::Strathclyde && (only_routines || generator.one_in(2));
+        let max_depth = if has_routines {
+            generator.pick(&[5000, 5000, 5000, 5000, 30, 3, 1, 0])
+        } else {
+            limits.max_depth
+        };
+        let (limits, definitions) = (
+            limits.with_max_depth(max_depth),
+            if has_routines { generator.definitions() } else { String::new() },
+        );
+        Self { dialect, text: definitions + &generator.program(), stores, limits, flavour }
+    }
+
+    pub fn program(&self) -> Program {
+        let options =
+            ParseOptions::default().with_dialect(self.dialect).with_inputs(self.stores[0].clone());
+        Program::parse(&self.text, &options)
+            .unwrap_or_else(|rejection| panic!("the generator wrote a bad program: {rejection}"))
+    }
+}
+
+impl fmt::Display for Case {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Limits { fuel, max_int_bits, max_depth, .. } = self.limits;
+        for store in &self.stores {
+            let values: Vec<_> =
+                store.iter().map(|(name, value)| format!("{name}={value}")).collect();
+            let (dialect, values, fuel, text) =
+                (self.dialect, values.join(","), fuel.unwrap_or_default(), &self.text);
+            writeln!(
+                f,
+                "imp run --verify --dialect {dialect} --set {values} --fuel {fuel} --max-int-bits {max_int_bits} --max-depth {max_depth} -e '{text}'"
+            )?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,111 @@
+//! Random routines: recursive and mutually recursive ones that overflow, print and fail at depth.
+
+use super::generator::{DATA, Generator, Routines};
+
+impl Generator<'_> {
+    pub fn definitions(&mut self) -> String {
+        let mut text = format!(
+            "integer step(x) = x {} {}; ",
+            self.pick(&["*", "+", "-"]),
+            self.pick(&["x", "3", "a"])
+        );
+        let all: Vec<_> =
+            (0..=self.below(3)).map(|index| (format!("f{index}"), !self.one_in(3))).collect();
+        // Routines that call only earlier ones and themselves are several recursions, not one.
+        let is_mutual = self.one_in(2);
+        self.routines.is_inside = true;
+        for (index, (name, is_function)) in all.iter().enumerate() {
+            self.routines.callable = all[..if is_mutual { all.len() } else { index + 1 }].to_vec();
+            self.room = 4;
+            let (parameter, body) = (self.pick(&DATA), self.recursion(name, *is_function));
+            text += &match is_function {
+                true => format!(
+                    "integer {name}(n, {parameter}) = new r := {parameter} in do {body} return {}; ",
+                    self.pick(&["r", "r", "r", "r + 1"])
+                ),
+                false => format!("command {name}(n, {parameter}) = {body}; "),
+            };
+        }
+        (self.routines, self.room) = (Routines { callable: all, is_inside: false }, 6);
+        text
+    }
+
+    /// A body that calls something unless `n` has run out.
+    fn recursion(&mut self, name: &str, is_function: bool) -> String {
+        let callable = std::mem::take(&mut self.routines.callable);
+        let before = if self.one_in(3) { format!("{}; ", self.incident()) } else { String::new() };
+        let base = if self.one_in(2) { self.incident() } else { "{}".to_owned() };
+        self.routines.callable = callable;
+
+        let mut step = self.step(name, is_function);
+        if self.one_in(4) {
+            let other = if self.one_in(2) { self.step(name, is_function) } else { "{}".to_owned() };
+            step = format!("if (n % {} == 1) {other} else {step}", self.pick(&["2", "9", "50"]));
+        }
+        match self.one_in(2) {
+            true => format!("{{ {before}if (n <= 0) {base} else {step} }}"),
+            false => format!("{{ {before}if (n > 0) {step} else {base} }}"),
+        }
+    }
+
+    fn step(&mut self, name: &str, is_function: bool) -> String {
+        let alike = self.routines.callable.iter().filter(|(_, other)| *other == is_function);
+        let alike: Vec<String> = alike.map(|(name, _)| name.clone()).collect();
+        let callee =
+            if self.one_in(2) { alike[self.below(alike.len())].clone() } else { name.to_owned() };
+        let grown = format!(
+            "{} {} {}",
+            self.pick(&DATA),
+            self.pick(&["+", "*", "-"]),
+            self.pick(&["n", "1000003", "a"])
+        );
+        let call =
+            format!("{callee}(n - 1, {})", if self.one_in(3) { self.expr(1) } else { grown });
+        let statement = if is_function { format!("r := {call}") } else { call.clone() };
+        match self.below(6) {
+            0 | 1 => statement,
+            2 if is_function => format!(
+                "r := {} {} {call}",
+                self.pick(&["n", "r", "4294967296", "b"]),
+                self.pick(&["*", "+", "-"])
+            ),
+            3 if is_function => {
+                format!("r := {call} {} {callee}(n / 4, r)", self.pick(&["+", "*", "%"]))
+            }
+            4 => format!("{{ {}; {statement} }}", self.command()),
+            _ => format!(
+                "{{ {statement}; {} }}",
+                if self.one_in(2) { self.command() } else { self.incident() }
+            ),
+        }
+    }
+
+    /// Something that shows, or fails, at a certain depth.
+    fn incident(&mut self) -> String {
+        match self.below(5) {
+            0 => self.update(),
+            1 => format!("print {} + n", self.pick(&DATA)),
+            2 => format!(
+                "{} := 100 / (n - {})",
+                self.pick(&DATA),
+                self.pick(&["0", "2", "11", "-1", "-1"])
+            ),
+            _ => self.command(),
+        }
+    }
+
+    /// Now and then, a call of a function or of a command.
+    pub fn maybe_call(&mut self, wants_value: bool) -> Option<String> {
+        let fitting =
+            self.routines.callable.iter().filter(|(_, is_function)| *is_function == wants_value);
+        let names: Vec<String> = fitting.map(|(name, _)| name.clone()).collect();
+        if names.is_empty() || self.below(if self.routines.is_inside { 4 } else { 3 }) != 1 {
+            return None;
+        }
+        let depth = match self.routines.is_inside {
+            true => self.pick(&["n / 3", "n - 1", "0"]),
+            false => self.pick(&["3", "12", "0", "1", "25", "70", "400", "a % 9"]),
+        };
+        Some(format!("{}({depth}, {})", names[self.below(names.len())], self.expr(1)))
+    }
+}
