@@ -71,6 +71,7 @@ case_files!(
     k,
     detection,
     pasted,
+    routines,
     overflow,
     limits
 );

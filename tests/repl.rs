@@ -74,6 +74,21 @@ fn an_else_on_its_own_line_continues_the_entry() {
 }
 
 #[test]
+fn definitions_are_kept_until_they_are_replaced() {
+    let entries = "integer even(n) = new r := 1 in\n  do if (n > 0) r := odd(n - 1) else {}\n  return r\n\
+        integer odd(n) = new r := 0 in do if (n > 0) r := even(n - 1) else {} return r;\n\
+        y := even(10) + 1\ncommand grow() = y := y * 5; grow()\ninteger odd(n) = 7\neven(1)\nz := y + 1\n\
+        w := w + odd(1)\n:reset\neven(1)\n";
+    let ran = imp_reading(&["repl"], entries);
+    assert_eq!(
+        ran.stdout,
+        "defined even\ndefined odd\ny = 2\ndefined grow\ny = 10\ndefined odd\n7\nz = 11\n"
+    );
+    let errors: Vec<_> = ran.stderr.lines().filter(|line| line.starts_with("error")).collect();
+    assert_eq!(errors, ["error: unbound variable `w`", "error: unknown routine `even`"]);
+}
+
+#[test]
 fn piped_input_may_be_saved_in_any_way() {
     let text = ":reset\r\né := 1\r\n";
     let marked = format!("\u{FEFF}{text}");
@@ -156,6 +171,9 @@ mod at_a_terminal {
     fn ctrl_c_is_not_taken_for_the_timeout() {
         Terminal::open(&["--timeout=600"])
             .answers(b"print 6 * 7; while true do skip\r", "42")
+            .runs(b"\x03", "interrupted");
+        Terminal::open(&["--max-depth=1000000000000000"])
+            .answers(b"command a() = b(); command b() = a(); print 6 * 7; a()\r", "42")
             .runs(b"\x03", "interrupted");
         Terminal::open(&["--timeout=0.1"]).runs(b"while true do skip\r", "timeout of 0.1 s");
     }
