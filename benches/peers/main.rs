@@ -69,11 +69,10 @@ fn main() -> Outcome<()> {
         Peer::ALL.into_iter().partition(|peer| peer.is_installed());
     missing.iter().for_each(|peer| println!("{} is not installed, and is left out.", peer.name()));
 
-    for (kind, is_big) in [("kernels", false), ("big-integers", true)] {
+    for (kind, is_big) in [("kernels", false), ("calls", false), ("big-integers", true)] {
         let mut programs = benchmarks(kind)?;
         programs.retain(|program| wanted(kind) || wanted(&program.name));
-        let peers: Vec<Peer> =
-            peers.iter().copied().filter(|peer| !is_big || peer.has_big_integers()).collect();
+        let peers: Vec<Peer> = peers.iter().copied().filter(|peer| peer.runs(kind)).collect();
         if !programs.is_empty() {
             against_peers(kind, &programs, &peers, is_big)?;
         }

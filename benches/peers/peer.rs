@@ -32,12 +32,18 @@ impl Peer {
         Command::new(self.program()).arg("--help").output().is_ok()
     }
 
-    pub fn has_big_integers(self) -> bool {
-        matches!(self, Self::Node | Self::PyPy)
+    /// Whether it takes part in this section. Node's and Python's stacks are too small for the calls.
+    pub fn runs(self, kind: &str) -> bool {
+        let has_big_integers = matches!(self, Self::Node | Self::PyPy);
+        match kind {
+            "big-integers" => has_big_integers,
+            "calls" => !has_big_integers,
+            _ => true,
+        }
     }
 
     /// C is compiled here, so its compile time is not counted.
-    pub fn prepare(self, tree: &Sexp, name: &str, size: &str, is_big: bool) -> Outcome<Runner> {
+    pub fn prepare(self, tree: &[Sexp], name: &str, size: &str, is_big: bool) -> Outcome<Runner> {
         let (language, extension) = match self {
             Self::Gcc | Self::Clang => (Language::C, "c"),
             Self::LuaJit => (Language::Lua, "lua"),

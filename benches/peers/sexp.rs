@@ -8,7 +8,7 @@ pub struct Sexp {
     pub items: Vec<Sexp>,
 }
 
-pub fn parse(text: &str) -> Outcome<Sexp> {
+pub fn parse(text: &str) -> Outcome<Vec<Sexp>> {
     let spaced = text.replace(')', " ) ");
     let mut open = vec![Sexp { head: String::new(), items: Vec::new() }];
     for token in spaced.split_whitespace() {
@@ -22,5 +22,5 @@ pub fn parse(text: &str) -> Outcome<Sexp> {
         };
         open.last_mut().ok_or("unbalanced tree")?.items.push(finished);
     }
-    Ok(open.pop().and_then(|mut top| top.items.pop()).ok_or("empty tree")?)
+    Ok(open.pop().ok_or("unbalanced tree")?.items)
 }

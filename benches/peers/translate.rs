@@ -1,4 +1,4 @@
-//! An IMP program as one would write it in each peer's language: one function, local variables,
+//! An IMP program as one would write it in each peer's language: functions, local variables,
 //! native numbers and operators, and `n` from the command line.
 //!
 //! Lua and Python round division down, so the benchmarks keep their dividends positive. None may
@@ -19,26 +19,50 @@ pub enum Language {
     Python,
 }
 
-pub fn translate(tree: &Sexp, language: Language) -> Outcome<String> {
+/// `trees` are the program's functions, and then its main expression.
+pub fn translate(trees: &[Sexp], language: Language) -> Outcome<String> {
+    let (main, functions) = trees.split_last().ok_or("empty tree")?;
     let mut writer = Writer { language, text: String::new() };
-    writer.result(tree)?;
-    let body = writer.text;
-    Ok(match language {
-        C => format!(
-            "#include <stdio.h>\n#include <stdlib.h>\n\nlong long run(long long n) {{\n{body}}}\n\n\
-             int main(int argc, char **argv) {{\n    printf(\"%lld\\n\", run(atoll(argv[1])));\n}}\n"
+    let mut definitions = Vec::new();
+    for function in functions {
+        let ("integer", [name, parameters, body]) =
+            (function.head.as_str(), function.items.as_slice())
+        else {
+            return Err("cannot translate a command's definition".into());
+        };
+        definitions.push((
+            name.head.as_str(),
+            parameters.items.iter().map(|name| name.head.as_str()).collect::<Vec<_>>(),
+            body,
+        ));
+    }
+    definitions.push(("run", vec!["n"], main));
+    for (name, parameters, _) in &definitions {
+        match language {
+            C => writer.line(0, &format!("{};", writer.heading(name, parameters)))?,
+            Lua => writer.line(0, &format!("local {name}"))?,
+            JavaScript | JavaScriptBigInt | Python => {}
+        }
+    }
+    for (name, parameters, body) in &definitions {
+        writer.line(
+            0,
+            &format!("{}{}", writer.heading(name, parameters), writer.choose(" {", "", ":")),
+        )?;
+        writer.result(body)?;
+        writer.line(0, writer.choose("}", "end", ""))?;
+    }
+    let (before, after) = match language {
+        C => (
+            "#include <stdio.h>\n#include <stdlib.h>",
+            "int main(int argc, char **argv) {\n    printf(\"%lld\\n\", run(atoll(argv[1])));\n}",
         ),
-        Lua => format!(
-            "local floor = math.floor\nlocal function run(n)\n{body}end\nprint(string.format('%.0f', run(tonumber(arg[1]))))\n"
-        ),
-        JavaScript => format!(
-            "function run(n) {{\n{body}}}\nconsole.log(String(run(Number(process.argv[2]))));\n"
-        ),
-        JavaScriptBigInt => format!(
-            "function run(n) {{\n{body}}}\nconsole.log(String(run(BigInt(process.argv[2]))));\n"
-        ),
-        Python => format!("import sys\n\ndef run(n):\n{body}\nprint(run(int(sys.argv[1])))\n"),
-    })
+        Lua => ("local floor = math.floor", "print(string.format('%.0f', run(tonumber(arg[1]))))"),
+        JavaScript => ("", "console.log(String(run(Number(process.argv[2]))));"),
+        JavaScriptBigInt => ("", "console.log(String(run(BigInt(process.argv[2]))));"),
+        Python => ("import sys", "print(run(int(sys.argv[1])))"),
+    };
+    Ok(format!("{before}\n{}{after}\n", writer.text))
 }
 
 struct Writer {
@@ -53,6 +77,18 @@ impl Writer {
             Python => python,
             _ => braces,
         }
+    }
+
+    fn heading(&self, name: &str, parameters: &[&str]) -> String {
+        if self.language == C {
+            let typed: Vec<_> = parameters.iter().map(|name| format!("long long {name}")).collect();
+            return format!(
+                "{}long long {name}({})",
+                if name == "run" { "" } else { "static " },
+                typed.join(", ")
+            );
+        }
+        format!("{} {name}({})", self.choose("function", "function", "def"), parameters.join(", "))
     }
 
     fn line(&mut self, depth: usize, code: &str) -> Outcome<()> {
@@ -128,6 +164,7 @@ impl Writer {
             (numeral, [], JavaScriptBigInt) if !numeral.starts_with(char::is_alphabetic) => {
                 format!("{numeral}n")
             }
+            ("call", [name, arguments @ ..], _) => format!("{name}({})", arguments.join(", ")),
             (atom, [], _) => atom.to_owned(),
             ("negate", [operand], _) => format!("(-{operand})"),
             ("not", [operand], _) => format!("({}{operand})", self.choose("!", "not ", "not ")),
