@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use dashu_int::IBig;
+use rustc_hash::FxHashMap;
 
 use super::phase::{Phase, PhaseEnd};
 use super::polynomial::{Atom, Monomial, Polynomial};
@@ -18,8 +19,8 @@ pub struct FormulaBuilder<'a> {
     pub span: Span,
     /// Where new variables come from.
     pub unit: &'a mut Unit,
-    /// The loop's `CheckFuel`, if it has one.
-    pub fuel_check: Option<Stmt>,
+    /// Where the loop checks each variable that holds fuel. An inlined call has one of its own.
+    pub fuel_checks: FxHashMap<Var, Span>,
 }
 
 impl FormulaBuilder<'_> {
@@ -37,12 +38,11 @@ impl FormulaBuilder<'_> {
         let mut assignments = Vec::new();
         for (variable, update) in &phase.updates {
             let value = expression(update, &trips);
-            match &self.fuel_check {
-                Some(check) if matches!(check.kind, StmtKind::CheckFuel(fuel) if fuel == *variable) =>
-                {
+            match self.fuel_checks.get(variable) {
+                Some(&at) => {
                     block.extend([
                         self.assign(*variable, value),
-                        Stmt::new(check.kind.clone(), check.span),
+                        Stmt::new(StmtKind::CheckFuel(*variable), at),
                     ]);
                 }
                 _ => assignments.push(self.assign(*variable, self.held_to_limit(value))),

@@ -8,6 +8,7 @@ use super::polynomial::Polynomial;
 use super::size;
 use crate::base::operator::Logic;
 use crate::compiler::ir::unit::Unit;
+use crate::compiler::ir::visit::for_each_statement;
 use crate::compiler::ir::{Cond, Point, Stmt, StmtKind};
 use crate::compiler::optimise::RewriteOptions;
 
@@ -43,9 +44,13 @@ impl Rewriter<'_> {
 
     fn replace(&mut self, stmt: &mut Stmt, solution: &Solution, is_short: Option<&Cond>) {
         let StmtKind::While(condition, body) = &mut stmt.kind else { return };
-        let fuel_check =
-            body.iter().find(|stmt| matches!(stmt.kind, StmtKind::CheckFuel(_))).cloned();
-        let mut builder = FormulaBuilder { span: stmt.span, unit: self.unit, fuel_check };
+        let mut fuel_checks = FxHashMap::default();
+        for_each_statement(body, &mut |stmt| {
+            if let StmtKind::CheckFuel(fuel) = stmt.kind {
+                fuel_checks.entry(fuel).or_insert(stmt.span);
+            }
+        });
+        let mut builder = FormulaBuilder { span: stmt.span, unit: self.unit, fuel_checks };
         let keeps_body = self.options.keep_loops || !solution.complete;
         let mut phases = solution.phases.iter().rev();
         let mut cases = match keeps_body {
