@@ -131,11 +131,12 @@ pub fn bytes_of(integer: &IBig) -> usize {
 #[inline]
 pub fn for_operation(operator: Arithmetic, left: usize, right: usize) -> usize {
     match operator {
-        Arithmetic::Add | Arithmetic::Subtract => left.max(right),
+        Arithmetic::Add | Arithmetic::Subtract | Arithmetic::Monus => left.max(right),
         Arithmetic::Multiply => left + right + 16 * left.min(right),
-        Arithmetic::Divide | Arithmetic::Remainder => {
-            left + 16 * right.min(left.saturating_sub(right))
-        }
+        Arithmetic::Divide
+        | Arithmetic::Remainder
+        | Arithmetic::FloorDivide
+        | Arithmetic::FloorRemainder => left + 16 * right.min(left.saturating_sub(right)),
     }
 }
 

@@ -11,12 +11,36 @@ pub enum Arithmetic {
     Divide,
     /// Takes the sign of the dividend.
     Remainder,
+    /// Subtraction that stops at 0. Its operands are never negative.
+    Monus,
+    /// Rounds down.
+    FloorDivide,
+    /// Takes the sign of the divisor.
+    FloorRemainder,
 }
 
 impl Arithmetic {
     /// In order of discriminant.
-    pub const ALL: [Self; 5] =
-        [Self::Add, Self::Subtract, Self::Multiply, Self::Divide, Self::Remainder];
+    pub const ALL: [Self; 8] = [
+        Self::Add,
+        Self::Subtract,
+        Self::Multiply,
+        Self::Divide,
+        Self::Remainder,
+        Self::Monus,
+        Self::FloorDivide,
+        Self::FloorRemainder,
+    ];
+
+    /// The operator that is written the same way, and that a processor has.
+    pub fn plain(self) -> Self {
+        match self {
+            Self::Monus => Self::Subtract,
+            Self::FloorDivide => Self::Divide,
+            Self::FloorRemainder => Self::Remainder,
+            _ => self,
+        }
+    }
 
     pub fn symbol(self) -> &'static str {
         match self {
@@ -25,15 +49,18 @@ impl Arithmetic {
             Self::Multiply => "*",
             Self::Divide => "/",
             Self::Remainder => "%",
+            Self::Monus => "∸",
+            Self::FloorDivide => "div",
+            Self::FloorRemainder => "mod",
         }
     }
 
     pub fn divides(self) -> bool {
-        matches!(self, Self::Divide | Self::Remainder)
+        matches!(self.plain(), Self::Divide | Self::Remainder)
     }
 
     pub fn is_additive(self) -> bool {
-        matches!(self, Self::Add | Self::Subtract)
+        matches!(self.plain(), Self::Add | Self::Subtract)
     }
 }
 

@@ -125,6 +125,9 @@ helpers! {
     Spill = big_spill(source);
     Reload = big_reload(target);
     Suspend = suspend(function, exit);
+    Monus = big_monus(target, left, right, mode);
+    FloorDivide = big_floor_divide(target, left, right, mode);
+    FloorRemainder = big_floor_remainder(target, left, right, mode);
 }
 
 impl Helper {
@@ -135,6 +138,9 @@ impl Helper {
             Arithmetic::Multiply => Self::Multiply,
             Arithmetic::Divide => Self::Divide,
             Arithmetic::Remainder => Self::Remainder,
+            Arithmetic::Monus => Self::Monus,
+            Arithmetic::FloorDivide => Self::FloorDivide,
+            Arithmetic::FloorRemainder => Self::FloorRemainder,
         }
     }
 }

@@ -64,10 +64,10 @@ pub fn plain_name(rule: Rule) -> &'static str {
 fn operator_name(operator: Operator) -> &'static str {
     match operator {
         Operator::Arithmetic(Arithmetic::Add) => "add",
-        Operator::Arithmetic(Arithmetic::Subtract) => "sub",
+        Operator::Arithmetic(Arithmetic::Subtract | Arithmetic::Monus) => "sub",
         Operator::Arithmetic(Arithmetic::Multiply) => "mul",
-        Operator::Arithmetic(Arithmetic::Divide) => "div",
-        Operator::Arithmetic(Arithmetic::Remainder) => "mod",
+        Operator::Arithmetic(Arithmetic::Divide | Arithmetic::FloorDivide) => "div",
+        Operator::Arithmetic(Arithmetic::Remainder | Arithmetic::FloorRemainder) => "mod",
         Operator::Comparison(Comparison::Equal) => "eq",
         Operator::Comparison(Comparison::NotEqual) => "neq",
         Operator::Comparison(Comparison::Less) => "lt",

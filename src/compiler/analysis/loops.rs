@@ -48,8 +48,8 @@ pub struct Update {
 pub enum Change {
     /// `x := x + 1`
     Increment,
-    /// `x := x + a - b`, as the terms to add or subtract.
-    Step(Vec<(Arithmetic, u32)>),
+    /// `x := x + a - b`
+    Step(Vec<Term>),
     /// `x := x / d`
     Divide {
         dividend: u32,
@@ -58,6 +58,14 @@ pub enum Change {
     /// `x := 0`
     Constant,
     Other,
+}
+
+/// What a step adds or subtracts.
+#[derive(PartialEq, Eq)]
+pub struct Term {
+    pub operator: Arithmetic,
+    pub operation: u32,
+    pub operand: u32,
 }
 
 impl Loops {
@@ -126,7 +134,9 @@ fn classify(variable: Var, value: &Expr) -> Change {
         {
             Change::Increment
         }
-        ExprKind::Binary(Arithmetic::Divide, _, operands) if is_itself(&operands[0]) => {
+        ExprKind::Binary(Arithmetic::Divide | Arithmetic::FloorDivide, _, operands)
+            if is_itself(&operands[0]) =>
+        {
             Change::Divide { dividend: operands[0].id, divisor: operands[1].id }
         }
         _ => other_terms(variable, value).map_or(Change::Other, Change::Step),
@@ -134,9 +144,12 @@ fn classify(variable: Var, value: &Expr) -> Change {
 }
 
 /// If `value` is a sum with `variable` as a term, the rest of it.
-fn other_terms(variable: Var, value: &Expr) -> Option<Vec<(Arithmetic, u32)>> {
-    let ExprKind::Binary(operator @ (Arithmetic::Add | Arithmetic::Subtract), _, operands) =
-        &value.kind
+fn other_terms(variable: Var, value: &Expr) -> Option<Vec<Term>> {
+    let ExprKind::Binary(
+        operator @ (Arithmetic::Add | Arithmetic::Subtract | Arithmetic::Monus),
+        _,
+        operands,
+    ) = &value.kind
     else {
         return (value.as_variable() == Some(variable)).then(Vec::new);
     };
@@ -146,6 +159,6 @@ fn other_terms(variable: Var, value: &Expr) -> Option<Vec<(Arithmetic, u32)>> {
         None if *operator == Arithmetic::Add => (other_terms(variable, right)?, left),
         None => return None,
     };
-    terms.push((*operator, other.id));
+    terms.push(Term { operator: *operator, operation: value.id, operand: other.id });
     Some(terms)
 }

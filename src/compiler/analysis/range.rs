@@ -171,7 +171,23 @@ impl Range {
                     self.high.max(At(0)).min(largest),
                 )
             }
+            Arithmetic::Monus => self
+                .at_least_zero()
+                .apply(Arithmetic::Subtract, right.at_least_zero())
+                .at_least_zero(),
+            Arithmetic::FloorDivide => {
+                let truncated = self.apply(Arithmetic::Divide, right);
+                let may_round = !(self.is_natural() && right.is_natural());
+                truncated.apply(Arithmetic::Subtract, Self::between(0, may_round.into()))
+            }
+            Arithmetic::FloorRemainder => {
+                Self::new(right.low.plus(At(1)).min(At(0)), right.high.minus(At(1)).max(At(0)))
+            }
         }
+    }
+
+    fn at_least_zero(self) -> Self {
+        Self::new(self.low.max(At(0)), self.high.max(At(0)))
     }
 
     fn corners(self, other: Self, combine: fn(Bound, Bound) -> Bound) -> Self {
@@ -278,6 +294,11 @@ mod tests {
                 vec![(Add, left + right), (Subtract, left - right), (Multiply, left * right)];
             if !right.is_zero() {
                 results.extend([(Divide, left / right), (Remainder, left % right)]);
+                let modulo = (left % right + right) % right;
+                results.extend([(FloorDivide, (left - &modulo) / right), (FloorRemainder, modulo)]);
+            }
+            if *left.min(right) >= IBig::ZERO {
+                results.push((Monus, (left - right).max(IBig::ZERO)));
             }
             for (left_range, right_range) in ranges(left)
                 .into_iter()

@@ -30,7 +30,14 @@ impl Translator<'_> {
                 let is_awkward =
                     this.builder.ins().icmp_imm_s(IntCC::SignedLessThanOrEqual, right, 0);
                 this.branch_away(is_awkward, slow);
-                this.divide_signed(operator == Arithmetic::Divide, left, right)
+                let wants_quotient = operator.plain() == Arithmetic::Divide;
+                let truncated = this.divide_signed(wants_quotient, left, right);
+                match operator == operator.plain() {
+                    true => truncated,
+                    false => this.round_down(wants_quotient, truncated, [left, right], true),
+                }
+            } else if operator == Arithmetic::Monus {
+                this.monus(left, right)
             } else {
                 let (result, overflowed) = this.with_overflow_flag(operator, left, right);
                 this.branch_away(overflowed, slow);

@@ -8,7 +8,7 @@ use super::translator::Translator;
 use crate::base::operator::Arithmetic;
 use crate::compiler::analysis::range::Width;
 use crate::compiler::ir::Expr;
-use crate::compiler::plan::decisions::{DivisibilityTest, DivisionMethod};
+use crate::compiler::plan::decisions::{Adjustment, DivisibilityTest, DivisionMethod};
 
 impl Translator<'_> {
     pub(super) fn divide_words(
@@ -24,8 +24,53 @@ impl Translator<'_> {
             let overflows = self.builder.ins().band(is_least, negates);
             self.widen_if(overflows, Width::Word);
         }
-        let wants_quotient = operation.operator == Arithmetic::Divide;
-        match operation.node.division {
+        let wants_quotient = operation.operator.plain() == Arithmetic::Divide;
+        let method = operation.node.division;
+        let result = self.divide_by_method(method, wants_quotient, dividend, divisor);
+        match (operation.node.adjustment, method) {
+            (Some(_), DivisionMethod::Shift(bits)) if wants_quotient => {
+                self.builder.ins().sshr_imm_u(dividend, i64::from(bits))
+            }
+            (_, DivisionMethod::Shift(_)) => result,
+            (Some(Adjustment::RoundDown { by_positive }), _) => {
+                self.round_down(wants_quotient, result, [dividend, divisor], by_positive)
+            }
+            _ => result,
+        }
+    }
+
+    /// Corrects a truncated result. It is off by one divisor if the remainder's sign is not the divisor's.
+    pub(super) fn round_down(
+        &mut self,
+        is_quotient: bool,
+        truncated: Value,
+        [dividend, divisor]: [Value; 2],
+        by_positive: bool,
+    ) -> Value {
+        let mut remainder = truncated;
+        if is_quotient {
+            let multiple = self.builder.ins().imul(truncated, divisor);
+            remainder = self.builder.ins().isub(dividend, multiple);
+        }
+        let mut signs = remainder;
+        if !by_positive {
+            let opposed = self.builder.ins().bxor(remainder, divisor);
+            signs = self.builder.ins().select(remainder, opposed, remainder);
+        }
+        // All ones if it is off, and otherwise 0.
+        let mask = self.builder.ins().sshr_imm_u(signs, 63);
+        let correction = if is_quotient { mask } else { self.builder.ins().band(mask, divisor) };
+        self.builder.ins().iadd(truncated, correction)
+    }
+
+    fn divide_by_method(
+        &mut self,
+        method: DivisionMethod,
+        wants_quotient: bool,
+        dividend: Value,
+        divisor: Value,
+    ) -> Value {
+        match method {
             DivisionMethod::Signed => self.divide_signed(wants_quotient, dividend, divisor),
             DivisionMethod::Unsigned => self.divide_unsigned(wants_quotient, dividend, divisor),
             DivisionMethod::Shift(bits) => {

@@ -25,6 +25,7 @@ impl Translator<'_> {
             (Arithmetic::Remainder, _) => {
                 self.call_on_doubles(Helper::RemainderDouble, left, right)
             }
+            (Arithmetic::Monus, _) => return self.monus(left, right),
             _ if !node.may_overflow() => return self.wrapping(operator, left, right),
             (Arithmetic::Multiply, _) => self.call_on_doubles(Helper::MultiplyDouble, left, right),
             _ => self.with_overflow_flag(operator, left, right),

@@ -89,7 +89,8 @@ impl Translator<'_> {
             },
             ExprKind::Binary(operator, at, operands) => {
                 let operands = operands.each_ref().map(|operand| self.evaluate(operand));
-                let operation = Operation { operator: *operator, at: *at, node, operands };
+                let operator = if node.adjustment.is_some() { *operator } else { operator.plain() };
+                let operation = Operation { operator, at: *at, node, operands };
                 match node.operation {
                     Width::Word => Operand::Word(self.word_operation(&operation)),
                     Width::Double => Operand::Double(self.double_operation(&operation)),

@@ -17,6 +17,9 @@ impl Translator<'_> {
         if operator.divides() {
             return self.divide_words(operation, left, right);
         }
+        if operator == Monus {
+            return self.monus(left, right);
+        }
         let NodePlan { commuted, shift_and_add, overflow_check, .. } = *operation.node;
         if commuted {
             (left, right) = (right, left);
@@ -53,6 +56,13 @@ impl Translator<'_> {
         };
         self.widen_if(overflowed, Width::Word);
         result
+    }
+
+    /// Works for words and for doubles. Neither operand is negative, so it cannot overflow.
+    pub(super) fn monus(&mut self, left: Value, right: Value) -> Value {
+        let is_less = self.builder.ins().icmp(IntCC::SignedLessThan, left, right);
+        let taken = self.builder.ins().select(is_less, left, right);
+        self.builder.ins().isub(left, taken)
     }
 
     /// Works for words and for doubles, except that Cranelift cannot check a product of doubles.

@@ -134,7 +134,8 @@ impl Folder {
             (Some(left), _, Some(right)) => {
                 return self.evaluate(left, operator, right).map(Expr::constant);
             }
-            (_, Add | Subtract, Some(0)) | (_, Multiply | Divide, Some(1)) => left.clone(),
+            (_, Add | Subtract | Monus, Some(0))
+            | (_, Multiply | Divide | FloorDivide, Some(1)) => left.clone(),
             (Some(0), Add, _) | (Some(1), Multiply, _) => right.clone(),
             (_, Multiply, Some(0)) if cannot_fail(left) => Expr::constant(0),
             (Some(0), Multiply, _) if cannot_fail(right) => Expr::constant(0),
@@ -161,6 +162,9 @@ impl Folder {
             Arithmetic::Multiply => left.checked_mul(right),
             Arithmetic::Divide => left.checked_div(right),
             Arithmetic::Remainder => left.checked_rem(right),
+            Arithmetic::Monus => left.checked_sub(right).map(|difference| difference.max(0)),
+            Arithmetic::FloorDivide => left.checked_div_euclid(right).filter(|_| right > 0),
+            Arithmetic::FloorRemainder => left.checked_rem_euclid(right).filter(|_| right > 0),
         }?;
         let bits = i128::BITS - result.unsigned_abs().leading_zeros();
         (u64::from(bits) <= self.options.max_int_bits).then_some(result)

@@ -99,8 +99,11 @@ fn new_value(plan: &Plan<'_>, update: &Update) -> Option<Range> {
 fn step(plan: &Plan<'_>, update: &Update) -> Option<Range> {
     match &update.change {
         Change::Increment => Some(Range::between(1, 1)),
-        Change::Step(terms) => terms.iter().try_fold(ZERO, |sum, (operator, term)| {
-            Some(sum.apply(*operator, plan.range_of(*term)?))
+        Change::Step(terms) => terms.iter().try_fold(ZERO, |sum, term| {
+            // A subtraction that stops at 0 may take away less than its operand.
+            let stops = plan.nodes[term.operation as usize]?.adjustment.is_some();
+            let operand = plan.range_of(term.operand)?;
+            Some(sum.apply(term.operator.plain(), if stops { operand.hull(ZERO) } else { operand }))
         }),
         Change::Divide { .. } | Change::Constant | Change::Other => None,
     }

@@ -46,7 +46,11 @@ fn divisibility(
     comparison: Comparison,
     [left, right]: &[Expr; 2],
 ) -> Option<DivisibilityTest> {
-    let ExprKind::Binary(Arithmetic::Remainder, _, operands) = &left.kind else { return None };
+    let ExprKind::Binary(Arithmetic::Remainder | Arithmetic::FloorRemainder, _, operands) =
+        &left.kind
+    else {
+        return None;
+    };
     if !comparison.is_equality()
         || right.as_constant() != Some(0)
         || plan.node(left).operation > Width::Word

@@ -14,7 +14,7 @@ pub struct StmtPlan {
     pub narrowed: Option<Width>,
     /// An assignment in a rotated loop that is done once, on the way in.
     pub hoisted: bool,
-    /// An `if` that computes both arms and if_converted between them.
+    /// An `if` that computes both arms and selects between them.
     pub if_converted: bool,
     /// An `if` that is expected to go this way nearly always, so that the other arm is cold.
     pub expected: Option<bool>,
@@ -49,6 +49,8 @@ pub struct NodePlan {
     /// Whether it may divide by zero or read an undefined variable.
     pub may_fail: bool,
     pub division: DivisionMethod,
+    /// What turns the plain operator's result into this one's, unless the ranges show them equal.
+    pub adjustment: Option<Adjustment>,
     /// Whether the operands of a sum or product change places.
     pub commuted: bool,
     /// A product by `2^n + 1` that is done as a shift by `n` and an addition.
@@ -65,6 +67,7 @@ impl NodePlan {
             overflow_check: None,
             may_fail: false,
             division: DivisionMethod::Signed,
+            adjustment: None,
             commuted: false,
             shift_and_add: None,
         }
@@ -78,6 +81,15 @@ impl NodePlan {
     pub fn known_value(&self) -> Option<i128> {
         self.range.as_constant().filter(|_| self.width < Width::Big)
     }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Adjustment {
+    StopAtZero,
+    /// From a truncating division to one that rounds down. That is simpler if the divisor is positive.
+    RoundDown {
+        by_positive: bool,
+    },
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -101,7 +113,7 @@ pub enum DivisionMethod {
     Signed,
     /// Both operands are natural, so -1 needs no special case.
     Unsigned,
-    /// A natural number by a power of two.
+    /// By a power of two, where rounding down is right.
     Shift(u32),
     /// A natural number by a constant: the quotient is `dividend * factor >> shift`. A shift of 64
     /// or more takes the high word of the product; with a smaller one the product fits in a word.

@@ -19,7 +19,17 @@ const UNKNOWN: i128 = (1 << 62) + 1;
 pub fn choose_divisions(plan: &mut Plan<'_>) {
     plan.for_each_operation(|operator, [dividend, divisor], node| {
         if operator.divides() {
-            node.division = choose(dividend, divisor, node.operation);
+            node.division = match divisor.as_constant() {
+                // A shift rounds down whatever the sign.
+                Some(divisor @ 1..)
+                    if divisor.count_ones() == 1
+                        && node.adjustment.is_some()
+                        && node.operation == Width::Word =>
+                {
+                    DivisionMethod::Shift(divisor.ilog2())
+                }
+                _ => choose(dividend, divisor, node.operation),
+            };
         }
     });
 }

@@ -91,7 +91,7 @@ fn cost(plan: &Plan<'_>, expr: &Expr) -> Option<u32> {
         return None;
     }
     let ExprKind::Binary(operator, _, operands) = &expr.kind else { return Some(0) };
-    let own = match (operator, node.division) {
+    let own = match (operator.plain(), node.division) {
         (Arithmetic::Add | Arithmetic::Subtract, _) | (_, DivisionMethod::Shift(_)) => 1,
         (Arithmetic::Multiply, _) => 2,
         (_, DivisionMethod::Reciprocal { .. }) => 5,
@@ -103,5 +103,9 @@ fn cost(plan: &Plan<'_>, expr: &Expr) -> Option<u32> {
             .filter(|divisor| divisor.abs() > 1)
             .map(|_| 5)?,
     };
-    Some(own + cost(plan, &operands[0])? + cost(plan, &operands[1])?)
+    Some(
+        own + u32::from(node.adjustment.is_some())
+            + cost(plan, &operands[0])?
+            + cost(plan, &operands[1])?,
+    )
 }

@@ -193,7 +193,7 @@ impl<'a> Plan<'a> {
         self.nodes[id as usize].map(|node| node.range)
     }
 
-    /// Calls `decide` with each evaluated operation, its operands' ranges, and its row.
+    /// Calls `decide` with each evaluated operation's plain operator, its operands' ranges, and its row.
     fn for_each_operation(
         &mut self,
         mut decide: impl FnMut(Arithmetic, [Range; 2], &mut NodePlan),
@@ -205,7 +205,7 @@ impl<'a> Plan<'a> {
                         operands.each_ref().map(|operand| self.range_of(operand.id))
                     && let Some(node) = &mut self.nodes[expr.id as usize]
                 {
-                    decide(*operator, [left, right], node);
+                    decide(operator.plain(), [left, right], node);
                 }
             });
         });

@@ -273,7 +273,7 @@ impl Analysis<'_, '_> {
     /// number from making every variable computed from it big.
     fn often_shrinks(&self, value: &Expr) -> bool {
         match &value.kind {
-            ExprKind::Binary(Arithmetic::Subtract, _, operands) => {
+            ExprKind::Binary(Arithmetic::Subtract | Arithmetic::Monus, _, operands) => {
                 operands.iter().all(|operand| self.plan.node(operand).width > Width::Word)
             }
             ExprKind::Binary(operator, ..) => operator.divides(),
@@ -344,7 +344,12 @@ fn constants_of(stmt: &Stmt) -> Vec<i128> {
             condition.for_each_expr(&mut suggest);
         }
         stmt.for_each_node(&mut |node| {
-            if let ExprKind::Binary(Arithmetic::Remainder, _, operands) = &node.kind {
+            if let ExprKind::Binary(
+                Arithmetic::Remainder | Arithmetic::FloorRemainder,
+                _,
+                operands,
+            ) = &node.kind
+            {
                 suggest(&operands[1]);
             }
         });

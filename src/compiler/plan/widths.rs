@@ -1,7 +1,7 @@
 //! Width inference: the range and machine type of each node of an expression, given its variables' ranges.
 
 use super::assumptions::Tier;
-use super::decisions::{NodePlan, OverflowCheck};
+use super::decisions::{Adjustment, NodePlan, OverflowCheck};
 use crate::base::operator::Arithmetic;
 use crate::compiler::analysis::range::{Bound, Range, Width};
 use crate::compiler::ir::{Expr, ExprKind, Var};
@@ -85,10 +85,17 @@ pub fn infer(
         ExprKind::Binary(operator, _, operands) => {
             let [left, right] =
                 [0, 1].map(|side| infer(&operands[side], known, bet, widths, nodes));
-            let exact =
-                tightened(left.range.apply(*operator, right.range), *operator, operands, known);
-            let speculated =
-                left.width.max(right.width).max(widths.at_least(bet).min(widths.holding(exact)));
+            let (exact, adjustment) =
+                exact_range(*operator, [left.range, right.range], operands, known);
+            let speculated = match left
+                .width
+                .max(right.width)
+                .max(widths.at_least(bet).min(widths.holding(exact)))
+            {
+                // Only the helper for big integers rounds down.
+                Width::Double if adjustment.is_some() && operator.divides() => Width::Big,
+                width => width,
+            };
             let scales = *operator == Arithmetic::Multiply
                 && [left, right].iter().any(|side| side.range.as_constant().is_some());
             let allowed = match speculated {
@@ -103,12 +110,31 @@ pub fn infer(
                 operation: speculated.max(result.width),
                 overflow_check: (result.range != exact).then_some(OverflowCheck::Flag),
                 may_fail: operator.divides() && right.range.contains(0),
+                adjustment,
                 ..result
             }
         }
     };
     nodes[expr.id as usize] = Some(node);
     node
+}
+
+/// What an operation can give, and how that differs from what the plain operator gives.
+fn exact_range(
+    operator: Arithmetic,
+    [left, right]: [Range; 2],
+    operands: &[Expr; 2],
+    known: &impl Knowledge,
+) -> (Range, Option<Adjustment>) {
+    let plain = tightened(left.apply(operator.plain(), right), operator.plain(), operands, known);
+    let adjustment = match operator {
+        Arithmetic::Monus if !plain.is_natural() => Adjustment::StopAtZero,
+        Arithmetic::FloorDivide | Arithmetic::FloorRemainder if !left.hull(right).is_natural() => {
+            Adjustment::RoundDown { by_positive: right.is_natural() }
+        }
+        _ => return (plain, None),
+    };
+    (left.apply(operator, right), Some(adjustment))
 }
 
 /// Uses what intervals alone miss: `a - b` where `a >= b`, and `a * a`.

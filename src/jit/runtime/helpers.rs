@@ -32,6 +32,11 @@ pub fn address(helper: Helper) -> *const u8 {
         Helper::Multiply => big_operation::<{ Arithmetic::Multiply as usize }> as *const u8,
         Helper::Divide => big_operation::<{ Arithmetic::Divide as usize }> as *const u8,
         Helper::Remainder => big_operation::<{ Arithmetic::Remainder as usize }> as *const u8,
+        Helper::Monus => big_operation::<{ Arithmetic::Monus as usize }> as *const u8,
+        Helper::FloorDivide => big_operation::<{ Arithmetic::FloorDivide as usize }> as *const u8,
+        Helper::FloorRemainder => {
+            big_operation::<{ Arithmetic::FloorRemainder as usize }> as *const u8
+        }
         Helper::Compare => compare as *const u8,
         Helper::Bits => bits as *const u8,
         Helper::Copy => copy as *const u8,
@@ -128,6 +133,10 @@ extern "C" fn big_operation<const OPERATOR: usize>(
                 Arithmetic::Multiply => by_ownership!(left * right),
                 Arithmetic::Divide => by_ownership!(left / right),
                 Arithmetic::Remainder => by_ownership!(left % right),
+                Arithmetic::Monus if left <= right => IBig::ZERO,
+                Arithmetic::Monus => by_ownership!(left - right),
+                Arithmetic::FloorDivide => divide_down(&left, &right).0,
+                Arithmetic::FloorRemainder => divide_down(&left, &right).1,
             }
         });
     if bit_length(&result) > max_bits {
@@ -135,6 +144,14 @@ extern "C" fn big_operation<const OPERATOR: usize>(
     }
     frame[target].set(result);
     if runtime.stop.is_raised() { runtime.fail(Cause::Stopped) } else { 0 }
+}
+
+fn divide_down(dividend: &IBig, divisor: &IBig) -> (IBig, IBig) {
+    let (quotient, remainder) = dashu_int::ops::DivRem::div_rem(dividend, divisor);
+    match remainder.is_zero() || remainder.sign() == divisor.sign() {
+        true => (quotient, remainder),
+        false => (quotient - 1, remainder + divisor),
+    }
 }
 
 /// Returns -1, 0 or 1.

@@ -219,7 +219,7 @@ impl<'a> Printer<'a> {
 
     fn operator(&self, operator: Operator) -> &'static str {
         match operator {
-            Operator::Arithmetic(operator) => operator.symbol(),
+            Operator::Arithmetic(operator) => operator.plain().symbol(),
             Operator::Comparison(Comparison::Equal) => self.spelling.equal,
             Operator::Comparison(comparison) => comparison.symbol(),
             Operator::Logic(Logic::And) => self.spelling.and,

@@ -131,9 +131,17 @@ impl<'a> Meter<'a> {
             Arithmetic::Multiply => left * right,
             Arithmetic::Divide => left / right,
             Arithmetic::Remainder => left % right,
+            Arithmetic::Monus => (left - right).max(IBig::ZERO),
+            Arithmetic::FloorDivide => (&left - modulo(&left, &right)) / right,
+            Arithmetic::FloorRemainder => modulo(&left, &right),
         };
         self.within_limit(result, at)
     }
+}
+
+/// The remainder that has the sign of the divisor.
+fn modulo(dividend: &IBig, divisor: &IBig) -> IBig {
+    (dividend % divisor + divisor) % divisor
 }
 
 fn words(integer: &IBig) -> u64 {

@@ -17,6 +17,8 @@ pub struct Explorer<'a> {
     solutions: &'a FxHashMap<Point, Solution>,
     /// Whether the paths found cover every case. Dropping one is safe: it then runs trip by trip.
     pub complete: bool,
+    /// Whether to follow the paths on which a subtraction stops at 0. They double the number.
+    pub follows_stops: bool,
 }
 
 type Paths = Result<Vec<Path>, Unsolvable>;
@@ -26,8 +28,8 @@ fn limited(paths: Vec<Path>) -> Paths {
 }
 
 impl<'a> Explorer<'a> {
-    pub fn new(solutions: &'a FxHashMap<Point, Solution>) -> Self {
-        Self { solutions, complete: true }
+    pub fn new(solutions: &'a FxHashMap<Point, Solution>, follows_stops: bool) -> Self {
+        Self { solutions, complete: true, follows_stops }
     }
 
     fn each(&mut self, paths: Vec<Path>, mut step: impl FnMut(&mut Self, Path) -> Paths) -> Paths {
@@ -50,12 +52,15 @@ impl<'a> Explorer<'a> {
         self.block(body, going_on)
     }
 
-    fn statement(&mut self, stmt: &Stmt, mut path: Path) -> Paths {
+    fn statement(&mut self, stmt: &Stmt, path: Path) -> Paths {
         match &stmt.kind {
             StmtKind::Assign(variable, value) => {
-                let value = self.value(value, &mut path)?;
-                path.values.insert(*variable, value);
-                Ok(vec![path])
+                let paths = self.split_at_stops(value, vec![path])?;
+                self.each(paths, |this, mut path| {
+                    let value = this.value(value, &mut path)?;
+                    path.values.insert(*variable, value);
+                    Ok(vec![path])
+                })
             }
             StmtKind::If(condition, then, otherwise) => {
                 let (taken, not_taken) =
@@ -128,22 +133,14 @@ impl<'a> Explorer<'a> {
     }
 
     /// The parts of `path` on which `condition` is `wanted`.
-    pub fn when(&mut self, condition: &Cond, wanted: bool, mut path: Path) -> Paths {
+    pub fn when(&mut self, condition: &Cond, wanted: bool, path: Path) -> Paths {
         match condition {
             Cond::Constant(truth) => Ok(Vec::from_iter((*truth == wanted).then_some(path))),
             Cond::Compare(comparison, operands) => {
-                let excess =
-                    &self.value(&operands[0], &mut path)? - &self.value(&operands[1], &mut path)?;
-                let shortfall = -&excess;
-                let cases = match if wanted { *comparison } else { comparison.negated() } {
-                    Comparison::GreaterOrEqual => vec![vec![excess]],
-                    Comparison::Greater => vec![vec![excess.plus(-1)]],
-                    Comparison::LessOrEqual => vec![vec![shortfall]],
-                    Comparison::Less => vec![vec![shortfall.plus(-1)]],
-                    Comparison::Equal => vec![vec![excess, shortfall]],
-                    Comparison::NotEqual => vec![vec![excess.plus(-1)], vec![shortfall.plus(-1)]],
-                };
-                Ok(cases.iter().filter_map(|case| path.clone().assuming_all(case)).collect())
+                let paths = self.split_at_stops(&operands[0], vec![path])?;
+                let paths = self.split_at_stops(&operands[1], paths)?;
+                let comparison = if wanted { *comparison } else { comparison.negated() };
+                self.each(paths, |this, path| this.comparing(comparison, operands, path))
             }
             Cond::Logic(logic, operands) => {
                 let undecided = self.when(&operands[0], !logic.deciding_value(), path.clone())?;
@@ -155,6 +152,36 @@ impl<'a> Explorer<'a> {
                 limited(paths)
             }
         }
+    }
+
+    fn comparing(&mut self, comparison: Comparison, operands: &[Expr; 2], mut path: Path) -> Paths {
+        let excess =
+            &self.value(&operands[0], &mut path)? - &self.value(&operands[1], &mut path)?;
+        let shortfall = -&excess;
+        let cases = match comparison {
+            Comparison::GreaterOrEqual => vec![vec![excess]],
+            Comparison::Greater => vec![vec![excess.plus(-1)]],
+            Comparison::LessOrEqual => vec![vec![shortfall]],
+            Comparison::Less => vec![vec![shortfall.plus(-1)]],
+            Comparison::Equal => vec![vec![excess, shortfall]],
+            Comparison::NotEqual => vec![vec![excess.plus(-1)], vec![shortfall.plus(-1)]],
+        };
+        Ok(cases.iter().filter_map(|case| path.clone().assuming_all(case)).collect())
+    }
+
+    /// Splits the paths by whether each subtraction in `expr` that can stop at 0 does.
+    fn split_at_stops(&mut self, expr: &Expr, paths: Vec<Path>) -> Paths {
+        let ExprKind::Binary(operator, _, operands) = &expr.kind else { return Ok(paths) };
+        let paths = operands
+            .iter()
+            .try_fold(paths, |paths, operand| self.split_at_stops(operand, paths))?;
+        if *operator != Arithmetic::Monus || !self.follows_stops {
+            return Ok(paths);
+        }
+        self.each(paths, |this, path| {
+            let goes = this.comparing(Comparison::GreaterOrEqual, operands, path.clone())?;
+            Ok([goes, this.comparing(Comparison::Less, operands, path)?].concat())
+        })
     }
 
     fn value(&mut self, expr: &Expr, path: &mut Path) -> Result<Polynomial, Unsolvable> {
@@ -173,11 +200,19 @@ impl<'a> Explorer<'a> {
                     Arithmetic::Add => &left + &right,
                     Arithmetic::Subtract => &left - &right,
                     Arithmetic::Multiply => &left * &right,
-                    Arithmetic::Divide | Arithmetic::Remainder => {
+                    Arithmetic::Monus => {
+                        let difference = &left - &right;
+                        if path.clone().assuming(&difference).is_none() {
+                            return Ok(Polynomial::constant(0));
+                        }
+                        self.require_positive(&difference.plus(1), path)?;
+                        difference
+                    }
+                    _ => {
                         if right.as_constant().is_none_or(|divisor| divisor.is_zero()) {
                             self.require_positive(&right, path)?;
                         }
-                        Polynomial::division(*operator, left, right, false)
+                        divide(*operator, left, right)
                     }
                 }
             }
@@ -190,5 +225,19 @@ impl<'a> Explorer<'a> {
         self.complete &= narrowed.guards.len() == path.guards.len();
         *path = narrowed;
         Ok(())
+    }
+}
+
+/// Formulas only truncate, so rounding down is spelt out: `a mod b` is `(a % b + b) % b`.
+fn divide(operator: Arithmetic, dividend: Polynomial, divisor: Polynomial) -> Polynomial {
+    let by = |operator, dividend| Polynomial::division(operator, dividend, divisor.clone(), false);
+    if operator == operator.plain() {
+        return by(operator, dividend);
+    }
+    let modulo = by(Arithmetic::Remainder, &by(Arithmetic::Remainder, dividend.clone()) + &divisor);
+    if operator == Arithmetic::FloorRemainder {
+        modulo
+    } else {
+        by(Arithmetic::Divide, &dividend - &modulo)
     }
 }

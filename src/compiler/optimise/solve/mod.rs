@@ -28,10 +28,11 @@ mod size;
 use rustc_hash::FxHashMap;
 
 use super::RewriteOptions;
+use crate::base::operator::Arithmetic;
 use crate::compiler::analysis::liveness::Liveness;
 use crate::compiler::ir::unit::Unit;
-use crate::compiler::ir::visit::for_each_statement;
-use crate::compiler::ir::{Cond, Point, Stmt, StmtKind, Var};
+use crate::compiler::ir::visit::{any_statement, for_each_statement};
+use crate::compiler::ir::{Cond, ExprKind, Point, Stmt, StmtKind, Var};
 use explore::Explorer;
 use path::Path;
 use phase::{Phase, PhaseEnd, Recurrences, Solution};
@@ -49,7 +50,16 @@ pub fn solve_loops(unit: &mut Unit, options: RewriteOptions) {
     for stmt in statements.into_iter().rev() {
         let StmtKind::While(condition, body) = &stmt.kind else { continue };
         let is_live = |variable| liveness.is_live_before(stmt.point, variable);
-        let attempt = |period| solve(condition, body, period, is_live, &solutions).ok();
+        let may_stop = any_statement(std::slice::from_ref(stmt), &|stmt| {
+            stmt.any_node(|node| matches!(node.kind, ExprKind::Binary(Arithmetic::Monus, ..)))
+        });
+        let attempt = |period| {
+            let mut ways = [true, false].into_iter().skip(usize::from(!may_stop));
+            ways.find_map(|follows_stops| {
+                let explorer = Explorer::new(&solutions, follows_stops);
+                solve(condition, body, period, is_live, explorer).ok()
+            })
+        };
         if let Some(solution) = attempt(1).or_else(|| attempt(inner_stride(body, &solutions)?)) {
             solutions.insert(stmt.point, solution);
             unit.solved_loops.push(stmt.span);
@@ -80,15 +90,21 @@ fn solve(
     body: &[Stmt],
     period: usize,
     is_live: impl Fn(Var) -> bool,
-    inner: &FxHashMap<Point, Solution>,
+    mut explorer: Explorer<'_>,
 ) -> Result<Solution, Unsolvable> {
-    let mut explorer = Explorer::new(inner);
     let (mut paths, implied) = explore(&mut explorer, condition, body, period)?;
     paths.iter_mut().for_each(|path| path.values.retain(|variable, _| is_live(*variable)));
 
+    if explorer.follows_stops {
+        // The trip on which a variable reaches 0 is not repeated, and needs no formula.
+        let count = paths.len();
+        paths.retain(|path| !matches!(Recurrences::of(path), Ok(None)));
+        explorer.complete &= paths.len() == count;
+    }
+
     let solve_path = |path| Recurrences::of(path)?.ok_or(Unsolvable);
     let recurrences = paths.iter().map(solve_path).collect::<Result<Vec<_>, _>>()?;
-    if !phases_are_few(&paths, &recurrences) {
+    if !phases_are_few(&paths, &recurrences, explorer.follows_stops) {
         return Err(Unsolvable);
     }
     let later_condition =
@@ -162,15 +178,18 @@ fn break_even_guards(
 }
 
 /// If what the guards read changes alike on every path, each guard flips only a few times.
-/// Otherwise phases may be one trip long, and slower than the plain loop.
-fn phases_are_few(paths: &[Path], recurrences: &[Recurrences]) -> bool {
+/// Otherwise phases may be one trip long, and slower than the plain loop. A variable that has
+/// stopped at 0 is no such risk.
+fn phases_are_few(paths: &[Path], recurrences: &[Recurrences], may_stop: bool) -> bool {
     let steers = |variable: &Var| {
         paths.iter().flat_map(|path| &path.guards).any(|guard| guard.mentions_variable(*variable))
     };
     let changes_alike = |variable| {
-        recurrences
-            .windows(2)
-            .all(|pair| pair[0].update_of(variable) == pair[1].update_of(variable))
+        let zero = Polynomial::constant(0);
+        let updates = recurrences.iter().map(|recurrence| recurrence.update_of(variable));
+        let moving: Vec<_> =
+            updates.filter(|update| !(may_stop && *update == Some(&zero))).collect();
+        moving.array_windows().all(|[one, next]| one == next)
     };
     recurrences.iter().flat_map(Recurrences::updated).filter(steers).all(changes_alike)
 }
