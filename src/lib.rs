@@ -1,6 +1,6 @@
 //! A native compiler for IMP, the small imperative language of semantics courses.
 //!
-//! Parse a [`Program`] in any of six [`Dialect`]s, compile it once, and run it as often as you
+//! Parse a [`Program`] in any of eight [`Dialect`]s, compile it once, and run it as often as you
 //! like, from any thread, with different [`Store`]s and [`Limits`]. Integers are exact.
 //!
 //! ```
@@ -58,6 +58,7 @@ pub use language::detect::{ParseOptions, Rejection};
 pub use language::dialects::{Dialect, ParseDialectError};
 pub use language::encoding::decode;
 pub use language::program::Program;
+pub use language::switches::{ParseSwitchError, Switch};
 
 #[cfg(test)]
 mod testing;

@@ -23,7 +23,7 @@ pub enum ErrorKind {
     Io,
     /// A divisor was zero.
     DivisionByZero,
-    /// A variable was read before it had a value.
+    /// A variable was read before it had a value, or a function returned none.
     Undefined,
     /// The run entered more loop bodies and calls than its fuel allowed.
     Fuel,
@@ -41,6 +41,10 @@ pub enum ErrorKind {
     Memory,
     /// More calls were open at once than the limit allows.
     Depth,
+    /// The input ended too soon, or held something that is not an integer.
+    Input,
+    /// The condition of an `assert` was false.
+    Assertion,
 }
 
 impl ErrorKind {
@@ -63,6 +67,8 @@ impl ErrorKind {
             Self::Mismatch => "mismatch",
             Self::Memory => "memory",
             Self::Depth => "depth",
+            Self::Input => "input",
+            Self::Assertion => "assertion",
         }
     }
 
@@ -108,8 +114,15 @@ pub enum Remedy {
         names: Vec<String>,
         declaration: Option<String>,
     },
-    /// Define this routine.
+    /// Define a routine, like this.
     Define(String),
+    /// State one of these two switches.
+    Settle([&'static str; 2]),
+    /// Set the switch under which `!x` reads `x`.
+    Dereference,
+    /// Set the switch under which a body takes the commands after it.
+    Greed,
+    MoreInput,
     AllowExtensions,
     MoreFuel,
     MoreBits,
@@ -202,6 +215,8 @@ pub enum WarningKind {
     Unassigned,
     /// A command is indented as if it were in the body before it.
     Indentation,
+    /// Courses disagree on what the text means, and nothing in it settles that.
+    Ambiguous,
 }
 
 impl WarningKind {
@@ -210,6 +225,7 @@ impl WarningKind {
         match self {
             Self::Unassigned => "unassigned",
             Self::Indentation => "indentation",
+            Self::Ambiguous => "ambiguous",
         }
     }
 }

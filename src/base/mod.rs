@@ -1,12 +1,15 @@
 //! What every layer speaks of: source text, diagnostics, values, limits and outcomes.
 
 pub mod diagnostic;
+pub mod input;
 pub mod limits;
 pub mod memory;
 pub mod name;
 pub mod operator;
 pub mod outcome;
+pub mod output;
 pub mod source;
 pub mod stack;
 pub mod sync;
+pub mod tape;
 pub mod value;

@@ -4,8 +4,8 @@ use std::io::{self, Write};
 
 use super::diagnostic::{Error, ErrorKind, Remedy};
 use super::limits::{Limits, StopFlag};
-use super::memory;
 use super::name::power_hint;
+use super::output::HeldOutput;
 use super::source::{Source, Span, abridged};
 use super::value::{Store, Value};
 
@@ -34,7 +34,7 @@ impl Answer {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Outcome {
-    /// What the program printed, one value to a line, even if it then failed.
+    /// What the program printed, even if it then failed.
     pub output: String,
     /// The answer, or why there is none.
     pub result: Result<Answer, Error>,
@@ -48,60 +48,7 @@ impl Outcome {
     ) -> Self {
         let mut held = HeldOutput::new(limits.max_output_bytes);
         let result = run(&mut held);
-        Self { output: held.text().to_owned(), result }
-    }
-}
-
-/// Output kept in memory. A line that would pass the limit is refused whole.
-pub struct HeldOutput {
-    bytes: Vec<u8>,
-    limit: usize,
-}
-
-impl HeldOutput {
-    pub fn new(limit: usize) -> Self {
-        Self { bytes: Vec::new(), limit }
-    }
-
-    pub fn text(&self) -> &str {
-        str::from_utf8(&self.bytes).expect("values print as ASCII")
-    }
-}
-
-impl Write for HeldOutput {
-    fn write(&mut self, line: &[u8]) -> io::Result<usize> {
-        if self.bytes.len() + line.len() > self.limit {
-            let limit = memory::in_words(self.limit);
-            return Err(io::Error::other(format!("it is larger than the limit of {limit}")));
-        }
-        if self.bytes.capacity() - self.bytes.len() < line.len() {
-            // The buffer is about to double, and a report in JSON takes up to four times that.
-            memory::probe(10 * (self.bytes.len() + line.len())).map_err(io::Error::other)?;
-        }
-        self.bytes.write(line)
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
-    }
-}
-
-/// Where a program prints. Each line is written whole.
-pub struct Output<'a> {
-    output: &'a mut dyn Write,
-    line: Vec<u8>,
-}
-
-impl<'a> Output<'a> {
-    pub fn new(output: &'a mut dyn Write) -> Self {
-        Self { output, line: Vec::new() }
-    }
-
-    pub fn print(&mut self, value: &dyn std::fmt::Display) -> Result<(), Cause> {
-        self.line.clear();
-        writeln!(self.line, "{value}")
-            .and_then(|()| self.output.write_all(&self.line))
-            .map_err(Cause::unwritable)
+        Self { output: String::from_utf8_lossy(held.bytes()).into_owned(), result }
     }
 }
 
@@ -114,6 +61,7 @@ pub enum Cause {
     Stopped,
     IntSize,
     Depth,
+    Assertion,
     /// An error that was worded where it arose.
     Other(Error),
 }
@@ -157,6 +105,10 @@ impl Fault {
         let error = match self.cause {
             Cause::DivisionByZero => Error::new(ErrorKind::DivisionByZero, "division by zero")
                 .with_help("the right operand is 0 here; test it with `if` first"),
+            Cause::Undefined if span.is_some_and(|span| source.slice(span).ends_with(')')) => {
+                Error::new(ErrorKind::Undefined, "this call ended without returning a value")
+                    .with_help("end every path through the function with `return` and a value")
+            }
             Cause::Undefined => {
                 let name = abridged(self.span.map_or("", |span| source.slice(span)), 40);
                 let help =
@@ -180,6 +132,7 @@ impl Fault {
                     format!("more calls would be open than the limit of {}", limits.max_depth);
                 Error::new(ErrorKind::Depth, message).with_remedy(Remedy::MoreDepth)
             }
+            Cause::Assertion => Error::new(ErrorKind::Assertion, "the assertion is false"),
             Cause::Other(error) => error,
         };
         match span {
@@ -196,10 +149,4 @@ pub fn stopped(limits: &Limits) -> Error {
         None => "interrupted".to_owned(),
     };
     Error::new(ErrorKind::Timeout, message)
-}
-
-/// Holds the initial store to the same limit as the integers that a run computes.
-pub fn check_input_sizes(store: &Store, limits: &Limits) -> Result<(), Fault> {
-    let fits = store.iter().all(|(_, value)| value.bits() <= limits.max_int_bits);
-    if fits { Ok(()) } else { Err(Cause::IntSize.into()) }
 }

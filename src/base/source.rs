@@ -24,6 +24,15 @@ impl Span {
         Self { start: self.start, end: end as u32 }
     }
 
+    /// The empty span at the end of this one.
+    pub fn after(self) -> Self {
+        Self { start: self.end, end: self.end }
+    }
+
+    pub fn is_empty(self) -> bool {
+        self.start == self.end
+    }
+
     pub fn contains(self, inner: Self) -> bool {
         self.start <= inner.start && inner.end <= self.end
     }

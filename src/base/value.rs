@@ -52,9 +52,9 @@ pub fn bit_length(integer: &IBig) -> u64 {
 pub enum Value {
     /// An integer.
     Integer(Integer),
-    /// A truth value. Only the `watt` dialect stores them.
+    /// A truth value. Only some dialects store them.
     Boolean(bool),
-    /// The content of a `watt` variable that was declared and never assigned.
+    /// The content of a `watt` or `triangle` variable that was declared and never assigned.
     Undefined,
 }
 

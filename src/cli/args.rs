@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use clap::{Args, Parser, Subcommand, ValueEnum};
+use clap::{Args, CommandFactory, Parser, Subcommand, ValueEnum};
 use target_lexicon::Triple;
 
 use crate::base::limits::Limits;
@@ -17,6 +17,7 @@ use crate::compiler::settings::{Locals, Opt, Settings};
 use crate::compiler::target;
 use crate::language::detect::ParseOptions;
 use crate::language::dialects::Dialect;
+use crate::language::switches::{self, Switch, Switches};
 use crate::language::token;
 
 const EXAMPLES: &str = "\
@@ -45,7 +46,13 @@ impl Cli {
         if omits_run(arguments.get(1..).unwrap_or_default()) {
             arguments.insert(1, "run".into());
         }
-        Self::parse_from(arguments)
+        let cli = Self::parse_from(arguments);
+        if let Some(message) =
+            cli.command.common().and_then(|common| switches::contradiction(&common.switches))
+        {
+            Self::command().error(clap::error::ErrorKind::ArgumentConflict, message).exit();
+        }
+        cli
     }
 }
 
@@ -81,6 +88,22 @@ pub enum Command {
     Repl(Common),
     /// Print a completion script for a shell
     Completions { shell: clap_complete::Shell },
+}
+
+impl Command {
+    fn common(&self) -> Option<&Common> {
+        match self {
+            Self::Run(RunArgs { common, .. })
+            | Self::Check(CheckArgs { common, .. })
+            | Self::Dump(DumpArgs { common, .. })
+            | Self::Bench(BenchArgs { common, .. })
+            | Self::Trace(TraceArgs { common, .. })
+            | Self::Derive(DeriveArgs { common, .. })
+            | Self::Equiv(EquivArgs { common, .. })
+            | Self::Repl(common) => Some(common),
+            Self::Completions { .. } => None,
+        }
+    }
 }
 
 #[derive(Args, Clone)]
@@ -120,6 +143,19 @@ pub struct Common {
     /// The dialect [default: the first that fits]
     #[arg(long, value_name = "NAME", value_parser = dialect(), ignore_case = true)]
     pub dialect: Option<Dialect>,
+    /// Take a side where courses disagree: natural, floor, greedy, deref or exclusive, or the
+    /// defaults integer, truncate, single, negation or inclusive
+    #[arg(
+        long = "with",
+        value_name = "SWITCHES",
+        value_delimiter = ',',
+        hide_possible_values = true
+    )]
+    #[arg(value_parser = choice(Switch::ALL.map(|switch| (switch.name(), switch))), ignore_case = true)]
+    pub switches: Vec<Switch>,
+    /// What the program reads [default: standard input]
+    #[arg(long, value_name = "FILE", value_parser = clap::builder::PathBufValueParser::new().try_map(readable))]
+    pub input: Option<PathBuf>,
     /// Reject what the grammar in the dialect's notes lacks
     #[arg(long)]
     pub strict: bool,
@@ -160,6 +196,7 @@ impl Common {
             dialect: self.dialect,
             strict: self.strict,
             inputs,
+            switches: self.switches.iter().copied().fold(Switches::default(), Switches::with),
             ..ParseOptions::default()
         }
     }
@@ -342,6 +379,14 @@ fn name(text: &str) -> Result<String, String> {
 fn binding(text: &str) -> Result<(String, Value), String> {
     let (variable, value) = text.split_once('=').ok_or("expected NAME=VALUE, as in x=5")?;
     Ok((name(variable)?, value.trim().parse().map_err(|error| format!("{error}"))?))
+}
+
+/// It is not opened yet, since opening a named pipe waits for its writer.
+fn readable(path: PathBuf) -> Result<PathBuf, std::io::Error> {
+    if path != Path::new("-") && path.metadata()?.is_dir() {
+        return Err(std::io::ErrorKind::IsADirectory.into());
+    }
+    Ok(path)
 }
 
 fn seconds(text: &str) -> Result<Duration, &'static str> {

@@ -14,6 +14,7 @@ use super::task::{Task, with_program};
 use super::terminal;
 use crate::base::diagnostic::{Error, ErrorKind};
 use crate::base::limits::Limits;
+use crate::base::tape;
 use crate::compare::verify::Observed;
 use crate::language::program::Program;
 use crate::semantics::reference;
@@ -93,12 +94,14 @@ fn measure<'a>(
     let [parse_ns] =
         medians("parse", || ([timed(|| Program::parse(program.source.text(), &options)).1], true));
 
-    let mut native = None;
+    let (mut native, input) = (None, common.input(tape::FULL_LENGTH));
     let [compile_ns, native_ns] = medians("native", || {
         let compiled = program.compile(&common.settings());
         let run = || {
             timed(|| {
-                Observed::of(&mut io::sink(), |output| compiled.run_into(store, limits, output))
+                Observed::of(&input, &mut io::sink(), |streams| {
+                    compiled.run_on(store, limits, streams)
+                })
             })
         };
         let (observed, total) = run();
@@ -117,8 +120,8 @@ fn measure<'a>(
     let limited = Limits { timeout: Some(reference_limit), ..limits.clone() };
     let run = |limits| {
         timed(|| {
-            Observed::of(&mut io::sink(), |output| {
-                reference::evaluate(program, store, limits, None, output, &mut ())
+            Observed::of(&input, &mut io::sink(), |streams| {
+                reference::evaluate(program, store, limits, None, streams, &mut ())
             })
         })
     };

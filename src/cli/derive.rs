@@ -17,7 +17,8 @@ pub fn derive(args: DeriveArgs) -> Status {
     let format = format.or_else(|| suggested_format(destination.file()?));
     with_program((&origin).into(), &common, move |Task { file, program, store, limits, common }| {
         let options = Options { max_nodes, abbreviate: !common.json };
-        let derivation = build::derive(program, store, limits, options)?;
+        let derivation =
+            build::derive(program, store, limits, &mut common.input(0).play(), options)?;
         let text = match format {
             _ if flat => flattened(&derivation),
             _ if common.json => json::line(&Subtree(&derivation, derivation.root())),

@@ -11,6 +11,7 @@ use super::status::Status;
 use super::terminal;
 use crate::base::diagnostic::{Error, ErrorKind};
 use crate::base::limits::Limits;
+use crate::base::tape;
 use crate::base::value::Store;
 use crate::compare::equiv::{DEFAULT_MAX_INT_BITS, Findings, Search, Trial};
 use crate::compare::verify::summarise;
@@ -70,6 +71,7 @@ fn search(args: &EquivArgs, inputs: &[Input; 2], limits: &Limits) -> Searched {
         pinned: &options.inputs,
         observed: &args.observe,
         limits,
+        input: &args.common.input(tape::FULL_LENGTH),
     };
     search
         .run(args.stores)

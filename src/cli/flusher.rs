@@ -22,14 +22,18 @@ pub fn keep_flushed(writer: &Arc<Mutex<impl Write + Send + 'static>>) {
 fn flush_for_ever() {
     loop {
         std::thread::sleep(PERIOD);
-        let mut watched = lock(&WATCHED);
-        watched.retain(|writer| writer.strong_count() > 0);
-        let writers: Vec<_> = watched.iter().filter_map(Weak::upgrade).collect();
-        drop(watched);
-        // A writer that is busy may be waiting for its turn, and must not hold up the others.
-        for mut writer in writers.iter().filter_map(|writer| writer.try_lock().ok()) {
-            let _ = writer.flush();
-        }
+        flush_all();
+    }
+}
+
+pub fn flush_all() {
+    let mut watched = lock(&WATCHED);
+    watched.retain(|writer| writer.strong_count() > 0);
+    let writers: Vec<_> = watched.iter().filter_map(Weak::upgrade).collect();
+    drop(watched);
+    // A writer that is busy may be waiting for its turn, and must not hold up the others.
+    for mut writer in writers.iter().filter_map(|writer| writer.try_lock().ok()) {
+        let _ = writer.flush();
     }
 }
 

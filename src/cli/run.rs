@@ -1,9 +1,9 @@
 //! `imp run`.
 
-use std::io::{self, Write};
+use std::io::{self, IsTerminal, Write};
 use std::sync::{Arc, Mutex, MutexGuard};
 
-use serde::{Serialize, Serializer};
+use serde::Serialize;
 
 use super::args::{Engine, RunArgs};
 use super::batch::{Ending, run_in_order};
@@ -12,13 +12,17 @@ use super::failure::{Failure, render_warnings};
 use super::flusher::keep_flushed;
 use super::input::Input;
 use super::json::{self, Heading, Json};
+use super::printed::Printed;
 use super::status::Status;
 use super::terminal;
 use crate::base::diagnostic::{Error, Warning};
+use crate::base::input::Streams;
 use crate::base::limits::Limits;
 use crate::base::memory::{self, MIB};
-use crate::base::outcome::{Answer, HeldOutput};
+use crate::base::outcome::Answer;
+use crate::base::output::{Printout, Sink};
 use crate::base::sync::lock;
+use crate::base::tape::{self, Tape};
 use crate::base::value::{Store, Value};
 use crate::compare::verify::{Verdict, Verification, run_verified};
 use crate::language::dialects::Dialect;
@@ -40,9 +44,12 @@ pub fn run(args: RunArgs) -> Status {
             .max_memory_bytes
             .get_or_insert_with(|| (memory::default_limit() / MIB).div_ceil(threads) * MIB);
     }
+    // By default the reference reads only as much as it has time for.
+    let tape =
+        args.common.input(if inputs.len() > 1 || args.verify { tape::FULL_LENGTH } else { MIB });
     terminal::with_spinner(|| {
         run_in_order(&inputs, threads, |input, stdout| {
-            run_file(&args, input, limits.clone(), inputs.len() > 1, stdout)
+            run_file(&args, input, &tape, limits.clone(), inputs.len() > 1, stdout)
         })
     })
 }
@@ -50,6 +57,7 @@ pub fn run(args: RunArgs) -> Status {
 fn run_file(
     args: &Arc<RunArgs>,
     input: &Input,
+    tape: &Tape,
     limits: Limits,
     is_one_of_many: bool,
     mut stdout: Box<dyn Write + Send>,
@@ -57,16 +65,18 @@ fn run_file(
     if is_one_of_many && !args.common.json {
         let _ = writeln!(stdout, "==> {} <==", input.name());
     }
-    let held = args.common.json.then(|| HeldOutput::new(limits.max_output_bytes));
+    let held = args.common.json.then(|| Printed::new(limits.max_output_bytes));
     let job = Job {
         args: args.clone(),
         input: input.clone(),
+        tape: tape.clone(),
         shared: Arc::new(Mutex::new(Shared {
             stdout,
             held,
             dialect: None,
             warnings: Arc::default(),
             has_printed: false,
+            is_mid_line: false,
             is_over: false,
         })),
     };
@@ -77,6 +87,10 @@ fn run_file(
         report.unwrap_or_else(|timeout| job.report(Err(timeout.into()), false));
     // Dropping the writer delivers what is left in it.
     let mut stdout = std::mem::replace(&mut job.shared().stdout, Box::new(io::sink()));
+    let has_more = !text.is_empty() || is_one_of_many || io::stdout().is_terminal();
+    if job.shared().is_mid_line && has_more {
+        let _ = writeln!(stdout);
+    }
     let _ = stdout.write_all(text.as_bytes());
     ending
 }
@@ -85,6 +99,7 @@ fn run_file(
 struct Job {
     args: Arc<RunArgs>,
     input: Input,
+    tape: Tape,
     shared: Arc<Mutex<Shared>>,
 }
 
@@ -92,10 +107,11 @@ struct Job {
 struct Shared {
     stdout: Box<dyn Write + Send>,
     /// Under `--json`, where the program's output goes instead.
-    held: Option<HeldOutput>,
+    held: Option<Printed>,
     dialect: Option<Dialect>,
     warnings: Arc<[Warning]>,
     has_printed: bool,
+    is_mid_line: bool,
     is_over: bool,
 }
 
@@ -105,13 +121,10 @@ struct Report {
     ending: Ending,
 }
 
+/// The flusher needs only `flush`.
 impl Write for Shared {
-    fn write(&mut self, line: &[u8]) -> io::Result<usize> {
-        match self {
-            Self { is_over: true, .. } => Err(io::ErrorKind::TimedOut.into()),
-            Self { held: Some(held), .. } => held.write(line),
-            Self { stdout, .. } => stdout.write(line),
-        }
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.stdout.write(bytes)
     }
 
     fn flush(&mut self) -> io::Result<()> {
@@ -119,18 +132,22 @@ impl Write for Shared {
     }
 }
 
-/// A job is the writer to which its program prints.
-impl Write for &Job {
-    fn write(&mut self, line: &[u8]) -> io::Result<usize> {
-        let mut shared = self.shared();
-        if !std::mem::replace(&mut shared.has_printed, true) && shared.held.is_none() {
-            keep_flushed(&self.shared);
+/// A job is where its program prints.
+impl Sink for Job {
+    fn put(&mut self, item: Printout<'_>) -> io::Result<()> {
+        let shared = &mut *self.shared();
+        match &mut shared.held {
+            _ if shared.is_over => Err(io::ErrorKind::TimedOut.into()),
+            Some(held) => held.put(item),
+            None => {
+                if !std::mem::replace(&mut shared.has_printed, true) {
+                    keep_flushed(&self.shared);
+                }
+                shared.is_mid_line =
+                    item.bytes.last().map_or(shared.is_mid_line, |last| *last != b'\n');
+                shared.stdout.write_all(item.bytes)
+            }
         }
-        shared.write(line)
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
     }
 }
 
@@ -167,11 +184,18 @@ impl Job {
     }
 
     fn execute(&self, program: &Program, store: &Store, limits: &Limits) -> Verdict {
-        let (args, mut output) = (&self.args, self);
+        let (args, mut output) = (&self.args, self.clone());
         let verification = match (args.engine, args.verify, args.no_verify) {
             (Engine::Reference, ..) => {
                 return Verdict {
-                    result: reference::evaluate(program, store, limits, None, &mut output, &mut ()),
+                    result: reference::evaluate(
+                        program,
+                        store,
+                        limits,
+                        None,
+                        Streams { input: &mut self.tape.play(), output: &mut output },
+                        &mut (),
+                    ),
                     verified: false,
                 };
             }
@@ -184,6 +208,7 @@ impl Job {
             store,
             limits,
             verification,
+            &self.tape,
             &mut output,
         )
     }
@@ -198,17 +223,17 @@ impl Job {
             return Report { text, ending: (status, diagnostics) };
         }
         let answer = result.as_ref().ok().map(|(_, answer)| answer);
-        let dialect = failure.and_then(|failure| failure.dialect).or(self.shared().dialect);
-        let warnings = self.shared().warnings.clone();
+        let shared = self.shared();
+        let dialect = failure.and_then(|failure| failure.dialect).or(shared.dialect);
         let text = json::line(&Record {
             heading: Heading::new(&file, dialect, status),
             value: answer.and_then(|answer| answer.value.as_ref()).map(Json),
             store: answer.map(|answer| Json(&answer.store)),
-            output: Printed(self),
+            output: shared.held.as_ref(),
             engine: self.args.engine,
             verified,
             error: failure.map(|failure| Json(&failure.errors[0])),
-            warnings: Json(&warnings),
+            warnings: Json(&shared.warnings),
         });
         Report { text, ending: (status, String::new()) }
     }
@@ -246,27 +271,9 @@ struct Record<'a> {
     heading: Heading<'a>,
     value: Option<Json<'a, Value>>,
     store: Option<Json<'a, Store>>,
-    output: Printed<'a>,
+    output: Option<&'a Printed>,
     engine: Engine,
     verified: bool,
     error: Option<Json<'a, Error>>,
     warnings: Json<'a, [Warning]>,
-}
-
-/// A job's held output, as an array of values.
-struct Printed<'a>(&'a Job);
-
-impl Serialize for Printed<'_> {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        #[derive(Serialize)]
-        #[serde(untagged)]
-        enum Line<'a> {
-            Boolean(bool),
-            Digits(&'a str),
-        }
-        let shared = self.0.shared();
-        let lines = shared.held.iter().flat_map(|held| held.text().lines());
-        serializer
-            .collect_seq(lines.map(|line| line.parse().map_or(Line::Digits(line), Line::Boolean)))
-    }
 }

@@ -1,6 +1,7 @@
 //! Standard output and standard error: colour, failed writes, and the spinner.
 
 use std::io::{self, BufWriter, IsTerminal, LineWriter, Write};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{OnceLock, mpsc};
 use std::time::Duration;
 
@@ -11,6 +12,25 @@ use indicatif::{ProgressBar, ProgressStyle};
 use super::status::Status;
 
 static SPINNER: OnceLock<ProgressBar> = OnceLock::new();
+/// Whether the last line of standard output is unfinished. A spinner would wipe that, or an answer being typed.
+static IS_MID_LINE: AtomicBool = AtomicBool::new(false);
+static HAS_PROMPTED: AtomicBool = AtomicBool::new(false);
+
+/// Asks for input, unless the program has left a question of its own on the line.
+pub fn prompt() {
+    HAS_PROMPTED.store(true, Ordering::Relaxed);
+    SPINNER.get().into_iter().for_each(ProgressBar::finish_and_clear);
+    if !IS_MID_LINE.swap(false, Ordering::Relaxed) || !io::stdout().is_terminal() {
+        complain("? ");
+    }
+}
+
+/// Finishes a line that a program has left unfinished.
+pub fn end_line() {
+    if IS_MID_LINE.load(Ordering::Relaxed) {
+        print("\n");
+    }
+}
 
 fn without_spinner<T>(write: impl FnOnce() -> T) -> T {
     match SPINNER.get() {
@@ -32,6 +52,10 @@ struct Stdout;
 
 impl Write for Stdout {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        bytes
+            .last()
+            .into_iter()
+            .for_each(|last| IS_MID_LINE.store(*last != b'\n', Ordering::Relaxed));
         match without_spinner(|| io::stdout().write_all(bytes).and_then(|()| io::stdout().flush()))
         {
             Ok(()) => Ok(bytes.len()),
@@ -87,7 +111,10 @@ pub fn with_spinner<T>(work: impl FnOnce() -> T) -> T {
     std::thread::scope(|scope| {
         scope.spawn(move || {
             let (mut wait, delay) = (Duration::from_secs(2), Duration::from_secs(2));
-            while finished.recv_timeout(wait) == Err(mpsc::RecvTimeoutError::Timeout) {
+            while finished.recv_timeout(wait) == Err(mpsc::RecvTimeoutError::Timeout)
+                && !HAS_PROMPTED.load(Ordering::Relaxed)
+                && !IS_MID_LINE.load(Ordering::Relaxed)
+            {
                 let style = || {
                     ProgressStyle::with_template("{spinner} running for {elapsed}; Ctrl-C stops it")
                         .expect("the template is valid")

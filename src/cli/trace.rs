@@ -25,15 +25,22 @@ pub fn trace(TraceArgs { program: origin, max_steps, destination, common }: Trac
             if destination.file().is_some() { |_, text| text.to_owned() } else { terminal::styled };
         let ending = destination.write_with(&origin, |writer| {
             let mut written = Ok(());
-            let ending = trace::trace(program, store, limits, max_steps, &mut |step| {
-                let line = match common.json {
-                    true => as_json(step, program.dialect),
-                    false => as_text(step, program.dialect, styled),
-                };
-                if written.is_ok() {
-                    written = writer.write_all(line.as_bytes());
-                }
-            });
+            let ending = trace::trace(
+                program,
+                store,
+                limits,
+                &mut common.input(0).play(),
+                max_steps,
+                &mut |step| {
+                    let line = match common.json {
+                        true => as_json(step, program.dialect),
+                        false => as_text(step, program.dialect, styled),
+                    };
+                    if written.is_ok() {
+                        written = writer.write_all(line.as_bytes());
+                    }
+                },
+            );
             written.map(|()| ending)
         })?;
         // Even under `--json` this goes to standard error, so that every line of output is a step.
@@ -77,7 +84,9 @@ fn as_text(step: &Step<'_>, dialect: Dialect, styled: Styler) -> String {
         }
         _ => String::new(),
     };
-    let printed = step.printed.map(|value| format!("   prints {value}")).unwrap_or_default();
+    let printed = step.printed.map(|value| format!("   prints {value}"));
+    let printed =
+        printed.or(step.printed_text.map(|text| format!("   prints {text:?}"))).unwrap_or_default();
     format!(
         "{heading}{number:>4}  {} {configuration}{printed}\n",
         styled(RULE, &format!("{:rule_width$}", step.rule))
@@ -91,13 +100,20 @@ struct Record<'a> {
     term: &'a str,
     store: Json<'a, Store>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    output: Option<Json<'a, Value>>,
+    output: Option<Shown<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     environment: Option<BTreeMap<&'a str, Denotation<'a>>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     locations: Option<Vec<Json<'a, Value>>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     bindings: Option<Vec<(&'a str, Json<'a, Value>)>>,
+}
+
+#[derive(Serialize)]
+#[serde(untagged)]
+enum Shown<'a> {
+    Value(Json<'a, Value>),
+    Text(&'a str),
 }
 
 #[derive(Serialize)]
@@ -123,7 +139,7 @@ fn as_json(step: &Step<'_>, dialect: Dialect) -> String {
             binding.name,
             binding
                 .location
-                .map_or(Denotation::Constant(Json(&binding.value)), Denotation::Location),
+                .map_or(Denotation::Constant(Json(binding.value)), Denotation::Location),
         )
     });
     json::line(&Record {
@@ -131,10 +147,13 @@ fn as_json(step: &Step<'_>, dialect: Dialect) -> String {
         rule: step.rule,
         term: step.term,
         store: Json(&store),
-        output: step.printed.map(Json),
+        output: step
+            .printed
+            .map(|value| Shown::Value(Json(value)))
+            .or(step.printed_text.map(Shown::Text)),
         environment: step.locations.is_some().then(|| denotations.collect()),
         locations: step.locations.as_ref().map(|(_, memory)| memory.iter().map(Json).collect()),
         bindings: shadows
-            .then(|| bindings().map(|binding| (binding.name, Json(&binding.value))).collect()),
+            .then(|| bindings().map(|binding| (binding.name, Json(binding.value))).collect()),
     })
 }

@@ -1,12 +1,15 @@
 //! Runs a program natively, and checks what it did against the reference evaluator.
 
 use std::hash::{DefaultHasher, Hasher};
-use std::io::{self, Write};
+use std::io;
 
 use crate::base::diagnostic::{Error, ErrorKind, Remedy};
+use crate::base::input::Streams;
 use crate::base::limits::Limits;
 use crate::base::outcome::Answer;
+use crate::base::output::{Printout, Sink};
 use crate::base::source::abridged;
+use crate::base::tape::Tape;
 use crate::base::value::Store;
 use crate::jit::compiled::Compiled;
 use crate::semantics::reference;
@@ -32,24 +35,38 @@ pub fn run_verified(
     store: &Store,
     limits: &Limits,
     verification: Verification,
-    output: &mut dyn Write,
+    input: &Tape,
+    output: &mut dyn Sink,
 ) -> Verdict {
     let budget = match verification {
         Verification::Never => {
-            return Verdict { result: compiled.run_into(store, limits, output), verified: false };
+            return Verdict {
+                result: compiled.run_on(
+                    store,
+                    limits,
+                    Streams { input: &mut input.play(), output },
+                ),
+                verified: false,
+            };
         }
         Verification::WithinBudget => Some(DEFAULT_BUDGET),
         Verification::Always => None,
     };
-    let native = Observed::of(output, |output| compiled.run_into(store, limits, output));
+    let native = Observed::of(input, output, |streams| compiled.run_on(store, limits, streams));
     if matches!(
         native.error_kind(),
-        Some(ErrorKind::Timeout | ErrorKind::Output | ErrorKind::Memory | ErrorKind::Mismatch)
+        Some(
+            ErrorKind::Timeout
+                | ErrorKind::Output
+                | ErrorKind::Memory
+                | ErrorKind::Mismatch
+                | ErrorKind::Type
+        )
     ) {
         return Verdict { result: native.result, verified: false };
     }
-    let reference = Observed::of(&mut io::sink(), |output| {
-        reference::evaluate(compiled.program(), store, limits, budget, output, &mut ())
+    let reference = Observed::of(input, &mut io::sink(), |streams| {
+        reference::evaluate(compiled.program(), store, limits, budget, streams, &mut ())
     });
     let is_skipped =
         reference.result.as_ref().is_err_and(|error| compiled.may_skip(error, store, limits))
@@ -93,11 +110,12 @@ pub struct Observed {
 
 impl Observed {
     pub fn of(
-        output: &mut dyn Write,
-        run: impl FnOnce(&mut dyn Write) -> Result<Answer, Error>,
+        input: &Tape,
+        output: &mut dyn Sink,
+        run: impl FnOnce(Streams<'_>) -> Result<Answer, Error>,
     ) -> Self {
         let mut tap = Tap { output, hasher: DefaultHasher::new(), length: 0, opening: Vec::new() };
-        let result = run(&mut tap);
+        let result = run(Streams { input: &mut input.play(), output: &mut tap });
         Self { result, digest: tap.hasher.finish(), length: tap.length, opening: tap.opening }
     }
 
@@ -150,24 +168,20 @@ pub fn summarise(result: &Result<Answer, Error>, output: &str) -> String {
 
 /// Passes output on while taking its digest, so that no run has to hold it all.
 struct Tap<'a> {
-    output: &'a mut dyn Write,
+    output: &'a mut dyn Sink,
     hasher: DefaultHasher,
     length: usize,
     opening: Vec<u8>,
 }
 
-impl Write for Tap<'_> {
-    fn write(&mut self, line: &[u8]) -> io::Result<usize> {
+impl Sink for Tap<'_> {
+    fn put(&mut self, item @ Printout { bytes: line, .. }: Printout<'_>) -> io::Result<()> {
         const OPENING: usize = 100;
-        self.output.write_all(line)?;
+        self.output.put(item)?;
         self.hasher.write(line);
         self.length += line.len();
         self.opening.extend(line.iter().take(OPENING - self.opening.len()));
-        Ok(line.len())
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        self.output.flush()
+        Ok(())
     }
 }
 
@@ -177,8 +191,11 @@ mod tests {
     use crate::{Opt, ParseOptions, Program, Settings, Value};
 
     fn observed(printed: &str, value: i64) -> Observed {
-        Observed::of(&mut io::sink(), |output| {
-            output.write_all(printed.as_bytes()).unwrap();
+        Observed::of(&Tape::new(io::empty(), 0), &mut io::sink(), |streams| {
+            streams
+                .output
+                .put(Printout { bytes: printed.as_bytes(), is_text: false, is_line: true })
+                .unwrap();
             Ok(Answer { value: Some(Value::from(value)), store: Store::new() })
         })
     }

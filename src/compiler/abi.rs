@@ -125,6 +125,11 @@ helpers! {
     Spill = big_spill(source);
     Reload = big_reload(target);
     Suspend = suspend(function, exit);
+    AppendInteger = append_integer(source);
+    AppendBoolean = append_boolean(source);
+    AppendText = append_text(source);
+    PrintAppended = print_appended(source);
+    Read = read(target);
     Monus = big_monus(target, left, right, mode);
     FloorDivide = big_floor_divide(target, left, right, mode);
     FloorRemainder = big_floor_remainder(target, left, right, mode);

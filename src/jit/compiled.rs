@@ -1,7 +1,7 @@
 //! A program as machine code: the library's way into the native engine.
 
 use std::fmt;
-use std::io::Write;
+use std::io::{BufRead, Write};
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
@@ -10,6 +10,7 @@ use rustc_hash::FxHashMap;
 use super::driver;
 use super::executable::Executable;
 use crate::base::diagnostic::{Error, ErrorKind};
+use crate::base::input::Streams;
 use crate::base::limits::Limits;
 use crate::base::outcome::{Answer, Outcome};
 use crate::base::sync::lock;
@@ -40,7 +41,7 @@ impl Program {
 }
 
 impl Compiled {
-    /// Runs the program from `store`, and collects what it prints.
+    /// Runs the program from `store`, with no input, and collects what it prints.
     ///
     /// If `store` lacks a variable that the program needs, the result is a scope error.
     pub fn run(&self, store: &Store, limits: &Limits) -> Outcome {
@@ -58,9 +59,34 @@ impl Compiled {
         limits: &Limits,
         output: &mut dyn Write,
     ) -> Result<Answer, Error> {
+        self.run_with_input(store, limits, &mut std::io::empty(), output)
+    }
+
+    /// Like [`run_into`](Self::run_into), with `input` for the program to read. That is integers separated by white
+    /// space, and no more of it is consumed than the program asks for.
+    ///
+    /// # Errors
+    ///
+    /// If the program fails, a limit is reached, or a stream does.
+    pub fn run_with_input(
+        &self,
+        store: &Store,
+        limits: &Limits,
+        input: &mut dyn BufRead,
+        mut output: &mut dyn Write,
+    ) -> Result<Answer, Error> {
+        self.run_on(store, limits, Streams { input, output: &mut output })
+    }
+
+    pub(crate) fn run_on(
+        &self,
+        store: &Store,
+        limits: &Limits,
+        streams: Streams<'_>,
+    ) -> Result<Answer, Error> {
         limits.watch(|stop| {
             let executable = self.executable(store, limits)?;
-            driver::run(&executable, &self.program, store, limits, stop, output)
+            driver::run(&executable, &self.program, store, limits, stop, streams)
         })
     }
 

@@ -4,7 +4,6 @@
 //! *suspended*, as a stack of saved variables on the heap. The innermost is resumed like any unit.
 //! When it returns, the next is resumed at its landing, and so on. New calls are native again.
 
-use std::io::Write;
 use std::sync::Arc;
 
 use super::boundary::{answer, initial_frame};
@@ -13,8 +12,9 @@ use super::runtime::Runtime;
 use super::tiering::Tiering;
 use super::versions::Version;
 use crate::base::diagnostic::Error;
+use crate::base::input::Streams;
 use crate::base::limits::{Limits, StopFlag};
-use crate::base::outcome::{self, Answer, Cause, Fault, Output};
+use crate::base::outcome::{Answer, Cause, Fault};
 use crate::base::source::Span;
 use crate::base::stack;
 use crate::base::sync::lock;
@@ -31,15 +31,15 @@ pub fn run(
     store: &Store,
     limits: &Limits,
     stop: &StopFlag,
-    output: &mut dyn Write,
+    mut streams: Streams<'_>,
 ) -> Result<Answer, Error> {
-    outcome::check_input_sizes(store, limits)
-        .map_err(|fault| fault.describe(&program.source, limits))?;
+    program.check_store(store, limits).map_err(|fault| fault.describe(&program.source, limits))?;
     executable.compile_ahead(stop);
     let pipeline = &executable.pipeline;
     let runtime = Runtime::new(
         initial_frame(&pipeline.interface, store, limits),
-        Output::new(output),
+        program,
+        streams.lend(),
         stop,
         limits,
     );

@@ -32,9 +32,11 @@ impl Program {
     ) -> Error {
         let mut error = fault.describe(&self.source, limits);
         match error.kind() {
-            ErrorKind::DivisionByZero | ErrorKind::Depth => {
-                error.0.backtrace = self.describe_chain(&chain())
-            }
+            ErrorKind::DivisionByZero
+            | ErrorKind::Depth
+            | ErrorKind::Undefined
+            | ErrorKind::Assertion
+            | ErrorKind::Input => error.0.backtrace = self.describe_chain(&chain()),
             ErrorKind::Fuel if !self.tree.routines.all.is_empty() => {
                 error.0.message += " and calls"
             }

@@ -4,13 +4,17 @@ use std::cmp::Reverse;
 use std::fmt;
 use std::sync::Arc;
 
-use super::check::checker::{self, MAX_DIAGNOSTICS};
+use super::check::checker::{Findings, MAX_DIAGNOSTICS, Subject};
 use super::dialects::Dialect;
+use super::dialects::spec::Detection;
 use super::encoding;
 use super::program::Program;
+use super::switches::{Switch, Switches};
+use super::syntax::ast::INPUT_WORDS;
 use super::syntax::errors::SyntaxError;
-use super::syntax::parse::{self, Parsed};
-use crate::base::diagnostic::Error;
+use super::syntax::parse::{self, Parsed, Parser};
+use super::syntax::{directives, doubts};
+use crate::base::diagnostic::{Error, ErrorKind, Remedy, Warning};
 use crate::base::source::Source;
 use crate::base::value::Store;
 
@@ -24,6 +28,7 @@ pub struct ParseOptions {
     pub strict: bool,
     /// An example of the stores that runs will start from. Only its names and types matter.
     pub inputs: Store,
+    pub(crate) switches: Switches,
     /// Accept a lone expression in every dialect, as a prompt should.
     pub(crate) allow_expression: bool,
     /// Take every variable that no local declaration covers to be an input.
@@ -35,6 +40,12 @@ impl ParseOptions {
     #[must_use]
     pub fn with_dialect(self, dialect: Dialect) -> Self {
         Self { dialect: Some(dialect), ..self }
+    }
+
+    /// These options with `switch` stated. It overrides its opposite, here or in a `// with:` comment.
+    #[must_use]
+    pub fn with_switch(self, switch: Switch) -> Self {
+        Self { switches: self.switches.with(switch), ..self }
     }
 
     /// These options with [`inputs`](Self::inputs) set.
@@ -103,90 +114,198 @@ impl Program {
 /// Takes the first dialect that parses the text and passes its checks.
 fn detect(text: &str, options: &ParseOptions) -> Result<Program, Rejection> {
     let source = Arc::new(Source::new(text));
-    let reject = |dialect, errors, incomplete| Rejection {
-        source: source.clone(),
-        dialect,
-        errors,
-        incomplete,
-    };
-    parse::check_token_count(&source).map_err(|error| reject(None, vec![error], false))?;
+    let unread = |error| Rejection { source: source.clone(), ..Rejection::from(error) };
+    parse::check_token_count(&source).map_err(unread)?;
     let chosen = match options.dialect {
         Some(dialect) => Some(dialect),
-        None => {
-            parse::declared_dialect(&source).map_err(|error| reject(None, vec![error], false))?
-        }
+        None => directives::declared_dialect(&source).map_err(unread)?,
     };
-    let findings_in = |parsed: &Parsed, dialect, max_errors| {
-        let mut inputs = options.inputs.inputs();
-        if options.open {
-            checker::add_globals(&parsed.tree, &source, dialect, &mut inputs);
-        }
-        let mut findings = checker::check(&parsed.tree, &source, dialect, &inputs, max_errors);
-        if options.strict {
-            findings.errors.extend(parsed.extensions(&source, dialect).take(max_errors));
-        }
-        findings
+    let (declared, doubt) = directives::declared_switches(&source).map_err(unread)?;
+    let detector = Detector {
+        source: &source,
+        options,
+        switches: options.switches.or(declared),
+        doubt,
+        chosen,
     };
 
-    let mut first_parsed = None;
-    let mut syntax_errors = Vec::new();
-    let is_candidate = |dialect: &Dialect| {
-        chosen.map_or_else(|| parse::could_be_meant(&source, *dialect), |chosen| chosen == *dialect)
-    };
-    for dialect in Dialect::ALL.iter().copied().filter(is_candidate) {
-        match parse_in(dialect, &source, options) {
-            Ok(parsed) => {
-                let findings = findings_in(&parsed, dialect, 1);
-                if findings.errors.is_empty() {
-                    return Ok(Program {
-                        source,
-                        tree: Arc::new(parsed.tree),
-                        dialect,
-                        resolution: Arc::new(findings.resolution),
-                        call_graph: Arc::new(findings.call_graph),
-                        warnings: findings.warnings.into(),
-                    });
-                }
-                // Parsing it again if it is needed costs less than holding two large trees.
-                first_parsed.get_or_insert(dialect);
-            }
+    let (mut parsed_by, mut syntax_errors) = (Vec::new(), Vec::new());
+    for dialect in detector.candidates() {
+        match detector.read(dialect, 1) {
+            // Parsing it again if it is needed costs less than holding two large trees.
+            Ok(reading) if !reading.findings.errors.is_empty() => parsed_by.push(dialect),
+            Ok(reading) if detector.hides_a_slip(&reading, &parsed_by) => {}
+            Ok(reading) => return Ok(detector.finish(detector.with_keywords(reading))),
             Err(error) => syntax_errors.push(error),
         }
     }
-
-    let incomplete = syntax_errors.iter().any(SyntaxError::is_incomplete);
-    if let Some(dialect) = first_parsed
-        && let Ok(parsed) = parse_in(dialect, &source, options)
-    {
-        let mut errors = findings_in(&parsed, dialect, MAX_DIAGNOSTICS).errors;
-        errors.sort_by_key(|error| error.0.span.map(|span| span.start));
-        return Err(reject(Some(dialect), errors, false));
-    }
-    let likeliest = likeliest(&syntax_errors, &source);
-    Err(reject(Some(likeliest.dialect), vec![likeliest.describe(&source)], incomplete))
+    Err(detector.reject(&parsed_by, &syntax_errors))
 }
 
-fn parse_in(
+struct Detector<'a> {
+    source: &'a Arc<Source>,
+    options: &'a ParseOptions,
+    switches: Switches,
+    /// About a `// with:` comment.
+    doubt: Option<Warning>,
+    chosen: Option<Dialect>,
+}
+
+/// The text as one dialect parses and checks it.
+struct Reading {
     dialect: Dialect,
-    source: &Source,
-    options: &ParseOptions,
-) -> Result<Parsed, SyntaxError> {
-    parse::parse(source, dialect).or_else(|as_program| {
-        if !options.allow_expression {
-            return Err(as_program);
-        }
-        parse::parse_expression(source, dialect).map_err(|as_expression| {
-            std::cmp::max_by_key(as_expression, as_program, SyntaxError::progress)
+    parsed: Parsed,
+    findings: Findings,
+}
+
+fn is_last_resort(dialect: Dialect) -> bool {
+    dialect.spec().syntax.detection == Detection::LastResort
+}
+
+impl<'a> Detector<'a> {
+    fn candidates(&self) -> impl Iterator<Item = Dialect> {
+        Dialect::ALL.iter().copied().filter(|dialect| match self.chosen {
+            Some(chosen) => chosen == *dialect,
+            None => parse::could_be_meant(self.source, *dialect, self.options.strict),
         })
-    })
+    }
+
+    fn read(&self, dialect: Dialect, max_errors: usize) -> Result<Reading, SyntaxError<'a>> {
+        let (source, switches) = (&**self.source, self.switches);
+        let parser = Parser { source, dialect, switches };
+        let parsed = if self.options.allow_expression { parser.entry() } else { parser.program() }?;
+        let (subject, mut inputs) = (
+            Subject { tree: &parsed.tree, source, dialect, switches },
+            self.options.inputs.inputs(),
+        );
+        if self.options.open {
+            subject.add_globals(&mut inputs);
+        }
+        let mut findings = subject.check(&inputs, max_errors);
+        if self.options.strict {
+            findings.errors.extend(parsed.extensions(source, dialect).take(max_errors));
+        }
+        Ok(Reading { dialect, parsed, findings })
+    }
+
+    fn errors_in(&self, dialect: Dialect) -> Vec<Error> {
+        let Ok(Reading { parsed, findings: Findings { mut errors, .. }, .. }) =
+            self.read(dialect, MAX_DIAGNOSTICS)
+        else {
+            return Vec::new();
+        };
+        errors.iter_mut().for_each(|error| parsed.observed.explain(error));
+        errors.sort_by_key(|error| error.0.span.map(|span| span.start));
+        errors
+    }
+
+    /// Where variables need no declaration, a forgotten `--set` or a mistyped name would read as 0.
+    fn hides_a_slip(&self, reading: &Reading, parsed_by: &[Dialect]) -> bool {
+        let faults_a_variable = |dialect: &Dialect| {
+            let errors = self.errors_in(*dialect);
+            errors.iter().any(|error| error.kind() == ErrorKind::Scope)
+                && !errors.iter().any(is_unknown_routine)
+        };
+        is_last_resort(reading.dialect)
+            && (reading.parsed.observed.declares || reading.findings.reads_before_assigning)
+            && parsed_by.iter().any(faults_a_variable)
+    }
+
+    /// To some dialects `input`, `halt` and `true` are variables. A program that gives them no value
+    /// means the keywords, which the last resort has.
+    fn with_keywords(&self, reading: Reading) -> Reading {
+        let is_unset = |word: &str| {
+            reading.parsed.tree.names.find(word).is_some()
+                && self.options.inputs.get(word).is_none()
+        };
+        let has_literal = is_unset("true") || is_unset("false");
+        if is_last_resort(reading.dialect)
+            || !(has_literal || is_unset("halt") || INPUT_WORDS.into_iter().any(is_unset))
+        {
+            return reading;
+        }
+        let other = self
+            .candidates()
+            .find(|dialect| is_last_resort(*dialect))
+            .and_then(|dialect| self.read(dialect, 1).ok());
+        let has_keywords = |Findings { errors, resolution, .. }: &Findings| {
+            errors.is_empty()
+                && (has_literal || resolution.has_input_words() || resolution.has_halt)
+        };
+        other.filter(|other| has_keywords(&other.findings)).unwrap_or(reading)
+    }
+
+    fn finish(&self, Reading { dialect, parsed, findings }: Reading) -> Program {
+        let mut warnings = findings.warnings;
+        warnings.extend(
+            parsed
+                .observed
+                .doubts(self.source, self.switches)
+                .take(MAX_DIAGNOSTICS)
+                .chain(self.doubt.clone()),
+        );
+        warnings.sort_by_key(|warning| warning.details.0.span);
+        warnings.truncate(MAX_DIAGNOSTICS);
+        Program {
+            source: self.source.clone(),
+            tree: Arc::new(parsed.tree),
+            dialect,
+            switches: self.switches,
+            resolution: Arc::new(findings.resolution),
+            call_graph: Arc::new(findings.call_graph),
+            warnings: warnings.into(),
+        }
+    }
+
+    fn reject(&self, parsed_by: &[Dialect], syntax_errors: &[SyntaxError<'_>]) -> Rejection {
+        let (dialect, mut errors, incomplete) = match parsed_by {
+            [] => {
+                let likeliest = likeliest(syntax_errors, self.source);
+                (
+                    likeliest.dialect,
+                    vec![likeliest.describe(self.source)],
+                    syntax_errors.iter().any(SyntaxError::is_incomplete),
+                )
+            }
+            [first, later @ ..] => {
+                // To the first dialect, `write(x)` is a call of a routine that is not defined.
+                let errors = self.errors_in(*first);
+                let better = later
+                    .last()
+                    .filter(|_| errors.iter().any(is_unknown_routine))
+                    .map(|last| (*last, self.errors_in(*last)));
+                let (dialect, errors) = better
+                    .filter(|(_, errors)| !errors.iter().any(is_unknown_routine))
+                    .unwrap_or((*first, errors));
+                (dialect, errors, false)
+            }
+        };
+        let at_bang = errors
+            .iter_mut()
+            .find(|error| error.0.span.is_some_and(|span| doubts::is_at_bang(span, self.source)));
+        if let Some(error) = at_bang.filter(|_| self.switches.leaves_open(Switch::Deref)) {
+            error.0.remedy.get_or_insert(Remedy::Dereference);
+        }
+        Rejection { source: self.source.clone(), dialect: Some(dialect), errors, incomplete }
+    }
+}
+
+fn is_unknown_routine(error: &Error) -> bool {
+    matches!(error.0.remedy, Some(Remedy::Define(_)))
 }
 
 /// The parser that got furthest; among equals, the dialect whose keywords the text uses most.
-fn likeliest<'a>(errors: &'a [SyntaxError], source: &Source) -> &'a SyntaxError {
-    let furthest = errors.iter().map(SyntaxError::progress).max();
-    errors
-        .iter()
-        .filter(|error| Some(error.progress()) == furthest)
-        .min_by_key(|error| Reverse(parse::keyword_count(source, error.dialect)))
-        .expect("some dialect was tried")
+fn likeliest<'e, 's>(errors: &'e [SyntaxError<'s>], source: &Source) -> &'e SyntaxError<'s> {
+    let rank = |error: &&SyntaxError<'_>| {
+        (Reverse(error.progress()), Reverse(parse::keyword_count(source, error.dialect)))
+    };
+    let (lenient, exact): (Vec<_>, Vec<_>) =
+        errors.iter().partition(|error| is_last_resort(error.dialect));
+    let furthest = exact.iter().map(|error| error.progress()).max();
+    let best =
+        exact.into_iter().filter(|error| Some(error.progress()) == furthest).min_by_key(rank);
+    let better = lenient
+        .into_iter()
+        .find(|lenient| best.is_none_or(|best| lenient.understands_more_than(best)));
+    better.or(best).expect("some dialect was tried")
 }

@@ -6,5 +6,6 @@ pub mod detect;
 pub mod dialects;
 pub mod encoding;
 pub mod program;
+pub mod switches;
 pub mod syntax;
 pub mod token;

@@ -3,14 +3,22 @@
 use std::fmt;
 use std::sync::Arc;
 
+use dashu_int::IBig;
+
 use super::check::call_graph::CallGraph;
-use super::check::checker;
+use super::check::checker::Subject;
 use super::check::resolution::Resolution;
 use super::dialects::Dialect;
-use super::syntax::ast::{Root, Tree};
-use crate::base::diagnostic::{Error, Warning};
+use super::switches::{Switch, Switches};
+use super::syntax::ast::{Name, Root, Tree};
+use super::syntax::print::Printer;
+use crate::base::diagnostic::{Error, ErrorKind, Warning};
+use crate::base::input::{Reader, Streams};
+use crate::base::limits::{Limits, StopFlag};
+use crate::base::outcome::{Cause, Fault};
+use crate::base::output::Output;
 use crate::base::source::Source;
-use crate::base::value::Inputs;
+use crate::base::value::{Inputs, Store, Type, Value};
 
 /// A program that has passed its static checks. Clones share it.
 #[derive(Clone)]
@@ -18,6 +26,7 @@ pub struct Program {
     pub(crate) source: Arc<Source>,
     pub(crate) tree: Arc<Tree>,
     pub(crate) dialect: Dialect,
+    pub(crate) switches: Switches,
     pub(crate) resolution: Arc<Resolution>,
     pub(crate) call_graph: Arc<CallGraph>,
     pub(crate) warnings: Arc<[Warning]>,
@@ -39,12 +48,66 @@ impl Program {
         matches!(self.tree.root, Root::Expr(_))
     }
 
+    pub(crate) fn printer(&self) -> Printer<'_> {
+        Printer::new(self.dialect, &self.tree, &self.source)
+    }
+
+    pub(crate) fn is_natural(&self) -> bool {
+        self.switches.has(Switch::Natural)
+    }
+
+    /// Holds the initial store to the same rules as the integers that a run computes.
+    pub(crate) fn check_store(&self, store: &Store, limits: &Limits) -> Result<(), Fault> {
+        let is_negative =
+            |value: &Value| matches!(value, Value::Integer(integer) if integer.0 < IBig::ZERO);
+        if let Some((name, _)) =
+            store.iter().find(|(_, value)| self.is_natural() && is_negative(value))
+        {
+            let message = format!(
+                "`{name}` is given a negative value, and this program has only natural numbers"
+            );
+            return Err(Error::new(ErrorKind::Type, message).into());
+        }
+        let fits = store.iter().all(|(_, value)| value.bits() <= limits.max_int_bits);
+        if fits { Ok(()) } else { Err(Cause::IntSize.into()) }
+    }
+
+    /// The two ends of a run, as either engine uses them.
+    pub(crate) fn connect<'a>(
+        &self,
+        streams: Streams<'a>,
+        limits: &Limits,
+        stop: &'a StopFlag,
+    ) -> (Reader<'a>, Output<'a>) {
+        let reader = Reader::new(streams.input, stop, limits.max_int_bits, self.is_natural());
+        (reader, Output::new(streams.output, self.tree.prints_lines()))
+    }
+
     /// Repeats the static checks if a run is given other variables than the parser was promised.
     pub(crate) fn resolve(&self, inputs: &Inputs) -> Result<Arc<Resolution>, Error> {
         if *inputs == self.resolution.inputs {
             return Ok(self.resolution.clone());
         }
-        let mut findings = checker::check(&self.tree, &self.source, self.dialect, inputs, 1);
+        let subject = Subject {
+            tree: &self.tree,
+            source: &self.source,
+            dialect: self.dialect,
+            switches: self.switches,
+        };
+        let mut findings = subject.check(inputs, 1);
         findings.errors.pop().map_or_else(|| Ok(Arc::new(findings.resolution)), Err)
+    }
+}
+
+/// The one thing that the reference evaluator takes from the checker: whether a variable that has
+/// not been assigned is 0 or false.
+pub struct Zeros(pub(crate) Arc<Resolution>);
+
+impl Zeros {
+    pub fn of(&self, name: Name) -> Value {
+        match self.0.type_of_name(name) {
+            Type::Int => Value::from(0),
+            Type::Bool => Value::Boolean(false),
+        }
     }
 }

@@ -2,11 +2,15 @@
 
 use logos::{Lexer, Logos};
 
+use crate::base::operator::Arithmetic;
+
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum LexError {
     #[default]
     UnknownCharacter,
     UnclosedComment,
+    UnclosedText,
+    UnknownEscape,
 }
 
 #[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
@@ -24,6 +28,9 @@ pub enum Token<'s> {
     #[token("/*", |lexer| until(lexer, "*/"))]
     #[token("(*", |lexer| until(lexer, "*)"))]
     Comment(&'s str),
+    /// A string, without its quotes.
+    #[regex("[\"“]", quoted)]
+    Text(&'s str),
 
     #[regex(":=|≔")]
     Assign,
@@ -96,6 +103,35 @@ pub enum Token<'s> {
     Var,
     While,
 
+    // Only the passes in `syntax/layout` make these.
+    Assert,
+    Call,
+    For,
+    Fun,
+    Halt,
+    Is,
+    Loop,
+    Proc,
+    Procedure,
+    Read,
+    Repeat,
+    Res,
+    To,
+    Until,
+    Upto,
+    Val,
+    /// `+=` and its like.
+    Update(Arithmetic),
+    /// `++` or `--`.
+    Step(Arithmetic),
+    /// A `then` that an `else` ends.
+    ThenToElse,
+    /// These open a body that a closing word ends.
+    ClosedThen,
+    ClosedDo,
+    ClosedIn,
+    ClosedIs,
+
     /// An invented first token. It picks one of the grammar's entries, so all share one parse table.
     Entry(&'s str),
 }
@@ -114,6 +150,7 @@ impl Token<'_> {
             "end" => Self::End,
             "false" => Self::False,
             "fi" => Self::Fi,
+            "func" => Self::Fun,
             "if" => Self::If,
             "in" => Self::In,
             "int" => Self::Int,
@@ -124,6 +161,7 @@ impl Token<'_> {
             "od" => Self::Od,
             "or" => Self::Or,
             "print" => Self::Print,
+            "proc" => Self::Proc,
             "return" => Self::Return,
             "skip" => Self::Skip,
             "then" => Self::Then,
@@ -160,6 +198,24 @@ fn hash_line<'s>(lexer: &mut Lexer<'s, Token<'s>>) -> Option<&'s str> {
     first.then(|| rest_of_line(lexer))
 }
 
+/// A string ends on its own line.
+fn quoted<'s>(lexer: &mut Lexer<'s, Token<'s>>) -> Result<&'s str, LexError> {
+    let (rest, closer) = (lexer.remainder(), if lexer.slice() == "“" { '”' } else { '"' });
+    let mut is_escaped = false;
+    let end = rest.find(|character| {
+        let ends = character == '\n' || (character == closer && !is_escaped);
+        is_escaped = character == '\\' && !is_escaped;
+        ends
+    });
+    let text = &rest[..end.unwrap_or(rest.len())];
+    lexer.bump(text.len());
+    if !lexer.remainder().starts_with(closer) {
+        return Err(LexError::UnclosedText);
+    }
+    lexer.bump(closer.len_utf8());
+    Ok(text)
+}
+
 fn until<'s>(lexer: &mut Lexer<'s, Token<'s>>, closer: &str) -> Result<&'s str, LexError> {
     let (text, _) = lexer.remainder().split_once(closer).ok_or(LexError::UnclosedComment)?;
     lexer.bump(text.len() + closer.len());
@@ -171,10 +227,12 @@ pub fn is_name(text: &str) -> bool {
     Token::lexer(text).next() == Some(Ok(Token::Name(text)))
 }
 
-/// The tokens of `text` and their offsets, up to the first error. Every word is a name.
+/// The tokens of `text` and their offsets, without what is no token. Every word is a name.
 pub fn tokens(text: &str) -> impl Iterator<Item = (Token<'_>, usize)> {
-    let valid =
-        Token::lexer(text).spanned().map_while(|(token, range)| Some((token.ok()?, range.start)));
+    let all = Token::lexer(text)
+        .spanned()
+        .take_while(|(token, _)| *token != Err(LexError::UnclosedComment));
+    let valid = all.filter_map(|(token, range)| Some((token.ok()?, range.start)));
     valid.filter(|(token, _)| !matches!(token, Token::Comment(_)))
 }
 
@@ -190,10 +248,17 @@ pub fn words(text: &str) -> impl Iterator<Item = (&str, Option<Token<'_>>)> {
     })
 }
 
-/// The comments before the first token, each with its place.
+/// The comments before the first token, each with its place. Those that start with `!` count too.
 pub fn leading_comments(text: &str) -> impl Iterator<Item = (&str, std::ops::Range<usize>)> {
-    Token::lexer(text).spanned().map_while(|(token, range)| match token {
-        Ok(Token::Comment(comment)) => Some((comment, range)),
-        _ => None,
+    let mut lexer = Token::lexer(text);
+    std::iter::from_fn(move || {
+        let comment = match lexer.next()? {
+            Ok(Token::Comment(comment)) => comment,
+            Ok(Token::Not | Token::NotEqual) if lexer.slice().starts_with('!') => {
+                rest_of_line(&mut lexer)
+            }
+            _ => return None,
+        };
+        Some((comment, lexer.span()))
     })
 }

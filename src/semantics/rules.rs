@@ -1,6 +1,6 @@
 //! The names of the rules: those in each dialect's notes, or plain ones where it has none.
 
-use super::reference::observer::Rule;
+use super::reference::observer::{LoopKind, Rule};
 use crate::base::operator::{Arithmetic, Comparison, Logic};
 use crate::language::dialects::spec::RuleNames;
 use crate::language::syntax::ast::Operator;
@@ -57,7 +57,24 @@ pub fn plain_name(rule: Rule) -> &'static str {
         Rule::While(true) => "while-true",
         Rule::While(false) => "while-false",
         Rule::Call => "call",
-        Rule::Globals => "declare",
+        Rule::Declare => "declare",
+        Rule::Read => "read",
+        Rule::Assert => "assert",
+        Rule::Scope => "scope",
+        Rule::Define => "define",
+        Rule::Loop(LoopKind::For) => "for",
+        Rule::Loop(LoopKind::Times) => "loop",
+        Rule::Loop(LoopKind::Until) => "repeat",
+        Rule::Test(LoopKind::For, true) => "for-true",
+        Rule::Test(LoopKind::For, false) => "for-false",
+        Rule::Test(LoopKind::Times, true) => "loop-again",
+        Rule::Test(LoopKind::Times, false) => "loop-done",
+        Rule::Test(LoopKind::Until, true) => "until-true",
+        Rule::Test(LoopKind::Until, false) => "until-false",
+        Rule::Return => "return",
+        Rule::Halt => "halt",
+        Rule::Returned => "returned",
+        Rule::Halted => "halted",
     }
 }
 

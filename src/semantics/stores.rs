@@ -51,10 +51,10 @@ impl StoreWriter {
         }
     }
 
-    fn remember(&mut self, binding: &Binding<'_>) {
+    fn remember(&mut self, binding: Binding<'_>) {
         if let Some(location) = binding.location.map(|location| location as usize) {
             self.memory.resize(self.memory.len().max(location + 1), Value::Undefined);
-            self.memory[location].clone_from(&binding.value);
+            self.memory[location].clone_from(binding.value);
         }
     }
 
@@ -67,7 +67,7 @@ impl StoreWriter {
     }
 
     /// An environment. A later entry hides an earlier one of the same name.
-    pub fn environment<'a>(bindings: impl Iterator<Item = &'a Binding<'a>>) -> String {
+    pub fn environment<'a>(bindings: impl Iterator<Item = Binding<'a>>) -> String {
         let entries = listed(bindings.map(|binding| match binding.location {
             Some(location) => format!("{} ↦ {location}", binding.name),
             None => format!("{} ↦ const {}", binding.name, binding.value),
@@ -77,7 +77,9 @@ impl StoreWriter {
 
     pub fn value(&self, value: &Value) -> String {
         match (self.spec.meaning.conditions, value) {
-            (Conditions::Bits, Value::Boolean(truth)) => u8::from(*truth).to_string(),
+            (Conditions::Bits, Value::Boolean(truth)) if !self.spec.meaning.boolean_values => {
+                u8::from(*truth).to_string()
+            }
             _ => value.to_string(),
         }
     }

@@ -1,23 +1,24 @@
 //! A run as a stream of steps: reductions where the notes have small-step rules, else commands.
 
-use std::io;
+use std::io::{self, BufRead};
 use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
 use super::reference;
 use super::reference::bindings::Bindings;
-use super::reference::observer::{Observer, Rule};
+use super::reference::observer::{LoopKind, Observer, Rule};
 use super::reference::state::State;
 use super::rules::plain_name;
 use super::small_step::Machine;
 use super::stores::StoreWriter;
 use crate::base::diagnostic::{Error, ErrorKind, Remedy};
+use crate::base::input::Streams;
 use crate::base::limits::Limits;
-use crate::base::outcome::{self, Fault};
+use crate::base::outcome::Fault;
 use crate::base::value::{Store, Value};
 use crate::language::program::Program;
-use crate::language::syntax::ast::{Command, CommandKind, Expr, ExprKind, Routine};
+use crate::language::syntax::ast::{Command, CommandKind, Control, Expr, ExprKind, Name, Routine};
 use crate::language::syntax::print::{Printer, Term};
 
 /// One line of a trace. Step 0 is the starting configuration.
@@ -33,12 +34,15 @@ pub struct Step<'a> {
     /// Where variables have locations: the environment in the notes' notation, and the store by location.
     pub locations: Option<(String, &'a [Value])>,
     pub printed: Option<&'a Value>,
+    /// What it printed, if that is anything but one value.
+    pub printed_text: Option<&'a str>,
 }
 
 pub fn trace(
     program: &Program,
     store: &Store,
     limits: &Limits,
+    input: &mut dyn BufRead,
     max_steps: u64,
     show: &mut dyn FnMut(&Step<'_>),
 ) -> Result<(), Error> {
@@ -52,18 +56,18 @@ pub fn trace(
         seen: FxHashMap::default(),
         seen_bytes: 0,
         open: Vec::new(),
+        printed_text: None,
     };
+    let mut streams = Streams { input, output: &mut io::sink() };
     let Some(steps) = &program.dialect.spec().notation.small_steps else {
-        return reference::evaluate(program, store, limits, None, &mut io::sink(), &mut tracer)
-            .map(drop);
+        return reference::evaluate(program, store, limits, None, streams, &mut tracer).map(drop);
     };
     let reduced = limits.watch(|stop| {
-        outcome::check_input_sizes(store, limits)?;
-        let mut output = io::sink();
+        program.check_store(store, limits)?;
         tracer.reduce(Machine::new(
             &program.tree.root,
             steps,
-            State::new(program, store, limits, stop, &mut output),
+            State::new(program, store, limits, stop, streams.lend()),
         ))
     });
     reduced.map_err(|fault| fault.describe(&program.source, limits))
@@ -81,11 +85,12 @@ struct Tracer<'a, 's> {
     seen_bytes: usize,
     /// The judgements in progress, each with the step at which its command began.
     open: Vec<(Term<'a>, u64)>,
+    printed_text: Option<String>,
 }
 
 impl<'a> Tracer<'a, '_> {
     fn printer(&self) -> Printer<'a> {
-        Printer::new(self.program.dialect, &self.program.tree.names)
+        self.program.printer()
     }
 
     fn check_room(&self) -> Result<(), Fault> {
@@ -123,6 +128,7 @@ impl<'a> Tracer<'a, '_> {
             store: &store,
             locations,
             printed,
+            printed_text: self.printed_text.take().as_deref(),
         });
         self.next_number += 1;
         self.shown_bytes += (term.len() + store.len()) as u64;
@@ -184,8 +190,19 @@ impl<'a> Observer<'a> for Tracer<'a, '_> {
         Ok(())
     }
 
+    fn take_input(&mut self) {
+        if !self.seen.is_empty() {
+            (self.seen, self.seen_bytes) = Default::default();
+        }
+    }
+
+    fn print_text(&mut self, text: &str) {
+        self.printed_text = Some(text.to_owned());
+    }
+
     fn begin_call(&mut self, _: usize, routine: &Routine, now: &Bindings<'_>) -> Result<(), Fault> {
-        let values = routine.parameters.iter().filter_map(|parameter| now.get(parameter.symbol));
+        let values =
+            routine.parameters.iter().filter_map(|parameter| now.get(parameter.name.symbol));
         let values: Vec<_> = values.map(Value::to_string).collect();
         let name = self.program.tree.names.text(routine.name.symbol);
         self.line("call", &format!("{name}({})", values.join(", ")), now, None)
@@ -194,11 +211,16 @@ impl<'a> Observer<'a> for Tracer<'a, '_> {
     fn decide(&mut self, rule: Rule, now: &Bindings<'_>) -> Result<(), Fault> {
         let Some(&(Term::Command(command), began)) = self.open.last() else { return Ok(()) };
         self.line(plain_name(rule), &self.printer().print_header(command), now, None)?;
-        if rule != Rule::While(true) {
+        if !matches!(
+            rule,
+            Rule::While(true)
+                | Rule::Test(LoopKind::For, true)
+                | Rule::Test(LoopKind::Until, false)
+        ) {
             return Ok(());
         }
-        // Within one run of one loop, the variables in scope are the whole configuration.
-        let values: Vec<_> = now.iter().map(|binding| binding.value.to_string()).collect();
+        // Within one run of one loop, the variables within reach are the whole configuration.
+        let values: Vec<_> = now.reachable().map(Value::to_string).collect();
         self.check_for_repeat(format!("{began} {} {}", command.span.start, values.join(" ")))
     }
 
@@ -211,8 +233,42 @@ impl<'a> Observer<'a> for Tracer<'a, '_> {
         let Some((term, _)) = self.open.pop() else { return Ok(()) };
         let binder = self.program.dialect.spec().spelling.binder;
         match (rule, term) {
-            (Rule::Assign | Rule::Print | Rule::Skip | Rule::Globals, _) => {
+            (Rule::Read, Term::Expr(_)) => {
+                let value = value.map(|value| format!(" = {value}")).unwrap_or_default();
+                self.line("read", &(self.printer().print(term) + &value), after, None)?;
+            }
+            (
+                Rule::Assign
+                | Rule::Print
+                | Rule::Skip
+                | Rule::Declare
+                | Rule::Read
+                | Rule::Assert
+                | Rule::Halt,
+                _,
+            ) => {
                 self.line(plain_name(rule), &self.printer().print(term), after, value)?;
+            }
+            // The step is that of the whole command.
+            (Rule::Elaborate { .. }, _)
+                if matches!(
+                    self.open.last(),
+                    Some((Term::Command(Command { kind: CommandKind::Declare { .. }, .. }), _))
+                ) => {}
+            (
+                Rule::Define,
+                Term::Command(Command { kind: CommandKind::Define { routine, .. }, .. }),
+            ) => {
+                let name = self.program.tree.routines.all[*routine].name;
+                self.line("define", self.program.tree.names.text(name.symbol), after, None)?;
+            }
+            (Rule::Scope | Rule::Loop(_), Term::Command(command)) => {
+                let names: Vec<_> = locals_of(command)
+                    .map(|name| self.program.tree.names.text(name.symbol))
+                    .collect();
+                if !names.is_empty() {
+                    self.line("end-scope", &format!("(end of {})", names.join(", ")), after, None)?;
+                }
             }
             (Rule::Elaborate { .. }, Term::Declaration(declaration)) => {
                 self.line(binder, &self.printer().print_binder(declaration), after, None)?
@@ -238,4 +294,21 @@ impl<'a> Observer<'a> for Tracer<'a, '_> {
             _ => Ok(()),
         }
     }
+}
+
+/// The local variables that end with `whole`.
+fn locals_of(whole: &Command) -> impl Iterator<Item = Name> {
+    let commands = match &whole.kind {
+        CommandKind::Scope(commands) => &commands[..],
+        CommandKind::Loop(control, _) => match &**control {
+            Control::For { start, .. } => std::slice::from_ref(start),
+            _ => &[],
+        },
+        _ => &[],
+    };
+    let declarations = commands.iter().flat_map(|command| match &command.kind {
+        CommandKind::Declare { declarations, is_global: false } => &declarations[..],
+        _ => &[],
+    });
+    declarations.map(|declaration| declaration.name)
 }

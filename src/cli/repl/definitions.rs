@@ -5,10 +5,11 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use crate::base::name::canonical;
-use crate::base::source::{Source, Span};
+use crate::base::source::Source;
 use crate::language::dialects::Dialect;
-use crate::language::syntax::ast::{Root, Routine};
-use crate::language::syntax::parse;
+use crate::language::switches::Switches;
+use crate::language::syntax::ast::{Command, CommandKind, Root, Routine};
+use crate::language::syntax::parse::{Parsed, Parser};
 use crate::language::token::{self, Token};
 
 #[derive(Default)]
@@ -25,18 +26,35 @@ pub struct Defined {
 impl Defined {
     pub fn by(entry: &str) -> Self {
         let source = Source::new(entry);
-        let Some(tree) = Dialect::ALL
-            .iter()
-            .find_map(|dialect| Some(parse::parse(&source, *dialect).ok()?.tree))
-        else {
+        let parse = |dialect: &Dialect| {
+            Parser { source: &source, dialect: *dialect, switches: Switches::default() }
+                .program()
+                .ok()
+        };
+        let Some(Parsed { tree, .. }) = Dialect::ALL.iter().find_map(parse) else {
             return Self { routines: Vec::new(), is_all: false };
         };
-        let text = |routine: &Routine| {
-            (tree.names.text(routine.name.symbol).to_owned(), source.slice(routine.span).to_owned())
+        let (mut routines, mut is_all) = (Vec::from_iter(0..tree.routines.global_count), false);
+        if let Root::Command(whole) = &tree.root {
+            // Those inside a bracket end with it.
+            let is_bare =
+                whole.parts().next().is_some_and(|first| first.span.start == whole.span.start);
+            routines.extend(whole.parts().filter(|_| is_bare).filter_map(as_definition));
+            is_all = whole.span.is_empty()
+                || (is_bare && whole.parts().all(|part| as_definition(part).is_some()));
+        }
+        let text = |index: usize| {
+            let Routine { name, span, .. } = tree.routines.all[index];
+            (tree.names.text(name.symbol).to_owned(), source.slice(span).to_owned())
         };
-        let is_all =
-            matches!(&tree.root, Root::Command(command) if command.span == Span::default());
-        Self { routines: tree.routines.all.iter().map(text).collect(), is_all }
+        Self { routines: routines.into_iter().map(text).collect(), is_all }
+    }
+}
+
+fn as_definition(command: &Command) -> Option<usize> {
+    match command.kind {
+        CommandKind::Define { routine, .. } => Some(routine),
+        _ => None,
     }
 }
 
@@ -51,9 +69,13 @@ impl Definitions {
             Defined::by(entry).routines.into_iter().map(|(name, _)| name).collect();
         let (mut text, mut pending) = (String::new(), vec![entry]);
         while let Some(caller) = pending.pop() {
-            let called = token::words(caller).filter(|(_, next)| *next == Some(Token::OpenParen));
+            let called = token::words(caller).filter_map(|(word, next)| match next? {
+                Token::OpenParen => Some(word),
+                Token::Name(callee) if word.eq_ignore_ascii_case("call") => Some(callee),
+                _ => None,
+            });
             for (name, definition) in
-                called.filter_map(|(word, _)| self.0.get_key_value(&*canonical(word)))
+                called.filter_map(|word| self.0.get_key_value(&*canonical(word)))
             {
                 if known.insert(name.clone()) {
                     text += &format!("{definition};\n");

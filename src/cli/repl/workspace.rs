@@ -8,7 +8,9 @@ use rustc_hash::FxHashSet;
 use super::definitions::{Defined, Definitions};
 use crate::base::diagnostic::{Error, ErrorKind};
 use crate::base::limits::{Limits, StopFlag};
+use crate::base::memory::MIB;
 use crate::base::name::canonical;
+use crate::base::tape::Tape;
 use crate::base::value::{Store, Value};
 use crate::cli::args::{Common, DEFAULT_MAX_NODES};
 use crate::cli::failure::{Failure, render_warnings};
@@ -98,6 +100,11 @@ impl<'a> Workspace<'a> {
         })
     }
 
+    /// An entry reads the lines after it, or else the file from its start.
+    fn input(&self) -> Tape {
+        Tape::new(self.common.open_input(true), MIB)
+    }
+
     fn limits(&self) -> Limits {
         self.interrupt.lower();
         Limits { interrupt: Some(self.interrupt.clone()), ..self.common.limits() }
@@ -122,8 +129,10 @@ impl<'a> Workspace<'a> {
             &inputs,
             &self.limits(),
             Verification::WithinBudget,
+            &self.input(),
             &mut Flushed::new(terminal::stdout()),
         );
+        terminal::end_line();
         match verdict.result.and_then(with_room_for_text) {
             Ok(answer) => {
                 // Watt's `x#2` and undefined variables are results that no later entry could name.
@@ -177,7 +186,13 @@ impl<'a> Workspace<'a> {
             }),
             ("derive", entry) => self.show(entry, |program, store| {
                 let options = Options { max_nodes: DEFAULT_MAX_NODES, abbreviate: true };
-                Ok(text::render(&build::derive(program, store, &self.limits(), options)?))
+                Ok(text::render(&build::derive(
+                    program,
+                    store,
+                    &self.limits(),
+                    &mut self.input().play(),
+                    options,
+                )?))
             }),
             _ => terminal::complain(&format!(
                 "error: there is no `:{word}`; `:help` lists what there is\n"

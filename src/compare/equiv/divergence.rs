@@ -5,36 +5,46 @@
 use std::io;
 
 use crate::base::diagnostic::{Error, ErrorKind};
+use crate::base::input::Streams;
 use crate::base::limits::Limits;
 use crate::base::outcome::Fault;
 use crate::base::source::Span;
+use crate::base::tape::Tape;
 use crate::base::value::{Store, Value};
 use crate::language::program::Program;
-use crate::language::syntax::ast::{Routine, Symbol};
+use crate::language::syntax::ast::Routine;
 use crate::semantics::reference;
 use crate::semantics::reference::bindings::Bindings;
-use crate::semantics::reference::observer::{Observer, Rule};
+use crate::semantics::reference::observer::Observer;
 
 /// An error placed at the loop or routine that repeats, if one is seen within `budget` rules and the limits.
 pub fn prove(
     program: &Program,
     store: &Store,
     limits: &Limits,
+    input: &Tape,
     budget: Option<u64>,
 ) -> Option<Error> {
     let mut detector = CycleDetector::default();
-    let result =
-        reference::evaluate(program, store, limits, budget, &mut io::sink(), &mut detector);
+    let result = reference::evaluate(
+        program,
+        store,
+        limits,
+        budget,
+        Streams { input: &mut input.play(), output: &mut io::sink() },
+        &mut detector,
+    );
     let whole = detector.repeating?;
     Some(result.err()?.at(program.source.first_word(whole), &program.source))
 }
 
 #[derive(Default)]
 struct CycleDetector {
-    /// For each loop that is running, its variables when its trips were last a power of two.
-    checkpoints: Vec<Vec<Value>>,
+    /// For loops that are running: how deep each is nested, and its variables when its trips were
+    /// last a power of two.
+    checkpoints: Vec<(usize, Vec<Value>)>,
     /// An open call, mostly one whose depth is a power of two: that depth, its routine and its variables.
-    call: Option<(usize, Symbol, Vec<Value>)>,
+    call: Option<(usize, Span, Vec<Value>)>,
     repeating: Option<Span>,
 }
 
@@ -48,46 +58,56 @@ impl CycleDetector {
 impl Observer<'_> for CycleDetector {
     const SEES_CONCLUSIONS: bool = false;
 
+    /// What was read before tells nothing of what will be.
+    fn take_input(&mut self) {
+        (self.checkpoints, self.call) = Default::default();
+    }
+
     fn begin_call(
         &mut self,
         depth: usize,
         routine: &Routine,
         now: &Bindings<'_>,
     ) -> Result<(), Fault> {
-        let (state, name) = (|| now.iter().map(|binding| &binding.value), routine.name);
+        let (state, name) = (|| now.reachable(), routine.name);
         // A call that is no deeper shows that the remembered one has returned.
         self.call.take_if(|(remembered, ..)| depth <= *remembered);
         match &self.call {
-            Some((_, symbol, values)) if *symbol == name.symbol && state().eq(values) => {
+            Some((_, span, values))
+                if *span == name.span && now.is_plain_call() && state().eq(values) =>
+            {
                 return self
                     .found(name.span, "this routine calls itself in the same state for ever");
             }
             Some(_) if !depth.is_power_of_two() => {}
-            _ => self.call = Some((depth, name.symbol, state().cloned().collect())),
+            _ => self.call = Some((depth, name.span, state().cloned().collect())),
         }
         Ok(())
     }
 
     fn reach_loop_head(
         &mut self,
+        nesting: usize,
         trips: u64,
         whole: Span,
         now: &Bindings<'_>,
     ) -> Result<(), Fault> {
-        let state = || now.iter().map(|binding| &binding.value);
-        match self.checkpoints.last_mut().filter(|_| trips > 0) {
-            None => self.checkpoints.push(state().cloned().collect()),
-            Some(checkpoint) if state().eq(checkpoint.iter()) => {
+        // Those that are as deep belong to loops that have ended, unless one is this loop's own.
+        while self
+            .checkpoints
+            .pop_if(|(depth, _)| *depth > nesting || (*depth == nesting && trips == 0))
+            .is_some()
+        {}
+        match self.checkpoints.last_mut().filter(|(depth, _)| *depth == nesting) {
+            None => self.checkpoints.push((nesting, now.reachable().cloned().collect())),
+            Some((_, checkpoint)) if now.reachable().eq(checkpoint.iter()) => {
                 return self.found(whole, "this loop repeats its state for ever");
             }
-            Some(checkpoint) if trips.is_power_of_two() => *checkpoint = state().cloned().collect(),
+            Some((_, checkpoint)) if trips.is_power_of_two() => {
+                *checkpoint = now.reachable().cloned().collect()
+            }
             Some(_) => {}
         }
-        Ok(())
-    }
-
-    fn decide(&mut self, rule: Rule, _: &Bindings<'_>) -> Result<(), Fault> {
-        self.checkpoints.pop_if(|_| rule == Rule::While(false));
         Ok(())
     }
 }

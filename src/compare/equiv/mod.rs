@@ -11,6 +11,7 @@ use dashu_int::ops::Abs;
 use crate::base::diagnostic::{Error, ErrorKind};
 use crate::base::limits::Limits;
 use crate::base::outcome::Outcome;
+use crate::base::tape::Tape;
 use crate::base::value::{Inputs, Store, Value};
 use crate::jit::compiled::Compiled;
 use stores::Stores;
@@ -31,6 +32,8 @@ pub struct Search<'a> {
     pub observed: &'a [String],
     /// If they set no fuel, each run gets an amount that suits its store.
     pub limits: &'a Limits,
+    /// Every run reads it from the start.
+    pub input: &'a Tape,
 }
 
 #[derive(Default)]
@@ -130,6 +133,15 @@ impl Search<'_> {
             ..self.limits.clone()
         };
         let mut outcomes = [self.observe(0, &store, &limits)?, self.observe(1, &store, &limits)?];
+        // Two programs that both lack input have not been compared at all.
+        if let [Err(first), Err(second)] = outcomes.each_ref().map(|outcome| &outcome.result)
+            && [first.kind(), second.kind()] == [ErrorKind::Input; 2]
+            && store
+                .iter()
+                .all(|(name, value)| value.bits() == 0 || self.pinned.get(name).is_some())
+        {
+            return Err((0, first.clone()));
+        }
         let agreement = match outcomes.each_ref().map(finishes) {
             [true, true] if self.agree(&outcomes) => Agreement::Same,
             [true, true] => Agreement::Different,
@@ -140,6 +152,7 @@ impl Search<'_> {
                     self.programs[stopped].program(),
                     &store,
                     &limits,
+                    self.input,
                     proof_budget,
                 ) {
                     Some(proof) => {
@@ -155,8 +168,12 @@ impl Search<'_> {
 
     /// Runs one of the programs, and keeps only the variables that are to be compared.
     fn observe(&self, index: usize, store: &Store, limits: &Limits) -> Result<Outcome, Blamed> {
-        use ErrorKind::{Depth, DivisionByZero, Fuel, IntSize, Memory, Output, Undefined};
-        let mut outcome = self.programs[index].run(store, limits);
+        use ErrorKind::{
+            Assertion, Depth, DivisionByZero, Fuel, Input, IntSize, Memory, Output, Undefined,
+        };
+        let mut outcome = Outcome::collect(limits, |output| {
+            self.programs[index].run_with_input(store, limits, &mut self.input.play(), output)
+        });
         match &mut outcome.result {
             Ok(answer) => {
                 let is_observed = |name: &str| self.observed.iter().any(|kept| kept == name);
@@ -164,7 +181,8 @@ impl Search<'_> {
                     answer.store.filtered(|name| self.observed.is_empty() || is_observed(name));
             }
             Err(error) => match error.kind() {
-                DivisionByZero | Undefined | Fuel | IntSize | Output | Memory | Depth => {}
+                DivisionByZero | Undefined | Assertion | Input | Fuel | IntSize | Output
+                | Memory | Depth => {}
                 _ => return Err((index, error.clone())),
             },
         }

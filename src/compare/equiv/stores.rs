@@ -20,6 +20,7 @@ pub struct Stores<'a> {
     /// The programs' own constants, with their neighbours and negations.
     mentioned: Vec<IBig>,
     edges: Vec<IBig>,
+    are_natural: bool,
     rng: Rng,
 }
 
@@ -36,7 +37,14 @@ impl<'a> Stores<'a> {
             numerals.into_iter().filter_map(|digits| digits.parse().ok()).chain([IBig::ZERO]),
         );
         let edges = with_neighbours([31, 32, 62, 63, 64].map(|bits| IBig::ONE << bits));
-        Self { variables, pinned, mentioned, edges, rng: Rng::with_seed(SEED) }
+        Self {
+            variables,
+            pinned,
+            mentioned,
+            edges,
+            are_natural: programs.iter().any(|program| program.is_natural()),
+            rng: Rng::with_seed(SEED),
+        }
     }
 
     /// Zeros; each variable at each notable value, the others small; then `count` at random.
@@ -65,6 +73,7 @@ impl<'a> Stores<'a> {
         let mut store = self.pinned.clone();
         for (index, (name, of)) in self.variables.iter().enumerate() {
             let integer = integer(self, index);
+            let integer = if self.are_natural && integer < IBig::ZERO { -integer } else { integer };
             store.set(
                 name,
                 if *of == Type::Int {

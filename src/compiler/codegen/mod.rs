@@ -18,6 +18,7 @@ mod limits;
 pub mod mid_end;
 mod rotated_loops;
 mod statements;
+mod streams;
 pub mod translation;
 mod translator;
 mod variables;

@@ -26,8 +26,6 @@ use cranelift_codegen::ir::{
 use super::translation::Exit;
 use super::translator::{Storage, Translator};
 use crate::base::operator::Logic;
-use crate::base::value::Type;
-use crate::compiler::abi::{Helper, Reserved};
 use crate::compiler::ir::{Cond, Expr, Stmt, StmtKind, Var};
 use crate::compiler::plan::decisions::Location;
 
@@ -188,7 +186,8 @@ impl Translator<'_> {
                 self.rotated_loop(stmt, condition, body)
             }
             StmtKind::While(condition, body) => self.while_loop(stmt, condition, body),
-            StmtKind::Print(value, of) => self.print(value, *of),
+            StmtKind::Print(value, format) => self.print(value, *format),
+            StmtKind::Read(variable) => self.read_input(*variable, stmt),
             StmtKind::CheckFuel(fuel) => self.check_fuel(*fuel),
             StmtKind::Poll => self.poll(),
             StmtKind::Call(call) => self.call_routine(stmt, call),
@@ -198,14 +197,5 @@ impl Translator<'_> {
             StmtKind::Goto(next) => self.exit(Exit::Goto(*next)),
         }
         self.free_dead(stmt);
-    }
-
-    /// Generated code does no I/O itself. It calls a Rust function, and leaves if that fails.
-    fn print(&mut self, value: &Expr, of: Type) {
-        let value = self.evaluate(value);
-        let cell = self.pass(value, Reserved::LeftWord);
-        let helper = if of == Type::Int { Helper::PrintInteger } else { Helper::PrintBoolean };
-        let failed = self.call(helper, &[cell]);
-        self.exit_if(failed, Exit::HelperFailed(None));
     }
 }

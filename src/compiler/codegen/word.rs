@@ -60,9 +60,12 @@ impl Translator<'_> {
 
     /// Works for words and for doubles. Neither operand is negative, so it cannot overflow.
     pub(super) fn monus(&mut self, left: Value, right: Value) -> Value {
-        let is_less = self.builder.ins().icmp(IntCC::SignedLessThan, left, right);
-        let taken = self.builder.ins().select(is_less, left, right);
-        self.builder.ins().isub(left, taken)
+        let difference = self.builder.ins().isub(left, right);
+        // Cranelift would turn a `select` into `smax`, which it lacks for doubles.
+        let top_bit = self.word(i64::from(self.builder.func.dfg.value_type(left).bits()) - 1);
+        let ones_if_negative = self.builder.ins().sshr(difference, top_bit);
+        let mask = self.builder.ins().bnot(ones_if_negative);
+        self.builder.ins().band(difference, mask)
     }
 
     /// Works for words and for doubles, except that Cranelift cannot check a product of doubles.

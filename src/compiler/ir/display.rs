@@ -5,7 +5,7 @@ use std::fmt::Write;
 use rustc_hash::FxHashMap;
 
 use super::unit::{Interface, RoutineInterface, Unit};
-use super::{Cond, Expr, ExprKind, Stmt, StmtKind};
+use super::{Cond, Expr, ExprKind, Format, Stmt, StmtKind};
 use crate::base::operator::Logic;
 use crate::base::outcome::Cause;
 
@@ -59,7 +59,12 @@ impl IrWriter<'_> {
             StmtKind::Assign(variable, value) => {
                 format!("{} := {}", self.names[variable.index()], self.expr(value))
             }
-            StmtKind::Print(value, _) => format!("print {}", self.expr(value)),
+            StmtKind::Print(value, Format::Value(_)) => format!("print {}", self.expr(value)),
+            StmtKind::Print(value, Format::Part(_)) => format!("append {}", self.expr(value)),
+            StmtKind::Print(number, Format::Text) => format!("append string {}", self.expr(number)),
+            StmtKind::Print(_, Format::End) => "print what was appended".to_owned(),
+            StmtKind::Read(variable) => format!("read {}", self.names[variable.index()]),
+            StmtKind::Fail(Cause::Assertion) => "fail: assertion".to_owned(),
             StmtKind::If(condition, ..) => format!("if {} {{", self.cond(condition)),
             StmtKind::While(condition, _) => format!("while {} {{", self.cond(condition)),
             StmtKind::CheckFuel(fuel) => format!("fail if {} < 0", self.names[fuel.index()]),

@@ -73,6 +73,9 @@ impl Stmt {
                 effect: Effect::Observable,
                 ..none
             },
+            StmtKind::Read(variable) => {
+                Footprint { writes: slice::from_ref(variable), effect: Effect::Observable, ..none }
+            }
             StmtKind::Landing => none,
             StmtKind::Return(results) => {
                 Footprint { operands: results, effect: Effect::Leaves, ..none }
@@ -104,6 +107,7 @@ impl Stmt {
             StmtKind::Call(call) => {
                 FootprintMut { operands: &mut call.arguments, writes: &mut call.results, ..none }
             }
+            StmtKind::Read(variable) => FootprintMut { writes: slice::from_mut(variable), ..none },
             StmtKind::Return(results) => FootprintMut { operands: results, ..none },
             StmtKind::Poll | StmtKind::Landing | StmtKind::Fail(_) | StmtKind::Goto(_) => none,
         }

@@ -191,24 +191,37 @@ pub struct Call {
     pub is_tail: bool,
 }
 
+/// What a `Print` does with its operand. An item of several parts is put together, and then printed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Format {
+    Value(Type),
+    Part(Type),
+    /// A part that is the string with this number.
+    Text,
+    /// Prints the parts, and ignores the operand.
+    End,
+}
+
 #[derive(Clone, Debug)]
 pub enum StmtKind {
     Assign(Var, Expr),
-    Print(Expr, Type),
+    Print(Expr, Format),
+    /// Takes the next integer of the input, which may be of any size.
+    Read(Var),
     If(Cond, Vec<Stmt>, Vec<Stmt>),
     While(Cond, Vec<Stmt>),
     /// Stops the run if this variable, the fuel, is negative.
     CheckFuel(Var),
     /// Stops the run if its stop flag is raised.
     Poll,
-    /// Stops the run: a numeral is past the limit on bits, or there is no room for a call.
+    /// Stops the run: an assertion is false, a numeral is too long, or there is no room for a call.
     Fail(Cause),
     Call(Box<Call>),
     /// Follows each `Call`, and does nothing. A suspended call is resumed here.
     Landing,
     /// Leaves the routine with these results.
     Return(Vec<Expr>),
-    /// Continues in the unit with this index, or ends the run. Never inside a `While`.
+    /// Continues in the unit with this index, or ends the run. Inside a `While` it can only end it.
     Goto(Option<usize>),
 }
 

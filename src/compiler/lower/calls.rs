@@ -9,7 +9,8 @@
 //!                                               total := bump(2, total, $room - 1)
 //! ```
 
-use super::Lowerer;
+use super::variables::Slot;
+use super::{Lowerer, is_set};
 use crate::base::operator::{Arithmetic, Comparison};
 use crate::base::outcome::Cause;
 use crate::base::source::Span;
@@ -17,19 +18,25 @@ use crate::compiler::abi::CellId;
 use crate::compiler::ir::unit::RoutineInterface;
 use crate::compiler::ir::{Backtrace, Call, Cond, Expr, ExprKind, Stmt, StmtKind, Var};
 use crate::language::backtrace::CallSite;
-use crate::language::syntax::ast::{self, Root};
+use crate::language::check::resolution::VariableId;
+use crate::language::syntax::ast::{self, Mode, Root};
 
-impl Lowerer<'_> {
-    /// A statement of the function being lowered, with a backtrace if it may divide by zero there.
+impl<'a> Lowerer<'a> {
+    /// A statement of the function being lowered, with a backtrace if it may fail there.
     pub(super) fn statement(&self, kind: StmtKind) -> Stmt {
         let stmt = Stmt::new(kind, self.span);
-        let may_fail = |expr: &Expr| matches!(&expr.kind, ExprKind::Binary(operator, _, operands) if operator.divides() && operands[1].as_constant().is_none_or(|divisor| divisor == 0));
+        let may_fail = |expr: &Expr| match &expr.kind {
+            ExprKind::Binary(operator, _, operands) => {
+                operator.divides() && operands[1].as_constant().is_none_or(|divisor| divisor == 0)
+            }
+            kind => matches!(kind, ExprKind::Defined { .. }),
+        };
         let backtrace =
             (self.routine.is_some() && stmt.any_node(may_fail)).then(|| self.backtrace(None));
         stmt.with_backtrace(backtrace)
     }
 
-    fn backtrace(&self, call: Option<CallSite>) -> Box<Backtrace> {
+    pub(super) fn backtrace(&self, call: Option<CallSite>) -> Box<Backtrace> {
         Box::new(Backtrace { calls: Vec::from_iter(call), rooms: Vec::from_iter(self.room) })
     }
 
@@ -38,15 +45,40 @@ impl Lowerer<'_> {
         self.metering.max_depth.min(1 << 62)
     }
 
+    pub(super) fn failure(&self, cause: Cause, at: Span) -> Stmt {
+        Stmt::new(StmtKind::Fail(cause), at).with_backtrace(self.room.map(|_| self.backtrace(None)))
+    }
+
     pub(super) fn routine(&mut self, index: usize) -> Vec<Stmt> {
-        let (routine, globals) =
-            (&self.program.tree.routines.all[index], &self.resolution.globals[index]);
-        let mut parameters: Vec<Var> = routine
-            .parameters
-            .iter()
-            .map(|name| self.variables.declare_local(*name, false).variable)
+        let (routine, facts) =
+            (&self.program.tree.routines.all[index], &self.resolution.routines[index]);
+        let (mut parameters, mut zeroed) = (Vec::new(), Vec::new());
+        self.aliases.clear();
+        for (variable, mode) in self.received(index) {
+            let has_identity = self.has_identity(variable, mode);
+            let slot = self.variables.make(
+                variable,
+                self.resolution.facts(variable).may_be_unset,
+                has_identity,
+            );
+            parameters.extend(slot.parts().chain(slot.identity));
+            self.aliases.extend(has_identity.then_some(variable));
+        }
+        let is_received =
+            |variable: &VariableId| self.received(index).any(|(other, _)| other == *variable);
+        let own: Vec<VariableId> = self
+            .passed(index, Mode::Result)
+            .filter(|variable| !is_received(variable))
+            .chain(facts.privates.iter().copied())
             .collect();
-        parameters.extend(globals.all.iter().map(|global| self.variables.copy_global(*global)));
+        zeroed.extend(
+            own.into_iter().map(|variable| self.variables.make(variable, false, false).variable),
+        );
+        if routine.is_function {
+            let result = self.variables.make(facts.result, routine.may_lack_value, false);
+            zeroed.extend(result.parts().filter(|_| routine.may_lack_value || facts.may_halt));
+        }
+        self.halted = facts.may_halt.then(|| self.variables.add("$halted"));
         self.fuel = self.fuel.map(|_| self.variables.add("$fuel"));
         (self.routine, self.room, self.span) =
             (Some(index), Some(self.variables.add("$room")), routine.span);
@@ -58,70 +90,184 @@ impl Lowerer<'_> {
             cells_if_cut: None,
         });
 
-        self.block(|this| {
+        self.branch(|this| {
             // A call spends its fuel here, where a tail call that becomes a loop spends it too.
             this.meter(routine.span);
-            let value = match &routine.body {
-                Root::Expr(expr) => {
-                    let (result, value) = (this.variables.add("$result"), this.value(expr));
-                    this.assign(result, value);
-                    Some(result)
-                }
+            zeroed
+                .into_iter()
+                .chain(this.halted)
+                .for_each(|variable| this.assign(variable, Expr::constant(0)));
+            match &routine.body {
+                Root::Expr(expr) => this.leave(Some(expr)),
                 Root::Command(command) => {
                     this.command(command);
-                    None
+                    if !routine.is_function || routine.may_lack_value {
+                        this.leave(None);
+                    }
                 }
-            };
-            let results = this.results(index, value).into_iter().map(Expr::variable);
-            this.emit(StmtKind::Return(results.collect()));
+            }
         })
+        .0
     }
 
-    /// The variables, in the function being lowered, for what `routine` gives back.
-    fn results(&self, routine: usize, value: Option<Var>) -> Vec<Var> {
-        let assigned = self.resolution.globals[routine]
-            .assigned
+    /// The parameters of `routine` that have this mode.
+    fn passed(&self, routine: usize, mode: Mode) -> impl Iterator<Item = VariableId> + use<'a> {
+        let parameters = self.program.tree.routines.all[routine]
+            .parameters
             .iter()
-            .map(|global| self.variables.global(*global));
-        value.into_iter().chain(assigned).chain(self.fuel).collect()
+            .zip(&self.resolution.routines[routine].parameters);
+        parameters
+            .filter(move |(parameter, _)| parameter.mode == mode)
+            .map(|(_, variable)| *variable)
     }
 
-    /// Puts a function's value in `value`.
-    pub(super) fn call(&mut self, call: &ast::Call, span: Span, value: Option<Var>) {
-        let routine = self.program.tree.routines.callee(call);
+    /// What `routine` is handed. A variable that it captures is as good as passed by reference.
+    fn received(&self, routine: usize) -> impl Iterator<Item = (VariableId, Mode)> + use<'a> {
+        let captured = self.resolution.routines[routine].captured.iter().copied();
+        let references = self.passed(routine, Mode::Reference).chain(captured);
+        self.passed(routine, Mode::Value)
+            .map(|variable| (variable, Mode::Value))
+            .chain(references.map(|variable| (variable, Mode::Reference)))
+    }
+
+    /// The variables whose last values `routine` hands back, after its own value.
+    fn handed_back(&self, routine: usize) -> impl Iterator<Item = VariableId> + use<'a> {
+        let parameters =
+            self.passed(routine, Mode::Result).chain(self.passed(routine, Mode::Reference));
+        parameters.chain(self.resolution.routines[routine].assigned.iter().copied())
+    }
+
+    /// Returns from the routine being lowered.
+    pub(super) fn leave(&mut self, value: Option<&ast::Expr>) {
+        let index = self.routine.expect("the checker allows `return` only in a routine");
+        let (is_function, result) = (
+            self.program.tree.routines.all[index].is_function,
+            self.resolution.routines[index].result,
+        );
+        if let Some(value) = value {
+            let value = self.value(value);
+            self.write(result, value);
+        }
+        let variables: Vec<_> =
+            is_function.then_some(result).into_iter().chain(self.handed_back(index)).collect();
+        let slots: Vec<_> = variables
+            .into_iter()
+            .flat_map(|variable| self.variables.slot_of(variable).parts())
+            .collect();
+        let results = slots.into_iter().chain(self.halted).chain(self.fuel).map(Expr::variable);
+        self.emit(StmtKind::Return(results.collect()));
+    }
+
+    /// Inside a routine, each caller in turn returns what it has assigned.
+    pub(super) fn halt(&mut self) {
+        let Some(halted) = self.halted else { return self.emit(StmtKind::Goto(None)) };
+        self.assign(halted, Expr::constant(1));
+        self.leave(None);
+    }
+
+    /// Returns where a function's value is.
+    pub(super) fn call(&mut self, call: &ast::Call, span: Span) -> Option<Slot> {
+        let routine = self.resolution.callee(call);
+        let (source, facts) =
+            (&self.program.tree.routines.all[routine], &self.resolution.routines[routine]);
+        let written = |mode| {
+            call.arguments
+                .iter()
+                .zip(&source.parameters)
+                .filter(move |(_, parameter)| parameter.mode == mode)
+                .map(|(argument, _)| argument)
+        };
+        let resolution = self.resolution;
+        let variables = |mode| {
+            written(mode).filter_map(move |argument| match argument.kind {
+                ast::ExprKind::Variable(name) => Some(resolution.variable(name)),
+                _ => None,
+            })
+        };
+
         let mut arguments: Vec<Expr> =
-            call.arguments.iter().map(|argument| self.argument(argument)).collect();
-        let globals = self.resolution.globals[routine]
-            .all
+            written(Mode::Value).map(|argument| self.saved_value(argument)).collect();
+        for (parameter, argument) in
+            self.passed(routine, Mode::Reference).zip(variables(Mode::Reference))
+        {
+            let parts = self.handed_over(argument, parameter);
+            arguments.extend(parts.into_iter().map(|part| self.saved(part)).collect::<Vec<_>>());
+        }
+        facts
+            .captured
             .iter()
-            .map(|global| self.variables.global(*global));
-        arguments.extend(globals.chain(self.fuel).map(Expr::variable));
+            .for_each(|variable| arguments.extend(self.handed_over(*variable, *variable)));
+        arguments.extend(self.fuel.map(Expr::variable));
         arguments.push(self.check_room(span));
 
+        let value = source.is_function.then(|| self.temporary(source.may_lack_value));
+        let copies: Vec<(VariableId, Slot)> = [Mode::Result, Mode::Reference]
+            .into_iter()
+            .flat_map(|mode| variables(mode).map(move |variable| (variable, mode)))
+            .map(|(variable, mode)| (variable, self.temporary(mode == Mode::Reference)))
+            .collect();
+        let mut results: Vec<Var> = value
+            .into_iter()
+            .chain(copies.iter().map(|(_, copy)| *copy))
+            .flat_map(Slot::parts)
+            .collect();
+        for &variable in &facts.assigned {
+            let has_flag = self.resolution.facts(variable).may_be_unset;
+            results
+                .extend(self.variables.slot_of(variable).parts().take(1 + usize::from(has_flag)));
+        }
+        let halted = facts.may_halt.then(|| self.variables.add(""));
+        results.extend(halted.into_iter().chain(self.fuel));
+
         let is_recursive = self.program.call_graph.is_recursive(self.routine, routine);
-        let (results, outermost) =
-            (self.results(routine, value), self.outermost_loop.unwrap_or(span));
+        let outermost = self.outermost_loop.unwrap_or(span);
         let call = Call { routine, arguments, results, outermost, is_recursive, is_tail: false };
         let backtrace = (!is_recursive).then(|| self.backtrace(Some(CallSite { routine, span })));
         let call = Stmt::new(StmtKind::Call(Box::new(call)), span).with_backtrace(backtrace);
         self.statements.extend([call, Stmt::new(StmtKind::Landing, span)].map(Some));
+
+        if let Some(halted) = halted {
+            let stop = self.block(Self::halt);
+            self.emit(StmtKind::If(is_set(halted), stop, Vec::new()));
+        }
+        facts.assigned.iter().for_each(|variable| self.update_aliases(*variable));
+        copies.into_iter().for_each(|(variable, copy)| self.copy_back(variable, copy));
+        value
     }
 
-    /// An argument is evaluated at once, before later ones have effects and before the depth is checked.
-    fn argument(&mut self, argument: &ast::Expr) -> Expr {
-        let value = self.value(argument);
-        if matches!(value.kind, ExprKind::Constant(_)) {
-            return value;
+    fn temporary(&mut self, has_flag: bool) -> Slot {
+        Slot {
+            variable: self.variables.add(""),
+            assigned: has_flag.then(|| self.variables.add("")),
+            identity: None,
         }
-        let saved = self.variables.add("");
-        self.assign(saved, value);
-        Expr::variable(saved)
+    }
+
+    /// The arguments with which `variable` becomes the callee's `receiver`.
+    fn handed_over(&mut self, variable: VariableId, receiver: VariableId) -> Vec<Expr> {
+        let slot = self.variables.slot_of(variable);
+        let flag = self
+            .resolution
+            .facts(receiver)
+            .may_be_unset
+            .then(|| slot.assigned.map_or(Expr::constant(1), Expr::variable));
+        let identity =
+            self.has_identity(receiver, Mode::Reference).then(|| self.identity_of(variable));
+        std::iter::once(Expr::variable(slot.variable)).chain(flag).chain(identity).collect()
+    }
+
+    fn copy_back(&mut self, variable: VariableId, copy: Slot) {
+        if copy.assigned.is_none() {
+            return self.write(variable, Expr::variable(copy.variable));
+        }
+        let slot = self.variables.slot_of(variable);
+        slot.parts().zip(copy.parts()).for_each(|(to, from)| self.assign(to, Expr::variable(from)));
+        self.update_aliases(variable);
     }
 
     /// Fails if there is no room for a call, and returns the room that the callee has.
     fn check_room(&mut self, call: Span) -> Expr {
-        let fail = Stmt::new(StmtKind::Fail(Cause::Depth), call)
-            .with_backtrace(Some(self.backtrace(None)));
+        let fail = self.failure(Cause::Depth, call);
         let Some(room) = self.room.filter(|_| self.routine.is_some()).map(Expr::variable) else {
             self.statements.extend((self.main_room() == 0).then_some(Some(fail)));
             return Expr::constant(self.main_room().saturating_sub(1));
@@ -131,10 +277,12 @@ impl Lowerer<'_> {
         Expr::binary(Arithmetic::Subtract, None, room, Expr::constant(1))
     }
 
-    /// A routine has no more results than parameters, since its value stands against its room.
     pub(super) fn add_transfer_cells(&mut self) {
-        let most =
-            self.variables.interface.routines.iter().map(|routine| routine.parameters.len()).max();
+        // Besides what it was handed, a routine returns its results, its value, and two flags.
+        let needs = |(index, routine): (usize, &RoutineInterface)| {
+            routine.parameters.len() + self.passed(index, Mode::Result).count() + 2
+        };
+        let most = self.variables.interface.routines.iter().enumerate().map(needs).max();
         let cells = (0..most.unwrap_or(0)).map(|_| CellId::new(self.variables.add("").0)).collect();
         self.variables.interface.transfer = cells;
     }

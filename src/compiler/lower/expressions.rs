@@ -23,7 +23,20 @@ impl Lowerer<'_> {
             }
             Syntax::Number(integer) => Expr::constant(integer.clone()),
             Syntax::Boolean(truth) => Expr::constant(*truth),
-            Syntax::Variable(name) => self.read(*name),
+            Syntax::Variable(name) if !self.resolution.is_input_word(*name) => self.read(*name),
+            Syntax::Variable(_) | Syntax::Read => self.next_input(expr.span),
+            Syntax::Conditional(parts) => {
+                let (condition, result) = (self.condition(&parts[0]), self.variables.add(""));
+                let [then, otherwise] = [&parts[1], &parts[2]].map(|arm| {
+                    self.branch(|this| {
+                        let value = this.value(arm);
+                        this.assign(result, value);
+                    })
+                    .0
+                });
+                self.emit(StmtKind::If(condition, then, otherwise));
+                Expr::variable(result)
+            }
             Syntax::Negate(operand) => {
                 Expr::binary(Arithmetic::Subtract, None, Expr::constant(0), self.value(operand))
             }
@@ -39,9 +52,12 @@ impl Lowerer<'_> {
                 self.value(body)
             }
             Syntax::Call(call) => {
-                let value = self.variables.add("");
-                self.call(call, expr.span, Some(value));
-                Expr::variable(value)
+                match self.call(call, expr.span).expect("only a function's value is used") {
+                    Slot { variable, assigned: Some(flag), .. } => {
+                        Expr::new(ExprKind::Defined { variable, flag, at: expr.span })
+                    }
+                    Slot { variable, .. } => Expr::variable(variable),
+                }
             }
             Syntax::Do(command, result) => {
                 self.command(command);
@@ -60,9 +76,25 @@ impl Lowerer<'_> {
         Expr::variable(temporary)
     }
 
+    /// The value of `expr` as it is now, whatever statements follow.
+    pub(super) fn saved_value(&mut self, expr: &ast::Expr) -> Expr {
+        let value = self.value(expr);
+        self.saved(value)
+    }
+
+    pub(super) fn saved(&mut self, value: Expr) -> Expr {
+        if matches!(value.kind, ExprKind::Constant(_)) {
+            return value;
+        }
+        let saved = self.variables.add("");
+        self.assign(saved, value);
+        Expr::variable(saved)
+    }
+
     fn read(&mut self, name: Name) -> Expr {
-        let (Slot { variable, assigned }, at) = (self.variables.slot(name), name.span);
+        let (Slot { variable, assigned, .. }, at) = (self.variables.slot(name), name.span);
         match assigned.filter(|&flag| self.variables.may_be_lowered(flag)) {
+            Some(_) if self.undeclared == Undeclared::ReadsAsZero && self.routine.is_some() => {}
             Some(_) if self.undeclared == Undeclared::ReadsAsZero => {
                 self.variables.start_at_zero(variable, at)
             }
@@ -92,7 +124,19 @@ impl Lowerer<'_> {
             Syntax::Boolean(truth) => Cond::Constant(*truth),
             Syntax::Not(operand) => self.condition(operand).negated(),
             Syntax::Binary(Operator::Comparison(comparison), _, operands) => {
-                Cond::Compare(*comparison, self.operands(operands))
+                let operands = self.operands(operands);
+                // A natural number that is not 0 is positive, which a loop's formula needs to know.
+                let is_sign_test = self.program.is_natural()
+                    && operands[0].as_variable().is_some()
+                    && operands[1].as_constant() == Some(0);
+                Cond::Compare(
+                    match comparison {
+                        Comparison::NotEqual if is_sign_test => Comparison::Greater,
+                        Comparison::Equal if is_sign_test => Comparison::LessOrEqual,
+                        _ => *comparison,
+                    },
+                    operands,
+                )
             }
             Syntax::Binary(Operator::Logic(logic), _, operands) => {
                 self.connective(*logic, operands)

@@ -8,24 +8,26 @@
 //!                                 result := $1 + x
 //! ```
 
+mod aliases;
 mod calls;
 mod expressions;
+mod loops;
+mod streams;
 mod variables;
 
 use super::ir::unit::{Interface, WholeProgram};
-use super::ir::{Cond, Expr, Stmt, StmtKind, Var, weight_of};
+use super::ir::{Cond, Expr, Format, Stmt, StmtKind, Var};
 use crate::base::limits::Limits;
 use crate::base::operator::{Arithmetic, Comparison};
+use crate::base::outcome::Cause;
 use crate::base::source::Span;
 use crate::base::stack;
 use crate::base::value::Type;
-use crate::language::check::resolution::Resolution;
+use crate::language::check::resolution::{Resolution, VariableId};
 use crate::language::dialects::spec::Undeclared;
 use crate::language::program::Program;
-use crate::language::syntax::ast::{self, Command, CommandKind, Declaration, Root};
+use crate::language::syntax::ast::{Command, CommandKind, Declaration, DeclarationKind, Root};
 use variables::Variables;
-
-const MAX_REPEATED_WEIGHT: u32 = 40;
 
 /// The limits that change the generated code.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -57,6 +59,8 @@ pub fn lower(program: &Program, resolution: &Resolution, metering: Metering) -> 
         resolution,
         program,
         routine: None,
+        halted: None,
+        aliases: Vec::new(),
         room,
         undeclared: meaning.undeclared,
         metering,
@@ -97,6 +101,10 @@ struct Lowerer<'a> {
     /// The routine being lowered, and the variable that says how many more calls it may open.
     routine: Option<usize>,
     room: Option<Var>,
+    /// The flag with which it tells its caller that the program has halted.
+    halted: Option<Var>,
+    /// Those of its variables that may be other names for each other.
+    aliases: Vec<VariableId>,
     undeclared: Undeclared,
     metering: Metering,
     fuel: Option<Var>,
@@ -140,15 +148,41 @@ impl Lowerer<'_> {
         stack::descend(command.height, || match &command.kind {
             CommandKind::Skip => {}
             CommandKind::Assign(name, value) => {
-                let (value, target) = (self.value(value), self.variables.slot(*name));
-                self.assign(target.variable, value);
-                self.raise(target.assigned);
+                let value = self.value(value);
+                self.write(self.resolution.variable(*name), value);
             }
             CommandKind::Print(value) => {
                 let (lowered, of) = (self.value(value), self.resolution.type_of(value));
-                self.emit(StmtKind::Print(lowered, of));
+                self.emit(StmtKind::Print(lowered, Format::Value(of)));
             }
-            CommandKind::Sequence(commands) | CommandKind::Block(commands) => {
+            CommandKind::Write(pieces) => self.print_pieces(pieces),
+            CommandKind::Read(names) => {
+                for name in names {
+                    let value = self.next_input(name.span);
+                    self.write(self.resolution.variable(*name), value);
+                }
+            }
+            CommandKind::Assert(condition) => {
+                let (is_false, fail) = (
+                    self.condition(condition).negated(),
+                    self.failure(Cause::Assertion, command.span),
+                );
+                self.emit(StmtKind::If(is_false, vec![fail], Vec::new()));
+            }
+            CommandKind::Halt => self.halt(),
+            CommandKind::Return(value) => self.leave(value.as_deref()),
+            CommandKind::Loop(control, body) => self.counted_loop(control, body),
+            CommandKind::Declare { declarations, is_global: true } => {
+                declarations.iter().for_each(|declaration| self.declare_global(declaration))
+            }
+            CommandKind::Declare { declarations, .. } => {
+                declarations.iter().for_each(|declaration| self.declare(declaration))
+            }
+            // Each routine is lowered by itself.
+            CommandKind::Define { .. } => {}
+            CommandKind::Sequence(commands)
+            | CommandKind::Block(commands)
+            | CommandKind::Scope(commands) => {
                 commands.iter().for_each(|command| self.command(command));
             }
             CommandKind::If(condition, then, otherwise) => {
@@ -158,12 +192,14 @@ impl Lowerer<'_> {
                 self.variables.note_raised_by_both(&raised, also_raised);
                 self.emit(StmtKind::If(condition, then, otherwise));
             }
-            CommandKind::While(condition, body) => self.repeat(condition, body),
+            CommandKind::While(condition, body) => {
+                self.in_loop(|this| this.repeat(condition, &[body]))
+            }
             CommandKind::Local(declaration, body) => {
                 self.declare(declaration);
                 self.command(body);
             }
-            CommandKind::Call(call) => self.call(call, command.span, None),
+            CommandKind::Call(call) => _ = self.call(call, command.span),
             CommandKind::Globals(names) => {
                 names.iter().for_each(|name| self.variables.declare_global(*name));
             }
@@ -171,29 +207,19 @@ impl Lowerer<'_> {
         self.span = outer;
     }
 
-    fn repeat(&mut self, condition: &ast::Expr, body: &Command) {
-        let enclosing = self.outermost_loop;
-        let outermost = *self.outermost_loop.get_or_insert(self.span);
-        let mut test = Cond::Constant(true);
-        let mut effects = self.block(|this| test = this.condition(condition));
-        let (mut body, _) = self.branch(|this| {
-            this.meter(outermost);
-            this.command(body);
-        });
-        self.outermost_loop = enclosing;
+    /// Assigns to a variable of the source.
+    fn write(&mut self, variable: VariableId, value: Expr) {
+        let target = self.variables.slot_of(variable);
+        self.assign(target.variable, value);
+        self.raise(target.assigned);
+        self.update_aliases(variable);
+    }
 
-        // A few effects are written twice: before the loop, and at the end of its body.
-        if weight_of(&effects) <= MAX_REPEATED_WEIGHT {
-            body.extend_from_slice(&effects);
-            self.statements.extend(effects.into_iter().map(Some));
-            return self.emit(StmtKind::While(test, body));
-        }
-        // Otherwise the condition moves into the body, and a flag ends the loop.
-        let going = self.variables.add("");
-        self.assign(going, Expr::constant(1));
-        let stop = Stmt::assign(going, Expr::constant(0), self.span);
-        effects.push(self.statement(StmtKind::If(test, body, vec![stop])));
-        self.emit(StmtKind::While(is_set(going), effects));
+    fn declare_global(&mut self, declaration: &Declaration) {
+        let variable = self.resolution.variable(declaration.name);
+        let value = declaration.initialiser().map(|value| self.value(value));
+        let zero = (!self.resolution.is_given(variable)).then(|| Expr::constant(0));
+        value.or(zero).into_iter().for_each(|value| self.write(variable, value));
     }
 
     fn meter(&mut self, outermost_loop: Span) {
@@ -212,12 +238,18 @@ impl Lowerer<'_> {
     /// Each declaration has a variable of its own, so nothing need happen where its scope ends.
     fn declare(&mut self, declaration: &Declaration) {
         let outer = std::mem::replace(&mut self.span, declaration.span);
-        let initialiser = declaration.initialiser();
-        let value = initialiser.map_or(Expr::constant(0), |value| self.value(value));
-        let local = self.variables.declare_local(declaration.name, initialiser.is_none());
+        let value = declaration.initialiser().map_or(Expr::constant(0), |value| self.value(value));
+        let starts_undefined = matches!(declaration.kind, DeclarationKind::Var(_));
+        let local = self.variables.make(
+            self.resolution.variable(declaration.name),
+            starts_undefined,
+            false,
+        );
         self.assign(local.variable, value);
         match local.assigned {
-            Some(flag) if self.outermost_loop.is_some() => self.assign(flag, Expr::constant(0)),
+            Some(flag) if self.outermost_loop.is_some() || self.routine.is_some() => {
+                self.assign(flag, Expr::constant(0))
+            }
             Some(_) => {
                 let declared = self.variables.report_local(declaration.name);
                 self.raise(Some(declared));

@@ -18,6 +18,14 @@ pub struct Slot {
     pub variable: Var,
     /// The flag that says whether it has a value, unless it always has.
     pub assigned: Option<Var>,
+    /// For a variable from outside the routine that may have several names, a number that tells which it is.
+    pub identity: Option<Var>,
+}
+
+impl Slot {
+    pub fn parts(self) -> impl Iterator<Item = Var> {
+        std::iter::once(self.variable).chain(self.assigned)
+    }
 }
 
 pub struct Variables<'a> {
@@ -61,7 +69,7 @@ impl<'a> Variables<'a> {
     fn add_global(&mut self, name: &str, of: Type, assigned: Option<Var>) -> Slot {
         let variable = self.add(name);
         self.interface.store.push(Reported { variable, of, listed_if: assigned, defined_if: None });
-        Slot { variable, assigned }
+        Slot { variable, assigned, identity: None }
     }
 
     fn slot_mut(&mut self, name: Name) -> &mut Option<Slot> {
@@ -77,23 +85,17 @@ impl<'a> Variables<'a> {
         }
     }
 
-    pub fn declare_local(&mut self, name: Name, starts_undefined: bool) -> Slot {
-        let text = self.names.text(name.symbol);
-        let assigned = starts_undefined.then(|| self.add(format!("{text}.assigned")));
-        let local = Slot { variable: self.add(text), assigned };
-        *self.slot_mut(name).insert(local)
+    /// Makes a new slot for `variable` in the function being lowered.
+    pub fn make(&mut self, variable: VariableId, has_flag: bool, has_identity: bool) -> Slot {
+        let text = self.text_of(variable);
+        let assigned = has_flag.then(|| self.add(format!("{text}.assigned")));
+        let identity = has_identity.then(|| self.add(format!("{text}.identity")));
+        let slot = Slot { variable: self.add(text), assigned, identity };
+        *self.slots[variable.index()].insert(slot)
     }
 
-    /// The variable that holds a given global in the function being lowered.
-    pub fn global(&self, global: VariableId) -> Var {
-        self.slots[global.index()].expect("a given variable has a slot from the start").variable
-    }
-
-    /// Makes a routine's own copy of a given global, which its name then stands for.
-    pub fn copy_global(&mut self, global: VariableId) -> Var {
-        let variable = self.add(&self.resolution.inputs[global.index()].0);
-        self.slots[global.index()] = Some(Slot { variable, assigned: None });
-        variable
+    fn text_of(&self, variable: VariableId) -> &'a str {
+        self.resolution.facts(variable).name.map_or("$result", |name| self.names.text(name))
     }
 
     pub fn start_at_zero(&mut self, variable: Var, span: Span) {
@@ -101,13 +103,18 @@ impl<'a> Variables<'a> {
     }
 
     /// A variable that was not given or declared is a global, listed only once it is assigned.
-    pub fn slot(&mut self, name: Name) -> Slot {
-        self.slot_mut(name).unwrap_or_else(|| {
-            let text = self.names.text(name.symbol);
+    pub fn slot_of(&mut self, variable: VariableId) -> Slot {
+        self.slots[variable.index()].unwrap_or_else(|| {
+            let text = self.text_of(variable);
             let assigned = self.add(format!("{text}.assigned"));
-            let global = self.add_global(text, Type::Int, Some(assigned));
-            *self.slot_mut(name).insert(global)
+            let global =
+                self.add_global(text, self.resolution.type_of_variable(variable), Some(assigned));
+            *self.slots[variable.index()].insert(global)
         })
+    }
+
+    pub fn slot(&mut self, name: Name) -> Slot {
+        self.slot_of(self.resolution.variable(name))
     }
 
     pub fn global_or_zero(&mut self, name: &str) -> Var {
@@ -118,7 +125,7 @@ impl<'a> Variables<'a> {
 
     /// Lists the local `name` in the result if the returned flag is raised.
     pub fn report_local(&mut self, name: Name) -> Var {
-        let Slot { variable, assigned } = self.slot(name);
+        let Slot { variable, assigned, .. } = self.slot(name);
         let declared = self.add(format!("{}.declared", self.names.text(name.symbol)));
         let of = self.resolution.type_of_name(name);
         self.interface.store.push(Reported {
@@ -160,7 +167,8 @@ impl<'a> Variables<'a> {
 
     /// The variables to set to 0 first, and the interface.
     pub fn finish(mut self) -> (impl IntoIterator<Item = (Var, Span)> + use<>, Interface) {
-        for entry in &mut self.interface.store {
+        // A `halt` may come before any assignment.
+        for entry in self.interface.store.iter_mut().filter(|_| !self.resolution.has_halt) {
             for flag in [&mut entry.listed_if, &mut entry.defined_if] {
                 flag.take_if(|flag| self.surely_raised[flag.index()]);
             }

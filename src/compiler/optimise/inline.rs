@@ -10,7 +10,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::tail_calls::{for_each_leaf_mut, leaves};
+use super::tail_calls::{always_returns, for_each_leaf_mut, leaves};
 use crate::base::stack;
 use crate::compiler::ir::unit::{Interface, WholeProgram};
 use crate::compiler::ir::visit::{any_statement, for_each_statement, for_each_statement_mut};
@@ -45,9 +45,11 @@ pub fn inline_calls(program: &mut WholeProgram, graph: &CallGraph, tuning: &Tuni
 
 /// The IR has no jump with which a copy could leave a loop.
 fn returns_only_at_its_ends(body: &[Stmt]) -> bool {
-    leaves(body)
-        .into_iter()
-        .all(|leaf| matches!(leaf.last(), Some(Stmt { kind: StmtKind::Return(_), .. })))
+    let mut returns = 0;
+    for_each_statement(body, &mut |stmt| {
+        returns += usize::from(matches!(stmt.kind, StmtKind::Return(_)))
+    });
+    always_returns(body) && returns == leaves(body).len()
 }
 
 struct Inliner<'a> {

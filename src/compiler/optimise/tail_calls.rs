@@ -15,6 +15,7 @@
 use std::collections::BTreeSet;
 
 use crate::base::source::Span;
+use crate::base::stack;
 use crate::compiler::ir::unit::WholeProgram;
 use crate::compiler::ir::visit::any_statement;
 use crate::compiler::ir::{Cond, Expr, ExprKind, Stmt, StmtKind, Var, partition, weight_of};
@@ -27,16 +28,52 @@ const MAX_REPEATED_WEIGHT: u32 = 60;
 pub fn eliminate_tail_calls(program: &mut WholeProgram, _: &CallGraph, tuning: &Tuning) {
     for (routine, body) in program.routines.iter_mut().enumerate() {
         // The walks below recurse, and a loop that was cut into units would be no gain.
-        if partition::fits_one_unit(body, tuning.unit_weight)
-            && any_statement(body, &makes_recursive_call)
-            && let Some(Stmt { kind: StmtKind::Return(results), span, .. }) = body.pop()
+        if !partition::fits_one_unit(body, tuning.unit_weight) {
+            continue;
+        }
+        let mut nested = body.clone();
+        nest_after_returns(&mut nested);
+        if partition::fits_one_unit(&nested, tuning.unit_weight) {
+            *body = nested;
+        }
+        if let Some(span) = body
+            .last()
+            .map(|last| last.span)
+            .filter(|_| always_returns(body) && any_statement(body, &makes_recursive_call))
         {
-            sink_return(body, results.iter().filter_map(Expr::as_variable).collect(), span);
+            for_each_leaf_mut(body, &mut |leaf| {
+                if let Some(Stmt { kind: StmtKind::Return(results), span, .. }) = leaf.pop() {
+                    sink_return(leaf, results.iter().filter_map(Expr::as_variable).collect(), span);
+                }
+            });
             if leaves(body).into_iter().any(|leaf| ends_in_call_of(leaf, routine)) {
                 make_loop(body, routine, &program.interface.routines[routine].parameters, span);
             }
         }
     }
+}
+
+pub fn always_returns(block: &[Stmt]) -> bool {
+    leaves(block)
+        .into_iter()
+        .all(|leaf| matches!(leaf.last(), Some(Stmt { kind: StmtKind::Return(_), .. })))
+}
+
+/// Turns `if c { return }; rest` into `if c { return } else { rest }`, so that returns are at the ends.
+fn nest_after_returns(block: &mut Vec<Stmt>) {
+    let ends_path = |stmt: &Stmt| match &stmt.kind {
+        StmtKind::If(_, then, otherwise) => always_returns(then) || always_returns(otherwise),
+        kind => matches!(kind, StmtKind::Return(_)),
+    };
+    let Some(index) = block.iter().position(ends_path) else { return };
+    let mut rest = block.split_off(index + 1);
+    for arm in block[index].blocks_mut() {
+        if !always_returns(arm) {
+            arm.append(&mut rest);
+        }
+        stack::descend(u32::MAX, || nest_after_returns(arm));
+    }
+    block[index].measure();
 }
 
 fn makes_recursive_call(stmt: &Stmt) -> bool {

@@ -13,7 +13,8 @@ use super::Plan;
 use super::decisions::StmtPlan;
 use super::widths::{self, Uniform};
 use crate::compiler::analysis::range::Width;
-use crate::compiler::ir::visit::for_each_statement;
+use crate::compiler::ir::StmtKind;
+use crate::compiler::ir::visit::{any_statement, for_each_statement};
 
 /// How much slower baseline code is when it calls a helper for each operation.
 const HELPER_SLOWDOWN: u32 = 8;
@@ -23,7 +24,11 @@ pub fn assume_one_width(plan: &mut Plan<'_>) {
     for_each_statement(&plan.unit.body, &mut |stmt| {
         plan.side_entries.extend(stmt.as_call().map(|_| stmt.point.landing()))
     });
-    assume(plan, if plan.assumptions.speculation.is_none() { Width::Big } else { Width::Word });
+    let reads = any_statement(&plan.unit.body, &|stmt| matches!(stmt.kind, StmtKind::Read(_)));
+    assume(
+        plan,
+        if reads || plan.assumptions.speculation.is_none() { Width::Big } else { Width::Word },
+    );
 }
 
 fn assume(plan: &mut Plan<'_>, width: Width) {

@@ -14,8 +14,8 @@
 use super::Plan;
 use crate::compiler::analysis::loops::{Change, Update};
 use crate::compiler::analysis::range::Width;
-use crate::compiler::ir::Stmt;
-use crate::compiler::ir::visit::for_each_statement;
+use crate::compiler::ir::visit::{any_statement, for_each_statement};
+use crate::compiler::ir::{Stmt, StmtKind};
 
 const MAX_UNROLLED_WEIGHT: u32 = 40;
 
@@ -27,7 +27,10 @@ pub fn shape_loops(plan: &mut Plan<'_>) {
                 && !plan.is_entered_within(stmt);
             let statement = &mut plan.statements[stmt.point.index()];
             (statement.rotated, statement.unrolled) = (!stmt.solved, unrolled && !stmt.solved);
-            if !stmt.solved && !plan.is_entered_within(stmt) {
+            // A `halt` shows every variable, and may come before the store.
+            let may_halt =
+                any_statement(stmt.blocks()[0], &|inner| matches!(inner.kind, StmtKind::Goto(_)));
+            if !stmt.solved && !may_halt && !plan.is_entered_within(stmt) {
                 hoist_flags(plan, stmt);
             }
         }

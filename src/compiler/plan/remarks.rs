@@ -2,7 +2,7 @@
 
 use super::Plan;
 use super::assumptions::Tier;
-use super::decisions::{DivisionMethod, NodePlan};
+use super::decisions::{Adjustment, DivisionMethod, NodePlan};
 use crate::compiler::analysis::range::Width;
 use crate::compiler::ir::{ExprKind, Stmt, StmtKind};
 
@@ -34,6 +34,16 @@ impl Plan<'_> {
             (self.any_node(stmt, |node| node.may_fail), "may fail"),
             (self.any_node(stmt, |node| node.operation == Width::Double), "two words"),
             (self.any_node(stmt, |node| node.operation == Width::Big), "big"),
+            (
+                self.any_node(stmt, |node| node.adjustment == Some(Adjustment::StopAtZero)),
+                "may stop at 0",
+            ),
+            (
+                self.any_node(stmt, |node| {
+                    matches!(node.adjustment, Some(Adjustment::RoundDown { .. }))
+                }),
+                "may round down",
+            ),
             (statement.narrowed.is_some(), "narrowed"),
             (divides(|way| matches!(way, DivisionMethod::Shift(_))), "divide by shift"),
             (

@@ -11,6 +11,7 @@
 //! and at checks, which leave the code if they fail. A loop is repeated until its head's ranges
 //! stop growing. *Widening* makes that soon: a bound that grows jumps to one of a few thresholds.
 
+use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 
 use super::Plan;
@@ -45,7 +46,15 @@ pub fn analyse_within(plan: &mut Plan<'_>, assumed: &Bounds) {
         hold(plan, &mut entry, variable, range);
     }
     let body = &plan.unit.body;
-    Analysis { plan, assumed, entry, around_entry, loops: FxHashMap::default() }.block(body, None);
+    Analysis {
+        plan,
+        assumed,
+        entry,
+        around_entry,
+        loops: FxHashMap::default(),
+        inputs: FixedBitSet::new(),
+    }
+    .block(body, None);
 }
 
 #[derive(Clone)]
@@ -176,6 +185,8 @@ struct Analysis<'p, 'a> {
     entry: State,
     around_entry: Vec<Point>,
     loops: FxHashMap<Point, LoopState>,
+    /// The variables that a `Read` sets.
+    inputs: FixedBitSet,
 }
 
 impl Analysis<'_, '_> {
@@ -197,6 +208,12 @@ impl Analysis<'_, '_> {
             }
             StmtKind::Print(value, _) => {
                 flow.inspect(|state| _ = self.infer(stmt.point, value, state))
+            }
+            StmtKind::Read(variable) => {
+                let mut state = flow?;
+                hold(self.plan, &mut state, *variable, Width::Big.range());
+                self.inputs.grow_and_insert(variable.index());
+                Some(state)
             }
             StmtKind::If(condition, then, otherwise) => {
                 let [taken, not_taken] = self.branch(stmt.point, condition, flow);
@@ -277,6 +294,7 @@ impl Analysis<'_, '_> {
                 operands.iter().all(|operand| self.plan.node(operand).width > Width::Word)
             }
             ExprKind::Binary(operator, ..) => operator.divides(),
+            ExprKind::Variable(variable) => self.inputs.contains(variable.index()),
             _ => false,
         }
     }

@@ -1,19 +1,17 @@
-//! The functions that generated code calls: big arithmetic, two-word division, printing, and
-//! putting calls aside.
+//! The functions that generated code calls: big arithmetic, two-word division, and putting
+//! calls aside.
 //!
 //! Every argument and result is one 64-bit register. A helper that can fail returns a nonzero
 //! status and leaves the reason in [`Runtime::failure`]; none unwinds.
 
 use std::borrow::Cow;
-use std::fmt::Display;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use dashu_int::IBig;
 
-use super::{Runtime, linear};
+use super::{Runtime, Status, linear, streams};
 use crate::base::memory;
 use crate::base::operator::Arithmetic;
-use crate::base::outcome::{Cause, Output};
+use crate::base::outcome::Cause;
 use crate::base::value::bit_length;
 use crate::compiler::abi::{CellId, Helper, LIMITED, MOVE_LEFT, MOVE_RIGHT};
 
@@ -21,7 +19,6 @@ use crate::compiler::abi::{CellId, Helper, LIMITED, MOVE_LEFT, MOVE_RIGHT};
 /// one result, and the call stack counts what it holds whenever it grows.
 const SHORT_BYTES: usize = 128;
 
-type Status = u64;
 /// An `i128` as its low and high words, because calling conventions disagree about passing one.
 type Double = [u64; 2];
 
@@ -45,21 +42,20 @@ pub fn address(helper: Helper) -> *const u8 {
         Helper::MultiplyDouble => multiply_double as *const u8,
         Helper::DivideDouble => divide_double as *const u8,
         Helper::RemainderDouble => remainder_double as *const u8,
-        Helper::PrintInteger => print_integer as *const u8,
+        Helper::PrintInteger => streams::show_integer::<true> as *const u8,
         Helper::Spill => spill as *const u8,
         Helper::Reload => reload as *const u8,
         Helper::Suspend => suspend as *const u8,
-        Helper::PrintBoolean => print_boolean as *const u8,
+        Helper::PrintBoolean => streams::show_boolean::<true> as *const u8,
+        Helper::AppendInteger => streams::show_integer::<false> as *const u8,
+        Helper::AppendBoolean => streams::show_boolean::<false> as *const u8,
+        Helper::AppendText => streams::append_text as *const u8,
+        Helper::PrintAppended => streams::print_appended as *const u8,
+        Helper::Read => streams::read as *const u8,
     }
 }
 
 impl Runtime<'_> {
-    #[cold]
-    fn fail(&mut self, cause: Cause) -> Status {
-        self.failure = Some(cause);
-        1
-    }
-
     /// Refuses an operation whose result would be far too long, before it is made.
     #[inline(never)]
     fn admit(
@@ -78,16 +74,6 @@ impl Runtime<'_> {
             self.frame[right].heap_bytes(),
         ))
     }
-
-    fn status(&mut self, result: Result<(), Cause>) -> Status {
-        result.map_or_else(|cause| self.fail(cause), |()| 0)
-    }
-}
-
-/// The writer is the caller's, and its panic must not unwind through generated code.
-fn print(printer: &mut Output<'_>, value: &dyn Display) -> Result<(), Cause> {
-    catch_unwind(AssertUnwindSafe(|| printer.print(value)))
-        .unwrap_or_else(|_| Err(Cause::unwritable(std::io::Error::other("the writer panicked"))))
 }
 
 /// dashu has its own code for each combination of owned and borrowed operands, to reuse memory.
@@ -221,21 +207,6 @@ extern "C" fn remainder_double(
     // The unsigned remainder is the faster, and has no `MIN % -1` to avoid.
     let size = dividend.unsigned_abs().checked_rem(divisor.unsigned_abs()).map(|size| size as i128);
     deliver(size.map(|size| if dividend < 0 { -size } else { size }), left)
-}
-
-extern "C" fn print_integer(runtime: &mut Runtime<'_>, source: CellId) -> Status {
-    let printed = match runtime.frame[source].as_word() {
-        Some(word) => print(&mut runtime.printer, &word),
-        None => runtime
-            .reserve(memory::for_decimal(runtime.frame[source].heap_bytes()))
-            .and_then(|()| print(&mut runtime.printer, &runtime.frame[source].get())),
-    };
-    runtime.status(printed)
-}
-
-extern "C" fn print_boolean(runtime: &mut Runtime<'_>, source: CellId) -> Status {
-    let printed = print(&mut runtime.printer, &(runtime.frame[source].as_word() != Some(0)));
-    runtime.status(printed)
 }
 
 extern "C" fn spill(runtime: &mut Runtime<'_>, source: CellId) -> Status {

@@ -4,18 +4,25 @@ pub mod call_stack;
 pub mod frame;
 pub mod helpers;
 mod linear;
+mod streams;
 
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use crate::base::input::{Reader, Streams};
 use crate::base::limits::{Limits, StopFlag};
 use crate::base::memory::{MemoryMeter, capacity_bytes};
-use crate::base::outcome::{Cause, Output};
+use crate::base::outcome::Cause;
+use crate::base::output::Output;
 use crate::compiler::abi::CellId;
 use crate::compiler::codegen::translation::Suspension;
+use crate::language::program::Program;
 use call_stack::CallStack;
 use frame::Frame;
+
+/// What a helper returns: 0, unless it has failed.
+type Status = u64;
 
 /// The state of one run. Generated code passes it to helpers and does not look inside.
 pub struct Runtime<'a> {
@@ -23,7 +30,9 @@ pub struct Runtime<'a> {
     pub calls: CallStack,
     /// The exits of each routine's function, by its [identity](crate::compiler::codegen::translation::Metadata).
     pub suspensions: FxHashMap<u32, Vec<Arc<Suspension>>>,
-    printer: Output<'a>,
+    input: Reader<'a>,
+    output: Output<'a>,
+    texts: &'a [String],
     pub stop: &'a StopFlag,
     max_int_bits: u64,
     memory: MemoryMeter,
@@ -35,14 +44,23 @@ pub struct Runtime<'a> {
 }
 
 impl<'a> Runtime<'a> {
-    pub fn new(frame: Frame, printer: Output<'a>, stop: &'a StopFlag, limits: &Limits) -> Self {
+    pub fn new(
+        frame: Frame,
+        program: &'a Program,
+        streams: Streams<'a>,
+        stop: &'a StopFlag,
+        limits: &Limits,
+    ) -> Self {
+        let (input, output) = program.connect(streams, limits, stop);
         let (max_int_bits, memory) =
             (limits.max_int_bits, MemoryMeter::new(limits.max_memory_bytes));
         Self {
             frame,
             calls: CallStack::default(),
             suspensions: FxHashMap::default(),
-            printer,
+            input,
+            output,
+            texts: &program.tree.texts,
             stop,
             max_int_bits,
             memory,
@@ -50,6 +68,16 @@ impl<'a> Runtime<'a> {
             has_lost_a_call: false,
             scratch: Vec::new(),
         }
+    }
+
+    #[cold]
+    fn fail(&mut self, cause: Cause) -> Status {
+        self.failure = Some(cause);
+        1
+    }
+
+    fn status(&mut self, result: Result<(), Cause>) -> Status {
+        result.map_or_else(|cause| self.fail(cause), |()| 0)
     }
 
     #[inline]

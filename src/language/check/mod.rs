@@ -3,4 +3,8 @@
 pub mod call_graph;
 pub mod checker;
 pub mod resolution;
+mod routines;
+mod scopes;
 mod suggestions;
+mod types;
+mod variables;

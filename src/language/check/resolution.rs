@@ -2,7 +2,7 @@
 //!
 //! The reference evaluator does not read this. It looks names up as it runs, as the notes do.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, VecDeque};
 
 use super::call_graph::CallGraph;
 use crate::base::value::{Inputs, Type};
@@ -18,85 +18,144 @@ impl VariableId {
     }
 }
 
-/// The global variables that a routine may touch, itself or through its calls.
-#[derive(Clone, Default)]
-pub struct GlobalsUsed {
-    /// Those that it reads or assigns.
-    pub all: BTreeSet<VariableId>,
+#[derive(Clone, Copy, Default)]
+pub struct Variable {
+    /// `None` until a use settles it.
+    pub of: Option<Type>,
+    /// `None` if the program never mentions it.
+    pub name: Option<Symbol>,
+    /// The routine whose calls each have one, unless that is the main program.
+    pub owner: Option<usize>,
+    /// Whether a routine that is handed it must also be told if it has a value yet.
+    pub may_be_unset: bool,
+    pub is_reference: bool,
+    /// Whether it is a parameter by reference, or the argument of one.
+    pub is_shared: bool,
+}
+
+#[derive(Clone)]
+pub struct RoutineFacts {
+    pub parameters: Vec<VariableId>,
+    /// It stands for the routine's value, and has its type.
+    pub result: VariableId,
+    /// Its variables that nothing declares.
+    pub privates: Vec<VariableId>,
+    /// The variables from outside that it reads or assigns, itself or through its calls.
+    pub captured: BTreeSet<VariableId>,
     pub assigned: BTreeSet<VariableId>,
+    pub may_halt: bool,
 }
 
 #[derive(Default)]
 pub struct Resolution {
     /// The variables that a run is given. They are the first, in this order.
     pub inputs: Inputs,
-    /// By variable.
-    types: Vec<Type>,
-    /// By [`Name::occurrence`].
-    meanings: Vec<VariableId>,
-    /// By routine.
-    pub globals: Vec<GlobalsUsed>,
+    pub(super) variables: Vec<Variable>,
+    /// By [`Name::occurrence`]: the index of a variable, or of a routine.
+    meanings: Vec<u32>,
+    pub routines: Vec<RoutineFacts>,
+    /// The names that stand for the next input.
+    pub(super) input_words: Vec<Symbol>,
+    /// Whether some call may reach one variable by two names.
+    pub has_aliases: bool,
+    pub has_halt: bool,
 }
 
 impl Resolution {
     pub(super) fn new(inputs: &Inputs, occurrences: usize) -> Self {
-        Self {
-            inputs: inputs.clone(),
-            types: Vec::new(),
-            globals: Vec::new(),
-            meanings: vec![VariableId(0); occurrences],
-        }
+        Self { inputs: inputs.clone(), meanings: vec![0; occurrences], ..Self::default() }
     }
 
-    pub(super) fn add_variable(&mut self, of: Type) -> VariableId {
-        self.types.push(of);
-        VariableId(self.types.len() as u32 - 1)
+    pub(super) fn add_variable(&mut self, variable: Variable) -> VariableId {
+        self.variables.push(variable);
+        VariableId(self.variables.len() as u32 - 1)
     }
 
     pub(super) fn resolve(&mut self, name: Name, variable: VariableId) {
-        self.meanings[name.occurrence as usize] = variable;
+        self.meanings[name.occurrence as usize] = variable.0;
     }
 
-    /// Adds to each routine's globals those of the routines that it calls.
+    pub(super) fn resolve_call(&mut self, call: &Call, routine: usize) {
+        self.meanings[call.name.occurrence as usize] = routine as u32;
+    }
+
+    /// Adds to what each routine does all that its callees do, until nothing changes.
     pub(super) fn close_over_calls(&mut self, graph: &CallGraph) {
-        for group in &graph.groups {
-            let mut used = GlobalsUsed::default();
-            for &routine in
-                group.iter().flat_map(|member| graph.callees[*member].iter().chain([member]))
-            {
-                used.all.extend(&self.globals[routine].all);
-                used.assigned.extend(&self.globals[routine].assigned);
+        let mut callers = vec![Vec::new(); self.routines.len()];
+        for (caller, callees) in graph.callees.iter().enumerate() {
+            callees.iter().for_each(|callee| callers[*callee].push(caller));
+        }
+        let mut changed: VecDeque<usize> = graph.groups.iter().flatten().copied().collect();
+        let mut is_queued = vec![true; callers.len()];
+        while let Some(callee) = changed.pop_front() {
+            is_queued[callee] = false;
+            for &caller in &callers[callee] {
+                let Ok([from, to]) = self.routines.get_disjoint_mut([callee, caller]) else {
+                    continue;
+                };
+                let size = |facts: &RoutineFacts| {
+                    (facts.captured.len(), facts.assigned.len(), facts.may_halt)
+                };
+                let (before, is_outside) =
+                    (size(to), |id: &&VariableId| self.variables[id.index()].owner != Some(caller));
+                to.captured.extend(from.captured.iter().filter(is_outside));
+                to.assigned.extend(from.assigned.iter().filter(is_outside));
+                to.may_halt |= from.may_halt;
+                if size(to) != before && !std::mem::replace(&mut is_queued[caller], true) {
+                    changed.push_back(caller);
+                }
             }
-            group.iter().for_each(|member| self.globals[*member] = used.clone());
         }
     }
 
     pub fn variable_count(&self) -> usize {
-        self.types.len()
+        self.variables.len()
     }
 
     /// The variable that this use or declaration of a name stands for.
     pub fn variable(&self, name: Name) -> VariableId {
-        self.meanings[name.occurrence as usize]
+        VariableId(self.meanings[name.occurrence as usize])
+    }
+
+    pub fn facts(&self, variable: VariableId) -> Variable {
+        self.variables[variable.index()]
+    }
+
+    pub fn is_given(&self, variable: VariableId) -> bool {
+        variable.index() < self.inputs.len()
+    }
+
+    pub fn callee(&self, call: &Call) -> usize {
+        self.meanings[call.name.occurrence as usize] as usize
+    }
+
+    pub fn has_input_words(&self) -> bool {
+        !self.input_words.is_empty()
+    }
+
+    pub fn is_input_word(&self, name: Name) -> bool {
+        self.input_words.contains(&name.symbol)
+    }
+
+    pub fn type_of_variable(&self, variable: VariableId) -> Type {
+        self.facts(variable).of.unwrap_or(Type::Int)
     }
 
     pub fn type_of_name(&self, name: Name) -> Type {
-        self.types[self.variable(name).index()]
+        self.type_of_variable(self.variable(name))
     }
 
-    pub fn type_of(&self, expr: &Expr) -> Type {
-        match expr.kind {
-            ExprKind::Variable(name) => self.type_of_name(name),
+    pub fn type_of(&self, mut expr: &Expr) -> Type {
+        while let ExprKind::Conditional(parts) = &expr.kind {
+            expr = &parts[1];
+        }
+        match &expr.kind {
+            ExprKind::Variable(name) if !self.is_input_word(*name) => self.type_of_name(*name),
+            ExprKind::Call(call) => self.type_of_variable(self.routines[self.callee(call)].result),
             ExprKind::Boolean(_)
             | ExprKind::Not(_)
             | ExprKind::Binary(Operator::Comparison(_) | Operator::Logic(_), ..) => Type::Bool,
-            ExprKind::Number(_)
-            | ExprKind::Negate(_)
-            | ExprKind::Binary(Operator::Arithmetic(_), ..)
-            | ExprKind::New(..)
-            | ExprKind::Do(..)
-            | ExprKind::Assigning(..)
-            | ExprKind::Call(_) => Type::Int,
+            _ => Type::Int,
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use crate::base::name::power_hint;
 use crate::base::source::abridged;
-use crate::language::syntax::ast::{Call, Routine};
+use crate::language::syntax::ast::{Call, ExprKind, Mode, Root, Routine};
 
 /// Comparing with more names than this would make a long list of errors slow.
 pub const MAX_CANDIDATES: usize = 500;
@@ -27,13 +27,32 @@ pub fn guess_at<'a>(wrong: &str, candidates: impl Iterator<Item = &'a str>) -> O
 /// What is wrong with `call`, as words to follow the routine's name.
 pub fn misfit(routine: &Routine, call: &Call, wants_value: bool) -> Option<String> {
     let (wanted, given) = (routine.parameters.len(), call.arguments.len());
-    match (routine.is_function(), wants_value) {
-        (true, false) => Some("is a function, so its value must be used".to_owned()),
+    match (routine.is_function, wants_value) {
+        (true, false) if matches!(routine.body, Root::Expr(_)) => {
+            Some("is a function, so its value must be used".to_owned())
+        }
         (false, true) => Some("is a command, so it has no value".to_owned()),
-        _ if wanted == given => None,
+        _ if wanted == given => {
+            (0..given).find_map(|index| misfit_of_argument(routine, call, index))
+        }
         _ => Some(format!(
             "takes {wanted} argument{}, but is given {given}",
             if wanted == 1 { "" } else { "s" }
         )),
     }
+}
+
+fn misfit_of_argument(routine: &Routine, call: &Call, index: usize) -> Option<String> {
+    let (wanted, is_variable) = (
+        routine.parameters[index].mode,
+        matches!(call.arguments[index].kind, ExprKind::Variable(_)),
+    );
+    let fits = call.modes.get(index).is_none_or(|stated| *stated == wanted)
+        && (is_variable || wanted == Mode::Value);
+    let what = match wanted {
+        Mode::Value => "a value",
+        Mode::Result => "a variable for a result",
+        Mode::Reference => "`var` and a variable",
+    };
+    (!fits).then(|| format!("needs {what} as argument {}", index + 1))
 }

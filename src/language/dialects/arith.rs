@@ -1,7 +1,9 @@
 //! Harvard's language of arithmetic expressions with assignment. It has no commands.
 
 use super::spec::Part::{Mark, StoreAfter, StoreBefore, Term, Value};
-use super::spec::{Extension, Meaning, Notation, RuleNames, Spec, Spelling, Syntax, Undeclared};
+use super::spec::{
+    Detection, Extension, Lexing, Meaning, Notation, RuleNames, Spec, Spelling, Syntax, Undeclared,
+};
 use super::winskel;
 use crate::language::token::Token;
 
@@ -10,9 +12,10 @@ pub const SPEC: Spec = Spec {
     syntax: Syntax {
         entry: "arith",
         entry_for_closed_bodies: None,
+        lexing: Lexing::Plain,
         keywords: &[],
         weak_keywords: &[],
-        opening_word: None,
+        detection: Detection::Always,
         extensions: &[
             Extension::Negation,
             Extension::Subtraction,

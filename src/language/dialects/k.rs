@@ -1,6 +1,8 @@
 //! The C-like language of the K framework's tutorial.
 
-use super::spec::{Conditions, Extension, Meaning, Notation, RuleNames, Spec, Spelling, Syntax};
+use super::spec::{
+    Conditions, Detection, Extension, Lexing, Meaning, Notation, RuleNames, Spec, Spelling, Syntax,
+};
 use super::{strathclyde, winskel};
 use crate::language::token::Token;
 
@@ -9,10 +11,11 @@ pub const SPEC: Spec = Spec {
     syntax: Syntax {
         entry: "k",
         entry_for_closed_bodies: None,
+        lexing: Lexing::Plain,
         keywords: &["if", "else", "while", "skip", "print", "true", "false", "int"],
         weak_keywords: &[],
         // It reads `:=` too, but a file that uses that and declares nothing has only slipped in an `=`.
-        opening_word: Some("int"),
+        detection: Detection::UnlessAssignmentsFollow("int"),
         extensions: &[
             Extension::Negation,
             Extension::Subtraction,

@@ -3,9 +3,11 @@
 //! To add one, write those two, and list it in this file. No other file may name a dialect.
 
 mod arith;
+mod common;
 mod k;
 pub mod spec;
 mod strathclyde;
+mod triangle;
 mod washington;
 mod watt;
 mod winskel;
@@ -31,12 +33,24 @@ pub enum Dialect {
     Watt,
     /// The C-like language of the K framework's tutorial.
     K,
+    /// Watt and Brown's Mini-Triangle.
+    Triangle,
+    /// The forms that published programs use, in any mixture.
+    Common,
 }
 
 impl Dialect {
     /// Every dialect, in the order in which detection tries them.
-    pub const ALL: &'static [Self] =
-        &[Self::Strathclyde, Self::Winskel, Self::Arith, Self::Washington, Self::Watt, Self::K];
+    pub const ALL: &'static [Self] = &[
+        Self::Strathclyde,
+        Self::Winskel,
+        Self::Arith,
+        Self::Washington,
+        Self::Watt,
+        Self::K,
+        Self::Triangle,
+        Self::Common,
+    ];
 
     /// The name by which `--dialect` and a `// dialect:` comment select it.
     pub fn name(self) -> &'static str {
@@ -51,6 +65,8 @@ impl Dialect {
             Self::Washington => &washington::SPEC,
             Self::Watt => &watt::SPEC,
             Self::K => &k::SPEC,
+            Self::Triangle => &triangle::SPEC,
+            Self::Common => &common::SPEC,
         }
     }
 

@@ -17,12 +17,12 @@ pub struct Syntax {
     pub entry: &'static str,
     /// Where it starts instead if the file closes its bodies with `end`, `fi` or `od`.
     pub entry_for_closed_bodies: Option<&'static str>,
+    pub lexing: Lexing,
     /// The reserved words. The grammar's rules for other words never fire.
     pub keywords: &'static [&'static str],
     /// Keywords that are no sign of this dialect when detection has to guess.
     pub weak_keywords: &'static [&'static str],
-    /// A file that uses `:=` is detected as this dialect only if it starts with this word.
-    pub opening_word: Option<&'static str>,
+    pub detection: Detection,
     /// What `--strict` rejects, besides `print`.
     pub extensions: &'static [Extension],
 }
@@ -34,6 +34,29 @@ impl Syntax {
     }
 }
 
+/// How a text becomes tokens.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Lexing {
+    /// One at a time, with the dialect's keywords reserved.
+    Plain,
+    /// `!` starts a comment, and `\` negates.
+    BangComments,
+    /// A word's place decides whether it is a keyword, and what may be left out is put back.
+    Layout,
+}
+
+/// When detection tries a dialect.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Detection {
+    Always,
+    /// On a file that uses `:=`, only if it starts with this word.
+    UnlessAssignmentsFollow(&'static str),
+    /// On a file that has `let` and one of these in it, or `putint` and a `!` at its start.
+    OnSigns(&'static [&'static str]),
+    /// It accepts so much that it yields to the others' errors, and is never strict.
+    LastResort,
+}
+
 /// Something that a dialect accepts and its notes lack.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Extension {
@@ -43,7 +66,7 @@ pub enum Extension {
     Subtraction,
 }
 
-/// How a tree is printed.
+/// How a tree is printed. Unless the lexing is plain, only implied terms are: others are shown as written.
 pub struct Spelling {
     /// If this is `=`, then `=` is read as assignment too.
     pub assign: &'static str,
@@ -66,6 +89,8 @@ pub struct Spelling {
     pub binder: &'static str,
     /// A declaration of `NAME`, to suggest for an unbound variable.
     pub declaration: &'static str,
+    /// A definition of `NAME`, to suggest for an unknown routine.
+    pub definition: &'static str,
 }
 
 impl Spelling {

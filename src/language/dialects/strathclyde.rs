@@ -2,8 +2,8 @@
 
 use super::spec::Part::{Mark, StoreAfter, StoreBefore, Term, Value};
 use super::spec::{
-    Conditions, Extension, Meaning, Notation, RuleNames, Spec, Spelling, StoreStyle, Syntax,
-    Undeclared,
+    Conditions, Detection, Extension, Lexing, Meaning, Notation, RuleNames, Spec, Spelling,
+    StoreStyle, Syntax, Undeclared,
 };
 use crate::language::token::Token;
 
@@ -12,6 +12,7 @@ pub const SPEC: Spec = Spec {
     syntax: Syntax {
         entry: "strathclyde",
         entry_for_closed_bodies: None,
+        lexing: Lexing::Plain,
         keywords: &[
             "if", "else", "while", "skip", "print", "true", "false", "new", "in", "do", "return",
             "integer", "command",
@@ -19,7 +20,7 @@ pub const SPEC: Spec = Spec {
         // `do` is counted at its `return`, so that `while … do` speaks for other dialects. The
         // others may be variables.
         weak_keywords: &["do", "integer", "command"],
-        opening_word: None,
+        detection: Detection::Always,
         extensions: &[
             Extension::Negation,
             Extension::Token(Token::Times),
@@ -46,6 +47,7 @@ pub const SPEC: Spec = Spec {
         after_sequence: ";",
         binder: "new",
         declaration: "new NAME := 0 in …",
+        definition: "`integer NAME(x) = …;` or `command NAME(x) = …;`",
     },
     meaning: Meaning {
         undeclared: Undeclared::Rejected,

@@ -2,8 +2,8 @@
 
 use super::spec::Part::{Mark, StoreBefore, Term, Value};
 use super::spec::{
-    Conditions, Extension, Meaning, Notation, RuleNames, SmallSteps, Spec, Spelling, StoreStyle,
-    Syntax,
+    Conditions, Detection, Extension, Lexing, Meaning, Notation, RuleNames, SmallSteps, Spec,
+    Spelling, StoreStyle, Syntax,
 };
 use super::{arith, winskel};
 use crate::language::token::Token;
@@ -13,9 +13,10 @@ pub const SPEC: Spec = Spec {
     syntax: Syntax {
         entry: "washington",
         entry_for_closed_bodies: None,
+        lexing: Lexing::Plain,
         keywords: &["if", "while", "skip", "print"],
         weak_keywords: &[],
-        opening_word: None,
+        detection: Detection::Always,
         extensions: &[Extension::Token(Token::Slash), Extension::Token(Token::Percent)],
     },
     spelling: Spelling {

@@ -2,7 +2,8 @@
 
 use super::spec::Part::{Declared, Environment, Mark, StoreAfter, StoreBefore, Term, Value};
 use super::spec::{
-    Extension, Meaning, Notation, RuleNames, Spec, Spelling, StoreStyle, Syntax, Undeclared,
+    Detection, Extension, Lexing, Meaning, Notation, RuleNames, Spec, Spelling, StoreStyle, Syntax,
+    Undeclared,
 };
 use super::winskel;
 use crate::language::token::Token;
@@ -12,12 +13,13 @@ pub const SPEC: Spec = Spec {
     syntax: Syntax {
         entry: "winskel",
         entry_for_closed_bodies: None,
+        lexing: Lexing::Plain,
         keywords: &[
             "if", "then", "else", "while", "do", "skip", "print", "true", "false", "not", "and",
             "or", "begin", "end", "let", "in", "const", "var", "int", "bool",
         ],
         weak_keywords: &[],
-        opening_word: None,
+        detection: Detection::Always,
         // The notes' grammar of expressions ends in an ellipsis, so it lacks no operator.
         extensions: &[Extension::Token(Token::OpenBrace), Extension::Token(Token::Begin)],
     },

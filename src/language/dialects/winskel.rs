@@ -2,8 +2,8 @@
 
 use super::spec::Part::{Mark, StoreAfter, StoreBefore, Term, Value};
 use super::spec::{
-    Conditions, Extension, Meaning, Notation, RuleNames, SmallSteps, Spec, Spelling, StoreStyle,
-    Syntax, Undeclared,
+    Conditions, Detection, Extension, Lexing, Meaning, Notation, RuleNames, SmallSteps, Spec,
+    Spelling, StoreStyle, Syntax, Undeclared,
 };
 use crate::language::token::Token;
 
@@ -12,12 +12,13 @@ pub const SPEC: Spec = Spec {
     syntax: Syntax {
         entry: "winskel",
         entry_for_closed_bodies: Some("closed-winskel"),
+        lexing: Lexing::Plain,
         keywords: &[
             "if", "then", "else", "while", "do", "skip", "print", "true", "false", "not", "and",
             "or", "end", "fi", "od",
         ],
         weak_keywords: &[],
-        opening_word: None,
+        detection: Detection::Always,
         extensions: &[
             Extension::Negation,
             Extension::Token(Token::Slash),
@@ -47,6 +48,7 @@ pub const SPEC: Spec = Spec {
         after_sequence: "",
         binder: "",
         declaration: "",
+        definition: "",
     },
     meaning: Meaning {
         undeclared: Undeclared::ReadsAsZero,

@@ -13,12 +13,27 @@ use crate::base::source::Span;
 use crate::base::stack;
 use crate::base::value::Type;
 
+pub const INPUT_WORDS: [&str; 2] = ["input", "read"];
+
 pub struct Tree {
     pub routines: Routines,
     pub root: Root,
     pub names: Names,
     /// How many [`Name`]s it has.
     pub occurrences: u32,
+    /// Its strings.
+    pub texts: Vec<String>,
+    /// The names that stand for the next input, unless a run is given a variable called that.
+    pub input_words: Vec<Symbol>,
+    /// Where each token is, if terms are shown as written. An empty span is a `;` that was left out.
+    pub tokens: Vec<Span>,
+}
+
+impl Tree {
+    /// Whether a newline follows each `print`. If not, the program's strings have their own.
+    pub fn prints_lines(&self) -> bool {
+        !self.texts.iter().any(|text| text.contains('\n'))
+    }
 }
 
 #[derive(Clone)]
@@ -27,40 +42,65 @@ pub enum Root {
     Command(Command),
 }
 
-/// `integer f(x, …) = e` or `command p(x, …) = c`
 pub struct Routine {
     pub name: Name,
-    pub parameters: Vec<Name>,
+    pub parameters: Vec<Parameter>,
     pub body: Root,
+    /// Whether a call of it has a value: its body is an expression, or has `return e`.
+    pub is_function: bool,
+    /// `None` if its uses are to settle it.
+    pub result_type: Option<Type>,
+    /// Whether it is a function that has a way to end without a value.
+    pub may_lack_value: bool,
+    pub sees: Sees,
     pub span: Span,
 }
 
-impl Routine {
-    pub fn is_function(&self) -> bool {
-        matches!(self.body, Root::Expr(_))
-    }
+#[derive(Clone, Copy)]
+pub struct Parameter {
+    pub name: Name,
+    pub mode: Mode,
+    /// `None` if its uses are to settle it.
+    pub of: Option<Type>,
+}
+
+/// How an argument is passed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Mode {
+    Value,
+    /// The argument is a variable, to which the parameter's last value is assigned.
+    Result,
+    /// The parameter is another name for the argument.
+    Reference,
+}
+
+/// Which variables from around its definition a routine can use. Any other name is a private
+/// variable, which each call starts at 0.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Sees {
+    Everything,
+    Declared,
+    Nothing,
 }
 
 #[derive(Default)]
 pub struct Routines {
     pub all: Vec<Routine>,
-    /// The index of each name's first definition.
+    /// How many of them, the first, are in scope everywhere. A [`CommandKind::Define`] brings in each other.
+    pub global_count: usize,
+    /// Among those, the index of each name's first definition.
     by_name: FxHashMap<Symbol, usize>,
 }
 
 impl Routines {
-    pub fn add(&mut self, routine: Routine) {
+    pub fn add_global(&mut self, routine: Routine) {
+        self.global_count += 1;
         self.by_name.entry(routine.name.symbol).or_insert(self.all.len());
         self.all.push(routine);
     }
 
-    pub fn find(&self, name: Symbol) -> Option<usize> {
+    pub fn find_global(&self, name: Symbol) -> Option<usize> {
         self.by_name.get(&name).copied()
-    }
-
-    /// The index of the routine that a checked program's `call` calls.
-    pub fn callee(&self, call: &Call) -> usize {
-        self.by_name[&call.name.symbol]
     }
 }
 
@@ -68,6 +108,8 @@ impl Routines {
 pub struct Call {
     pub name: Name,
     pub arguments: Vec<Expr>,
+    /// How it says that each argument is passed, unless it does not say.
+    pub modes: Vec<Mode>,
 }
 
 impl Call {
@@ -157,12 +199,19 @@ pub enum ExprKind {
     /// `x := e; y := e; e` in arith. The commands are assignments, and there is at least one.
     Assigning(Box<[Command]>, Box<Expr>),
     Call(Box<Call>),
+    /// `if b then e else e`
+    Conditional(Box<[Expr; 3]>),
+    /// `read()`
+    Read,
 }
 
+/// A node with an empty span was not written, but is implied by what was, like the sum in `x += 1`.
 pub struct Command {
     pub kind: CommandKind,
     pub span: Span,
     pub height: u32,
+    /// Whether it stands in brackets that are not part of its span.
+    pub is_bracketed: bool,
 }
 
 #[derive(Clone)]
@@ -180,6 +229,60 @@ pub enum CommandKind {
     /// `int a, b;`
     Globals(Vec<Name>),
     Call(Box<Call>),
+    /// A `print` of anything but one value.
+    Write(Vec<Piece>),
+    Read(Vec<Name>),
+    Assert(Box<Expr>),
+    Halt,
+    Return(Option<Box<Expr>>),
+    Loop(Box<Control>, Box<Command>),
+    /// A sequence with declarations or definitions in it, which last until its end.
+    Scope(Vec<Command>),
+    /// If it is in the program's outermost block, its variables are the globals of those names.
+    Declare {
+        declarations: Box<[Declaration]>,
+        is_global: bool,
+    },
+    /// The first of several definitions introduces them all, so that they can call each other.
+    Define {
+        routine: usize,
+        introduces: Box<[usize]>,
+    },
+}
+
+#[derive(Clone)]
+pub enum Piece {
+    Value(Expr),
+    /// An index into [`Tree::texts`].
+    Text(usize),
+}
+
+/// What decides how often the body of a [`CommandKind::Loop`] runs.
+#[derive(Clone)]
+pub enum Control {
+    For { start: Command, condition: Expr, step: Command },
+    Times(Expr),
+    Until(Expr),
+}
+
+impl Piece {
+    pub fn as_value(&self) -> Option<&Expr> {
+        match self {
+            Self::Value(value) => Some(value),
+            Self::Text(_) => None,
+        }
+    }
+}
+
+impl Control {
+    fn height(&self) -> u32 {
+        match self {
+            Self::For { start, condition, step } => {
+                start.height.max(condition.height).max(step.height)
+            }
+            Self::Times(expr) | Self::Until(expr) => expr.height,
+        }
+    }
 }
 
 #[derive(Clone)]
@@ -193,14 +296,17 @@ pub struct Declaration {
 pub enum DeclarationKind {
     New(Expr),
     Const(Expr),
+    /// It starts undefined.
     Var(Type),
+    /// It starts at 0, or false. Without a type, its uses settle which.
+    Zero(Option<Type>),
 }
 
 impl Declaration {
     pub fn initialiser(&self) -> Option<&Expr> {
         match &self.kind {
             DeclarationKind::New(value) | DeclarationKind::Const(value) => Some(value),
-            DeclarationKind::Var(_) => None,
+            DeclarationKind::Var(_) | DeclarationKind::Zero(_) => None,
         }
     }
 
@@ -216,7 +322,10 @@ fn tallest(commands: &[Command]) -> u32 {
 impl Expr {
     pub fn new(kind: ExprKind, span: Span) -> Self {
         let below = match &kind {
-            ExprKind::Number(_) | ExprKind::Boolean(_) | ExprKind::Variable(_) => 0,
+            ExprKind::Number(_) | ExprKind::Boolean(_) | ExprKind::Variable(_) | ExprKind::Read => {
+                0
+            }
+            ExprKind::Conditional(parts) => parts.iter().map(|part| part.height).max().unwrap_or(0),
             ExprKind::Negate(operand) | ExprKind::Not(operand) => operand.height,
             ExprKind::Binary(_, _, operands) => operands[0].height.max(operands[1].height),
             ExprKind::New(declaration, body) => declaration.height().max(body.height),
@@ -236,17 +345,61 @@ impl Expr {
 impl Command {
     pub fn new(kind: CommandKind, span: Span) -> Self {
         let below = match &kind {
-            CommandKind::Skip | CommandKind::Globals(_) => 0,
+            CommandKind::Skip
+            | CommandKind::Globals(_)
+            | CommandKind::Read(_)
+            | CommandKind::Halt => 0,
+            CommandKind::Write(pieces) => pieces
+                .iter()
+                .filter_map(Piece::as_value)
+                .map(|value| value.height)
+                .max()
+                .unwrap_or(0),
+            CommandKind::Return(value) => value.as_ref().map_or(0, |value| value.height),
+            CommandKind::Loop(control, body) => control.height().max(body.height),
+            CommandKind::Declare { declarations, .. } => {
+                declarations.iter().map(Declaration::height).max().unwrap_or(0)
+            }
+            // The builder makes it as tall as its routine.
+            CommandKind::Define { .. } => 0,
             CommandKind::Call(call) => call.height(),
-            CommandKind::Assign(_, value) | CommandKind::Print(value) => value.height,
-            CommandKind::Sequence(commands) | CommandKind::Block(commands) => tallest(commands),
+            CommandKind::Assign(_, value)
+            | CommandKind::Print(value)
+            | CommandKind::Assert(value) => value.height,
+            CommandKind::Sequence(commands)
+            | CommandKind::Block(commands)
+            | CommandKind::Scope(commands) => tallest(commands),
             CommandKind::If(condition, then, otherwise) => {
                 condition.height.max(then.height).max(otherwise.height)
             }
             CommandKind::While(condition, body) => condition.height.max(body.height),
             CommandKind::Local(declaration, body) => declaration.height().max(body.height),
         };
-        Self { kind, span, height: below + 1 }
+        Self { kind, span, height: below + 1, is_bracketed: false }
+    }
+
+    /// The commands directly inside this one that were written, in order.
+    pub fn parts(&self) -> impl Iterator<Item = &Self> {
+        let (list, bodies): (&[Self], _) = match &self.kind {
+            CommandKind::Sequence(commands)
+            | CommandKind::Block(commands)
+            | CommandKind::Scope(commands) => (commands, [None, None]),
+            CommandKind::If(_, then, otherwise) => (&[], [Some(&**then), Some(&**otherwise)]),
+            CommandKind::While(_, body)
+            | CommandKind::Local(_, body)
+            | CommandKind::Loop(_, body) => (&[], [Some(&**body), None]),
+            _ => (&[], [None, None]),
+        };
+        list.iter().chain(bodies.into_iter().flatten()).filter(|part| !part.span.is_empty())
+    }
+
+    /// The command with which this one ends, unless a bracket or closing word shows where it ends.
+    pub fn open_body(&self) -> Option<&Self> {
+        use CommandKind::{Block, If, Local, Loop, Scope, While};
+        let has_body = matches!(self.kind, If(..) | While(..) | Local(..) | Loop(..));
+        let body = has_body.then(|| self.parts().last())??;
+        let is_closed = body.is_bracketed || matches!(body.kind, Block(_) | Scope(_));
+        (body.span.end == self.span.end && !is_closed).then_some(body)
     }
 
     /// Moves the command out, leaving `skip`.

@@ -1,19 +1,24 @@
 //! What the grammar's actions call: it builds the tree and enforces the limits on its shape.
 
 use dashu_int::IBig;
+use rustc_hash::FxHashSet;
 
 use super::ast::{
-    Call, Command, CommandKind, Expr, ExprKind, Name, Names, Operator, Root, Routines,
+    Call, Command, CommandKind, Expr, ExprKind, Mode, Name, Names, Operator, Parameter, Root,
+    Routine, Routines, Sees, Symbol,
 };
 use crate::base::name::canonical;
+use crate::base::operator::{Arithmetic, Logic};
 use crate::base::source::Span;
+use crate::base::value::Type;
 use crate::language::dialects::Dialect;
+use crate::language::switches::{Switch, Switches};
 use crate::language::token::LexError;
 
-const MAX_NESTING: u32 = 10_000;
+pub(super) const MAX_NESTING: u32 = 10_000;
 const MAX_CHAIN: u32 = 100_000;
 /// Chains inside brackets inside chains can make a tree taller than either limit alone.
-const MAX_HEIGHT: u32 = 1_000_000;
+pub(super) const MAX_HEIGHT: u32 = 1_000_000;
 /// The digits of the largest integer that a run accepts by default.
 const MAX_DIGITS: usize = 20_201_782;
 
@@ -22,6 +27,26 @@ const MAX_DIGITS: usize = 20_201_782;
 pub enum Refusal {
     Lexical(LexError, Span),
     TooLarge(&'static str, Span),
+    /// A sign that makes a negative number, where there are none.
+    Negative(Span),
+}
+
+/// Places that bear on how the text should be read, and that the tree does not show.
+#[derive(Default)]
+pub struct Observations {
+    /// The first `if` that has no `else`.
+    pub one_armed_if: Option<Span>,
+    pub subtraction: Option<Span>,
+    pub for_to: Option<Span>,
+    /// The first `if` or loop that has a one-command body, and a command after it.
+    pub followed_body: Option<Span>,
+    /// The operators that ordinary precedence would apply before the one to their left.
+    pub regrouped: Vec<Span>,
+    /// The first spelling that belongs to a course whose numbers are natural.
+    pub sign_of_naturals: Option<Span>,
+    /// The comments after `#` that could also be read as comparisons.
+    pub doubtful_comments: Vec<Span>,
+    pub declares: bool,
 }
 
 /// Brackets and constructs are counted apart, so that `while (b) { … }` is one level, not two.
@@ -71,20 +96,32 @@ pub struct Builder {
     pub names: Names,
     pub routines: Routines,
     pub occurrences: u32,
-    /// The first `if` that has no `else`, for `--strict`.
-    pub one_armed_if: Option<Span>,
-    has_blocks: bool,
-    open_levels: [u32; 2],
+    pub texts: Vec<String>,
+    pub observed: Observations,
+    pub(super) switches: Switches,
+    pub(super) has_blocks: bool,
+    pub(super) open_levels: [u32; 2],
+    /// The names that are assigned or declared. Only the forms in `forms.rs` note them.
+    pub(super) bound: FxHashSet<Symbol>,
+    /// Where each `let` starts whose body goes on to the enclosing bracket.
+    pub(super) greedy_lets: FxHashSet<u32>,
+    /// For each routine being parsed, whether it has a `return` without a value, and one with.
+    pub(super) returns: Vec<[bool; 2]>,
 }
 
 impl Builder {
-    pub fn new(dialect: Dialect) -> Self {
+    pub fn new(dialect: Dialect, switches: Switches) -> Self {
         let has_blocks = dialect.spec().meaning.blocks_are_lists;
         Self {
             names: Names::default(),
             routines: Routines::default(),
             occurrences: 0,
-            one_armed_if: None,
+            texts: Vec::new(),
+            observed: Observations::default(),
+            switches,
+            bound: FxHashSet::default(),
+            greedy_lets: FxHashSet::default(),
+            returns: Vec::new(),
             has_blocks,
             open_levels: [0; 2],
         }
@@ -119,14 +156,53 @@ impl Builder {
         Ok(ParsedExpr::new(ExprKind::Number(value), span))
     }
 
+    /// What the switches make of `operator`.
+    pub(super) fn arithmetic(&mut self, operator: Arithmetic, at: Span) -> Arithmetic {
+        let is_natural = self.switches.has(Switch::Natural);
+        // On natural numbers, truncating is rounding down.
+        let rounds_down = self.switches.has(Switch::Floor) && !is_natural;
+        if operator == Arithmetic::Subtract {
+            self.observed.subtraction.get_or_insert(at);
+        }
+        match operator {
+            Arithmetic::Subtract if is_natural => Arithmetic::Monus,
+            Arithmetic::Divide if rounds_down => Arithmetic::FloorDivide,
+            Arithmetic::Remainder if rounds_down => Arithmetic::FloorRemainder,
+            _ => operator,
+        }
+    }
+
+    /// Like `binary`, where all operators share one level.
+    pub fn flat_binary(
+        &mut self,
+        left: ParsedExpr,
+        operator: (Operator, Span),
+        right: ParsedExpr,
+    ) -> Result<ParsedExpr, Refusal> {
+        let level = |operator| match operator {
+            Operator::Logic(logic) => u8::from(logic == Logic::And),
+            Operator::Comparison(_) => 2,
+            Operator::Arithmetic(operator) => 3 + u8::from(!operator.is_additive()),
+        };
+        if matches!(left.expr.kind, ExprKind::Binary(before, ..) if left.chain > 0 && level(before) < level(operator.0))
+        {
+            self.observed.regrouped.push(operator.1);
+        }
+        self.binary(left, operator, right)
+    }
+
     pub fn binary(
-        &self,
+        &mut self,
         left: ParsedExpr,
         (operator, at): (Operator, Span),
         right: ParsedExpr,
     ) -> Result<ParsedExpr, Refusal> {
         let (chain, span) = (left.chain + right.chain + 1, left.extent.to(right.extent));
         let operands = Box::new([left.finish(), right.finish()]);
+        let operator = match operator {
+            Operator::Arithmetic(operator) => Operator::Arithmetic(self.arithmetic(operator, at)),
+            _ => operator,
+        };
         let result =
             ParsedExpr { chain, ..ParsedExpr::new(ExprKind::Binary(operator, at, operands), span) };
         if chain > MAX_CHAIN {
@@ -139,14 +215,17 @@ impl Builder {
     }
 
     /// The notes count `-3` as a numeral, so it takes no step of its own in a trace.
-    pub fn negate(&mut self, sign: Span, operand: ParsedExpr) -> ParsedExpr {
+    pub fn negate(&mut self, sign: Span, operand: ParsedExpr) -> Result<ParsedExpr, Refusal> {
+        if self.switches.has(Switch::Natural) {
+            return Err(Refusal::Negative(sign));
+        }
         let end = operand.extent.end as usize;
         let is_bare = operand.extent == operand.expr.span;
         let kind = match &operand.expr.kind {
             ExprKind::Number(value) if is_bare && *value >= IBig::ZERO => ExprKind::Number(-value),
             _ => ExprKind::Negate(Box::new(operand.finish())),
         };
-        self.binder(sign, end, kind)
+        Ok(self.binder(sign, end, kind))
     }
 
     pub fn not(&mut self, sign: Span, operand: ParsedExpr) -> ParsedExpr {
@@ -174,7 +253,7 @@ impl Builder {
         otherwise: Option<Command>,
     ) -> Command {
         let otherwise = otherwise.unwrap_or_else(|| {
-            self.one_armed_if.get_or_insert(start);
+            self.observed.one_armed_if.get_or_insert(start);
             let nothing =
                 if self.has_blocks { CommandKind::Block(Vec::new()) } else { CommandKind::Skip };
             Command::new(nothing, Span::new(end, end))
@@ -190,8 +269,8 @@ impl Builder {
         }
         let is_command = |call: &Call| {
             self.routines
-                .find(call.name.symbol)
-                .is_some_and(|index| !self.routines.all[index].is_function())
+                .find_global(call.name.symbol)
+                .is_some_and(|index| !self.routines.all[index].is_function)
         };
         let call = match &innermost.kind {
             ExprKind::Call(call) if is_command(call) => {
@@ -210,13 +289,66 @@ impl Builder {
         Root::Command(scopes.into_iter().rev().fold(call, within))
     }
 
+    /// Adds a routine on integers that is in scope everywhere.
+    pub fn define_globally(&mut self, name: Name, parameters: Vec<Name>, body: Root, span: Span) {
+        let parameter = |name| Parameter { name, mode: Mode::Value, of: Some(Type::Int) };
+        let (parameters, is_function) =
+            (parameters.into_iter().map(parameter).collect(), matches!(body, Root::Expr(_)));
+        self.routines.add_global(Routine {
+            name,
+            parameters,
+            body,
+            is_function,
+            result_type: Some(Type::Int),
+            may_lack_value: false,
+            sees: Sees::Everything,
+            span,
+        });
+    }
+
+    pub fn bracketed(&self, mut command: Command) -> Command {
+        command.is_bracketed = true;
+        command
+    }
+
     /// A sequence of one command is that command.
     pub fn sequence(&self, mut commands: Vec<Command>) -> Command {
-        let span = match commands.as_slice() {
-            [] => return Command::new(CommandKind::Skip, Span::default()),
-            [_] => return commands.remove(0),
-            [first, .., last] => first.span.to(last.span),
+        let Some((first, last)) = commands.first().zip(commands.last()) else {
+            return Command::new(CommandKind::Skip, Span::default());
         };
-        Command::new(CommandKind::Sequence(commands), span)
+        let span = first.span.to(last.span);
+        if has_declarations(&commands) {
+            return scope(commands, span);
+        }
+        if commands.len() == 1 {
+            commands.remove(0)
+        } else {
+            Command::new(CommandKind::Sequence(commands), span)
+        }
     }
+}
+
+pub(super) fn has_declarations(commands: &[Command]) -> bool {
+    commands.iter().any(|command| {
+        matches!(command.kind, CommandKind::Declare { .. } | CommandKind::Define { .. })
+    })
+}
+
+/// The definitions between two declarations of variables see the same variables, and so can see each other.
+pub(super) fn scope(mut commands: Vec<Command>, span: Span) -> Command {
+    for stretch in commands.split_mut(|command| matches!(command.kind, CommandKind::Declare { .. }))
+    {
+        let mut definitions = stretch.iter_mut().filter_map(|command| match &mut command.kind {
+            CommandKind::Define { routine, introduces } => Some((*routine, introduces)),
+            _ => None,
+        });
+        if let Some((first, introduces)) = definitions.next() {
+            let later = definitions.map(|(routine, introduces)| {
+                *introduces = Box::default();
+                routine
+            });
+            *introduces = std::iter::once(first).chain(later).collect();
+        }
+    }
+    Command::new(CommandKind::Scope(commands), span)
 }

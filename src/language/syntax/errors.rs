@@ -4,76 +4,144 @@ use lalrpop_util::ParseError;
 
 use super::builder::Refusal;
 use super::lexer::{Lexeme, Lexer, keyword};
+use super::unsupported;
 use crate::base::diagnostic::{Error, ErrorKind};
 use crate::base::name::power_hint;
 use crate::base::source::{Source, Span, abridged};
 use crate::language::dialects::Dialect;
-use crate::language::dialects::spec::Conditions;
+use crate::language::dialects::spec::{Conditions, Lexing};
 use crate::language::token::{LexError, Token};
 
 /// Where and why one dialect's parser stopped. Detection makes several and words only one.
-#[derive(Debug)]
-pub struct SyntaxError {
+pub struct SyntaxError<'s> {
     pub dialect: Dialect,
     stop: Stop,
+    lexemes: Lexemes<'s>,
 }
 
-#[derive(Debug)]
-enum Stop {
+/// The tokens that the parser was given.
+pub(super) enum Lexemes<'s> {
+    Unread(Lexer<'s>),
+    Read(Vec<Lexeme<'s>>),
+}
+
+pub(super) enum Stop {
     Refused(Refusal),
-    /// The span is empty at the end of the file.
     Unexpected(Span, Vec<String>),
+    /// The text ended at this empty span.
+    Ended(Span, Vec<String>),
 }
 
-impl SyntaxError {
-    pub(super) fn new(error: ParseError<usize, Token<'_>, Refusal>, dialect: Dialect) -> Self {
-        let stop = match error {
-            ParseError::User { error } => Stop::Refused(error),
+impl From<ParseError<usize, Token<'_>, Refusal>> for Stop {
+    fn from(error: ParseError<usize, Token<'_>, Refusal>) -> Self {
+        match error {
+            ParseError::User { error } => Self::Refused(error),
             ParseError::UnrecognizedToken { token: (start, _, end), expected } => {
-                Stop::Unexpected(Span::new(start, end), expected)
+                Self::Unexpected(Span::new(start, end), expected)
             }
             ParseError::UnrecognizedEof { location, expected } => {
-                Stop::Unexpected(Span::new(location, location), expected)
+                Self::Ended(Span::new(location, location), expected)
             }
             ParseError::ExtraToken { token: (start, _, end) } => {
-                Stop::Unexpected(Span::new(start, end), Vec::new())
+                Self::Unexpected(Span::new(start, end), Vec::new())
             }
             ParseError::InvalidToken { location } => {
-                Stop::Unexpected(Span::new(location, location), Vec::new())
+                Self::Ended(Span::new(location, location), Vec::new())
             }
-        };
-        Self { dialect, stop }
+        }
+    }
+}
+
+impl<'s> SyntaxError<'s> {
+    pub(super) fn new(stop: Stop, dialect: Dialect, lexemes: Lexemes<'s>) -> Self {
+        Self { dialect, stop, lexemes }
+    }
+
+    pub fn lexemes(&self) -> Box<dyn Iterator<Item = Lexeme<'s>> + '_> {
+        match &self.lexemes {
+            Lexemes::Unread(lexer) => Box::new(lexer.clone().valid()),
+            Lexemes::Read(lexemes) => Box::new(lexemes.iter().copied()),
+        }
+    }
+
+    pub fn span(&self) -> Span {
+        match self.stop {
+            Stop::Refused(
+                Refusal::Lexical(_, span) | Refusal::TooLarge(_, span) | Refusal::Negative(span),
+            )
+            | Stop::Unexpected(span, _)
+            | Stop::Ended(span, _) => span,
+        }
     }
 
     /// How far the parser got.
     pub fn progress(&self) -> u32 {
-        match self.stop {
-            _ if self.is_incomplete() => u32::MAX,
-            Stop::Refused(Refusal::Lexical(_, span) | Refusal::TooLarge(_, span))
-            | Stop::Unexpected(span, _) => span.start,
-        }
+        if self.is_incomplete() { u32::MAX } else { self.span().start }
+    }
+
+    /// Whether this parser got well past `other`, or knew a keyword where that one saw a name.
+    pub fn understands_more_than(&self, other: &Self) -> bool {
+        let stop = other.span().start;
+        let name = other
+            .lexemes()
+            .take_while(|lexeme| lexeme.span.start < stop)
+            .last()
+            .filter(|lexeme| matches!(lexeme.token, Token::Name(_)));
+        let knows_word = name.is_some_and(|name| {
+            self.lexemes().any(|lexeme| {
+                lexeme.span.start == name.span.start && !matches!(lexeme.token, Token::Name(_))
+            })
+        });
+        let passed = self
+            .lexemes()
+            .filter(|lexeme| lexeme.span.end > stop && lexeme.span.start < self.span().start);
+        let gain = passed.filter(|lexeme| !matches!(lexeme.token, Token::Name(_))).count()
+            + usize::from(knows_word);
+        let read_string =
+            matches!(self.stop, Stop::Refused(Refusal::Lexical(LexError::UnknownEscape, _)));
+        (gain > 0 || read_string) && self.progress() >= other.progress()
     }
 
     /// Whether more text could make the program whole.
     pub fn is_incomplete(&self) -> bool {
-        match self.stop {
-            Stop::Refused(refusal) => {
-                matches!(refusal, Refusal::Lexical(LexError::UnclosedComment, _))
-            }
-            Stop::Unexpected(span, _) => span.start == span.end,
-        }
+        matches!(
+            self.stop,
+            Stop::Ended(..) | Stop::Refused(Refusal::Lexical(LexError::UnclosedComment, _))
+        )
     }
 
     pub fn describe(&self, source: &Source) -> Error {
+        let unsupported = || self.unsupported(source);
         match &self.stop {
             Stop::Refused(Refusal::TooLarge(message, span)) => {
                 Error::new(ErrorKind::Size, *message).at(*span, source)
             }
-            Stop::Refused(Refusal::Lexical(error, span)) => lexical(*error, *span, source),
-            Stop::Unexpected(span, expected) => {
-                Surroundings::new(source, self.dialect, *span, expected).describe()
+            Stop::Refused(Refusal::Negative(span)) => syntax(
+                "this program has only natural numbers, so none can be negated",
+                *span,
+                source,
+            ),
+            Stop::Refused(Refusal::Lexical(error, span)) => {
+                unsupported().unwrap_or_else(|| lexical(*error, *span, source))
             }
+            Stop::Unexpected(_, expected) | Stop::Ended(_, expected) => unsupported()
+                .unwrap_or_else(|| Surroundings::new(source, self, expected).describe()),
         }
+    }
+
+    fn unsupported(&self, source: &Source) -> Option<Error> {
+        use Token::*;
+        let (stop, mut recent) = (self.span(), Vec::new());
+        for Lexeme { token, span } in
+            self.lexemes().take_while(|lexeme| lexeme.span.start < stop.start)
+        {
+            if matches!(token, Semicolon | OpenBrace) {
+                recent.clear();
+            }
+            recent.extend((token != Semicolon && !span.is_empty()).then_some(span));
+        }
+        let (construct, span) = unsupported::construct_at(&recent, stop, source)?;
+        Some(syntax(format!("{construct} not supported"), span, source))
     }
 }
 
@@ -88,6 +156,14 @@ fn lexical(error: LexError, span: Span, source: &Source) -> Error {
         return syntax("unclosed comment", span, source)
             .with_help(format!("end it with `{closer}`"));
     }
+    if error == LexError::UnclosedText {
+        return syntax("unclosed string", span, source)
+            .with_help("end it on the same line; `\\n` stands for a line break");
+    }
+    if error == LexError::UnknownEscape {
+        return syntax("this string has an unknown escape", span, source)
+            .with_help("the escapes are `\\n`, `\\t`, `\\\"` and `\\\\`");
+    }
     let character = text.chars().next().unwrap_or_default();
     let (shown, code) = (character.escape_debug(), u32::from(character));
     let error = syntax(format!("unexpected character `{shown}` (U+{code:04X})"), span, source);
@@ -95,7 +171,6 @@ fn lexical(error: LexError, span: Span, source: &Source) -> Error {
         '#' => error.with_help("`#` starts a comment only at the start of a line; use `//` here"),
         char::REPLACEMENT_CHARACTER => error.with_help("a byte here is not valid UTF-8"),
         '.' => error.with_help("IMP has only integers"),
-        '"' | '“' | '”' => error.with_help("IMP has no strings"),
         '\u{338}' => {
             error.with_help("only `=` can be struck through; write the opposite comparison")
         }
@@ -104,8 +179,9 @@ fn lexical(error: LexError, span: Span, source: &Source) -> Error {
 }
 
 /// What the parser had read when it met something unexpected.
-struct Surroundings<'a> {
+struct Surroundings<'a, 's> {
     source: &'a Source,
+    error: &'a SyntaxError<'s>,
     dialect: Dialect,
     span: Span,
     expected: &'a [String],
@@ -117,17 +193,40 @@ struct Surroundings<'a> {
     open_bodies: Vec<Lexeme<'a>>,
 }
 
-impl<'a> Surroundings<'a> {
-    fn new(source: &'a Source, dialect: Dialect, span: Span, expected: &'a [String]) -> Self {
-        let (mut found, mut previous) = (None, None);
-        let (mut open_brackets, mut open_bodies) = (Vec::new(), Vec::new());
-        for lexeme in Lexer::new(source.text(), dialect).valid() {
-            if lexeme.span.start >= span.start {
+impl<'a, 's> Surroundings<'a, 's> {
+    fn new(source: &'a Source, error: &'a SyntaxError<'s>, expected: &'a [String]) -> Self {
+        let (dialect, span) = (error.dialect, error.span());
+        let has_layout = dialect.spec().syntax.lexing == Lexing::Layout;
+        let (mut found, mut previous, mut head) = (None, None, None);
+        let (mut open_brackets, mut open_bodies) =
+            (Vec::<Lexeme<'_>>::new(), Vec::<Lexeme<'_>>::new());
+        for lexeme in error.lexemes() {
+            if lexeme.span >= span {
                 found = Some(lexeme.token);
                 break;
             }
             match lexeme.token {
                 Token::OpenParen | Token::OpenBrace | Token::Begin => open_brackets.push(lexeme),
+                Token::If
+                | Token::While
+                | Token::For
+                | Token::Loop
+                | Token::Var
+                | Token::Let
+                | Token::Proc
+                    if has_layout =>
+                {
+                    head = Some(lexeme)
+                }
+                Token::ClosedThen | Token::ClosedDo => open_bodies.extend(head),
+                Token::ClosedIn | Token::ClosedIs => open_brackets.extend(head),
+                Token::End | Token::Fi | Token::Od
+                    if has_layout
+                        && open_bodies.last().map(|body| body.span)
+                            > open_brackets.last().map(|bracket| bracket.span) =>
+                {
+                    _ = open_bodies.pop()
+                }
                 Token::If | Token::While => open_bodies.push(lexeme),
                 Token::End | Token::Fi | Token::Od if dialect.spec().syntax.has_closing_words() => {
                     _ = open_bodies.pop()
@@ -137,7 +236,7 @@ impl<'a> Surroundings<'a> {
             }
             previous = Some(lexeme);
         }
-        Self { source, dialect, span, expected, found, previous, open_brackets, open_bodies }
+        Self { source, error, dialect, span, expected, found, previous, open_brackets, open_bodies }
     }
 
     fn describe(&self) -> Error {
@@ -155,6 +254,7 @@ impl<'a> Surroundings<'a> {
 
     fn expected_instead(&self, what: &str) -> Error {
         let found = match self.found {
+            Some(_) if self.span.is_empty() => "the end of the command".to_owned(),
             Some(_) => format!("`{}`", abridged(self.source.slice(self.span), 30)),
             None => "the end of the program".to_owned(),
         };
@@ -166,7 +266,9 @@ impl<'a> Surroundings<'a> {
         [self.previous, found].into_iter().flatten().find_map(|lexeme| {
             let Token::Name(word) = lexeme.token else { return None };
             let lower = word.to_ascii_lowercase();
-            keyword(self.dialect, &lower).filter(|_| lower != word)?;
+            let may_shout = self.dialect.spec().syntax.lexing == Lexing::Layout;
+            keyword(self.dialect, &lower)
+                .filter(|_| lower != word && !(may_shout && word == word.to_ascii_uppercase()))?;
             let error = syntax(format!("`{word}` is not a keyword"), lexeme.span, self.source);
             Some(error.with_help(format!("keywords are lower case: write `{lower}`")))
         })
@@ -244,18 +346,12 @@ impl<'a> Surroundings<'a> {
     }
 
     fn has_too_few_closers(&self) -> bool {
-        let count = |token| {
-            Lexer::new(self.source.text(), self.dialect)
-                .valid()
-                .filter(|lexeme| lexeme.token == token)
-                .count()
-        };
+        let count = |token| self.error.lexemes().filter(|lexeme| lexeme.token == token).count();
         count(Token::OpenParen) > count(Token::CloseParen)
     }
 
     fn missing_word(&self) -> Option<Error> {
-        let next =
-            Lexer::new(&self.source.text()[self.span.end as usize..], self.dialect).valid().next();
+        let next = self.error.lexemes().find(|lexeme| lexeme.span > self.span);
         if self.found == Some(Token::Semicolon)
             && next.is_some_and(|next| next.token == Token::Else)
         {
@@ -274,11 +370,15 @@ impl<'a> Surroundings<'a> {
                     | Token::Print
                     | Token::New
                     | Token::Let
+                    | Token::Read
             )
         );
         let (word, help) = [
             ("then", "write `if condition then command else command`"),
             ("do", "write `while condition do command`"),
+            ("until", "write `repeat commands until condition`"),
+            ("to", "write `for x := first to last do …`"),
+            ("is", "write `proc name is command`"),
             ("in", "a declaration is followed by `in` and what it covers"),
             ("return", "write `do command return expression`; group several commands with `{ }`"),
             (";", "commands are separated by `;`"),
@@ -286,6 +386,9 @@ impl<'a> Surroundings<'a> {
         ]
         .into_iter()
         .filter(|(word, _)| *word != "do" || !self.expects("number"))
+        .filter(|(word, _)| *word != "return" || !self.expects("skip"))
+        .filter(|(word, _)| *word != "in" || !self.expects(","))
+        .filter(|(word, _)| *word != "until" || self.at_closer())
         .filter(|(word, _)| {
             *word != ";" || starts_command || self.dialect.spec().spelling.terminator == ";"
         })

@@ -7,7 +7,7 @@
 //! ```
 
 use super::ast::{Command, CommandKind};
-use crate::base::diagnostic::{Error, ErrorKind, Warning, WarningKind};
+use crate::base::diagnostic::{Error, ErrorKind, Remedy, Warning, WarningKind};
 use crate::base::source::{Source, Span};
 use crate::language::token::{Token, tokens};
 
@@ -16,15 +16,15 @@ const TAB_WIDTHS: [usize; 2] = [4, 8];
 
 /// The warning for `next`, if it looks like more of `previous`, which it only follows.
 pub fn misleading(previous: &Command, next: &Command, source: &Source) -> Option<Warning> {
-    open_body(previous)?;
+    previous.open_body().filter(|_| !previous.is_bracketed)?;
     let start = start_on_new_line(previous, next, source)?;
     let layouts = TAB_WIDTHS.map(|tab_width| Layout { source, tab_width });
-    let owners = std::iter::successors(Some(previous), |owner| open_body(owner));
+    let owners = std::iter::successors(Some(previous), |owner| owner.open_body());
     let owner = owners
         .filter(|owner| layouts.iter().any(|layout| layout.seems_inside(owner, start)))
         .last()?;
     let (construct, when) = match owner.kind {
-        CommandKind::While(..) => ("loop", "once, after the loop"),
+        CommandKind::While(..) | CommandKind::Loop(..) => ("loop", "once, after the loop"),
         CommandKind::If(..) => ("`if`", "after the `if`, whichever way that goes"),
         _ => ("declaration", "outside its scope"),
     };
@@ -32,28 +32,18 @@ pub fn misleading(previous: &Command, next: &Command, source: &Source) -> Option
     let details = Error::new(ErrorKind::Syntax, message)
         .at(next.span, source)
         .with_related(source.first_word(owner.span), "this covers only one command")
-        .with_help("put brackets around the whole body, or indent this command less");
+        .with_help("put brackets around the whole body, or indent this command less")
+        .with_remedy(Remedy::Greed);
     Some(Warning { kind: WarningKind::Indentation, details })
 }
 
-/// The command with which `command` ends, unless a bracket or closing word shows where it ends.
-fn open_body(command: &Command) -> Option<&Command> {
-    let (CommandKind::While(_, body) | CommandKind::If(_, _, body) | CommandKind::Local(_, body)) =
-        &command.kind
-    else {
-        return None;
-    };
-    // The `else` that an `if` leaves out is an empty span at its end.
-    let is_open = body.span.end == command.span.end && body.span.start < body.span.end;
-    (is_open && !matches!(body.kind, CommandKind::Block(_))).then_some(body)
-}
-
-/// Where `next` or its opening bracket starts, if that is on a new line, and only `;` comes between.
+/// Where `next` or its opening bracket starts, if that is on a new line.
 fn start_on_new_line(previous: &Command, next: &Command, source: &Source) -> Option<u32> {
     let gap = Span { start: previous.span.end, end: next.span.start };
-    let mut between = tokens(source.slice(gap));
-    between.next().filter(|(token, _)| *token == Token::Semicolon)?;
-    let start = between.next().map_or(gap.end, |(_, offset)| gap.start + offset as u32);
+    let bracket = tokens(source.slice(gap)).find(|(token, _)| {
+        matches!(token, Token::OpenParen | Token::OpenBrace | Token::Name("begin"))
+    });
+    let start = bracket.map_or(gap.end, |(_, offset)| gap.start + offset as u32);
     starts_line(start, source).then_some(start)
 }
 
@@ -70,7 +60,7 @@ struct Layout<'a> {
 impl Layout<'_> {
     /// Whether a line whose text begins at `start` seems to continue the body of `owner`.
     fn seems_inside(&self, owner: &Command, start: u32) -> bool {
-        let Some(body) = open_body(owner) else { return false };
+        let Some(body) = owner.open_body() else { return false };
         let indent = self.columns(start).last().unwrap_or(0);
         // Lazy, so that a very long line costs no more than the indentation that it is compared with.
         let is_within = |offset, limit| self.columns(offset).all(|column| column <= limit);

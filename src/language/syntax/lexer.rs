@@ -22,10 +22,24 @@ pub fn keyword(dialect: Dialect, word: &str) -> Option<Token<'static>> {
     Token::for_keyword(word).filter(|_| dialect.spec().syntax.keywords.contains(&word))
 }
 
+/// The `x` of `text`, if that starts with `!x`.
+pub fn dereferenced(text: &str, dialect: Dialect) -> Option<&str> {
+    let rest = text
+        .strip_prefix('!')
+        .filter(|rest| rest.starts_with(|c: char| c.is_alphabetic() || c == '_'))?;
+    match Token::lexer(rest).next()? {
+        Ok(Token::Name(name)) if keyword(dialect, name).is_none() => Some(name),
+        _ => None,
+    }
+}
+
+#[derive(Clone)]
 pub struct Lexer<'s> {
     raw: logos::Lexer<'s, Token<'s>>,
     dialect: Dialect,
     previous: Token<'s>,
+    /// Whether `!x` is a name.
+    pub derefs: bool,
     /// The words that stand before an assignment sign, found only if `is_styled_variable` asks.
     assigned_words: OnceCell<FxHashSet<&'s str>>,
 }
@@ -36,6 +50,7 @@ impl<'s> Lexer<'s> {
             raw: Token::lexer(text),
             dialect,
             previous: Token::Semicolon,
+            derefs: false,
             assigned_words: OnceCell::new(),
         }
     }
@@ -103,6 +118,16 @@ impl<'s> Iterator for Lexer<'s> {
     fn next(&mut self) -> Option<Self::Item> {
         let token = self.raw.find(|token| !matches!(token, Ok(Token::Comment(_))))?;
         let range = self.raw.span();
+        if self.derefs
+            && let Some(name) = dereferenced(&self.raw.source()[range.start..], self.dialect)
+        {
+            self.raw.bump(name.len());
+            self.previous = Token::Name(name);
+            return Some(Ok(Lexeme {
+                token: self.previous,
+                span: Span::new(range.start, range.end + name.len()),
+            }));
+        }
         Some(match token {
             Ok(token) => {
                 self.previous = self.classify(token);

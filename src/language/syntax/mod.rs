@@ -2,10 +2,17 @@
 
 pub mod ast;
 mod builder;
+pub mod directives;
+pub mod doubts;
 pub mod errors;
+mod forms;
+mod greedy;
 pub mod indentation;
+mod layout;
 mod lexer;
 pub mod parse;
 pub mod print;
 pub mod sexp;
 mod strict;
+mod unsupported;
+mod written;

@@ -1,16 +1,20 @@
 //! Runs the generated parser on the tokens of one dialect.
 
 use super::ast;
-use super::builder::{Builder, Refusal};
-use super::errors::SyntaxError;
+use super::builder::{Builder, Observations, Refusal};
+use super::errors::{Lexemes, Stop, SyntaxError};
+use super::layout::bang;
+use super::layout::places::{self, LaidOut};
+use super::layout::scanner::Scanned;
 use super::lexer::{Lexeme, Lexer};
 use crate::base::diagnostic::{Error, ErrorKind};
 use crate::base::memory;
 use crate::base::name::canonical;
 use crate::base::source::{Source, Span};
 use crate::language::dialects::Dialect;
-use crate::language::dialects::spec::Syntax;
-use crate::language::token::{self, Token};
+use crate::language::dialects::spec::{Detection, Lexing, Syntax};
+use crate::language::switches::{Switch, Switches};
+use crate::language::token::{self, LexError, Token};
 
 lalrpop_util::lalrpop_mod!(
     #[allow(clippy::all, clippy::pedantic)]
@@ -18,42 +22,151 @@ lalrpop_util::lalrpop_mod!(
     "/imp.rs"
 );
 
-/// A tree, with what `--strict` must know and the tree does not show.
+/// A tree, with what the warnings and `--strict` must know and the tree does not show.
 pub struct Parsed {
     pub tree: ast::Tree,
-    pub one_armed_if: Option<Span>,
+    pub observed: Observations,
 }
 
-pub fn parse(source: &Source, dialect: Dialect) -> Result<Parsed, SyntaxError> {
-    let syntax = &dialect.spec().syntax;
-    let closed = syntax.entry_for_closed_bodies.filter(|_| closes_bodies(source, dialect));
-    parse_from(closed.unwrap_or(syntax.entry), source, dialect)
+/// A text, and how it is to be read.
+#[derive(Clone, Copy)]
+pub struct Parser<'s> {
+    pub source: &'s Source,
+    pub dialect: Dialect,
+    pub switches: Switches,
 }
 
-/// Parses one expression without effects, which not every dialect accepts as a program.
-pub fn parse_expression(source: &Source, dialect: Dialect) -> Result<Parsed, SyntaxError> {
-    parse_from("expression", source, dialect)
-}
+type Parse<'s> = Result<Parsed, SyntaxError<'s>>;
 
-fn parse_from(entry: &str, source: &Source, dialect: Dialect) -> Result<Parsed, SyntaxError> {
-    let tokens = Lexer::new(source.text(), dialect).map(|lexeme| match lexeme {
-        Ok(Lexeme { token, span }) => Ok((span.start as usize, token, span.end as usize)),
-        Err((error, span)) => Err(Refusal::Lexical(error, span)),
-    });
-    let tokens = std::iter::once(Ok((0, Token::Entry(entry), 0))).chain(tokens);
-    let mut builder = Builder::new(dialect);
-    match grammar::ProgramParser::new().parse(&mut builder, tokens) {
-        Ok(root) => Ok(Parsed {
-            tree: ast::Tree {
-                routines: builder.routines,
-                root,
-                names: builder.names,
-                occurrences: builder.occurrences,
-            },
-            one_armed_if: builder.one_armed_if,
-        }),
-        Err(error) => Err(SyntaxError::new(error, dialect)),
+impl<'s> Parser<'s> {
+    pub fn program(self) -> Parse<'s> {
+        let syntax = &self.dialect.spec().syntax;
+        let closed =
+            syntax.entry_for_closed_bodies.filter(|_| closes_bodies(self.source, self.dialect));
+        self.parse_from(closed.unwrap_or(syntax.entry))
     }
+
+    /// Parses what is typed at a prompt: a program, or an expression even if that is not one.
+    pub fn entry(self) -> Parse<'s> {
+        let has_layout = self.dialect.spec().syntax.lexing == Lexing::Layout;
+        let expression =
+            || self.parse_from(if has_layout { "common-expression" } else { "expression" });
+        match self.program() {
+            Ok(parsed) if has_layout && ends_in_function_call(&parsed.tree) => {
+                expression().or(Ok(parsed))
+            }
+            Ok(parsed) => Ok(parsed),
+            Err(as_program) => expression().map_err(|as_expression| {
+                std::cmp::max_by_key(as_expression, as_program, SyntaxError::progress)
+            }),
+        }
+    }
+
+    fn parse_from(self, entry: &str) -> Parse<'s> {
+        let (text, derefs) = (self.source.text(), self.switches.has(Switch::Deref));
+        match self.dialect.spec().syntax.lexing {
+            Lexing::Plain => {
+                let mut lexer = Lexer::new(text, self.dialect);
+                lexer.derefs = derefs;
+                self.run(entry, lexer.clone())
+                    .map_err(|stop| SyntaxError::new(stop, self.dialect, Lexemes::Unread(lexer)))
+            }
+            Lexing::BangComments => self.run_on_all(entry, bang::scan(text, self.dialect)),
+            Lexing::Layout => {
+                let laid_out = places::lay_out(text, self.dialect, derefs);
+                let mut parsed = self.try_readings(entry, &laid_out)?;
+                parsed.observed.sign_of_naturals = laid_out.sign_of_naturals;
+                parsed.observed.doubtful_comments = laid_out.doubtful_comments;
+                Ok(parsed)
+            }
+        }
+    }
+
+    /// Takes the least odd way of pairing closing words with bodies, if only one such way parses.
+    fn try_readings(self, entry: &str, LaidOut { scanned, bodies, .. }: &LaidOut<'s>) -> Parse<'s> {
+        let attempt = |reading| {
+            self.run_on_all(
+                entry,
+                Scanned { lexemes: bodies.marked(reading, &scanned.lexemes), error: scanned.error },
+            )
+        };
+        let (readings, mut errors) = (bodies.readings(&scanned.lexemes), Vec::new());
+        for equals in readings.chunk_by(|one, other| one.oddity() == other.oddity()) {
+            let mut trees = equals.iter().filter_map(|reading| {
+                Some((*reading, attempt(*reading).map_err(|error| errors.push(error)).ok()?))
+            });
+            match (trees.next(), trees.next()) {
+                (None, _) => continue,
+                (Some((reading, parsed)), None)
+                    if parsed.observed.followed_body.is_none()
+                        || !bodies.is_mixed(reading, &scanned.lexemes) =>
+                {
+                    return Ok(parsed);
+                }
+                _ => errors.clear(),
+            }
+            break;
+        }
+        attempt(bodies.strictest(&scanned.lexemes)).map_err(|strictest| {
+            // The counts of closing words are no guide if the text was cut short by an error.
+            let all_open = attempt(bodies.most_open()).err();
+            let others = errors.into_iter().chain(all_open);
+            others.fold(strictest, |best, other| {
+                std::cmp::max_by_key(other, best, SyntaxError::progress)
+            })
+        })
+    }
+
+    fn run_on_all(self, entry: &str, Scanned { lexemes, error }: Scanned<'s>) -> Parse<'s> {
+        match self.run(entry, lexemes.iter().copied().map(Ok).chain(error.map(Err))) {
+            Ok(mut parsed) => {
+                let shown = lexemes
+                    .iter()
+                    .filter(|lexeme| !lexeme.span.is_empty() || lexeme.token == Token::Semicolon);
+                parsed.tree.tokens = shown.map(|lexeme| lexeme.span).collect();
+                Ok(parsed)
+            }
+            Err(stop) => Err(SyntaxError::new(stop, self.dialect, Lexemes::Read(lexemes))),
+        }
+    }
+
+    fn run(
+        self,
+        entry: &str,
+        lexemes: impl Iterator<Item = Result<Lexeme<'s>, (LexError, Span)>>,
+    ) -> Result<Parsed, Stop> {
+        let tokens = lexemes.map(|lexeme| match lexeme {
+            Ok(Lexeme { token, span }) => Ok((span.start as usize, token, span.end as usize)),
+            Err((error, span)) => Err(Refusal::Lexical(error, span)),
+        });
+        let tokens = std::iter::once(Ok((0, Token::Entry(entry), 0))).chain(tokens);
+        let mut builder = Builder::new(self.dialect, self.switches);
+        let root = grammar::ProgramParser::new().parse(&mut builder, tokens)?;
+        let has_input = self.dialect.spec().syntax.lexing == Lexing::Layout;
+        let input_words = if has_input { builder.input_words() } else { Vec::new() };
+        let Builder { routines, names, occurrences, texts, observed, .. } = builder;
+        let tree = ast::Tree {
+            routines,
+            root,
+            names,
+            occurrences,
+            texts,
+            input_words,
+            tokens: Vec::new(),
+        };
+        Ok(Parsed { tree, observed })
+    }
+}
+
+fn ends_in_function_call(tree: &ast::Tree) -> bool {
+    let ast::Root::Command(whole) = &tree.root else { return false };
+    let Some(ast::CommandKind::Call(call)) = whole.parts().last().map(|last| &last.kind) else {
+        return false;
+    };
+    tree.routines
+        .all
+        .iter()
+        .any(|routine| routine.name.symbol == call.name.symbol && routine.is_function)
 }
 
 /// One `end`, `fi` or `od` commits a file to closing every body.
@@ -63,27 +176,23 @@ fn closes_bodies(source: &Source, dialect: Dialect) -> bool {
         && Lexer::new(text, dialect).valid().any(|lexeme| lexeme.token.closes_body())
 }
 
-/// The dialect that a `// dialect: NAME` comment before the first token names.
-pub fn declared_dialect(source: &Source) -> Result<Option<Dialect>, Error> {
-    for (comment, range) in token::leading_comments(source.text()) {
-        let Some((key, rest)) = comment.split_once(':') else { continue };
-        if key.trim().eq_ignore_ascii_case("dialect") {
-            let name = rest.trim().split(|c: char| !c.is_alphanumeric()).next().unwrap_or_default();
-            return name.parse().map(Some).map_err(|unknown| {
-                Error::new(ErrorKind::Syntax, format!("{unknown}"))
-                    .at(Span::new(range.start, range.end), source)
-            });
-        }
-    }
-    Ok(None)
-}
-
 /// Whether detection should try `dialect` at all.
-pub fn could_be_meant(source: &Source, dialect: Dialect) -> bool {
-    let Some(opening_word) = dialect.spec().syntax.opening_word else { return true };
-    let tokens = || token::tokens(source.text()).map(|(token, _)| token);
-    matches!(tokens().next(), Some(Token::Name(word)) if canonical(word) == opening_word)
-        || tokens().all(|token| token != Token::Assign)
+pub fn could_be_meant(source: &Source, dialect: Dialect, is_strict: bool) -> bool {
+    let text = source.text();
+    let tokens = || token::tokens(text).map(|(token, _)| token);
+    match dialect.spec().syntax.detection {
+        Detection::Always => true,
+        Detection::UnlessAssignmentsFollow(opening_word) => {
+            matches!(tokens().next(), Some(Token::Name(word)) if canonical(word) == opening_word)
+                || tokens().all(|token| token != Token::Assign)
+        }
+        Detection::OnSigns(signs) => {
+            let opens_with_bang = text.trim_start().starts_with('!') && text.contains("putint");
+            opens_with_bang
+                || (text.contains("let") && signs.iter().any(|sign| text.contains(sign)))
+        }
+        Detection::LastResort => !is_strict,
+    }
 }
 
 /// Refuses a program whose tree and code would not fit in 2 GiB, or in the memory that there is.

@@ -6,8 +6,9 @@ use std::ops::Range;
 use dashu_int::IBig;
 
 use super::ast::*;
+use super::written::Written;
 use crate::base::operator::{Comparison, Logic};
-use crate::base::source::Span;
+use crate::base::source::{Source, Span};
 use crate::base::stack;
 use crate::language::dialects::Dialect;
 use crate::language::dialects::spec::Spelling;
@@ -66,6 +67,9 @@ pub type ShortNames<'a> = &'a dyn Fn(&Command) -> Option<String>;
 pub struct Printer<'a> {
     spelling: &'static Spelling,
     names: &'a Names,
+    source: &'a Source,
+    /// With this, what was written is shown as it was.
+    written: Option<Written<'a>>,
     short_names: Option<ShortNames<'a>>,
     /// The address of the node whose place in the text is wanted.
     focus: *const (),
@@ -74,11 +78,13 @@ pub struct Printer<'a> {
 }
 
 impl<'a> Printer<'a> {
-    pub fn new(dialect: Dialect, names: &'a Names) -> Self {
+    pub fn new(dialect: Dialect, tree: &'a Tree, source: &'a Source) -> Self {
         let (focus, text) = (std::ptr::null(), String::new());
         Self {
             spelling: &dialect.spec().spelling,
-            names,
+            names: &tree.names,
+            source,
+            written: (!tree.tokens.is_empty()).then_some(Written { source, tokens: &tree.tokens }),
             short_names: None,
             focus,
             focus_range: 0..0,
@@ -102,8 +108,18 @@ impl<'a> Printer<'a> {
         (self.text, self.focus_range)
     }
 
-    /// An `if` or `while` up to the end of its condition.
+    /// An `if` or a loop, without its body.
     pub fn print_header(mut self, command: &Command) -> String {
+        if let CommandKind::Loop(control, _) = &command.kind
+            && let Control::Until(condition) = &**control
+        {
+            self.put("until ").expr(condition, Precedence::Any);
+            return self.text;
+        }
+        let end = command.parts().next().map_or(command.span.end, |body| body.span.start);
+        if self.copy(command.span.until(end as usize)) {
+            return self.text;
+        }
         let close = if self.spelling.before_condition == "(" { ")" } else { "" };
         match &command.kind {
             CommandKind::If(condition, ..) => _ = self.header("if ", condition, close),
@@ -121,12 +137,41 @@ impl<'a> Printer<'a> {
 
     /// A command in full, though what is inside it may be shortened.
     pub fn print_definition(mut self, command: &Command) -> String {
-        self.command_kind(&command.kind);
+        self.whole_command(command);
         self.text
+    }
+
+    /// Copies from the source if terms are shown as written, and returns whether it did.
+    fn copy(&mut self, span: Span) -> bool {
+        let written = self.written.filter(|_| !span.is_empty());
+        written.map(|written| written.copy(span, &mut self.text)).is_some()
+    }
+
+    /// Like `copy`, but the `parts` inside `span` may have short names.
+    fn copy_around<'c>(&mut self, span: Span, parts: impl Iterator<Item = &'c Command>) -> bool {
+        let Some(written) = self.written.filter(|_| !span.is_empty()) else { return false };
+        let mut start = span.start;
+        for part in parts.filter(|part| !part.span.is_empty()) {
+            self.copy(Span { start, end: part.span.start });
+            written.space_before(part.span.start, &mut self.text);
+            self.command(part);
+            start = part.span.end;
+        }
+        self.copy(Span { start, end: span.end });
+        true
+    }
+
+    fn whole_command(&mut self, command: &Command) {
+        if !self.copy_around(command.span, command.parts()) {
+            self.command_kind(&command.kind);
+        }
     }
 
     fn term(&mut self, term: Term<'_>) {
         match term {
+            Term::Commands(commands)
+                if term.span().is_some_and(|span| self.copy_around(span, commands.iter())) => {}
+            Term::Declaration(declaration) if self.copy(declaration.span) => {}
             Term::Expr(expr) => self.expr(expr, Precedence::Any),
             Term::Command(command) => self.command(command),
             Term::Commands(commands) => self.commands(commands),
@@ -156,7 +201,9 @@ impl<'a> Printer<'a> {
     fn expr(&mut self, expr: &Expr, context: Precedence) {
         let bracketed = precedence(expr) < context;
         self.put(if bracketed { "(" } else { "" });
-        self.node(expr, expr.height, |this| this.expr_kind(expr));
+        if !self.copy(expr.span) {
+            self.node(expr, expr.height, |this| this.expr_kind(expr));
+        }
         self.put(if bracketed { ")" } else { "" });
     }
 
@@ -164,7 +211,10 @@ impl<'a> Printer<'a> {
         match &expr.kind {
             ExprKind::Number(value) => _ = write!(self.text, "{value}"),
             ExprKind::Boolean(truth) => _ = write!(self.text, "{truth}"),
-            ExprKind::Variable(name) => _ = self.name(name.symbol),
+            ExprKind::Variable(name) => {
+                let is_dereferenced = self.source.slice(name.span).starts_with('!');
+                self.put(if is_dereferenced { "!" } else { "" }).name(name.symbol);
+            }
             // Without the brackets, `-(3)` would read back as the numeral `-3`.
             ExprKind::Negate(operand) if matches!(operand.kind, ExprKind::Number(_)) => {
                 self.put("-(").expr(operand, Precedence::Any);
@@ -193,6 +243,7 @@ impl<'a> Printer<'a> {
             }
             ExprKind::Assigning(assignments, result) => self.assigning(assignments, result),
             ExprKind::Call(call) => self.call(call),
+            ExprKind::Conditional(_) | ExprKind::Read => unreachable!("these are shown as written"),
         }
     }
 
@@ -228,8 +279,10 @@ impl<'a> Printer<'a> {
     }
 
     fn binder(&mut self, declaration: &Declaration) {
-        let word = self.spelling.binder;
-        self.put(word).put(" ").declaration(declaration);
+        if !self.copy(declaration.span) {
+            let word = self.spelling.binder;
+            self.put(word).put(" ").declaration(declaration);
+        }
     }
 
     fn declaration(&mut self, declaration: &Declaration) {
@@ -240,13 +293,14 @@ impl<'a> Printer<'a> {
                 self.put("const ").name(name).put(" ~ ").expr(value, Precedence::Or)
             }
             DeclarationKind::Var(of) => _ = self.put("var ").name(name).put(&format!(" : {of}")),
+            DeclarationKind::Zero(_) => _ = self.name(name),
         }
     }
 
     fn command(&mut self, command: &Command) {
         match self.short_names.and_then(|short_name| short_name(command)) {
             Some(name) => _ = self.put(&name),
-            None => self.node(command, command.height, |this| this.command_kind(&command.kind)),
+            None => self.node(command, command.height, |this| this.whole_command(command)),
         }
     }
 
@@ -299,6 +353,7 @@ impl<'a> Printer<'a> {
                 let names: Vec<_> = names.iter().map(|name| self.names.text(name.symbol)).collect();
                 self.put("int ").put(&names.join(", ")).put(";");
             }
+            _ => unreachable!("the other commands are shown as written"),
         }
     }
 
@@ -319,9 +374,11 @@ impl<'a> Printer<'a> {
 fn precedence(expr: &Expr) -> Precedence {
     match &expr.kind {
         ExprKind::Number(value) if *value < IBig::ZERO => Precedence::Sign,
-        ExprKind::Number(_) | ExprKind::Boolean(_) | ExprKind::Variable(_) | ExprKind::Call(_) => {
-            Precedence::Atom
-        }
+        ExprKind::Number(_)
+        | ExprKind::Boolean(_)
+        | ExprKind::Variable(_)
+        | ExprKind::Call(_)
+        | ExprKind::Read => Precedence::Atom,
         ExprKind::Negate(_) => Precedence::Sign,
         ExprKind::Not(_) => Precedence::Not,
         ExprKind::Binary(operator, ..) => match operator {
@@ -331,7 +388,10 @@ fn precedence(expr: &Expr) -> Precedence {
             Operator::Logic(Logic::And) => Precedence::And,
             Operator::Logic(Logic::Or) => Precedence::Or,
         },
-        ExprKind::New(..) | ExprKind::Do(..) | ExprKind::Assigning(..) => Precedence::Any,
+        ExprKind::New(..)
+        | ExprKind::Do(..)
+        | ExprKind::Assigning(..)
+        | ExprKind::Conditional(_) => Precedence::Any,
     }
 }
 

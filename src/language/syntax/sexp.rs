@@ -7,32 +7,23 @@ use crate::base::stack;
 /// Deeper lines are indented no further, or the text would grow with the square of the depth.
 const MAX_INDENT: usize = 40;
 
-/// Each routine, and then the program.
+/// Each global routine, and then the program.
 pub fn render_tree(tree: &Tree) -> String {
-    let mut writer = Writer { names: &tree.names, text: String::new(), depth: 0 };
-    for routine in &tree.routines.all {
-        writer.list_on_new_line(
-            if routine.is_function() { "integer" } else { "command" },
-            |this| {
-                this.name(routine.name.symbol);
-                this.list("parameters", |this| {
-                    routine.parameters.iter().for_each(|name| this.name(name.symbol))
-                });
-                this.root(&routine.body);
-            },
-        );
-    }
-    (writer.text + "\n" + &render(&tree.root, &tree.names)).trim_start().to_owned()
+    let mut writer = Writer { tree, text: String::new(), depth: 0 };
+    tree.routines.all[..tree.routines.global_count]
+        .iter()
+        .for_each(|routine| writer.routine(routine));
+    (writer.text + "\n" + &render(&tree.root, tree)).trim_start().to_owned()
 }
 
-pub fn render(root: &Root, names: &Names) -> String {
-    let mut writer = Writer { names, text: String::new(), depth: 0 };
+pub fn render(root: &Root, tree: &Tree) -> String {
+    let mut writer = Writer { tree, text: String::new(), depth: 0 };
     writer.root(root);
     writer.text.trim_start().to_owned() + "\n"
 }
 
 struct Writer<'a> {
-    names: &'a Names,
+    tree: &'a Tree,
     text: String,
     depth: usize,
 }
@@ -61,13 +52,53 @@ impl Writer<'_> {
     }
 
     fn name(&mut self, symbol: Symbol) {
-        self.atom(self.names.text(symbol));
+        self.atom(self.tree.names.text(symbol));
     }
 
     fn root(&mut self, root: &Root) {
         match root {
             Root::Expr(expr) => self.expr(expr),
             Root::Command(command) => self.command(command),
+        }
+    }
+
+    fn routine(&mut self, routine: &Routine) {
+        self.list_on_new_line(if routine.is_function { "integer" } else { "command" }, |this| {
+            this.name(routine.name.symbol);
+            this.list("parameters", |this| {
+                for Parameter { name, mode, .. } in &routine.parameters {
+                    match mode {
+                        Mode::Value => this.name(name.symbol),
+                        Mode::Result => this.list("result", |this| this.name(name.symbol)),
+                        Mode::Reference => this.list("reference", |this| this.name(name.symbol)),
+                    }
+                }
+            });
+            this.root(&routine.body);
+        });
+    }
+
+    fn repetition(&mut self, control: &Control, body: &Command) {
+        match control {
+            Control::For { start, condition, step } => self.list_on_new_line("for", |this| {
+                this.command(start);
+                this.expr(condition);
+                [step, body].into_iter().for_each(|command| this.command(command));
+            }),
+            Control::Times(expr) | Control::Until(expr) => self.list_on_new_line(
+                if matches!(control, Control::Times(_)) { "times" } else { "until" },
+                |this| {
+                    this.expr(expr);
+                    this.command(body);
+                },
+            ),
+        }
+    }
+
+    fn piece(&mut self, piece: &Piece) {
+        match piece {
+            Piece::Value(value) => self.expr(value),
+            Piece::Text(index) => self.atom(&format!("{:?}", self.tree.texts[*index])),
         }
     }
 
@@ -94,6 +125,10 @@ impl Writer<'_> {
             }
             ExprKind::New(declaration, body) => self.local(declaration, |this| this.expr(body)),
             ExprKind::Call(call) => self.list("call", |this| this.call(call)),
+            ExprKind::Conditional(parts) => {
+                self.list("if", |this| parts.iter().for_each(|part| this.expr(part)))
+            }
+            ExprKind::Read => self.list("read", |_| {}),
             ExprKind::Do(command, result) => self.effects(std::slice::from_ref(command), result),
             ExprKind::Assigning(assignments, result) => self.effects(assignments, result),
         });
@@ -108,7 +143,7 @@ impl Writer<'_> {
 
     fn local(&mut self, declaration: &Declaration, body: impl FnOnce(&mut Self)) {
         let head = match declaration.kind {
-            DeclarationKind::New(_) => "new",
+            DeclarationKind::New(_) | DeclarationKind::Zero(_) => "new",
             DeclarationKind::Const(_) => "const",
             DeclarationKind::Var(_) => "var",
         };
@@ -117,6 +152,7 @@ impl Writer<'_> {
             match &declaration.kind {
                 DeclarationKind::New(value) | DeclarationKind::Const(value) => this.expr(value),
                 DeclarationKind::Var(of) => this.atom(&of.to_string()),
+                DeclarationKind::Zero(_) => {}
             }
             body(this);
         });
@@ -130,7 +166,9 @@ impl Writer<'_> {
                 this.expr(value);
             }),
             CommandKind::Print(value) => self.list_on_new_line("print", |this| this.expr(value)),
-            CommandKind::Sequence(commands) | CommandKind::Block(commands) => {
+            CommandKind::Sequence(commands)
+            | CommandKind::Block(commands)
+            | CommandKind::Scope(commands) => {
                 self.list_on_new_line("block", |this| {
                     commands.iter().for_each(|c| this.command(c))
                 });
@@ -148,6 +186,23 @@ impl Writer<'_> {
                 self.local(declaration, |this| this.command(body))
             }
             CommandKind::Call(call) => self.list_on_new_line("perform", |this| this.call(call)),
+            CommandKind::Write(pieces) => self.list_on_new_line("print", |this| {
+                pieces.iter().for_each(|piece| this.piece(piece))
+            }),
+            CommandKind::Read(names) => self.list_on_new_line("read", |this| {
+                names.iter().for_each(|name| this.name(name.symbol))
+            }),
+            CommandKind::Assert(condition) => {
+                self.list_on_new_line("assert", |this| this.expr(condition))
+            }
+            CommandKind::Halt => self.list_on_new_line("halt", |_| {}),
+            CommandKind::Return(value) => self
+                .list_on_new_line("return", |this| value.iter().for_each(|value| this.expr(value))),
+            CommandKind::Loop(control, body) => self.repetition(control, body),
+            CommandKind::Declare { declarations, .. } => {
+                declarations.iter().for_each(|declaration| self.local(declaration, |_| {}))
+            }
+            CommandKind::Define { routine, .. } => self.routine(&self.tree.routines.all[*routine]),
             CommandKind::Globals(names) => {
                 self.list_on_new_line("int", |this| names.iter().for_each(|n| this.name(n.symbol)));
             }

@@ -5,7 +5,7 @@ use super::parse::Parsed;
 use crate::base::diagnostic::{Error, ErrorKind, Remedy};
 use crate::base::source::{Source, Span};
 use crate::language::dialects::Dialect;
-use crate::language::dialects::spec::Extension;
+use crate::language::dialects::spec::{Extension, Lexing};
 use crate::language::token::Token;
 
 /// What to call `token`, if it is an extension of `dialect`.
@@ -36,7 +36,10 @@ fn as_extension(token: Token<'_>, is_prefix: bool, dialect: Dialect) -> Option<&
 impl Parsed {
     /// An error for each use of something outside the grammar of the dialect's notes.
     pub fn extensions(&self, source: &Source, dialect: Dialect) -> impl Iterator<Item = Error> {
-        let mut tokens = Lexer::new(source.text(), dialect).valid().peekable();
+        // The other dialects follow no one grammar.
+        let follows_notes = dialect.spec().syntax.lexing == Lexing::Plain;
+        let mut tokens =
+            Lexer::new(if follows_notes { source.text() } else { "" }, dialect).valid().peekable();
         let mut previous = Token::Semicolon;
         let mut found: Vec<(Span, &str)> = Vec::new();
         while let Some(lexeme) = tokens.next() {
@@ -50,7 +53,12 @@ impl Parsed {
                 found.push((lexeme.span, what));
             }
         }
-        found.extend(self.one_armed_if.map(|span| (span, "leaving `else` out of an")));
+        found.extend(
+            self.observed
+                .one_armed_if
+                .filter(|_| follows_notes)
+                .map(|span| (span, "leaving `else` out of an")),
+        );
         found.into_iter().map(move |(span, what)| {
             let message =
                 format!("{what} `{}` is not in the {dialect} grammar", source.slice(span));

@@ -1,10 +1,11 @@
 //! Runs a program under a [`Recorder`], by big steps or by small ones.
 
-use std::io;
+use std::io::{self, BufRead};
 
 use super::recorder::Recorder;
 use super::{Derivation, Options, naming, steps};
 use crate::base::diagnostic::Error;
+use crate::base::input::Streams;
 use crate::base::limits::Limits;
 use crate::base::value::Store;
 use crate::language::program::Program;
@@ -14,6 +15,7 @@ pub fn derive(
     program: &Program,
     store: &Store,
     limits: &Limits,
+    input: &mut dyn BufRead,
     options: Options,
 ) -> Result<Derivation, Error> {
     let mut recorder = Recorder::new(program, options);
@@ -24,7 +26,14 @@ pub fn derive(
         steps::derive_each_step(&mut recorder, small_steps, program, store, limits)
             .map_err(|fault| fault.describe(&program.source, limits))?;
     } else {
-        reference::evaluate(program, store, limits, None, &mut io::sink(), &mut recorder)?;
+        reference::evaluate(
+            program,
+            store,
+            limits,
+            None,
+            Streams { input, output: &mut io::sink() },
+            &mut recorder,
+        )?;
     }
     let mut derivation = recorder.finish();
     if options.abbreviate {

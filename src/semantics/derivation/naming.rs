@@ -34,10 +34,7 @@ impl<'a> LoopNames<'a> {
     }
 
     fn with_printer(&self, print: impl FnOnce(Printer<'_>) -> String) -> String {
-        print(
-            Printer::new(self.program.dialect, &self.program.tree.names)
-                .with_short_names(&|command| self.name(command)),
-        )
+        print(self.program.printer().with_short_names(&|command| self.name(command)))
     }
 
     pub fn print(&self, term: Term<'_>) -> String {
@@ -46,7 +43,7 @@ impl<'a> LoopNames<'a> {
 
     fn name(&self, command: &Command) -> Option<String> {
         const LONG_LOOP: usize = 24;
-        let CommandKind::While(..) = command.kind else { return None };
+        let (CommandKind::While(..) | CommandKind::Loop(..)) = command.kind else { return None };
         if let Some(name) = self.names.borrow().get(&command.span) {
             return name.clone();
         }

@@ -11,7 +11,7 @@ use crate::base::source::Span;
 use crate::base::value::Value;
 use crate::language::dialects::spec::{Notation, Part};
 use crate::language::program::Program;
-use crate::language::syntax::print::{Printer, Term};
+use crate::language::syntax::print::Term;
 use crate::semantics::reference::bindings::Bindings;
 use crate::semantics::reference::observer::{Observer, Rule};
 use crate::semantics::rules::{Subject, name_in};
@@ -74,7 +74,7 @@ impl<'a> Recorder<'a> {
     }
 
     pub(super) fn term(&mut self, term: Term<'_>) -> Fragment {
-        let printer = Printer::new(self.program.dialect, &self.program.tree.names);
+        let printer = self.program.printer();
         let text =
             if self.options.abbreviate { self.loop_names.print(term) } else { printer.print(term) };
         self.phrase(Sort::Term, text)
@@ -171,8 +171,9 @@ impl<'t> Observer<'t> for Recorder<'_> {
         after: &Bindings<'_>,
     ) -> Result<(), Fault> {
         let open = self.open.pop().expect("every judgement is opened before it is concluded");
-        let value =
-            value.map_or(Mark(""), |value| self.phrase(Sort::Value, self.stores.value(value)));
+        let value = value.map_or(Mark(if rule == Rule::Halted { "halt" } else { "" }), |value| {
+            self.phrase(Sort::Value, self.stores.value(value))
+        });
         let store_after = self.store(after);
         let template = match open.subject {
             Subject::Expression => Some(self.notation().expression),

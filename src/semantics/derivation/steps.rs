@@ -3,8 +3,9 @@
 use std::io;
 
 use super::recorder::Recorder;
+use crate::base::input::Streams;
 use crate::base::limits::Limits;
-use crate::base::outcome::{self, Fault};
+use crate::base::outcome::Fault;
 use crate::base::value::Store;
 use crate::language::dialects::spec::SmallSteps;
 use crate::language::program::Program;
@@ -21,10 +22,10 @@ pub fn derive_each_step(
     store: &Store,
     limits: &Limits,
 ) -> Result<(), Fault> {
-    outcome::check_input_sizes(store, limits)?;
+    program.check_store(store, limits)?;
     limits.watch(|stop| {
-        let mut output = io::sink();
-        let state = State::new(program, store, limits, stop, &mut output);
+        let streams = Streams { input: &mut io::empty(), output: &mut io::sink() };
+        let state = State::new(program, store, limits, stop, streams);
         let mut machine = Machine::new(&program.tree.root, steps, state);
         recorder.enter((&machine.term).into(), &machine.state.bindings)?;
         while let Some(redex) = machine.redex_address() {

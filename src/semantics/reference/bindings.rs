@@ -1,34 +1,19 @@
 //! The reference evaluator's store: a sequence of bindings, the most local last, as in the notes.
+//!
+//! Each open call has a *frame*, which is its part of the sequence. A name that is not there is looked
+//! for in the frame in which the routine was defined, and so on outward. That is static scope.
 
 use crate::base::memory::{self, capacity_bytes};
 use crate::base::value::{Store, Value};
-use crate::language::syntax::ast::{Names, Symbol};
+use crate::language::syntax::ast::{Names, Sees, Symbol};
 
-#[derive(Clone)]
+/// A variable or constant, as a trace shows it.
+#[derive(Clone, Copy)]
 pub struct Binding<'a> {
     pub name: &'a str,
-    pub value: Value,
+    pub value: &'a Value,
     /// Where a variable is stored; locations are never reused. A constant has none.
     pub location: Option<u64>,
-    /// The index of the binding of the same name that this one hides.
-    shadowed: Option<usize>,
-    /// Its place among the declarations that outlive their scope in the result.
-    kept_at: Option<usize>,
-}
-
-pub struct Bindings<'a> {
-    names: &'a Names,
-    sequence: Vec<Binding<'a>>,
-    /// For each symbol, the index of its most local binding.
-    innermost: Vec<Option<usize>>,
-    /// For each symbol, the index of its given binding, which every call sees.
-    given: Vec<Option<usize>>,
-    given_count: usize,
-    /// The bindings between the given ones and this index belong to callers, and are hidden.
-    first_local: usize,
-    next_location: u64,
-    /// Watt's result lists variables whose scope has ended, in the order of their declarations.
-    kept: Vec<(&'a str, Value)>,
 }
 
 /// What a binding is for.
@@ -40,98 +25,348 @@ pub enum Role {
     KeptVariable,
 }
 
+struct Cell {
+    value: Value,
+    location: Option<u64>,
+}
+
+/// Where a variable's cell is.
+#[derive(Clone, Copy)]
+pub enum Place {
+    Declared(usize),
+    /// A frame, and an index among its undeclared variables.
+    Undeclared(usize, usize),
+}
+
+/// A routine, and what was in scope where it was defined.
+#[derive(Clone, Copy)]
+pub struct Closure {
+    pub routine: usize,
+    /// A frame, and where its bindings ended then. `None` is the start of the program.
+    pub scope: Option<(usize, usize)>,
+}
+
+enum Meaning {
+    Cell(Cell),
+    Alias(Place),
+    Routine(Closure),
+}
+
+struct Entry {
+    symbol: Symbol,
+    meaning: Meaning,
+    /// The index of the binding of the same name that this one hides.
+    shadowed: Option<usize>,
+}
+
+struct Frame<'a> {
+    start: usize,
+    /// See [`Closure::scope`].
+    outer: Option<(usize, usize)>,
+    sees: Sees,
+    /// The frame that has its undeclared variables. Those of frame 0 are the globals.
+    home: usize,
+    undeclared: Vec<(&'a str, Cell)>,
+}
+
+pub struct Bindings<'a> {
+    names: &'a Names,
+    sequence: Vec<Entry>,
+    frames: Vec<Frame<'a>>,
+    /// For each symbol, the index of its last binding as a variable, and as a routine.
+    last: Vec<[Option<usize>; 2]>,
+    /// For each symbol, its index among the globals.
+    globals: Vec<Option<usize>>,
+    given_count: usize,
+    next_location: u64,
+    /// Some results list variables whose scope has ended. These are their last values.
+    kept: Vec<(&'a str, Value)>,
+    /// For each of those that is still in scope, its index there and in `sequence`.
+    keeping: Vec<(usize, usize)>,
+}
+
+impl Entry {
+    fn is_routine(&self) -> bool {
+        matches!(self.meaning, Meaning::Routine(_))
+    }
+}
+
 impl<'a> Bindings<'a> {
     pub fn new(names: &'a Names, given: &'a Store) -> Self {
-        let innermost = vec![None; names.count()];
+        let main = Frame {
+            start: 0,
+            outer: None,
+            sees: Sees::Everything,
+            home: 0,
+            undeclared: Vec::new(),
+        };
         let mut bindings = Self {
             names,
             sequence: Vec::new(),
-            innermost,
-            given: Vec::new(),
-            given_count: 0,
-            first_local: 0,
+            frames: vec![main],
+            last: vec![[None; 2]; names.count()],
+            globals: vec![None; names.count()],
+            given_count: given.given().count(),
             next_location: 0,
             kept: Vec::new(),
+            keeping: Vec::new(),
         };
         for (name, value) in given.given() {
-            bindings.push(name, names.find(name), value.clone(), Role::Variable);
+            bindings.add_undeclared(name, names.find(name), value.clone());
         }
-        bindings.given = bindings.innermost.clone();
-        (bindings.given_count, bindings.first_local) =
-            (bindings.sequence.len(), bindings.sequence.len());
         bindings
     }
 
-    /// Hides the local variables. Returns what `leave_call` needs to show them again.
-    pub fn enter_call(&mut self) -> usize {
-        std::mem::replace(&mut self.first_local, self.sequence.len())
+    #[inline]
+    fn frame(&self) -> &Frame<'a> {
+        self.frames.last().expect("the main program's frame is never left")
     }
 
-    pub fn leave_call(&mut self, caller: usize) {
-        self.first_local = caller;
+    /// The frames that make up the present scope, innermost first, each with its bindings' indices.
+    fn static_chain(&self) -> impl Iterator<Item = (&Frame<'a>, std::ops::Range<usize>)> {
+        let own = (self.frames.len() - 1, self.sequence.len());
+        let links = std::iter::successors(Some(own), |(frame, _)| self.frames[*frame].outer);
+        links.map(|(frame, end)| (&self.frames[frame], self.frames[frame].start..end))
+    }
+
+    /// The indices of the declarations and definitions in scope, innermost first.
+    fn in_scope(&self, of_routines: bool) -> impl Iterator<Item = usize> {
+        let mut is_blind = false;
+        let chain = self.static_chain().take_while(move |(frame, _)| {
+            !std::mem::replace(&mut is_blind, frame.sees == Sees::Nothing) || of_routines
+        });
+        chain
+            .flat_map(|(_, indices)| indices.rev())
+            .filter(move |index| self.sequence[*index].is_routine() == of_routines)
     }
 
     #[inline]
-    fn index_of(&self, symbol: Symbol) -> Option<usize> {
-        self.innermost[symbol.index()]
-            .filter(|index| *index >= self.first_local)
-            .or(self.given[symbol.index()])
+    fn declaration(&self, symbol: Symbol, of_routine: bool) -> Option<usize> {
+        let last = self.last[symbol.index()][usize::from(of_routine)]?;
+        if last >= self.frame().start {
+            return Some(last);
+        }
+        self.in_scope(of_routine).find(|index| self.sequence[*index].symbol == symbol)
     }
 
-    fn push(&mut self, name: &'a str, symbol: Option<Symbol>, value: Value, role: Role) {
-        let shadowed =
-            symbol.and_then(|symbol| self.innermost[symbol.index()].replace(self.sequence.len()));
+    #[inline]
+    fn place_at(&self, index: usize) -> Place {
+        match self.sequence[index].meaning {
+            Meaning::Alias(place) => place,
+            _ => Place::Declared(index),
+        }
+    }
+
+    #[inline]
+    pub fn place_of(&self, symbol: Symbol) -> Option<Place> {
+        if let Some(index) = self.declaration(symbol, false) {
+            return Some(self.place_at(index));
+        }
+        let home = self.frame().home;
+        let index = match home {
+            0 => self.globals[symbol.index()],
+            _ => self.frames[home]
+                .undeclared
+                .iter()
+                .position(|(name, _)| *name == self.names.text(symbol)),
+        };
+        index.map(|index| Place::Undeclared(home, index))
+    }
+
+    #[inline]
+    fn cell(&self, place: Place) -> &Cell {
+        match place {
+            Place::Undeclared(frame, index) => &self.frames[frame].undeclared[index].1,
+            Place::Declared(index) => match &self.sequence[index].meaning {
+                Meaning::Cell(cell) => cell,
+                _ => unreachable!("a place is that of a cell"),
+            },
+        }
+    }
+
+    #[inline]
+    pub fn get(&self, symbol: Symbol) -> Option<&Value> {
+        self.place_of(symbol).map(|place| &self.cell(place).value)
+    }
+
+    /// Updates the variable that `symbol` names here, or makes one where none need be declared.
+    #[inline]
+    pub fn assign(&mut self, symbol: Symbol, value: Value) {
+        match self.place_of(symbol) {
+            None => self.add_undeclared(self.names.text(symbol), Some(symbol), value),
+            Some(Place::Undeclared(frame, index)) => {
+                self.frames[frame].undeclared[index].1.value = value
+            }
+            Some(Place::Declared(index)) => {
+                if let Meaning::Cell(cell) = &mut self.sequence[index].meaning {
+                    cell.value = value;
+                }
+            }
+        }
+    }
+
+    fn new_cell(&mut self, value: Value, role: Role) -> Cell {
         let location = (role != Role::Constant).then_some(self.next_location);
         self.next_location += u64::from(location.is_some());
-        let kept_at = (role == Role::KeptVariable).then(|| {
-            self.kept.push((name, Value::Undefined));
-            self.kept.len() - 1
-        });
-        self.sequence.push(Binding { name, value, location, shadowed, kept_at });
+        Cell { value, location }
+    }
+
+    fn add_undeclared(&mut self, name: &'a str, symbol: Option<Symbol>, value: Value) {
+        let (cell, home) = (self.new_cell(value, Role::Variable), self.frame().home);
+        let undeclared = &mut self.frames[home].undeclared;
+        if let Some(symbol) = symbol.filter(|_| home == 0) {
+            self.globals[symbol.index()] = Some(undeclared.len());
+        }
+        undeclared.push((name, cell));
+    }
+
+    pub fn is_given(&self, symbol: Symbol) -> bool {
+        self.globals[symbol.index()].is_some_and(|index| index < self.given_count)
+    }
+
+    fn push(&mut self, symbol: Symbol, meaning: Meaning) {
+        let mut entry = Entry { symbol, meaning, shadowed: None };
+        entry.shadowed =
+            self.last[symbol.index()][usize::from(entry.is_routine())].replace(self.sequence.len());
+        self.sequence.push(entry);
     }
 
     pub fn bind(&mut self, symbol: Symbol, value: Value, role: Role) {
-        self.push(self.names.text(symbol), Some(symbol), value, role);
+        if role == Role::KeptVariable {
+            self.keeping.push((self.kept.len(), self.sequence.len()));
+            self.kept.push((self.names.text(symbol), Value::Undefined));
+        }
+        let cell = self.new_cell(value, role);
+        self.push(symbol, Meaning::Cell(cell));
     }
 
-    /// Removes the last binding, which is of `symbol`.
-    pub fn unbind(&mut self, symbol: Symbol) {
-        let binding = self.sequence.pop().expect("every `unbind` follows a `bind`");
-        self.innermost[symbol.index()] = binding.shadowed;
-        if let Some(index) = binding.kept_at {
-            self.kept[index].1 = binding.value;
+    /// Makes `symbol` another name for a variable.
+    pub fn bind_alias(&mut self, symbol: Symbol, place: Place) {
+        self.push(symbol, Meaning::Alias(place));
+    }
+
+    /// Brings routines into scope that can all see each other.
+    pub fn define(&mut self, routines: impl ExactSizeIterator<Item = (Symbol, usize)>) {
+        let scope = Some((self.frames.len() - 1, self.sequence.len() + routines.len()));
+        routines.for_each(|(symbol, routine)| {
+            self.push(symbol, Meaning::Routine(Closure { routine, scope }))
+        });
+    }
+
+    pub fn closure(&self, symbol: Symbol) -> Option<Closure> {
+        match self.sequence[self.declaration(symbol, true)?].meaning {
+            Meaning::Routine(closure) => Some(closure),
+            _ => None,
         }
     }
 
-    pub fn get(&self, symbol: Symbol) -> Option<&Value> {
-        self.index_of(symbol).map(|index| &self.sequence[index].value)
+    /// Whether the present call has bound `symbol` itself.
+    pub fn is_bound_in_call(&self, symbol: Symbol) -> bool {
+        self.last[symbol.index()][0].is_some_and(|index| index >= self.frame().start)
     }
 
-    /// Updates the most local binding. Only dialects without scopes assign to a name that has none.
-    pub fn assign(&mut self, symbol: Symbol, value: Value) {
-        match self.index_of(symbol) {
-            Some(index) => self.sequence[index].value = value,
-            None => self.bind(symbol, value, Role::Variable),
+    pub fn mark(&self) -> usize {
+        self.sequence.len()
+    }
+
+    /// Removes the bindings made since `mark`.
+    pub fn release(&mut self, mark: usize) {
+        while self.sequence.len() > mark
+            && let Some(entry) = self.sequence.pop()
+        {
+            self.last[entry.symbol.index()][usize::from(entry.is_routine())] = entry.shadowed;
+            if let Some((index, _)) =
+                self.keeping.pop_if(|(_, bound_at)| *bound_at == self.sequence.len())
+                && let Meaning::Cell(cell) = entry.meaning
+            {
+                self.kept[index].1 = cell.value;
+            }
         }
     }
 
-    /// The bindings that are not hidden by a call.
-    pub fn iter(&self) -> impl Iterator<Item = &Binding<'a>> {
-        self.sequence[..self.given_count].iter().chain(&self.sequence[self.first_local..])
+    pub fn enter_call(&mut self, closure: Closure, sees: Sees) {
+        let outer_home = closure.scope.map_or(0, |(frame, _)| self.frames[frame].home);
+        let home = if sees == Sees::Everything { outer_home } else { self.frames.len() };
+        self.frames.push(Frame {
+            start: self.sequence.len(),
+            outer: closure.scope,
+            sees,
+            home,
+            undeclared: Vec::new(),
+        });
+    }
+
+    pub fn leave_call(&mut self) {
+        self.release(self.frame().start);
+        self.frames.pop();
+    }
+
+    /// Leaves every call and scope, so that only the globals remain.
+    pub fn leave_all(&mut self) {
+        self.release(0);
+        self.frames.truncate(1);
+    }
+
+    /// The variables in scope, outermost first, with those that they shadow.
+    pub fn iter(&self) -> impl Iterator<Item = Binding<'_>> {
+        let home = self.frame().home;
+        let undeclared = self.frames[home].undeclared.iter().map(|(name, cell)| (*name, cell));
+        // A declared global is among those already.
+        let is_listed = |index: usize| {
+            home == 0
+                && index < self.frames.get(1).map_or(usize::MAX, |call| call.start)
+                && matches!(self.place_at(index), Place::Undeclared(..))
+        };
+        let mut declared: Vec<usize> =
+            self.in_scope(false).filter(|index| !is_listed(*index)).collect();
+        declared.reverse();
+        let declared = declared.into_iter().map(|index| {
+            (self.names.text(self.sequence[index].symbol), self.cell(self.place_at(index)))
+        });
+        undeclared.chain(declared).map(|(name, Cell { value, location })| Binding {
+            name,
+            value,
+            location: *location,
+        })
+    }
+
+    /// The values of all the variables that the present code or its callees can reach.
+    pub fn reachable(&self) -> impl Iterator<Item = &Value> {
+        let own = self.static_chain().flat_map(|(frame, indices)| {
+            let declared = indices.filter(|index| !self.sequence[*index].is_routine());
+            declared
+                .map(|index| self.cell(self.place_at(index)))
+                .chain(frame.undeclared.iter().map(|(_, cell)| cell))
+        });
+        own.chain(self.frames[0].undeclared.iter().map(|(_, cell)| cell)).map(|cell| &cell.value)
+    }
+
+    /// Whether `reachable` tells this call from every other of its routine.
+    pub fn is_plain_call(&self) -> bool {
+        let has_alias = self.sequence[self.frame().start..]
+            .iter()
+            .any(|entry| matches!(entry.meaning, Meaning::Alias(_)));
+        !has_alias && self.frame().outer.is_none_or(|(frame, _)| frame == 0)
     }
 
     pub fn bytes(&self) -> usize {
-        let values = self
-            .sequence
-            .iter()
-            .map(|binding| &binding.value)
-            .chain(self.kept.iter().map(|(_, value)| value));
-        capacity_bytes(&self.sequence) + values.map(Value::bytes).sum::<usize>()
+        let declared = self.sequence.iter().filter_map(|entry| match &entry.meaning {
+            Meaning::Cell(cell) => Some(cell.value.bytes()),
+            _ => None,
+        });
+        let of_frame = |frame: &Frame<'_>| {
+            capacity_bytes(&frame.undeclared)
+                + frame.undeclared.iter().map(|(_, cell)| cell.value.bytes()).sum::<usize>()
+        };
+        let kept = self.kept.iter().map(|(_, value)| value.bytes());
+        capacity_bytes(&self.sequence)
+            + capacity_bytes(&self.frames)
+            + declared.chain(self.frames.iter().map(of_frame)).chain(kept).sum::<usize>()
     }
 
-    /// What `count` more bindings would allocate.
+    /// What a call with `count` bindings would allocate.
     pub fn growth_bytes(&self, count: usize) -> usize {
-        memory::growth_bytes(&self.sequence, count)
+        memory::growth_bytes(&self.sequence, count) + memory::growth_bytes(&self.frames, 1)
     }
 
     pub fn reserve(&mut self, count: usize) {
@@ -140,21 +375,25 @@ impl<'a> Bindings<'a> {
 
     /// The variables as a result would list them now.
     pub fn to_store(&self) -> Store {
-        list(self.iter().cloned(), self.kept.clone())
-    }
-
-    pub fn into_store(self) -> Store {
-        list(self.sequence.into_iter(), self.kept)
-    }
-}
-
-fn list<'a>(bindings: impl Iterator<Item = Binding<'a>>, mut kept: Vec<(&'a str, Value)>) -> Store {
-    let mut unkept = Vec::new();
-    for binding in bindings.filter(|binding| binding.location.is_some()) {
-        match binding.kept_at {
-            Some(index) => kept[index].1 = binding.value,
-            None => unkept.push((binding.name, binding.value)),
+        let (mut kept, mut kept_locations) = (self.kept.clone(), Vec::new());
+        for &(index, bound_at) in &self.keeping {
+            let Cell { value, location } = self.cell(Place::Declared(bound_at));
+            kept[index].1.clone_from(value);
+            kept_locations.push(*location);
         }
+        let others = self.iter().filter(|binding| {
+            binding.location.is_some() && kept_locations.binary_search(&binding.location).is_err()
+        });
+        Store::numbering_repeats(
+            others.map(|binding| (binding.name, binding.value.clone())).chain(kept),
+        )
     }
-    Store::numbering_repeats(unkept.into_iter().chain(kept))
+
+    /// The result of a run that has ended.
+    pub fn into_store(mut self) -> Store {
+        self.leave_all();
+        let globals =
+            self.frames.remove(0).undeclared.into_iter().map(|(name, cell)| (name, cell.value));
+        Store::numbering_repeats(globals.chain(self.kept))
+    }
 }

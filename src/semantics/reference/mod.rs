@@ -3,19 +3,24 @@
 //! It shares no resolver, IR or optimiser with the compiler, so that it cannot share their bugs.
 
 pub mod bindings;
+mod calls;
+mod commands;
 pub mod evaluator;
+mod expressions;
+mod loops;
 mod meter;
 pub mod observer;
 pub mod state;
 mod tasks;
 
-use std::io::Write;
+use std::io::{self, BufRead, Write};
 
 use crate::base::diagnostic::Error;
+use crate::base::input::Streams;
 use crate::base::limits::Limits;
-use crate::base::outcome::{self, Answer, Outcome};
+use crate::base::outcome::{Answer, Outcome};
 use crate::base::value::{Store, Value};
-use crate::language::program::Program;
+use crate::language::program::{Program, Zeros};
 use evaluator::Evaluator;
 use observer::Observer;
 use state::State;
@@ -23,7 +28,24 @@ use state::State;
 impl Program {
     /// Runs the program in the reference evaluator, which is slow and simple.
     pub fn evaluate(&self, store: &Store, limits: &Limits) -> Outcome {
-        Outcome::collect(limits, |output| evaluate(self, store, limits, None, output, &mut ()))
+        Outcome::collect(limits, |output| {
+            self.evaluate_with_input(store, limits, &mut io::empty(), output)
+        })
+    }
+
+    /// Like [`evaluate`](Self::evaluate), but the program reads from `input` and prints to `output`.
+    ///
+    /// # Errors
+    ///
+    /// If the program fails, a limit is reached, or a stream does.
+    pub fn evaluate_with_input(
+        &self,
+        store: &Store,
+        limits: &Limits,
+        input: &mut dyn BufRead,
+        mut output: &mut dyn Write,
+    ) -> Result<Answer, Error> {
+        evaluate(self, store, limits, None, Streams { input, output: &mut output }, &mut ())
     }
 }
 
@@ -33,14 +55,15 @@ pub fn evaluate<'a>(
     store: &'a Store,
     limits: &Limits,
     budget: Option<u64>,
-    output: &mut dyn Write,
+    mut streams: Streams<'_>,
     observer: &mut impl Observer<'a>,
 ) -> Result<Answer, Error> {
-    program.resolve(&store.inputs())?;
+    let zeros = Zeros(program.resolve(&store.inputs())?);
     limits.watch(|stop| {
-        outcome::check_input_sizes(store, limits)
+        program
+            .check_store(store, limits)
             .map_err(|fault| fault.describe(&program.source, limits))?;
-        let mut state = State::new(program, store, limits, stop, output);
+        let mut state = State { zeros, ..State::new(program, store, limits, stop, streams.lend()) };
         state.meter.budget = budget.unwrap_or(u64::MAX);
         let mut evaluator = Evaluator::new(&mut state, &program.tree.routines, observer);
         let value = evaluator

@@ -32,8 +32,27 @@ pub enum Rule {
     EmptyBlock,
     If(bool),
     While(bool),
-    Globals,
+    Declare,
     Call,
+    Read,
+    Assert,
+    Scope,
+    Define,
+    Loop(LoopKind),
+    /// One test of such a loop. It is decided, and never concludes.
+    Test(LoopKind, bool),
+    Return,
+    Halt,
+    /// A command that was cut short by a `return` inside it, or by a `halt`.
+    Returned,
+    Halted,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum LoopKind {
+    For,
+    Times,
+    Until,
 }
 
 /// Every judgement is one `enter`, the judgements of its premises, and one `conclude`.
@@ -48,9 +67,17 @@ pub trait Observer<'a> {
         Ok(())
     }
 
-    /// A loop has made `trips` trips since it was reached, and is about to test its condition.
+    /// The state of the run has changed in a way that no variable need show.
+    fn take_input(&mut self) {}
+
+    /// The `print` that is about to conclude has written this.
+    fn print_text(&mut self, text: &str) {}
+
+    /// A loop has tested its condition `trips` times since it was reached, and is about to again.
+    /// It is the innermost of `nesting` loops and calls.
     fn reach_loop_head(
         &mut self,
+        nesting: usize,
         trips: u64,
         whole: Span,
         now: &Bindings<'_>,
@@ -68,7 +95,7 @@ pub trait Observer<'a> {
         Ok(())
     }
 
-    /// The condition of the `if` or `while` just entered has been found true or false.
+    /// The condition of the `if` or loop just entered has been found true or false.
     fn decide(&mut self, rule: Rule, now: &Bindings<'_>) -> Result<(), Fault> {
         Ok(())
     }

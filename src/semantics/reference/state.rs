@@ -1,21 +1,22 @@
 //! What the reference evaluator carries from one judgement to the next.
 
-use std::io::Write;
-
 use dashu_int::IBig;
 
 use super::bindings::Bindings;
 use super::meter::Meter;
+use crate::base::input::{Reader, Streams};
 use crate::base::limits::{Limits, StopFlag};
-use crate::base::outcome::Output;
+use crate::base::output::Output;
 use crate::base::value::{Store, Value};
-use crate::language::program::Program;
+use crate::language::program::{Program, Zeros};
 
 pub struct State<'r> {
     pub program: &'r Program,
     pub bindings: Bindings<'r>,
     pub meter: Meter<'r>,
+    pub input: Reader<'r>,
     pub output: Output<'r>,
+    pub zeros: Zeros,
 }
 
 impl<'r> State<'r> {
@@ -24,11 +25,12 @@ impl<'r> State<'r> {
         store: &'r Store,
         limits: &Limits,
         stop: &'r StopFlag,
-        output: &'r mut dyn Write,
+        streams: Streams<'r>,
     ) -> Self {
         let (bindings, meter) =
             (Bindings::new(&program.tree.names, store), Meter::new(limits, stop));
-        Self { program, bindings, meter, output: Output::new(output) }
+        let (input, output) = program.connect(streams, limits, stop);
+        Self { program, bindings, meter, input, output, zeros: Zeros(program.resolution.clone()) }
     }
 }
 
@@ -40,7 +42,7 @@ pub fn is_true(value: &Value) -> bool {
     }
 }
 
-/// Only `=` and `≠` in watt apply this to booleans.
+/// Only `=` and `≠` apply this to booleans.
 pub fn into_integer(value: Value) -> IBig {
     match value {
         Value::Integer(integer) => integer.0,

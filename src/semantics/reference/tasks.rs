@@ -12,7 +12,8 @@ use crate::language::syntax::ast::*;
 pub enum Task<'a> {
     Evaluate(&'a Expr),
     Execute(&'a Command),
-    Elaborate(&'a Declaration),
+    /// With whether its variable is a global.
+    Elaborate(&'a Declaration, bool),
     /// What is left of a sequence.
     Commands(&'a [Command]),
     /// What is left of `x := e; y := e; e`, from the assignment with this index.
@@ -26,16 +27,24 @@ pub enum Task<'a> {
     ShortCircuit(&'a Expr),
     /// The right operand of a connective is known, and so is its value.
     TakeTruth,
-    Bind(&'a Declaration),
-    Unbind(Symbol),
+    Choose(&'a Expr),
+    Bind(&'a Declaration, bool),
+    /// A scope that began at this [mark](Bindings::mark) has ended.
+    Release(usize),
     Assign(Symbol),
     Print(Span),
+    Write(&'a Command),
+    Assert(Span),
     Branch(&'a Command),
     /// A loop that has made this many trips is about to test its condition.
     Test(&'a Command, u64),
     /// It has tested it.
     Repeat(&'a Command, u64),
-    Call(&'a Call, Span),
+    Trip(&'a Command, u64),
+    /// With whether its value is wanted.
+    Call(&'a Call, Span, bool),
+    EndCall,
+    /// The operand of a `return` is known.
     Return,
     /// Tells the observer of this many judgements about a command, or about an expression.
     Conclude(Rule, u64),
@@ -51,10 +60,16 @@ impl<'a> From<&'a Root> for Task<'a> {
     }
 }
 
-pub struct OpenCall {
+pub struct OpenCall<'a> {
     pub site: CallSite,
-    /// For [`Bindings::leave_call`].
-    pub caller: usize,
+    pub call: &'a Call,
+    pub wants_value: bool,
+    // How many of each there were when its body began, for a `return` to go back to.
+    pub tasks: usize,
+    pub operands: usize,
+    pub bindings: usize,
+    pub judgements: usize,
+    pub nesting: usize,
 }
 
 /// The work in progress.
@@ -62,7 +77,7 @@ pub struct OpenCall {
 pub struct Stacks<'a> {
     pub tasks: Vec<Task<'a>>,
     pub operands: Vec<Value>,
-    pub calls: Vec<OpenCall>,
+    pub calls: Vec<OpenCall<'a>>,
 }
 
 impl Stacks<'_> {

@@ -1,0 +1,31 @@
+//! Input and output. Generated code does none itself: it calls a Rust function, and leaves if that fails.
+
+use super::translation::Exit;
+use super::translator::Translator;
+use crate::base::value::Type;
+use crate::compiler::abi::{Helper, Reserved};
+use crate::compiler::ir::{Expr, Format, Stmt, Var};
+
+impl Translator<'_> {
+    pub(super) fn print(&mut self, value: &Expr, format: Format) {
+        let value = self.evaluate(value);
+        let cell = self.pass(value, Reserved::LeftWord);
+        let helper = match format {
+            Format::Value(Type::Int) => Helper::PrintInteger,
+            Format::Value(Type::Bool) => Helper::PrintBoolean,
+            Format::Part(Type::Int) => Helper::AppendInteger,
+            Format::Part(Type::Bool) => Helper::AppendBoolean,
+            Format::Text => Helper::AppendText,
+            Format::End => Helper::PrintAppended,
+        };
+        let failed = self.call(helper, &[cell]);
+        self.exit_if(failed, Exit::HelperFailed(None));
+    }
+
+    /// The plan makes `variable` big, so its value is in its cell.
+    pub(super) fn read_input(&mut self, variable: Var, stmt: &Stmt) {
+        let cell = self.cell_number(self.cell_of(variable));
+        let failed = self.call(Helper::Read, &[cell]);
+        self.exit_if(failed, Exit::HelperFailed(Some(stmt.span)));
+    }
+}

@@ -1,0 +1,87 @@
+//! Lowers every kind of loop to a `While`.
+
+use super::{Lowerer, is_set};
+use crate::base::operator::Arithmetic;
+use crate::compiler::ir::{Cond, Expr, Stmt, StmtKind, weight_of};
+use crate::language::syntax::ast::{self, Command, Control};
+
+/// How much of a condition's effects, and of a `repeat`'s body, may be written twice.
+const MAX_REPEATED_EFFECTS: u32 = 40;
+const MAX_REPEATED_BODY: u32 = 200;
+
+impl Lowerer<'_> {
+    pub(super) fn in_loop(&mut self, build: impl FnOnce(&mut Self)) {
+        let enclosing = self.outermost_loop;
+        self.outermost_loop.get_or_insert(self.span);
+        build(self);
+        self.outermost_loop = enclosing;
+    }
+
+    fn trip(&mut self, body: &[&Command]) {
+        self.meter(self.outermost_loop.expect("a trip is in a loop"));
+        body.iter().for_each(|command| self.command(command));
+    }
+
+    pub(super) fn repeat(&mut self, condition: &ast::Expr, body: &[&Command]) {
+        let mut test = Cond::Constant(true);
+        let effects = self.block(|this| test = this.condition(condition));
+        let (body, _) = self.branch(|this| this.trip(body));
+        self.test_after(effects, test, body, MAX_REPEATED_EFFECTS);
+    }
+
+    /// A loop that does `before`, then leaves unless `test` holds, and then does `after`.
+    fn test_after(
+        &mut self,
+        mut before: Vec<Stmt>,
+        test: Cond,
+        mut after: Vec<Stmt>,
+        max_repeated: u32,
+    ) {
+        // If it is short, it is written twice: before the loop, and at the end of its body.
+        if weight_of(&before) <= max_repeated {
+            after.extend_from_slice(&before);
+            self.statements.extend(before.into_iter().map(Some));
+            return self.emit(StmtKind::While(test, after));
+        }
+        // Otherwise the test moves into the body, and a flag ends the loop.
+        let going = self.variables.add("");
+        self.assign(going, Expr::constant(1));
+        let stop = Stmt::assign(going, Expr::constant(0), self.span);
+        before.push(self.statement(StmtKind::If(test, after, vec![stop])));
+        self.emit(StmtKind::While(is_set(going), before));
+    }
+
+    pub(super) fn counted_loop(&mut self, control: &Control, body: &Command) {
+        self.in_loop(|this| match control {
+            Control::For { start, condition, step } => {
+                this.command(start);
+                this.repeat(condition, &[body, step]);
+            }
+            Control::Times(count) => {
+                let (count, left) = (this.value(count), this.variables.add("$left"));
+                this.assign(left, count);
+                let (trip, _) = this.branch(|this| {
+                    this.trip(&[body]);
+                    this.assign(
+                        left,
+                        Expr::binary(
+                            Arithmetic::Subtract,
+                            None,
+                            Expr::variable(left),
+                            Expr::constant(1),
+                        ),
+                    );
+                });
+                this.emit(StmtKind::While(is_set(left), trip));
+            }
+            Control::Until(condition) => {
+                let mut test = Cond::Constant(true);
+                let trip = this.block(|this| {
+                    this.trip(&[body]);
+                    test = this.condition(condition).negated();
+                });
+                this.test_after(trip, test, Vec::new(), MAX_REPEATED_BODY);
+            }
+        });
+    }
+}

@@ -1,0 +1,168 @@
+//! The types of expressions. A variable that has no stated type takes that of its first use.
+
+use super::checker::Checker;
+use super::resolution::VariableId;
+use crate::base::diagnostic::ErrorKind;
+use crate::base::operator::Comparison;
+use crate::base::stack;
+use crate::base::value::Type;
+use crate::language::dialects::spec::Conditions;
+use crate::language::syntax::ast::*;
+
+impl Checker<'_> {
+    /// The type of `variable`, which is `guess` from now on if it had none.
+    fn settle(&mut self, variable: VariableId, guess: Option<Type>) -> Type {
+        *self.resolution.variables[variable.index()].of.get_or_insert(guess.unwrap_or(Type::Int))
+    }
+
+    /// Checks an expression whose value goes into `variable`.
+    pub fn flow(&mut self, value: &Expr, variable: Option<VariableId>) {
+        match variable.map(|variable| (variable, self.resolution.facts(variable).of)) {
+            None => _ = self.value(value),
+            Some((_, Some(of))) => self.expect(value, of),
+            Some((variable, None)) => {
+                // The expression may read the variable, and so settle its type first.
+                let Some(found) = self.value(value) else { return };
+                let wanted = self.settle(variable, Some(found));
+                self.compare_types(value, found, wanted);
+            }
+        }
+    }
+
+    pub fn require_type(&mut self, name: Name, variable: Option<VariableId>, wanted: Type) {
+        if variable.is_some_and(|variable| self.settle(variable, Some(wanted)) != wanted) {
+            let (has, needs) = if wanted == Type::Int {
+                ("booleans", "an integer")
+            } else {
+                ("integers", "a boolean")
+            };
+            self.report(|this| {
+                this.error(
+                    ErrorKind::Type,
+                    format!("`{}` holds {has}, so it cannot take {needs}", this.text(name.symbol)),
+                    name.span,
+                )
+            });
+        }
+    }
+
+    /// Gives an argument that is a variable the type of its parameter, or the reverse.
+    pub fn unify(&mut self, name: Name, argument: Option<VariableId>, parameter: VariableId) {
+        let wanted = self
+            .settle(parameter, argument.and_then(|argument| self.resolution.facts(argument).of));
+        self.require_type(name, argument, wanted);
+    }
+
+    /// Checks an expression whose value is to be stored, printed or compared.
+    pub fn value(&mut self, expr: &Expr) -> Option<Type> {
+        if self.meaning.boolean_values {
+            return self.infer(expr, None);
+        }
+        self.expect(expr, Type::Int);
+        Some(Type::Int)
+    }
+
+    pub fn condition(&mut self, expr: &Expr) {
+        match (self.meaning.conditions, &expr.kind) {
+            (Conditions::PositiveIntegers, _) => self.expect(expr, Type::Int),
+            (Conditions::Bits, ExprKind::Number(bit)) if bit.is_zero() || bit.is_one() => {}
+            _ => self.expect(expr, Type::Bool),
+        }
+    }
+
+    pub fn expect(&mut self, expr: &Expr, wanted: Type) {
+        if let Some(found) = self.infer(expr, Some(wanted)) {
+            self.compare_types(expr, found, wanted);
+        }
+    }
+
+    fn compare_types(&mut self, expr: &Expr, found: Type, wanted: Type) {
+        const EQUAL: Operator = Operator::Comparison(Comparison::Equal);
+        if found == wanted {
+            return;
+        }
+        self.report(|this| {
+            let (message, help) = match (wanted, this.meaning.conditions) {
+                (Type::Int, _) if matches!(expr.kind, ExprKind::Binary(EQUAL, ..)) => (
+                    "expected an integer, found a comparison",
+                    "`=` compares; assignment is written `:=`",
+                ),
+                (Type::Int, _) => (
+                    "expected an integer, found a boolean",
+                    "use `if` to choose an integer by a condition",
+                ),
+                (Type::Bool, Conditions::Bits) => (
+                    "expected a condition, found an integer",
+                    "only `0` and `1` are bits; compare the value, as in `x != 0`",
+                ),
+                (Type::Bool, _) => {
+                    ("expected a boolean, found an integer", "compare the value, as in `x != 0`")
+                }
+            };
+            this.error(ErrorKind::Type, message, expr.span).with_help(help)
+        });
+    }
+
+    /// `None` after an error, so that it causes no more. `guess` is what the context wants.
+    pub fn infer(&mut self, expr: &Expr, guess: Option<Type>) -> Option<Type> {
+        stack::descend(expr.height, || {
+            match &expr.kind {
+                ExprKind::Number(_) | ExprKind::Read => {}
+                ExprKind::Boolean(_) => return Some(Type::Bool),
+                ExprKind::Variable(name) if self.resolution.is_input_word(*name) => {}
+                ExprKind::Variable(name) => {
+                    return self.read(*name).map(|variable| self.settle(variable, guess));
+                }
+                ExprKind::Negate(operand) => self.expect(operand, Type::Int),
+                ExprKind::Not(operand) => {
+                    self.condition(operand);
+                    return Some(Type::Bool);
+                }
+                ExprKind::Binary(operator, _, operands) => {
+                    return Some(self.binary(*operator, operands));
+                }
+                ExprKind::New(declaration, body) => self.scoped(|this| {
+                    this.declare(declaration);
+                    this.expect(body, Type::Int);
+                }),
+                ExprKind::Call(call) => {
+                    return self.call(call, true).map(|result| self.settle(result, guess));
+                }
+                ExprKind::Conditional(parts) => {
+                    self.condition(&parts[0]);
+                    return self.alike(&parts[1], &parts[2]);
+                }
+                ExprKind::Do(command, result) => {
+                    self.command(command);
+                    self.expect(result, Type::Int);
+                }
+                ExprKind::Assigning(assignments, result) => {
+                    assignments.iter().for_each(|assignment| self.command(assignment));
+                    self.expect(result, Type::Int);
+                }
+            }
+            Some(Type::Int)
+        })
+    }
+
+    /// Checks two values that must have one type.
+    fn alike(&mut self, one: &Expr, other: &Expr) -> Option<Type> {
+        let of = self.value(one);
+        match of {
+            Some(of) => self.expect(other, of),
+            None => _ = self.value(other),
+        }
+        of
+    }
+
+    fn binary(&mut self, operator: Operator, operands: &[Expr; 2]) -> Type {
+        match operator {
+            Operator::Logic(_) => operands.iter().for_each(|operand| self.condition(operand)),
+            Operator::Comparison(comparison) if comparison.is_equality() => {
+                _ = self.alike(&operands[0], &operands[1])
+            }
+            _ => operands.iter().for_each(|operand| self.expect(operand, Type::Int)),
+        }
+        if matches!(operator, Operator::Arithmetic(_)) { Type::Int } else { Type::Bool }
+    }
+}

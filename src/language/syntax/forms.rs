@@ -1,0 +1,251 @@
+//! The grammar's actions for blocks, counted loops, input, output and nested routines.
+
+use super::ast::*;
+use super::builder::{self, Builder, Nesting, Refusal};
+use crate::base::operator::{Arithmetic, Comparison};
+use crate::base::source::Span;
+use crate::base::stack;
+use crate::base::value::Type;
+use crate::language::switches::Switch;
+use crate::language::token::LexError;
+
+/// What comes before a routine's body.
+pub struct Signature {
+    pub start: Span,
+    pub name: Name,
+    pub parameters: Vec<Parameter>,
+    pub result_type: Option<Type>,
+    pub sees: Sees,
+}
+
+impl Builder {
+    /// Notes that the program assigns or declares `name`.
+    pub fn bind(&mut self, name: Name) -> Name {
+        self.bound.insert(name.symbol);
+        name
+    }
+
+    pub fn input_words(&self) -> Vec<Symbol> {
+        let words = INPUT_WORDS.into_iter().filter_map(|word| self.names.find(word));
+        words.filter(|symbol| !self.bound.contains(symbol)).collect()
+    }
+
+    /// The variables of the outermost block are the program's globals.
+    pub fn whole_program(&self, commands: Vec<Command>) -> Root {
+        let mut whole = self.sequence(commands);
+        if let CommandKind::Scope(commands) = &mut whole.kind {
+            for command in commands {
+                if let CommandKind::Declare { is_global, .. } = &mut command.kind {
+                    *is_global = true;
+                }
+            }
+        }
+        Root::Command(whole)
+    }
+
+    pub fn block(&self, commands: Vec<Command>, span: Span) -> Command {
+        match commands.is_empty() {
+            _ if builder::has_declarations(&commands) => builder::scope(commands, span),
+            true => self.bracketed(Command::new(CommandKind::Skip, span)),
+            false => Command::new(CommandKind::Block(commands), span),
+        }
+    }
+
+    /// `name += value`, and its like.
+    pub fn update(
+        &mut self,
+        name: Name,
+        (operator, at): (Arithmetic, Span),
+        value: Option<Expr>,
+        span: Span,
+    ) -> Command {
+        let one = || Expr::new(ExprKind::Number(1.into()), at.after());
+        let operands = Box::new([variable(name), value.unwrap_or_else(one)]);
+        let operator = Operator::Arithmetic(self.arithmetic(operator, at));
+        let value = Expr::new(ExprKind::Binary(operator, at, operands), at.after());
+        Command::new(CommandKind::Assign(self.bind(name), Box::new(value)), span)
+    }
+
+    /// `counter := first to bound`. The word `upto` is inclusive whatever the switches say.
+    pub fn counting(
+        &mut self,
+        start: Command,
+        (is_upto, word): (bool, Span),
+        bound: Expr,
+    ) -> Control {
+        let CommandKind::Assign(counter, _) = start.kind else {
+            unreachable!("the grammar gives an assignment")
+        };
+        if !is_upto {
+            self.observed.for_to.get_or_insert(word);
+        }
+        let is_exclusive = !is_upto && self.switches.has(Switch::Exclusive);
+        let comparison = if is_exclusive { Comparison::Less } else { Comparison::LessOrEqual };
+        let operands = Box::new([variable(counter), bound]);
+        let condition = Expr::new(
+            ExprKind::Binary(Operator::Comparison(comparison), word, operands),
+            word.after(),
+        );
+        Control::For {
+            start,
+            condition,
+            step: self.update(counter, (Arithmetic::Add, word), None, word.after()),
+        }
+    }
+
+    pub fn repetition(
+        &mut self,
+        start: Span,
+        end: usize,
+        control: Control,
+        body: Command,
+    ) -> Command {
+        self.nested(start, end, CommandKind::Loop(Box::new(control), Box::new(body)))
+    }
+
+    pub fn declaration(&mut self, name: Name, kind: DeclarationKind, span: Span) -> Declaration {
+        self.observed.declares = true;
+        Declaration { name: self.bind(name), kind, span }
+    }
+
+    /// `of` is the type of those that have no initialiser.
+    pub fn declare(
+        &self,
+        mut declarations: Vec<Declaration>,
+        of: Option<Type>,
+        span: Span,
+    ) -> Command {
+        for declaration in &mut declarations {
+            if let DeclarationKind::Zero(unstated) = &mut declaration.kind {
+                *unstated = of;
+            }
+        }
+        Command::new(
+            CommandKind::Declare { declarations: declarations.into(), is_global: false },
+            span,
+        )
+    }
+
+    pub fn local(
+        &mut self,
+        start: Span,
+        end: usize,
+        mut declaration: Declaration,
+        body: Command,
+        is_greedy: bool,
+    ) -> Command {
+        self.greedy_lets.extend(is_greedy.then_some(start.start));
+        declaration.span = start.to(declaration.span);
+        self.nested(start, end, CommandKind::Local(Box::new(declaration), Box::new(body)))
+    }
+
+    pub fn text(&mut self, (written, span): (&str, Span)) -> Result<Piece, Refusal> {
+        let (mut text, mut characters) = (String::new(), written.chars());
+        while let Some(character) = characters.next() {
+            text.push(match (character == '\\').then(|| characters.next()).flatten() {
+                None => character,
+                Some('n') => '\n',
+                Some('t') => '\t',
+                Some(escaped @ ('\\' | '"' | '\'')) => escaped,
+                Some(_) => return Err(Refusal::Lexical(LexError::UnknownEscape, span)),
+            });
+        }
+        self.texts.push(text);
+        Ok(Piece::Text(self.texts.len() - 1))
+    }
+
+    pub fn print(&self, mut pieces: Vec<Piece>, span: Span) -> Command {
+        let kind = match &mut pieces[..] {
+            [Piece::Value(value)] => CommandKind::Print(Box::new(value.take())),
+            _ => CommandKind::Write(pieces),
+        };
+        Command::new(kind, span)
+    }
+
+    /// A call whose `results` come after a `;`, if it has one.
+    pub fn call(
+        &mut self,
+        name: Name,
+        mut arguments: Vec<Expr>,
+        results: Option<Vec<Name>>,
+    ) -> Box<Call> {
+        let mut modes = results.as_ref().map_or(Vec::new(), |_| vec![Mode::Value; arguments.len()]);
+        for result in results.into_iter().flatten() {
+            arguments.push(variable(self.bind(result)));
+            modes.push(Mode::Result);
+        }
+        Box::new(Call { name, arguments, modes })
+    }
+
+    pub fn leave_routine(&mut self, value: Option<Box<Expr>>, span: Span) -> Command {
+        if let Some(returns) = self.returns.last_mut() {
+            returns[usize::from(value.is_some())] = true;
+        }
+        Command::new(CommandKind::Return(value), span)
+    }
+
+    pub fn parameter(&mut self, name: Name, mode: Mode, of: Option<Type>) -> Parameter {
+        Parameter { name: self.bind(name), mode, of }
+    }
+
+    /// The routine's body comes next.
+    pub fn signature(
+        &mut self,
+        start: Span,
+        name: Name,
+        parameters: Vec<Parameter>,
+        result_type: Option<Type>,
+        sees: Sees,
+    ) -> Signature {
+        self.returns.push([false; 2]);
+        Signature { start, name, parameters, result_type, sees }
+    }
+
+    pub fn define(
+        &mut self,
+        Signature { start, name, parameters, result_type, sees }: Signature,
+        body: Root,
+        end: usize,
+    ) -> Command {
+        self.leave(Nesting::Construct);
+        let [returns_nothing, returns_value] =
+            self.returns.pop().expect("each definition has a signature");
+        let (is_function, may_lack_value, height) = match &body {
+            Root::Expr(expr) => (true, false, expr.height),
+            Root::Command(command) => (
+                returns_value,
+                returns_value && (returns_nothing || !always_leaves(command)),
+                command.height,
+            ),
+        };
+        let (routine, span) = (self.routines.all.len(), start.until(end));
+        self.routines.all.push(Routine {
+            name,
+            parameters,
+            body,
+            is_function,
+            result_type,
+            may_lack_value,
+            sees,
+            span,
+        });
+        let mut definition =
+            Command::new(CommandKind::Define { routine, introduces: [routine].into() }, span);
+        definition.height += height;
+        definition
+    }
+}
+
+pub fn variable(name: Name) -> Expr {
+    Expr::new(ExprKind::Variable(name), name.span)
+}
+
+/// Whether every path through `command` plainly meets a `return` or a `halt`.
+fn always_leaves(command: &Command) -> bool {
+    stack::descend(command.height, || match &command.kind {
+        CommandKind::Return(_) | CommandKind::Halt => true,
+        CommandKind::If(_, then, otherwise) => always_leaves(then) && always_leaves(otherwise),
+        CommandKind::While(..) | CommandKind::Loop(..) => false,
+        _ => command.parts().any(always_leaves),
+    })
+}

@@ -1,0 +1,82 @@
+//! Names the constructs that some courses have and no dialect does, when a parser stops at one.
+
+use crate::base::source::{Source, Span};
+
+/// What the parser has stopped at, and the place to show. `recent` is the last few tokens of the
+/// command so far, and `stop` the one that does not fit.
+pub fn construct_at(recent: &[Span], stop: Span, source: &Source) -> Option<(&'static str, Span)> {
+    let (previous, rest) = (recent.last().copied(), &source.text()[stop.start as usize..]);
+    let first = recent.first().map(|first| source.slice(*first));
+    let by_word = [previous, Some(stop)]
+        .into_iter()
+        .flatten()
+        .find_map(|span| Some((named_by(source.slice(span))?, span)));
+    let after_name = previous.is_some_and(|name| {
+        name.end == stop.start && source.slice(name).starts_with(char::is_alphabetic)
+    });
+    let is_after_command =
+        recent.iter().any(|span| matches!(source.slice(*span), ")" | "}" | "skip"));
+    let joined_by = |signs: &[&str]| {
+        matches!(recent, [.., sign, _] if signs.contains(&source.slice(*sign)))
+            && recent.iter().any(|span| source.slice(*span) == ":=")
+    };
+    // Before `=` the word is a variable.
+    if by_word.is_some() && !rest.starts_with('=') {
+        return by_word;
+    }
+    Some((
+        match source.slice(stop) {
+            "[" if rest.starts_with("[]") && !after_name => "nondeterministic choice is",
+            "□" | "⊓" | "⫿" => "nondeterministic choice is",
+            "[" | "]" => "arrays are",
+            "." if after_name && rest[1..].starts_with(char::is_alphabetic) => "records are",
+            ":=" if joined_by(&["||"]) => "parallel composition is",
+            ":=" if joined_by(&["or", "|"]) => "nondeterministic choice is",
+            "'" => "characters are",
+            "||" | "∥" | "‖" if is_after_command || !rest.starts_with('|') => {
+                "parallel composition is"
+            }
+            "or" if is_after_command => "nondeterministic choice is",
+            "+" if rest.starts_with("++")
+                || previous
+                    .is_some_and(|plus| source.slice(plus) == "+" && plus.end == stop.start) =>
+            {
+                "`++` inside an expression is"
+            }
+            "⟦" | "⦃" | "@" => "Hoare annotations are",
+            "=" | "==" | "<" | "<=" | ">" | ">=" | "!=" | "<>" | "true" | "True"
+                if first == Some("{") && is_assertion(rest) =>
+            {
+                "Hoare annotations are"
+            }
+            _ => return None,
+        },
+        stop,
+    ))
+}
+
+/// Whether a `}` comes before any `;`, and no `=` that could be a slip for `:=` is all there is.
+fn is_assertion(rest: &str) -> bool {
+    let inside = rest.split_inclusive(['}', ';', '\n']).next().unwrap_or_default();
+    let after = rest[inside.len()..].trim_start();
+    let is_lone_slip = inside.starts_with('=')
+        && (after.is_empty() || after.starts_with(';') || after.starts_with("else"));
+    inside.ends_with('}') && !is_lone_slip
+}
+
+fn named_by(word: &str) -> Option<&'static str> {
+    Some(match word.get(..word.len().min(12))?.to_ascii_lowercase().as_str() {
+        "array" => "arrays are",
+        "record" | "struct" => "records are",
+        "try" | "catch" | "throw" | "raise" => "exceptions are",
+        "havoc" => "`havoc` is",
+        "either" | "choose" => "nondeterministic choice is",
+        "par" => "parallel composition with `par` is",
+        "spawn" | "fork" => "threads, as started by `spawn`, are",
+        "match" => "`match` is",
+        "invariant" | "requires" | "ensures" | "assume" => "Hoare annotations are",
+        "break" | "continue" | "goto" => "jumps, such as `break`, `continue` and `goto`, are",
+        "char" => "characters are",
+        _ => return None,
+    })
+}

@@ -1,0 +1,178 @@
+//! The rules for calls, and for the commands that end them early.
+
+use super::bindings::{Closure, Role};
+use super::evaluator::Evaluator;
+use super::observer::{Observer, Rule};
+use super::state::State;
+use super::tasks::{OpenCall, Stacks, Task};
+use crate::base::memory::growth_bytes;
+use crate::base::outcome::{Cause, Fault};
+use crate::base::source::Span;
+use crate::base::value::Value;
+use crate::language::backtrace::CallSite;
+use crate::language::syntax::ast::*;
+
+impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
+    fn callee(&self, call: &Call) -> (Closure, &'a Routine) {
+        let global =
+            || Some(Closure { routine: self.routines.find_global(call.name.symbol)?, scope: None });
+        let closure = self
+            .state
+            .bindings
+            .closure(call.name.symbol)
+            .or_else(global)
+            .expect("the checker found it");
+        (closure, &self.routines.all[closure.routine])
+    }
+
+    /// Only the arguments that are passed by value are evaluated.
+    pub(super) fn prepare_call(&mut self, call: &'a Call, at: Span, wants_value: bool) {
+        let conclusion = if wants_value {
+            Task::ConcludeValue(Rule::Call, 1)
+        } else {
+            Task::Conclude(Rule::Call, 1)
+        };
+        self.then([Task::Call(call, at, wants_value), conclusion]);
+        let arguments = call.arguments.iter().zip(&self.callee(call).1.parameters);
+        self.then_each(
+            arguments
+                .filter(|(_, parameter)| parameter.mode == Mode::Value)
+                .map(|(value, _)| Task::Evaluate(value)),
+        );
+    }
+
+    /// The values of the arguments are on the stack.
+    pub(super) fn call(
+        &mut self,
+        call: &'a Call,
+        at: Span,
+        wants_value: bool,
+    ) -> Result<(), Fault> {
+        let (closure, routine) = self.callee(call);
+        if self.stacks.calls.len() as u64 >= self.state.meter.max_depth {
+            return Err(Cause::Depth.at(at));
+        }
+        let nesting = self.nesting;
+        self.nest(at);
+        self.state.meter.spend_fuel(self.outermost)?;
+        self.reserve_for_call(routine, at)?;
+
+        let State { bindings, zeros, .. } = &mut *self.state;
+        let places: Vec<_> = variables_of(call, routine, Mode::Reference)
+            .map(|(_, argument)| bindings.place_of(argument))
+            .collect();
+        let operands = self.stacks.operands.len()
+            - routine.parameters.iter().filter(|parameter| parameter.mode == Mode::Value).count();
+        let (mut places, mut values) =
+            (places.into_iter().flatten(), self.stacks.operands.drain(operands..));
+        bindings.enter_call(closure, routine.sees);
+        for &Parameter { name, mode, .. } in &routine.parameters {
+            match mode {
+                Mode::Value => bindings.bind(
+                    name.symbol,
+                    values.next().expect("they were counted"),
+                    Role::Variable,
+                ),
+                Mode::Reference => bindings
+                    .bind_alias(name.symbol, places.next().expect("it is a declared variable")),
+                Mode::Result if bindings.is_bound_in_call(name.symbol) => {}
+                Mode::Result => bindings.bind(name.symbol, zeros.of(name), Role::Variable),
+            }
+        }
+        drop(values);
+        let (site, tasks, judgements) = (
+            CallSite { routine: closure.routine, span: at },
+            self.stacks.tasks.len(),
+            self.judgements,
+        );
+        self.stacks.calls.push(OpenCall {
+            site,
+            call,
+            wants_value,
+            tasks,
+            operands,
+            judgements,
+            nesting,
+            bindings: bindings.mark(),
+        });
+        self.then([Task::from(&routine.body), Task::EndCall]);
+        self.observer.begin_call(self.stacks.calls.len(), routine, &self.state.bindings)
+    }
+
+    /// Only calls make the stacks grow without bound, so this is where they meet the limit on memory.
+    fn reserve_for_call(&mut self, routine: &Routine, at: Span) -> Result<(), Fault> {
+        // Each task, operand or binding of a body comes from a part of its text.
+        let most = routine.span.range().len();
+        let (State { meter, bindings, .. }, stacks) = (&mut *self.state, &self.stacks);
+        let bytes = growth_bytes(&stacks.tasks, most)
+            + growth_bytes(&stacks.operands, most)
+            + growth_bytes(&stacks.calls, 1)
+            + bindings.growth_bytes(most);
+        if bytes > 0 {
+            meter.reserve(bytes, || stacks.bytes(bindings), at)?;
+            self.stacks.tasks.reserve(most);
+            self.stacks.operands.reserve(most);
+            bindings.reserve(most);
+        }
+        Ok(())
+    }
+
+    /// The call's value, if it has one, is on the stack.
+    pub(super) fn end_call(&mut self) -> Result<(), Fault> {
+        let open = self.stacks.calls.pop().expect("every return follows a call");
+        let value =
+            self.stacks.operands.drain(open.operands..).next_back().unwrap_or(Value::Undefined);
+        let (routine, bindings) = (&self.routines.all[open.site.routine], &mut self.state.bindings);
+        bindings.release(open.bindings);
+        let result = |(parameter, argument)| Some((argument, bindings.get(parameter)?.clone()));
+        let results: Vec<_> =
+            variables_of(open.call, routine, Mode::Result).filter_map(result).collect();
+        bindings.leave_call();
+        results.into_iter().for_each(|(argument, value)| bindings.assign(argument, value));
+        self.stacks.tasks.truncate(open.tasks);
+        self.nesting = open.nesting;
+        match value {
+            _ if !open.wants_value => {}
+            Value::Undefined => return Err(Cause::Undefined.at(open.site.span)),
+            value => self.push(value),
+        }
+        Ok(())
+    }
+
+    pub(super) fn return_early(&mut self) -> Result<(), Fault> {
+        self.conclude(Rule::Return, None)?;
+        self.abandon_down_to(
+            self.stacks.calls.last().map_or(0, |open| open.judgements),
+            Rule::Returned,
+        )?;
+        self.end_call()
+    }
+
+    pub(super) fn halt(&mut self) -> Result<(), Fault> {
+        self.stacks = Stacks::default();
+        self.state.bindings.leave_all();
+        self.conclude(Rule::Halt, None)?;
+        self.abandon_down_to(0, Rule::Halted)
+    }
+
+    /// Concludes the judgements whose remaining premises will never be reached.
+    fn abandon_down_to(&mut self, judgements: usize, rule: Rule) -> Result<(), Fault> {
+        (judgements..self.judgements).try_for_each(|_| self.conclude(rule, None))
+    }
+}
+
+/// Each parameter that has this mode, with the variable that is its argument.
+fn variables_of(
+    call: &Call,
+    routine: &Routine,
+    mode: Mode,
+) -> impl Iterator<Item = (Symbol, Symbol)> {
+    routine.parameters.iter().zip(&call.arguments).filter_map(move |(parameter, argument)| {
+        match argument.kind {
+            ExprKind::Variable(name) if parameter.mode == mode => {
+                Some((parameter.name.symbol, name.symbol))
+            }
+            _ => None,
+        }
+    })
+}

@@ -1,0 +1,212 @@
+//! The rules for commands, other than loops and calls.
+
+use super::bindings::Role;
+use super::evaluator::Evaluator;
+use super::observer::{Observer, Rule};
+use super::state::{State, is_true};
+use super::tasks::Task;
+use crate::base::outcome::{Cause, Fault};
+use crate::base::source::Span;
+use crate::base::value::Value;
+use crate::language::syntax::ast::*;
+use crate::language::syntax::print::Term;
+
+impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
+    #[inline(always)]
+    pub(super) fn execute(&mut self, command: &'a Command) -> Result<(), Fault> {
+        use Task::{Elaborate, Evaluate, Execute};
+        let by = |rule| Task::Conclude(rule, 1);
+        // A sequence is as many judgements as it has commands, and enters each itself.
+        if !matches!(command.kind, CommandKind::Sequence(_)) {
+            self.enter(Term::Command(command))?;
+        }
+        match &command.kind {
+            CommandKind::Skip => self.then([by(Rule::Skip)]),
+            CommandKind::Assign(name, value) => {
+                self.then([Evaluate(value), Task::Assign(name.symbol), by(Rule::Assign)])
+            }
+            CommandKind::Print(value) => self.then([Evaluate(value), Task::Print(command.span)]),
+            CommandKind::Sequence(commands) => {
+                self.then([Task::Commands(commands), self.conclude_pairs(commands)])
+            }
+            CommandKind::Block(commands) => self.then([
+                Task::Commands(commands),
+                self.conclude_pairs(commands),
+                by(Rule::Block),
+            ]),
+            CommandKind::If(condition, ..) => {
+                self.then([Evaluate(condition), Task::Branch(command)])
+            }
+            CommandKind::While(..) | CommandKind::Loop(..) => self.start_loop(command),
+            CommandKind::Local(declaration, body) => {
+                self.then([
+                    Elaborate(declaration, false),
+                    Execute(body),
+                    self.end_of_scope(),
+                    by(Rule::Local),
+                ]);
+            }
+            CommandKind::Globals(names) => {
+                for name in names {
+                    if self.state.bindings.get(name.symbol).is_none() {
+                        self.state.bindings.assign(name.symbol, Value::from(0));
+                    }
+                }
+                self.then([by(Rule::Declare)]);
+            }
+            CommandKind::Call(call) => self.prepare_call(call, command.span, false),
+            CommandKind::Write(pieces) => {
+                self.then([Task::Write(command)]);
+                self.then_each(pieces.iter().filter_map(Piece::as_value).map(Evaluate));
+            }
+            CommandKind::Read(names) => {
+                for name in names {
+                    let value = self.next_input(name.span)?;
+                    self.state.bindings.assign(name.symbol, value);
+                }
+                self.then([by(Rule::Read)]);
+            }
+            CommandKind::Assert(condition) => {
+                self.then([Evaluate(condition), Task::Assert(command.span), by(Rule::Assert)])
+            }
+            CommandKind::Halt => self.halt()?,
+            CommandKind::Return(Some(value)) => self.then([Evaluate(value), Task::Return]),
+            CommandKind::Return(None) => {
+                self.push(Value::Undefined);
+                self.then([Task::Return]);
+            }
+            CommandKind::Scope(commands) => {
+                self.then([self.end_of_scope(), by(Rule::Scope)]);
+                self.then_each(commands.iter().map(Execute));
+            }
+            CommandKind::Declare { declarations, is_global } => {
+                self.then([by(Rule::Declare)]);
+                self.then_each(
+                    declarations.iter().map(|declaration| Elaborate(declaration, *is_global)),
+                );
+            }
+            CommandKind::Define { introduces, .. } => {
+                self.state.bindings.define(
+                    introduces.iter().map(|index| (self.routines.all[*index].name.symbol, *index)),
+                );
+                self.then([by(Rule::Define)]);
+            }
+        }
+        Ok(())
+    }
+
+    /// A global is also bound as a declared name, which is what a function can see.
+    pub(super) fn bind(&mut self, declaration: &Declaration, is_global: bool) -> Result<(), Fault> {
+        let role = match declaration.kind {
+            DeclarationKind::Const(_) => Role::Constant,
+            DeclarationKind::Var(_) if self.nesting == 0 => Role::KeptVariable,
+            _ => Role::Variable,
+        };
+        let (value, symbol) = (self.pop(), declaration.name.symbol);
+        let bindings = &mut self.state.bindings;
+        if !is_global {
+            bindings.bind(symbol, value, role);
+        } else {
+            if declaration.initialiser().is_some() || !bindings.is_given(symbol) {
+                bindings.assign(symbol, value);
+            }
+            bindings
+                .bind_alias(symbol, bindings.place_of(symbol).expect("it is given or assigned"));
+        }
+        self.conclude(Rule::Elaborate { is_constant: role == Role::Constant }, None)
+    }
+
+    pub(super) fn elaborate(
+        &mut self,
+        declaration: &'a Declaration,
+        is_global: bool,
+    ) -> Result<(), Fault> {
+        self.enter(Term::Declaration(declaration))?;
+        self.then([Task::Bind(declaration, is_global)]);
+        match &declaration.kind {
+            DeclarationKind::New(value) | DeclarationKind::Const(value) => {
+                self.then([Task::Evaluate(value)])
+            }
+            DeclarationKind::Var(_) => self.push(Value::Undefined),
+            DeclarationKind::Zero(_) => self.push(self.state.zeros.of(declaration.name)),
+        }
+        Ok(())
+    }
+
+    fn spend_on_showing(&mut self, value: &Value, at: Span) -> Result<(), Fault> {
+        let (Value::Integer(integer), State { meter, bindings, .. }) = (value, &mut *self.state)
+        else {
+            return Ok(());
+        };
+        meter.spend_on_decimal(&integer.0, || self.stacks.bytes(bindings), at)
+    }
+
+    pub(super) fn print(&mut self, at: Span) -> Result<(), Fault> {
+        let value = self.pop();
+        self.spend_on_showing(&value, at)?;
+        self.state.output.print(&value).map_err(Cause::unwritable)?;
+        self.conclude(Rule::Print, Some(&value))
+    }
+
+    /// The values of the pieces are on the stack.
+    pub(super) fn write(&mut self, whole: &Command) -> Result<(), Fault> {
+        let CommandKind::Write(pieces) = &whole.kind else { unreachable!("only this has pieces") };
+        let first = self.stacks.operands.len() - pieces.iter().filter_map(Piece::as_value).count();
+        let mut values = self.stacks.operands.split_off(first).into_iter();
+        for piece in pieces {
+            let appended = match piece {
+                Piece::Text(index) => {
+                    self.state.output.append(&self.state.program.tree.texts[*index])
+                }
+                Piece::Value(_) => {
+                    let value = values.next().expect("they were counted");
+                    self.spend_on_showing(&value, whole.span)?;
+                    self.state.output.append(&value)
+                }
+            };
+            appended.map_err(Cause::unwritable)?;
+        }
+        self.observer.print_text(self.state.output.appended());
+        self.state.output.print_appended().map_err(Cause::unwritable)?;
+        self.conclude(Rule::Print, None)
+    }
+
+    fn blocks_are_lists(&self) -> bool {
+        self.state.program.dialect.spec().meaning.blocks_are_lists
+    }
+
+    /// The rule for `c; cs` has `cs` as its last premise. That is the empty block in the end, or
+    /// else the last command.
+    #[inline(always)]
+    pub(super) fn sequence(&mut self, commands: &'a [Command]) -> Result<(), Fault> {
+        match commands {
+            [last] if !self.blocks_are_lists() => self.then([Task::Execute(last)]),
+            [first, rest @ ..] => {
+                self.open(Term::Commands(commands))?;
+                self.then([Task::Execute(first), Task::Commands(rest)]);
+            }
+            [] => {
+                self.open(Term::Commands(&[]))?;
+                self.then([Task::Conclude(Rule::EmptyBlock, 1)]);
+            }
+        }
+        Ok(())
+    }
+
+    fn conclude_pairs(&self, commands: &[Command]) -> Task<'a> {
+        Task::Conclude(Rule::Sequence, commands.len() as u64 - u64::from(!self.blocks_are_lists()))
+    }
+
+    #[inline(always)]
+    pub(super) fn branch(&mut self, whole: &'a Command) -> Result<(), Fault> {
+        let CommandKind::If(_, then, otherwise) = &whole.kind else {
+            unreachable!("only an `if` branches")
+        };
+        let truth = is_true(&self.pop());
+        self.then([
+            Task::Execute(if truth { then } else { otherwise }),
+            Task::Conclude(Rule::If(truth), 1),
+        ]);
+        self.observer.decide(Rule::If(truth), &self.state.bindings)
+    }
+}

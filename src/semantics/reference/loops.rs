@@ -1,0 +1,105 @@
+//! The rules for loops.
+//!
+//! The rule for a true `while` has the same loop as its last premise. Any other loop is one judgement,
+//! whose premises are all of its tests and trips.
+
+use super::evaluator::Evaluator;
+use super::observer::{LoopKind, Observer, Rule};
+use super::state::{into_integer, is_true};
+use super::tasks::Task;
+use crate::base::outcome::Fault;
+use crate::base::value::Value;
+use crate::language::syntax::ast::*;
+use crate::language::syntax::print::Term;
+
+impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
+    pub(super) fn start_loop(&mut self, whole: &'a Command) {
+        self.nest(whole.span);
+        let CommandKind::Loop(control, _) = &whole.kind else {
+            return self.then([Task::Test(whole, 0)]);
+        };
+        self.then([self.end_of_scope(), Task::Conclude(Rule::Loop(kind_of(control)), 1)]);
+        match &**control {
+            Control::For { start, .. } => self.then([Task::Execute(start), Task::Test(whole, 0)]),
+            // The count stays on the stack while the loop runs.
+            Control::Times(count) => self.then([Task::Evaluate(count), Task::Test(whole, 0)]),
+            Control::Until(_) => self.then([Task::Trip(whole, 0)]),
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn test(&mut self, whole: &'a Command, trips: u64) -> Result<(), Fault> {
+        let condition = match &whole.kind {
+            CommandKind::While(condition, _) => {
+                if trips > 0 {
+                    self.enter(Term::Command(whole))?;
+                }
+                &**condition
+            }
+            CommandKind::Loop(control, _) => match &**control {
+                Control::For { condition, .. } | Control::Until(condition) => condition,
+                Control::Times(_) => return self.count_down(whole, trips),
+            },
+            _ => unreachable!("only a loop repeats"),
+        };
+        self.then([Task::Evaluate(condition), Task::Repeat(whole, trips)]);
+        self.observer.reach_loop_head(self.nesting, trips, whole.span, &self.state.bindings)
+    }
+
+    fn count_down(&mut self, whole: &'a Command, trips: u64) -> Result<(), Fault> {
+        let left = self.pop();
+        let goes_on = is_true(&left);
+        if goes_on {
+            self.push(Value::integer(into_integer(left) - 1));
+        }
+        self.push(Value::Boolean(goes_on));
+        self.repeat(whole, trips)
+    }
+
+    /// The result of the loop's test is on the stack.
+    #[inline(always)]
+    pub(super) fn repeat(&mut self, whole: &'a Command, trips: u64) -> Result<(), Fault> {
+        let truth = is_true(&self.pop());
+        let (rule, goes_on) = match &whole.kind {
+            CommandKind::Loop(control, _) => (
+                Rule::Test(kind_of(control), truth),
+                truth != matches!(**control, Control::Until(_)),
+            ),
+            _ => (Rule::While(truth), truth),
+        };
+        self.observer.decide(rule, &self.state.bindings)?;
+        if goes_on {
+            return self.trip(whole, trips + 1);
+        }
+        self.nesting -= 1;
+        if rule == Rule::While(false) {
+            self.then([Task::Conclude(rule, 1), Task::Conclude(Rule::While(true), trips)]);
+        }
+        Ok(())
+    }
+
+    /// Runs the body. The test after it is the loop's first if `tests` is 0.
+    #[inline(always)]
+    pub(super) fn trip(&mut self, whole: &'a Command, tests: u64) -> Result<(), Fault> {
+        self.state.meter.spend_fuel(self.outermost)?;
+        self.then([Task::Test(whole, tests)]);
+        if let CommandKind::Loop(control, _) = &whole.kind
+            && let Control::For { step, .. } = &**control
+        {
+            self.then([Task::Execute(step)]);
+        }
+        let (CommandKind::While(_, body) | CommandKind::Loop(_, body)) = &whole.kind else {
+            unreachable!("only a loop repeats")
+        };
+        self.then([Task::Execute(body)]);
+        Ok(())
+    }
+}
+
+fn kind_of(control: &Control) -> LoopKind {
+    match control {
+        Control::For { .. } => LoopKind::For,
+        Control::Times(_) => LoopKind::Times,
+        Control::Until(_) => LoopKind::Until,
+    }
+}
