@@ -2,10 +2,14 @@
 
 use std::fmt;
 
+use dashu_int::IBig;
+
 use super::generator::{DATA, Generator, Routines};
 use super::phrasing::Phrasing;
 use crate::base::limits::Limits;
+use crate::base::outcome::Outcome;
 use crate::base::value::{Store, Value};
+use crate::jit::compiled::Compiled;
 use crate::language::detect::ParseOptions;
 use crate::language::dialects::Dialect;
 use crate::language::program::Program;
@@ -16,12 +20,23 @@ pub struct Case {
     /// Both have the same names, so that one compiled program serves them.
     pub stores: [Store; 2],
     pub limits: Limits,
+    pub input: String,
     /// A byte with which a test can vary what it does.
     pub flavour: u8,
 }
 
+/// Which programs to generate.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Focus {
+    Everything,
+    /// Strathclyde's routines.
+    Routines,
+    /// Common and triangle, often with switches.
+    Forms,
+}
+
 impl Case {
-    pub fn from_choices(choices: &[u8], only_routines: bool) -> Self {
+    pub fn from_choices(choices: &[u8], focus: Focus) -> Self {
         let phrasing = Phrasing { dialect: Dialect::Strathclyde, closes_bodies: false };
         let mut generator = Generator {
             choices: choices.iter(),
@@ -31,11 +46,22 @@ impl Case {
             is_tame: false,
             routines: Routines::default(),
         };
-        let dialect = generator
-            .pick(&[0, 0, 0, 0, 0, 1, 1, 1, 2, 3, 3, 4, 4, 5].map(|index| Dialect::ALL[index]));
-        let dialect = if only_routines { Dialect::Strathclyde } else { dialect };
-        generator.phrasing =
-            Phrasing { dialect, closes_bodies: dialect == Dialect::Winskel && generator.one_in(3) };
+        let dialect = generator.pick(
+            &[0, 0, 0, 0, 0, 1, 1, 1, 2, 3, 3, 4, 4, 5, 6, 7, 7].map(|index| Dialect::ALL[index]),
+        );
+        let dialect = match focus {
+            Focus::Everything => dialect,
+            Focus::Routines => Dialect::Strathclyde,
+            Focus::Forms => generator.pick(&[Dialect::Common, Dialect::Common, Dialect::Triangle]),
+        };
+        let switches = ["", "natural", "floor", "greedy, exclusive"];
+        let has_switches = focus == Focus::Forms || generator.one_in(3);
+        let switches = if has_switches { generator.pick(&switches) } else { "" };
+        generator.phrasing = Phrasing {
+            dialect,
+            closes_bodies: matches!(dialect, Dialect::Winskel | Dialect::Common)
+                && generator.one_in(3),
+        };
         generator.is_tame = generator.one_in(2);
         let flavour = generator.below(256) as u8;
         let limits = Limits::default()
@@ -45,14 +71,22 @@ impl Case {
             } else {
                 8192
             });
-        let declares = matches!(dialect, Dialect::Strathclyde | Dialect::Watt);
+        let declares = matches!(dialect, Dialect::Strathclyde | Dialect::Watt | Dialect::Triangle);
         let given = if declares { 4 } else { 4 - generator.below(3) };
+        let mut integer = || match generator.integer() {
+            negative if negative < IBig::ZERO && switches == "natural" => -negative,
+            integer => integer,
+        };
+        let input = [(); 3]
+            .map(|()| format!("{} 2 7\n", integer()))
+            .concat()
+            .repeat(usize::from(flavour % 32));
         let stores = [(); 2].map(|()| {
-            DATA[..given].iter().map(|name| (*name, Value::integer(generator.integer()))).collect()
+            DATA[..given].iter().map(|name| (*name, Value::integer(integer()))).collect()
         });
         let has_routines =
-            dialect == Dialect::Strathclyde && (only_routines || generator.one_in(2));
-        let max_depth = if has_routines {
+            dialect == Dialect::Strathclyde && (focus == Focus::Routines || generator.one_in(2));
+        let max_depth = if has_routines || focus == Focus::Forms {
             generator.pick(&[5000, 5000, 5000, 5000, 30, 3, 1, 0])
         } else {
             limits.max_depth
@@ -61,7 +95,32 @@ impl Case {
             limits.with_max_depth(max_depth),
             if has_routines { generator.definitions() } else { String::new() },
         );
-        Self { dialect, text: definitions + &generator.program(), stores, limits, flavour }
+        let mut text = definitions + &generator.program();
+        if switches == "natural" {
+            // A minus sign that subtracts has a space or a `=` after it.
+            text =
+                text.replace("- ", "− ").replace("-=", "\0").replace('-', "").replace('\0', "-=");
+        }
+        Self {
+            dialect,
+            text: format!("/* with: {switches} */ {text}"),
+            stores,
+            limits,
+            input,
+            flavour,
+        }
+    }
+
+    pub fn evaluate(&self, program: &Program, store: &Store) -> Outcome {
+        Outcome::collect(&self.limits, |output| {
+            program.evaluate_with_input(store, &self.limits, &mut self.input.as_bytes(), output)
+        })
+    }
+
+    pub fn run(&self, compiled: &Compiled, store: &Store, limits: &Limits) -> Outcome {
+        Outcome::collect(limits, |output| {
+            compiled.run_with_input(store, limits, &mut self.input.as_bytes(), output)
+        })
     }
 
     pub fn program(&self) -> Program {
@@ -82,7 +141,8 @@ impl fmt::Display for Case {
                 (self.dialect, values.join(","), fuel.unwrap_or_default(), &self.text);
             writeln!(
                 f,
-                "imp run --verify --dialect {dialect} --set {values} --fuel {fuel} --max-int-bits {max_int_bits} --max-depth {max_depth} -e '{text}'"
+                "imp run --verify --dialect {dialect} --set {values} --fuel {fuel} --max-int-bits {max_int_bits} --max-depth {max_depth} -e '{text}' <<< '{}'",
+                self.input.replace('\n', " ")
             )?;
         }
         Ok(())

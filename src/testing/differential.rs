@@ -1,6 +1,6 @@
 //! Native code against the reference evaluator, under every setting.
 
-use super::case::Case;
+use super::case::{Case, Focus};
 use super::{for_kind_of_programs, for_programs};
 use crate::base::diagnostic::ErrorKind;
 use crate::base::limits::{Limits, StopFlag};
@@ -49,7 +49,7 @@ fn describe(outcome: &Outcome) -> String {
 
 fn engines_agree(case: &Case) {
     let program = case.program();
-    let expected = case.stores.each_ref().map(|store| program.evaluate(store, &case.limits));
+    let expected = case.stores.each_ref().map(|store| case.evaluate(&program, store));
     let ends = expected.iter().all(|outcome| !error_kind(outcome).is_some_and(ErrorKind::is_limit));
     for (index, settings) in every_setting(case.flavour).iter().enumerate() {
         // Fuel and polling change the code, so a program that ends is tried with and without them.
@@ -63,7 +63,7 @@ fn engines_agree(case: &Case) {
         for (store, expected) in
             case.stores.iter().zip(&expected).take(if index % 4 == 0 { 2 } else { 1 })
         {
-            let actual = compiled.run(store, &limits);
+            let actual = case.run(&compiled, store, &limits);
             let is_excused = || {
                 expected
                     .result
@@ -89,7 +89,12 @@ fn native_code_agrees_with_the_reference() {
 
 #[test]
 fn native_calls_agree_with_the_reference() {
-    for_kind_of_programs(true, 8, 300, engines_agree);
+    for_kind_of_programs(Focus::Routines, 8, 300, engines_agree);
+}
+
+#[test]
+fn the_common_forms_agree_with_the_reference() {
+    for_kind_of_programs(Focus::Forms, 9, 400, engines_agree);
 }
 
 /// See docs/testing.md.
@@ -101,12 +106,17 @@ fn long_run() {
     let (programs, seed): (u32, u32) = (setting("IMP_PROGRAMS", 200_000), setting("IMP_SEED", 2));
     let threads =
         setting("IMP_THREADS", std::thread::available_parallelism().map_or(1, usize::from) as u32);
-    let only_routines = setting("IMP_ROUTINES", 0) != 0;
+    let focus = match std::env::var("IMP_FOCUS").as_deref() {
+        Ok("routines") => Focus::Routines,
+        Ok("forms") => Focus::Forms,
+        Ok(other) => panic!("IMP_FOCUS is `routines` or `forms`, not `{other}`"),
+        Err(_) => Focus::Everything,
+    };
     std::thread::scope(|scope| {
         for thread in 0..threads {
             scope.spawn(move || {
                 for_kind_of_programs(
-                    only_routines,
+                    focus,
                     u64::from(seed) << 32 | u64::from(thread),
                     programs.div_ceil(threads),
                     engines_agree,

@@ -5,40 +5,45 @@ use std::io;
 use super::case::Case;
 use super::for_programs;
 use crate::base::diagnostic::ErrorKind;
+use crate::base::input::Streams;
 use crate::base::limits::StopFlag;
 use crate::base::outcome::{Answer, Outcome};
 use crate::base::source::Source;
 use crate::compiler::settings::Settings;
 use crate::language::dialects::Dialect;
 use crate::language::program::Program;
-use crate::language::syntax::ast::Root;
-use crate::language::syntax::print::Printer;
-use crate::language::syntax::{parse, sexp};
+use crate::language::switches::Switch;
+use crate::language::syntax::ast::{Root, Routines};
+use crate::language::syntax::parse::Parser;
+use crate::language::syntax::sexp;
 use crate::semantics::derivation::{self, build, html, latex, text};
 use crate::semantics::reference::state::State;
 use crate::semantics::small_step::Machine;
 use crate::semantics::trace::trace;
 
 fn native_outcome(case: &Case, program: &Program) -> Outcome {
-    program.compile(&Settings::default()).run(&case.stores[0], &case.limits)
+    case.run(&program.compile(&Settings::default()), &case.stores[0], &case.limits)
 }
 
 fn assert_parses_back(term: &Root, program: &Program) {
-    let names = &program.tree.names;
-    let definitions = program
-        .tree
-        .routines
-        .all
+    let Routines { all, global_count, .. } = &program.tree.routines;
+    let definitions = all[..*global_count]
         .iter()
         .map(|routine| format!("{}; ", program.source.slice(routine.span)));
-    let printed =
-        definitions.collect::<String>() + &Printer::new(program.dialect, names).print(term.into());
+    let printed = definitions.collect::<String>() + &program.printer().print(term.into());
     let source = Source::new(&printed);
-    let parsed = parse::parse(&source, program.dialect)
-        .unwrap_or_else(|error| panic!("{printed}: {}", error.describe(&source)));
+    // A term that is not shown as written has brackets around each body of several commands.
+    let switches = if program.tree.tokens.is_empty() {
+        program.switches.with(Switch::Single)
+    } else {
+        program.switches
+    };
+    let parser = Parser { source: &source, dialect: program.dialect, switches };
+    let parsed =
+        parser.program().unwrap_or_else(|error| panic!("{printed}: {}", error.describe(&source)));
     assert_eq!(
-        sexp::render(&parsed.tree.root, &parsed.tree.names),
-        sexp::render(term, names),
+        sexp::render(&parsed.tree.root, &parsed.tree),
+        sexp::render(term, &program.tree),
         "{printed}"
     );
 }
@@ -49,8 +54,9 @@ fn every_printed_term_parses_back_to_the_same_tree() {
         let program = case.program();
         assert_parses_back(&program.tree.root, &program);
         if let Some(steps) = &case.dialect.spec().notation.small_steps {
-            let (stop, mut output) = (StopFlag::default(), io::sink());
-            let state = State::new(&program, &case.stores[0], &case.limits, &stop, &mut output);
+            let (stop, streams) =
+                (StopFlag::default(), Streams { input: &mut io::empty(), output: &mut io::sink() });
+            let state = State::new(&program, &case.stores[0], &case.limits, &stop, streams);
             let mut machine = Machine::new(&program.tree.root, steps, state);
             for _ in 0..60 {
                 let Ok(Some(_)) = machine.step(&mut ()) else { break };
@@ -65,10 +71,18 @@ fn a_trace_ends_as_the_native_run_does() {
     for_programs(5, 500, |case| {
         let program = case.program();
         let (mut store, mut term, mut output) = (None, String::new(), String::new());
-        let ending = trace(&program, &case.stores[0], &case.limits, 1500, &mut |step| {
-            (store, term) = (Some(step.bindings.to_store()), step.term.to_owned());
-            output.extend(step.printed.map(|value| format!("{value}\n")));
-        });
+        let ending = trace(
+            &program,
+            &case.stores[0],
+            &case.limits,
+            &mut case.input.as_bytes(),
+            1500,
+            &mut |step| {
+                (store, term) = (Some(step.bindings.to_store()), step.term.to_owned());
+                output.extend(step.printed.map(|value| format!("{value}\n")));
+                output.extend(step.printed_text.map(|text| format!("{text}\n")));
+            },
+        );
         let native = native_outcome(case, &program);
         match (ending, native.result) {
             (Err(error), _) if matches!(error.kind(), ErrorKind::Steps | ErrorKind::IntSize) => {
@@ -92,13 +106,12 @@ fn a_trace_ends_as_the_native_run_does() {
 /// How the root judgement must end. Watt's store is by location, and has the inputs first.
 fn expected_ending(dialect: Dialect, answer: &Answer, is_expression: bool) -> Vec<String> {
     let value = answer.value.iter().filter(|_| is_expression);
-    let variables = answer
-        .store
-        .iter()
-        .filter(|(name, _)| dialect != Dialect::Watt || ["a", "b", "c", "d"].contains(name));
+    let variables = answer.store.iter().filter(|(name, _)| {
+        !matches!(dialect, Dialect::Watt | Dialect::Triangle) || ["a", "b", "c", "d"].contains(name)
+    });
     let entries = variables.enumerate().map(|(location, (name, value))| match dialect {
         Dialect::Strathclyde => format!("{name} := {value}"),
-        Dialect::Watt => format!("{location} ↦ {value}"),
+        Dialect::Watt | Dialect::Triangle => format!("{location} ↦ {value}"),
         _ => format!("{name} ↦ {value}"),
     });
     entries.chain(value.map(ToString::to_string)).collect()
@@ -113,6 +126,7 @@ fn a_derivation_concludes_what_the_native_run_computes() {
                 &program,
                 &case.stores[0],
                 &case.limits,
+                &mut case.input.as_bytes(),
                 derivation::Options { max_nodes: 1500, abbreviate },
             )
         };
@@ -121,9 +135,13 @@ fn a_derivation_concludes_what_the_native_run_computes() {
             (Err(derived), Err(native)) => assert_eq!(derived.kind(), native.kind()),
             (Ok(tree), Ok(answer)) => {
                 let conclusion = tree.conclusion(&tree.nodes[tree.root()]);
-                let arrow = [(Dialect::Watt, "] = "), (Dialect::Washington, " →* ")]
-                    .into_iter()
-                    .find(|(dialect, _)| *dialect == case.dialect);
+                let arrow = [
+                    (Dialect::Watt, "] = "),
+                    (Dialect::Triangle, "] = "),
+                    (Dialect::Washington, " →* "),
+                ]
+                .into_iter()
+                .find(|(dialect, _)| *dialect == case.dialect);
                 let outputs =
                     conclusion.rsplit_once(arrow.map_or(" ⇓ ", |(_, arrow)| arrow)).unwrap().1;
                 let items: Vec<_> = outputs

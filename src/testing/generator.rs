@@ -13,10 +13,20 @@ pub const COMPARISONS: [&str; 6] = ["<", "<=", ">", ">=", "!=", "=="];
 /// What the code being written may call.
 #[derive(Default)]
 pub struct Routines {
-    /// Each routine's name, and whether it is a function. Its parameters are `n` and one of `DATA`.
-    pub callable: Vec<(String, bool)>,
+    pub callable: Vec<Callable>,
     /// Whether `n` is in scope, and is to be counted down.
     pub is_inside: bool,
+    /// Where there may be a `return`, whether it has a value.
+    pub returns_value: Option<bool>,
+}
+
+/// Its parameters are `n`, one of `DATA`, and its outputs.
+#[derive(Clone)]
+pub struct Callable {
+    pub name: String,
+    pub is_function: bool,
+    /// What a call writes before each variable that is passed by result or by reference.
+    pub outputs: &'static [&'static str],
 }
 
 pub struct Generator<'a> {
@@ -44,7 +54,7 @@ impl Generator<'_> {
         options[self.below(options.len())]
     }
 
-    fn is(&self, dialect: Dialect) -> bool {
+    pub fn is(&self, dialect: Dialect) -> bool {
         self.phrasing.dialect == dialect
     }
 
@@ -146,8 +156,12 @@ impl Generator<'_> {
                 );
             }
             10 if has_logic => return format!("!({})", self.condition(depth - 1)),
-            11 if has_logic && self.is(Dialect::Watt) => {
-                return format!("({}) = {}", self.condition(depth - 1), self.pick(&["p", "true"]));
+            11 if has_logic && self.phrasing.dialect.spec().meaning.boolean_values => {
+                return format!(
+                    "(({}) = {})",
+                    self.condition(depth - 1),
+                    self.pick(&["p", "true"])
+                );
             }
             11 if has_logic => return self.pick(&["true", "false"]).to_owned(),
             6 | 7 => (
@@ -161,7 +175,7 @@ impl Generator<'_> {
         self.phrasing.compare(&left, operator, &right)
     }
 
-    fn spend_room(&mut self) -> bool {
+    pub fn spend_room(&mut self) -> bool {
         self.room = self.room.saturating_sub(1);
         self.room > 0
     }
@@ -172,7 +186,7 @@ impl Generator<'_> {
 
     pub fn command(&mut self) -> String {
         let phrasing = self.phrasing;
-        if let Some(call) = self.maybe_call(false) {
+        if let Some(call) = self.maybe_call(false).or_else(|| self.maybe_form()) {
             return call;
         }
         match self.below(23) {
@@ -229,10 +243,10 @@ impl Generator<'_> {
     fn local(&mut self) -> String {
         let (name, phrasing) = (self.pick(&DATA), self.phrasing);
         match self.below(3) {
-            1 if self.is(Dialect::Watt) => {
+            1 if self.is(Dialect::Watt) || self.is(Dialect::Triangle) => {
                 format!("let const e ~ {} in {}", self.expr(1), phrasing.assign(name, "e + 1"))
             }
-            2 if self.is(Dialect::Watt) => {
+            2 if phrasing.dialect.spec().meaning.boolean_values => {
                 phrasing.group(&[format!("p := {}", self.condition(1)), "print p".to_owned()])
             }
             _ => phrasing.with_variable(name, &self.expr(2), self.several(2, Self::command)),
@@ -292,7 +306,7 @@ impl Generator<'_> {
             4..=6 if self.counters < COUNTERS.len() && self.spend_room() => {
                 return self.counting_loop(Self::solvable);
             }
-            11 if !self.routines.callable.is_empty() => {
+            11 if self.is(Dialect::Strathclyde) && !self.routines.callable.is_empty() => {
                 format!("{} + step({})", DATA[index], term(self))
             }
             7 if self.spend_room() => {
@@ -377,7 +391,7 @@ impl Generator<'_> {
             return format!("{} := {}; {}", self.pick(&DATA), self.expr(3), self.expr(4));
         }
         let mut commands = self.several(3, Self::command);
-        if let Some((name, is_function)) = self.routines.callable.last().cloned() {
+        if let Some(Callable { name, is_function, .. }) = self.routines.callable.last().cloned() {
             let call = format!(
                 "{}{name}({}, b)",
                 if is_function { "print " } else { "" },
@@ -396,6 +410,21 @@ impl Generator<'_> {
                 "let var p : bool in ({}; {group})",
                 self.pick(&["p := true", "p := a < b", "skip"])
             ),
+            Dialect::Triangle => {
+                let main = format!(
+                    "begin {}; {}; {group} end",
+                    self.pick(&["p := true", "p := a < b", "skip"]),
+                    self.with_routine()
+                );
+                format!("let var p : Boolean in {main}").replace("!(", "\\(")
+            }
+            Dialect::Common => {
+                let routine = if self.one_in(2) { self.with_routine() } else { "skip".to_owned() };
+                format!(
+                    "{}{routine}; {sequence}",
+                    self.pick(&["", "int a, b; ", "bool p; int c = 3, d; "])
+                )
+            }
             Dialect::K => format!("int a, b, c, d, i, j, k, t, u, v; {sequence}"),
             _ => sequence,
         }

@@ -3,6 +3,7 @@
 mod case;
 mod differential;
 mod explanations;
+mod forms;
 mod generator;
 mod passes;
 mod phrasing;
@@ -12,17 +13,17 @@ use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed, TestError, TestRunner};
 
-use case::Case;
+use case::{Case, Focus};
 
 /// Checks `property` on `count` programs, and panics with the smallest failing one it can find.
 ///
 /// A program is made from a string of bytes, and smaller bytes make simpler programs. So shrinking
 /// the bytes shrinks the program, and keeps it well formed.
 fn for_programs(seed: u64, count: u32, property: impl Fn(&Case)) {
-    for_kind_of_programs(false, seed, count, property);
+    for_kind_of_programs(Focus::Everything, seed, count, property);
 }
 
-fn for_kind_of_programs(only_routines: bool, seed: u64, count: u32, property: impl Fn(&Case)) {
+fn for_kind_of_programs(focus: Focus, seed: u64, count: u32, property: impl Fn(&Case)) {
     let config = Config {
         cases: count,
         rng_seed: RngSeed::Fixed(seed),
@@ -31,16 +32,13 @@ fn for_kind_of_programs(only_routines: bool, seed: u64, count: u32, property: im
         ..Config::default()
     };
     let outcome = TestRunner::new(config).run(&vec(any::<u8>(), 60..500), |choices| {
-        property(&Case::from_choices(&choices, only_routines));
+        property(&Case::from_choices(&choices, focus));
         Ok(())
     });
     match outcome {
         Ok(()) => {}
         Err(TestError::Fail(reason, choices)) => {
-            panic!(
-                "{reason}\n\nsmallest failing case:\n{}",
-                Case::from_choices(&choices, only_routines)
-            )
+            panic!("{reason}\n\nsmallest failing case:\n{}", Case::from_choices(&choices, focus))
         }
         Err(aborted) => panic!("{aborted}"),
     }

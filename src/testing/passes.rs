@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::case::Case;
+use super::case::{Case, Focus};
 use super::{for_kind_of_programs, for_programs};
 use crate::compiler::listing::Stage;
 use crate::compiler::settings::{Settings, Tuning};
@@ -29,12 +29,24 @@ fn generated_programs_reach_every_pass_and_every_ending() {
         "big",
         "narrowed",
         "jump",
+        "may stop at 0",
+        "may round down",
         "divide by shift",
         "divide by reciprocal",
         "32-bit divide",
         "32-bit divide if small",
     ];
-    let phrases = ["after folding constants", "bits(", "landing", "while true", "$room#2"];
+    let phrases = [
+        "after folding constants",
+        "bits(",
+        "landing",
+        "while true",
+        "$room#2",
+        "read $input",
+        "append string",
+        "$halted",
+        ".identity",
+    ];
     let tuning = Tuning { spare_formula_bits: 200, ..Tuning::default() };
     let settings = Settings { tuning, ..Settings::default() };
     let count = |case: &Case| {
@@ -49,7 +61,7 @@ fn generated_programs_reach_every_pass_and_every_ending() {
             remarks.into_iter().filter(|remark| made.contains(remark)).collect();
         seen.extend(phrases.into_iter().filter(|phrase| listing.contains(phrase)));
         seen.push(case.dialect.name());
-        seen.push(match program.evaluate(&case.stores[0], &case.limits).result {
+        seen.push(match case.evaluate(&program, &case.stores[0]).result {
             Ok(answer) if answer.store.iter().any(|(_, value)| value.bits() > 64) => {
                 "ends past 64 bits"
             }
@@ -60,12 +72,21 @@ fn generated_programs_reach_every_pass_and_every_ending() {
             .for_each(|feature| *counts.borrow_mut().entry(feature.to_owned()).or_default() += 1);
     };
     for_programs(3, PROGRAMS, count);
-    for_kind_of_programs(true, 9, PROGRAMS / 4, count);
+    for_kind_of_programs(Focus::Routines, 9, PROGRAMS / 2, count);
+    for_kind_of_programs(Focus::Forms, 10, PROGRAMS / 4, count);
 
     let counts = counts.into_inner();
     println!("{counts:#?}");
-    let endings =
-        ["ends", "ends past 64 bits", "division-by-zero", "undefined", "fuel", "int-size", "depth"];
+    let endings = [
+        "ends",
+        "ends past 64 bits",
+        "division-by-zero",
+        "undefined",
+        "fuel",
+        "int-size",
+        "depth",
+        "input",
+    ];
     for feature in remarks
         .into_iter()
         .chain(phrases)

@@ -6,7 +6,7 @@ use crate::language::dialects::spec::{Conditions, Spelling};
 #[derive(Clone, Copy)]
 pub struct Phrasing {
     pub dialect: Dialect,
-    /// Winskel's form in which `end` closes every body.
+    /// The form in which `end` closes every body.
     pub closes_bodies: bool,
 }
 
@@ -32,6 +32,7 @@ impl Phrasing {
             if commands.is_empty() { self.simple("skip") } else { self.sequence(commands) };
         match self.dialect.spec().meaning.blocks_are_lists {
             true => format!("{{ {sequence} }}"),
+            false if self.dialect == Dialect::Triangle => format!("begin {sequence} end"),
             false => format!("({sequence})"),
         }
     }
@@ -60,6 +61,7 @@ impl Phrasing {
 
     pub fn compare(self, left: &str, operator: &str, right: &str) -> String {
         match operator {
+            _ if self.dialect == Dialect::Triangle => format!("(({left}) {operator} ({right}))"),
             _ if self.dialect.spec().meaning.conditions != Conditions::PositiveIntegers => {
                 format!("{left} {operator} {right}")
             }
@@ -76,6 +78,11 @@ impl Phrasing {
         match self.dialect {
             Dialect::Strathclyde => format!("new {name} := {value} in {}", self.group(&body)),
             Dialect::Watt => format!("let var {name} : int in {}", assigned()),
+            Dialect::Triangle => format!("let var {name} : Integer in {}", assigned()),
+            Dialect::Common if body.len() == 1 => {
+                format!("var {name} := {value} in {} end", self.sequence(&body))
+            }
+            Dialect::Common => format!("{{ let {name} = {value} in {} }}", self.sequence(&body)),
             Dialect::Winskel | Dialect::Arith | Dialect::Washington | Dialect::K => assigned(),
         }
     }

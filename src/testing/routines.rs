@@ -1,6 +1,6 @@
 //! Random routines: recursive and mutually recursive ones that overflow, print and fail at depth.
 
-use super::generator::{DATA, Generator, Routines};
+use super::generator::{Callable, DATA, Generator, Routines};
 
 impl Generator<'_> {
     pub fn definitions(&mut self) -> String {
@@ -9,12 +9,17 @@ impl Generator<'_> {
             self.pick(&["*", "+", "-"]),
             self.pick(&["x", "3", "a"])
         );
-        let all: Vec<_> =
-            (0..=self.below(3)).map(|index| (format!("f{index}"), !self.one_in(3))).collect();
+        let all: Vec<_> = (0..=self.below(3))
+            .map(|index| Callable {
+                name: format!("f{index}"),
+                is_function: !self.one_in(3),
+                outputs: &[],
+            })
+            .collect();
         // Routines that call only earlier ones and themselves are several recursions, not one.
-        let is_mutual = self.one_in(2);
+        let is_mutual = !self.one_in(3);
         self.routines.is_inside = true;
-        for (index, (name, is_function)) in all.iter().enumerate() {
+        for (index, Callable { name, is_function, .. }) in all.iter().enumerate() {
             self.routines.callable = all[..if is_mutual { all.len() } else { index + 1 }].to_vec();
             self.room = 4;
             let (parameter, body) = (self.pick(&DATA), self.recursion(name, *is_function));
@@ -26,7 +31,7 @@ impl Generator<'_> {
                 false => format!("command {name}(n, {parameter}) = {body}; "),
             };
         }
-        (self.routines, self.room) = (Routines { callable: all, is_inside: false }, 6);
+        (self.routines, self.room) = (Routines { callable: all, ..Routines::default() }, 6);
         text
     }
 
@@ -49,10 +54,10 @@ impl Generator<'_> {
     }
 
     fn step(&mut self, name: &str, is_function: bool) -> String {
-        let alike = self.routines.callable.iter().filter(|(_, other)| *other == is_function);
-        let alike: Vec<String> = alike.map(|(name, _)| name.clone()).collect();
+        let alike = self.routines.callable.iter().filter(|other| other.is_function == is_function);
+        let alike: Vec<String> = alike.map(|other| other.name.clone()).collect();
         let callee =
-            if self.one_in(2) { alike[self.below(alike.len())].clone() } else { name.to_owned() };
+            if self.one_in(4) { name.to_owned() } else { alike[self.below(alike.len())].clone() };
         let grown = format!(
             "{} {} {}",
             self.pick(&DATA),
@@ -97,15 +102,23 @@ impl Generator<'_> {
     /// Now and then, a call of a function or of a command.
     pub fn maybe_call(&mut self, wants_value: bool) -> Option<String> {
         let fitting =
-            self.routines.callable.iter().filter(|(_, is_function)| *is_function == wants_value);
-        let names: Vec<String> = fitting.map(|(name, _)| name.clone()).collect();
-        if names.is_empty() || self.below(if self.routines.is_inside { 4 } else { 3 }) != 1 {
+            self.routines.callable.iter().filter(|routine| routine.is_function == wants_value);
+        let fitting: Vec<Callable> = fitting.cloned().collect();
+        if fitting.is_empty() || self.below(if self.routines.is_inside { 4 } else { 3 }) != 1 {
             return None;
         }
         let depth = match self.routines.is_inside {
             true => self.pick(&["n / 3", "n - 1", "0"]),
             false => self.pick(&["3", "12", "0", "1", "25", "70", "400", "a % 9"]),
         };
-        Some(format!("{}({depth}, {})", names[self.below(names.len())], self.expr(1)))
+        let routine = &fitting[self.below(fitting.len())];
+        Some(self.call_of(routine, depth))
+    }
+
+    /// The variables that it passes may be the same, and may be ones that the routine sees anyway.
+    pub fn call_of(&mut self, routine: &Callable, depth: &str) -> String {
+        let outputs: String =
+            routine.outputs.iter().map(|before| format!("{before}{}", self.pick(&DATA))).collect();
+        format!("{}({depth}, {}{outputs})", routine.name, self.expr(1))
     }
 }
