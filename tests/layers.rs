@@ -144,7 +144,10 @@ fn a_dialect_is_named_only_where_it_is_defined() {
     let may_name =
         |module: &Module| module[0] == "testing" || module.iter().any(|part| part == "dialects");
     for (module, text) in layered_modules().iter().filter(|(module, _)| !may_name(module)) {
-        let names_one = |path: &Module| matches!(&path[..], [.., last] if last == "Dialect" && path[0] == "Dialect" || variants.contains(last));
+        let names_one = |path: &Module| {
+            matches!(&path[..], [.., last] if last == "Dialect" && path[0] == "Dialect")
+                || matches!(&path[..], [.., owner, last] if owner == "Dialect" && variants.contains(last))
+        };
         assert_eq!(paths(text).into_iter().find(names_one), None, "in {module:?}");
     }
 }

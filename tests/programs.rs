@@ -72,6 +72,9 @@ case_files!(
     detection,
     pasted,
     routines,
+    triangle,
+    common_forms,
+    switches,
     overflow,
     limits
 );

@@ -34,7 +34,7 @@ fn typeset(document: &str) -> String {
 #[ignore = "needs pdflatex and pdftotext"]
 fn pdflatex_compiles_the_latex_as_it_is() {
     let long_numeral = format!("x := {} + 1", "7".repeat(20_000));
-    let cases: [(&[&str], &str); 8] = [
+    let cases: [(&[&str], &str); 10] = [
         (&["-e", AWKWARD], "a_b"),
         (&["-e", &long_numeral], "7778"),
         (&["-e", "while i < 400 do i := i + 1"], "ewhile-f"),
@@ -43,6 +43,8 @@ fn pdflatex_compiles_the_latex_as_it_is() {
         (&["examples/fibonacci.imp", "--set=n=20"], "SEQ2"),
         (&["examples/leap-year.imp", "--set=year=2000"], "elaborate"),
         (&["examples/digits.imp", "--set=n=12"], "declare"),
+        (&["examples/swap.imp"], "execute-call"),
+        (&["-e", r#"for (1) print "100% $a_{b}^~ \\input{x} & #", 1 # 2"#], "100%"),
     ];
     for (arguments, expected) in cases {
         assert!(

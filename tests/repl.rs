@@ -153,6 +153,11 @@ mod at_a_terminal {
     }
 
     #[test]
+    fn a_program_prompts_for_its_input() {
+        Terminal::open(&[]).answers(b"print input * 2\r", "? ").answers(b"21\r", "42");
+    }
+
+    #[test]
     fn a_tab_indents() {
         Terminal::open(&[])
             .answers(b"while i < 3 do\r", "...> ")

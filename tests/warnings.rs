@@ -30,6 +30,8 @@ fn a_command_that_is_indented_into_a_body_draws_a_warning() {
         ("new a := 1 in\n  b := a;\n  print a", (3, 3)),
         ("do {\n  while (a < 4)\n    a := a + 1;\n    b := a\n} return b", (4, 5)),
         ("while a\n  a := a - 1;\n  b := a", (3, 3)),
+        ("for (3)\n  a++\n  b++", (3, 3)),
+        ("if a < 4 then\n  a ::= 1;;\n  b ::= 2", (3, 3)),
     ] {
         assert_eq!(misleading(program), [place], "{program}");
     }
@@ -70,4 +72,49 @@ fn warnings_reach_json_however_the_run_ends() {
         assert_eq!(ran.stderr, "");
     }
     assert_eq!(imp(&["run", "--json", "-e", "1 +"]).json()["warnings"], json!([]));
+}
+
+fn kinds(program: &str, options: &[&str]) -> Vec<String> {
+    let report = imp(&[&["check", "--json", "-e", program], options].concat()).json();
+    assert_eq!(report["status"], "ok", "{report}");
+    let warnings = report["warnings"].as_array().unwrap().iter();
+    warnings.map(|warning| warning["kind"].as_str().unwrap().to_owned()).collect()
+}
+
+#[test]
+fn either_switch_settles_what_courses_disagree_on() {
+    for (program, kind, switches) in [
+        ("X := 1; WHILE X > 0 DO X := X - 2 END", "ambiguous", ["natural", "integer"]),
+        ("x ::= 1; x -= 2", "ambiguous", ["natural", "integer"]),
+        ("for i := 1 to 2 do skip", "ambiguous", ["exclusive", "inclusive"]),
+        ("x := 1; if !x > 0 then skip else skip", "ambiguous", ["deref", "negation"]),
+        (
+            "x := 0; while x < 1 do\n          x := 1;\n          x := 2",
+            "indentation",
+            ["greedy", "single"],
+        ),
+    ] {
+        assert_eq!(kinds(program, &[]), [kind], "{program}");
+        for switch in switches {
+            assert_eq!(kinds(program, &["--with", switch]), [""; 0], "{program}");
+            assert_eq!(kinds(&format!("// with: {switch}\n{program}"), &[]), [""; 0], "{program}");
+        }
+    }
+}
+
+#[test]
+fn other_doubtful_readings_are_not_silent() {
+    for (program, expected) in [
+        ("let var n : Integer in n := 1 + 2 * 3", &["ambiguous"][..]),
+        ("let var n : Integer in n := (1 + 2) * 3 + 4", &[]),
+        ("a := 1; p := 2 # a", &["ambiguous"]),
+        ("a := 1; b := a + 1 # 2", &[]),
+        ("// with: naturals\nskip", &["ambiguous"]),
+        ("// with: Sam and Alex\nskip", &[]),
+        ("k := 1; fun bump() { k := k + 1 }; bump()", &["unassigned"]),
+        ("int k; fun bump() { k := k + 1 }; bump()", &[]),
+        ("x := 1; x := x - 2; write x", &[]),
+    ] {
+        assert_eq!(kinds(program, &[]), expected, "{program}");
+    }
 }
