@@ -5,6 +5,7 @@
 
 mod chart;
 mod large;
+mod options;
 mod peer;
 mod race;
 mod sexp;
@@ -90,6 +91,12 @@ fn main() -> Outcome<()> {
             times[1],
             times[0] / times[1]
         );
+    }
+    if wanted("switches") {
+        options::switches()?;
+    }
+    if wanted("input") && peers.contains(&Peer::Gcc) {
+        options::input()?;
     }
     if wanted("large") {
         large::run(peers.contains(&Peer::Gcc))?;
