@@ -201,9 +201,16 @@ impl<'a> Detector<'a> {
 
     /// Where variables need no declaration, a forgotten `--set` or a mistyped name would read as 0.
     fn hides_a_slip(&self, reading: &Reading, parsed_by: &[Dialect]) -> bool {
+        let is_about_input = |error: &Error| {
+            let word = error
+                .0
+                .span
+                .and_then(|span| reading.parsed.tree.names.find(self.source.slice(span)));
+            word.is_some_and(|word| reading.parsed.tree.input_words.contains(&word))
+        };
         let faults_a_variable = |dialect: &Dialect| {
             let errors = self.errors_in(*dialect);
-            errors.iter().any(|error| error.kind() == ErrorKind::Scope)
+            errors.iter().any(|error| error.kind() == ErrorKind::Scope && !is_about_input(error))
                 && !errors.iter().any(is_unknown_routine)
         };
         is_last_resort(reading.dialect)

@@ -21,7 +21,7 @@ pub struct SyntaxError<'s> {
 
 /// The tokens that the parser was given.
 pub(super) enum Lexemes<'s> {
-    Unread(Lexer<'s>),
+    Unread(Box<Lexer<'s>>),
     Read(Vec<Lexeme<'s>>),
 }
 
@@ -59,7 +59,7 @@ impl<'s> SyntaxError<'s> {
 
     pub fn lexemes(&self) -> Box<dyn Iterator<Item = Lexeme<'s>> + '_> {
         match &self.lexemes {
-            Lexemes::Unread(lexer) => Box::new(lexer.clone().valid()),
+            Lexemes::Unread(lexer) => Box::new(Lexer::clone(lexer).valid()),
             Lexemes::Read(lexemes) => Box::new(lexemes.iter().copied()),
         }
     }

@@ -68,8 +68,9 @@ impl<'s> Parser<'s> {
             Lexing::Plain => {
                 let mut lexer = Lexer::new(text, self.dialect);
                 lexer.derefs = derefs;
-                self.run(entry, lexer.clone())
-                    .map_err(|stop| SyntaxError::new(stop, self.dialect, Lexemes::Unread(lexer)))
+                self.run(entry, lexer.clone()).map_err(|stop| {
+                    SyntaxError::new(stop, self.dialect, Lexemes::Unread(Box::new(lexer)))
+                })
             }
             Lexing::BangComments => self.run_on_all(entry, bang::scan(text, self.dialect)),
             Lexing::Layout => {
