@@ -139,7 +139,7 @@ impl<'a> Lowerer<'a> {
 
     /// Returns from the routine being lowered.
     pub(super) fn leave(&mut self, value: Option<&ast::Expr>) {
-        let index = self.routine.expect("the checker allows `return` only in a routine");
+        let index = self.routine.expect("only a routine returns");
         let (is_function, result) = (
             self.program.tree.routines.all[index].is_function,
             self.resolution.routines[index].result,

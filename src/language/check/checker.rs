@@ -190,7 +190,7 @@ impl Checker<'_> {
                 declarations.iter().for_each(|declaration| self.declare(declaration))
             }
             CommandKind::Define { routine, introduces } => self.define(*routine, introduces),
-            CommandKind::Return(value) => self.leave(value.as_deref(), command.span),
+            CommandKind::Return(value) => self.leave(value.as_deref()),
             CommandKind::Halt => self.halt(),
             CommandKind::Assert(condition) => self.condition(condition),
             CommandKind::Write(pieces) => {

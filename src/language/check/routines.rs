@@ -9,7 +9,6 @@ use super::checker::Checker;
 use super::resolution::{RoutineFacts, Variable, VariableId};
 use super::suggestions::{self, MAX_CANDIDATES, misfit};
 use crate::base::diagnostic::{Error, ErrorKind, Remedy};
-use crate::base::source::Span;
 use crate::language::syntax::ast::*;
 
 impl Checker<'_> {
@@ -158,14 +157,8 @@ impl Checker<'_> {
         None
     }
 
-    pub fn leave(&mut self, value: Option<&Expr>, span: Span) {
+    pub fn leave(&mut self, value: Option<&Expr>) {
         let result = self.scopes.routine().map(|routine| self.resolution.routines[routine].result);
-        if result.is_none() {
-            self.report(|this| {
-                let error = this.error(ErrorKind::Scope, "this `return` is in no routine", span);
-                error.with_help("`print` shows a value, and `halt` ends the program")
-            });
-        }
         value.into_iter().for_each(|value| self.flow(value, result));
     }
 

@@ -177,10 +177,16 @@ impl Builder {
         Box::new(Call { name, arguments, modes })
     }
 
+    /// Outside any routine, `return e` prints the value and halts.
     pub fn leave_routine(&mut self, value: Option<Box<Expr>>, span: Span) -> Command {
-        if let Some(returns) = self.returns.last_mut() {
-            returns[usize::from(value.is_some())] = true;
-        }
+        let Some(returns) = self.returns.last_mut() else {
+            let implied = value.map(CommandKind::Print).into_iter().chain([CommandKind::Halt]);
+            return Command::new(
+                CommandKind::Block(implied.map(|kind| Command::new(kind, span.after())).collect()),
+                span,
+            );
+        };
+        returns[usize::from(value.is_some())] = true;
         Command::new(CommandKind::Return(value), span)
     }
 

@@ -324,6 +324,7 @@ impl<'a> Printer<'a> {
             *self.spelling;
         match kind {
             CommandKind::Skip => _ = self.put("skip").put(end),
+            CommandKind::Halt => _ = self.put("halt"),
             CommandKind::Assign(name, value) => {
                 self.name(name.symbol).put(" ").put(assign).put(" ").expr(value, Precedence::Or);
                 self.put(end);

@@ -239,7 +239,13 @@ impl<'s> Walk<'s> {
         let fits = match role {
             _ if self.is_own_name(word) => false,
             _ if lexer::keyword(self.dialect, word).is_some() => true,
-            Role::StartsCommand if self.at.place == Place::CommandStart => true,
+            Role::StartsCommand if self.at.place == Place::CommandStart => {
+                return Some(if token == Repeat && words::counts_times(rest) {
+                    Loop
+                } else {
+                    token
+                });
+            }
             Role::StartsCommand if token == Read => {
                 let after = rest.trim_start().strip_prefix('(')?.trim_start().strip_prefix(')')?;
                 *span = span.to(self.scanner.skip(rest.len() - after.len()));

@@ -5,6 +5,9 @@ use rustc_hash::FxHashSet;
 use crate::base::name::canonical;
 use crate::language::token::{self, Token};
 
+/// How far to look ahead for `times`.
+const MAX_TOKENS_IN_COUNT: usize = 32;
+
 /// Where a word must stand to be a keyword.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Role {
@@ -22,7 +25,8 @@ pub fn keyword(word: &str) -> Option<(Token<'static>, Role)> {
     if matches!(&*word, "IFB" | "TEST") {
         return Some((If, Role::StartsCommand));
     }
-    let word = if is_upper_case(&word) { word.to_ascii_lowercase().into() } else { word };
+    let is_capitalised = is_upper_case(&word) || matches!(&*word, "True" | "False");
+    let word = if is_capitalised { word.to_ascii_lowercase().into() } else { word };
     let token = match &*word {
         "assert" => Assert,
         "call" => Call,
@@ -40,6 +44,7 @@ pub fn keyword(word: &str) -> Option<(Token<'static>, Role)> {
         "putint" | "write" => Print,
         "repeat" => Repeat,
         "res" => Res,
+        "times" => Do,
         "to" => To,
         "until" => Until,
         "upto" => Upto,
@@ -59,6 +64,20 @@ pub fn keyword(word: &str) -> Option<(Token<'static>, Role)> {
 
 pub fn is_upper_case(word: &str) -> bool {
     word.bytes().all(|byte| byte.is_ascii_uppercase())
+}
+
+/// Whether the `repeat` before `rest` is that of `repeat e times`.
+pub fn counts_times(rest: &str) -> bool {
+    use Token::*;
+    let mut previous = None;
+    let mut count = token::tokens(rest).map(|(token, _)| token).take(MAX_TOKENS_IN_COUNT).take_while(|token| {
+        let is_word = matches!(token, Name(word) if keyword(word).is_none_or(|(_, role)| role == Role::FollowsOperand));
+        is_word || matches!(token, Number(_) | Plus | Minus | Times | Slash | Percent | OpenParen | CloseParen)
+    });
+    count.any(|token| {
+        previous.replace(token).is_some_and(Token::ends_operand)
+            && matches!(token, Name("times" | "TIMES"))
+    })
 }
 
 #[derive(Default)]
