@@ -125,7 +125,7 @@ impl Generator<'_> {
         let (phrasing, again) = (self.phrasing, self.call_of(routine, "n - 1"));
         let mut step = if self.one_in(3) { Vec::new() } else { self.several(2, Self::command) };
         if self.is(Dialect::Common) && self.one_in(5) {
-            step.push(phrasing.conditional("n = 1", &["halt".to_owned()], &[]));
+            step.push(phrasing.conditional("n == 1", &["halt".to_owned()], &[]));
         }
         if !routine.is_function {
             step.insert(self.below(step.len() + 1), again);

@@ -158,7 +158,7 @@ impl Generator<'_> {
             10 if has_logic => return format!("!({})", self.condition(depth - 1)),
             11 if has_logic && self.phrasing.dialect.spec().meaning.boolean_values => {
                 return format!(
-                    "(({}) = {})",
+                    "(({}) == {})",
                     self.condition(depth - 1),
                     self.pick(&["p", "true"])
                 );
