@@ -28,9 +28,11 @@ fn every_example_gives_clif_that_reads_back_and_verifies() {
             let clif = imp(&[&["dump", &path], given.as_slice(), &options].concat()).stdout;
             let functions = cranelift_reader::parse_functions(&clif)
                 .unwrap_or_else(|error| panic!("{path}: {error}\n{clif}"));
-            let routines = text
-                .lines()
-                .filter(|line| line.starts_with("integer ") || line.starts_with("command "));
+            let routines = text.lines().filter(|line| {
+                ["integer ", "command ", "fun ", "  proc "]
+                    .iter()
+                    .any(|word| line.starts_with(word))
+            });
             assert_eq!(functions.len(), 1 + routines.count(), "{path}");
             // Whether a register is pinned is a property of the target, not of the function.
             let mut flags = settings::builder();

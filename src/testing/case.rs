@@ -80,7 +80,7 @@ impl Case {
         let input = [(); 3]
             .map(|()| format!("{} 2 7\n", integer()))
             .concat()
-            .repeat(usize::from(flavour % 32));
+            .repeat([0, 1, 30, 30][usize::from(flavour % 4)]);
         let stores = [(); 2].map(|()| {
             DATA[..given].iter().map(|name| (*name, Value::integer(integer()))).collect()
         });

@@ -23,7 +23,7 @@ impl Generator<'_> {
             }
             4 => format!("print \"{target} = \", {}, {}", self.expr(1), self.condition(0)),
             5..=7 if self.spend_room() => self.counted_loop(),
-            8 => format!("assert {} || {target} != 5", self.condition(0)),
+            8 => format!("assert {} || {target} > 1", self.condition(0)),
             9..=11 => {
                 let returns_value = self.routines.returns_value;
                 let exit = match returns_value {
