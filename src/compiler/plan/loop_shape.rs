@@ -27,10 +27,11 @@ pub fn shape_loops(plan: &mut Plan<'_>) {
                 && !plan.is_entered_within(stmt);
             let statement = &mut plan.statements[stmt.point.index()];
             (statement.rotated, statement.unrolled) = (!stmt.solved, unrolled && !stmt.solved);
-            // A `halt` shows every variable, and may come before the store.
-            let may_halt =
-                any_statement(stmt.blocks()[0], &|inner| matches!(inner.kind, StmtKind::Goto(_)));
-            if !stmt.solved && !may_halt && !plan.is_entered_within(stmt) {
+            // A `halt` may come before the store and show the variable. A call may reuse its cell.
+            let is_exposed = any_statement(stmt.blocks()[0], &|inner| {
+                matches!(inner.kind, StmtKind::Goto(_) | StmtKind::Call(_))
+            });
+            if !stmt.solved && !is_exposed && !plan.is_entered_within(stmt) {
                 hoist_flags(plan, stmt);
             }
         }
