@@ -13,7 +13,7 @@ use crate::base::memory::MIB;
 use crate::base::name::canonical;
 use crate::base::value::Value;
 use crate::compiler::listing::Stage;
-use crate::compiler::settings::{Locals, Opt, Settings};
+use crate::compiler::settings::{Locals, Opt, Settings, Threads};
 use crate::compiler::target;
 use crate::language::detect::ParseOptions;
 use crate::language::dialects::Dialect;
@@ -170,6 +170,10 @@ pub struct Common {
     #[arg(long, value_name = "KIND", default_value = "ssa", help_heading = "Compiler")]
     #[arg(value_parser = choice([("ssa", Locals::Ssa), ("stack", Locals::Stack)]))]
     pub locals: Locals,
+    /// Share a long loop among N threads [default: the cores that --jobs leaves free]
+    #[arg(long, value_name = "N", help_heading = "Compiler")]
+    #[arg(value_parser = clap::value_parser!(u16).range(1..=1024))]
+    pub threads: Option<u16>,
     /// Allow at most N entries into loop bodies and calls
     #[arg(long, value_name = "N", help_heading = "Limits")]
     pub fuel: Option<u128>,
@@ -202,7 +206,16 @@ impl Common {
     }
 
     pub fn settings(&self) -> Settings {
-        Settings { opt: self.opt, locals: self.locals, ..Settings::default() }
+        self.settings_for_jobs(1)
+    }
+
+    /// For each of `jobs` programs that run at once.
+    pub fn settings_for_jobs(&self, jobs: usize) -> Settings {
+        let threads = match self.threads {
+            Some(threads) => Threads::Exactly(threads.into()),
+            None => Threads::ShareOfCores(jobs),
+        };
+        Settings { opt: self.opt, locals: self.locals, threads, ..Settings::default() }
     }
 
     pub fn limits(&self) -> Limits {

@@ -51,6 +51,8 @@ struct Timings<'a> {
     lower_bound: bool,
     /// `None` if the reference was stopped.
     agree: Option<bool>,
+    /// How many native code ran on: 1 unless it shared a loop.
+    threads: usize,
 }
 
 /// The median of each of the times that `once` returns, in nanoseconds. It returns `false` to stop.
@@ -95,6 +97,7 @@ fn measure<'a>(
         medians("parse", || ([timed(|| Program::parse(program.source.text(), &options)).1], true));
 
     let (mut native, input) = (None, common.input(tape::FULL_LENGTH));
+    let mut threads = 1;
     let [compile_ns, native_ns] = medians("native", || {
         let compiled = program.compile(&common.settings());
         let run = || {
@@ -106,6 +109,7 @@ fn measure<'a>(
         };
         let (observed, total) = run();
         let compiling = compiled.compile_time();
+        threads = threads.max(compiled.threads_used());
         // Subtracting the compile time from a short run would leave mostly noise.
         let running = if total < 20 * compiling && observed.result.is_ok() {
             run().1
@@ -148,6 +152,7 @@ fn measure<'a>(
         speedup_with_compile: reference_ns as f64 / (compile_ns + native_ns) as f64,
         lower_bound: agree.is_none(),
         agree,
+        threads,
     })
 }
 
@@ -179,8 +184,8 @@ fn table(timings: &Timings<'_>, reference_limit: Duration) -> String {
             "not compared: the reference was stopped at its limit of {reference_limit:?}, so these are lower bounds"
         ),
     };
-    let Timings { speedup, speedup_with_compile, .. } = timings;
+    let Timings { speedup, speedup_with_compile, threads, .. } = timings;
     text + &format!(
-        "\nspeed-up   {bound}{speedup:.1}×, or {bound}{speedup_with_compile:.2}× with compile time\nresults    {results}\n"
+        "\nspeed-up   {bound}{speedup:.1}×, or {bound}{speedup_with_compile:.2}× with compile time\nthreads    {threads}\nresults    {results}\n"
     )
 }

@@ -25,6 +25,7 @@ use crate::base::sync::lock;
 use crate::base::tape::{self, Tape};
 use crate::base::value::{Store, Value};
 use crate::compare::verify::{Verdict, Verification, run_verified};
+use crate::compiler::settings::Settings;
 use crate::language::dialects::Dialect;
 use crate::language::program::Program;
 use crate::semantics::reference;
@@ -37,7 +38,7 @@ pub fn run(args: RunArgs) -> Status {
     } else {
         args.jobs.map_or_else(cores, usize::from).min(inputs.len())
     };
-    let mut limits = args.common.limits();
+    let (mut limits, settings) = (args.common.limits(), args.common.settings_for_jobs(threads));
     if threads > 1 {
         // Files that run at once share the process's memory.
         limits
@@ -49,7 +50,7 @@ pub fn run(args: RunArgs) -> Status {
         args.common.input(if inputs.len() > 1 || args.verify { tape::FULL_LENGTH } else { MIB });
     terminal::with_spinner(|| {
         run_in_order(&inputs, threads, |input, stdout| {
-            run_file(&args, input, &tape, limits.clone(), inputs.len() > 1, stdout)
+            run_file(&args, input, &tape, limits.clone(), &settings, inputs.len() > 1, stdout)
         })
     })
 }
@@ -59,6 +60,7 @@ fn run_file(
     input: &Input,
     tape: &Tape,
     limits: Limits,
+    settings: &Settings,
     is_one_of_many: bool,
     mut stdout: Box<dyn Write + Send>,
 ) -> Ending {
@@ -70,6 +72,7 @@ fn run_file(
         args: args.clone(),
         input: input.clone(),
         tape: tape.clone(),
+        settings: settings.clone(),
         shared: Arc::new(Mutex::new(Shared {
             stdout,
             held,
@@ -100,6 +103,7 @@ struct Job {
     args: Arc<RunArgs>,
     input: Input,
     tape: Tape,
+    settings: Settings,
     shared: Arc<Mutex<Shared>>,
 }
 
@@ -204,7 +208,7 @@ impl Job {
             _ => Verification::WithinBudget,
         };
         run_verified(
-            &program.compile(&args.common.settings()),
+            &program.compile(&self.settings),
             store,
             limits,
             verification,

@@ -93,7 +93,10 @@ fn describe(exit: &Exit) -> String {
         Exit::Goto(None) => "the end: save the result".to_owned(),
         Exit::Goto(Some(unit)) => format!("save, and go on in unit {unit}"),
         Exit::Overflow(..) => "overflow: save, and resume this statement in wider code".to_owned(),
-        Exit::Hot(_) => "hot: resume in optimised code".to_owned(),
+        Exit::Hot(_) => "hot: save, and resume in better code".to_owned(),
+        Exit::Long(_) => "a long loop: save, and let the driver look for a shortcut".to_owned(),
+        Exit::HeatOver(_) => "a heat is over: save, and let the driver time it".to_owned(),
+        Exit::Outgrown(_) => "a guard failed: save, and resume after a new profile".to_owned(),
         Exit::StackFull(_) => "the stack is full: save, and resume on an empty one".to_owned(),
         Exit::Call(call) if call.start.is_some() => {
             "save, and let the driver make the call".to_owned()

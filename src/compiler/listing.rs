@@ -109,11 +109,19 @@ impl StageObserver for Listing<'_> {
     }
 
     fn planned(&mut self, plan: &Plan<'_>) {
-        self.show_ir("as planned", plan.unit, &|stmt| plan.remarks(stmt));
         let (mark, names) = (
             if self.stage == Stage::Ir { "//" } else { ";" },
             variable_names(plan.unit, self.interface),
         );
+        let title = if plan.assumptions.profile.is_some() {
+            "as planned from a profile of its first steps"
+        } else {
+            "as planned"
+        };
+        self.show_ir(title, plan.unit, &|stmt| plan.remarks(stmt, &names));
+        if plan.assumptions.profile.is_some() {
+            return;
+        }
         for (variable, range) in plan.assumptions.arguments.iter().filter(|_| plan.optimises()) {
             let _ =
                 writeln!(self.text, "{mark} compiled for {} in {range}", names[variable.index()]);

@@ -5,13 +5,17 @@
 pub mod abi;
 pub mod analysis;
 mod annotate;
+pub mod arithmetic;
 pub mod codegen;
 pub mod inference;
+pub mod interpreter;
 pub mod ir;
 pub mod listing;
 pub mod lower;
 pub mod optimise;
 pub mod pipeline;
 pub mod plan;
+pub mod profile;
 pub mod settings;
+pub mod slice;
 pub mod target;

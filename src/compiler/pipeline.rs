@@ -17,17 +17,20 @@ use super::abi::CellAllocator;
 use super::analysis::AnalysedUnit;
 use super::codegen::translation::Translation;
 use super::codegen::{self, mid_end};
-use super::ir::partition;
 use super::ir::unit::{Interface, Unit, WholeProgram, first_unit};
+use super::ir::visit::{any_statement, for_each_statement};
+use super::ir::{StmtKind, partition};
 use super::lower::{self, Metering};
-use super::optimise::{RewriteOptions, fold, inline, solve, tail_calls};
+use super::optimise::{RewriteOptions, fold, inline, remainders, solve, tail_calls};
 use super::plan::assumptions::{Assumptions, Tier};
 use super::plan::signatures::Signatures;
 use super::plan::{
-    Environment, Plan, accumulators, baseline, calls, comparisons, dead_code, division,
-    if_conversion, locations, loop_shape, overflow_checks, ownership, prediction, value_ranges,
+    Environment, Plan, accumulators, baseline, calls, comparisons, dead_code, division, guards,
+    if_conversion, locations, loop_shape, overflow_checks, ownership, prediction, regrouping,
+    safepoints, threading, value_ranges,
 };
-use super::settings::{Opt, Settings, Tuning};
+use super::profile::Profile;
+use super::settings::{Opt, Settings, Threads, Tuning};
 use super::target::Target;
 use crate::base::source::Span;
 use crate::language::check::call_graph::CallGraph;
@@ -48,12 +51,14 @@ struct Rewrite {
     run: fn(&mut Unit, RewriteOptions),
 }
 
-const REWRITES: [Rewrite; 3] = [
+const REWRITES: [Rewrite; 4] = [
     // First, because a constant stride or bound makes a simpler formula.
     Rewrite { name: "folding constants", run: fold::fold_constants },
     Rewrite { name: "solving loops", run: solve::solve_loops },
     // A formula reads its variables' first values, which are often constants.
     Rewrite { name: "folding the formulas", run: fold_formulas },
+    // After folding, which makes equal divisors look alike.
+    Rewrite { name: "finding remainders", run: remainders::find_remainders },
 ];
 
 fn fold_formulas(unit: &mut Unit, options: RewriteOptions) {
@@ -74,23 +79,31 @@ enum When {
 /// A pass that fills in part of a plan.
 type Planner = fn(&mut Plan<'_>);
 
-const PLANNING: [(When, Planner); 13] = [
+const PLANNING: [(When, Planner); 18] = [
     // One of these two comes first: every later pass reads the ranges and widths.
     (When::InTier(Tier::Baseline), baseline::assume_one_width),
     (When::InTier(Tier::Optimising), value_ranges::analyse_ranges),
     // This repeats the range analysis, which clears the plan, so it precedes every decision.
     (When::ForSpeed, accumulators::bound_accumulators),
+    // So does this, which weighs the checks that the last pass could not prove away.
+    (When::ForSpeed, guards::place_guards),
     // Before the passes that count what a statement costs or writes.
     (When::ForSpeed, dead_code::mark_dead_assignments),
     // Before if-conversion, which can afford a shift or a reciprocal but not a real division.
     (When::ForSpeed, division::choose_divisions),
     (When::ForSpeed, overflow_checks::choose_overflow_checks),
+    // This replaces the checks that the last pass chose.
+    (When::ForSpeed, regrouping::regroup_sums),
     (When::ForSpeed, comparisons::simplify_comparisons),
     // Before if-conversion, which leaves a predictable branch alone.
     (When::ForSpeed, prediction::predict_branches),
     (When::ForSpeed, if_conversion::convert_ifs),
+    // This may turn a `select` back into a branch.
+    (When::ForSpeed, threading::thread_jumps),
     // After if-conversion, since only a body without branches is unrolled.
     (When::ForSpeed, loop_shape::shape_loops),
+    (When::ForSpeed, safepoints::place_safepoints),
+    (When::ForSpeed, safepoints::drop_needless_polls),
     // These come last: they must know which statements run, and which may be run again.
     (When::InTier(Tier::Optimising), locations::choose_locations),
     (When::Always, ownership::assign_ownership),
@@ -117,6 +130,10 @@ pub struct Pipeline {
     pub cells: CellAllocator,
     /// Whether most of it is likely to run too little to repay optimising.
     pub is_large: bool,
+    /// What the code starts out knowing. Only a slice of a loop, which is hot already, has one.
+    pub profile: Option<Arc<Profile>>,
+    /// By routine: whether no loop or recursion calls it, so that its own loops may be the hot ones.
+    is_seldom_called: Vec<bool>,
     pub lowered: Vec<AnalysedUnit>,
     optimised: Vec<OnceLock<AnalysedUnit>>,
 }
@@ -133,6 +150,7 @@ impl Pipeline {
         for pass in ACROSS_CALLS.iter().filter(|_| settings.opt == Opt::Speed) {
             pass(&mut whole, &program.call_graph, tuning);
         }
+        let is_seldom_called = inline::seldom_called(&whole, &program.call_graph);
         let (units, interface) = partition::partition(whole, tuning.unit_weight);
         let was_cut = units.len() > first_unit(interface.routines.len());
         let is_large =
@@ -148,8 +166,28 @@ impl Pipeline {
             call_graph,
             cells,
             is_large,
+            profile: None,
+            is_seldom_called,
             lowered,
             optimised,
+        }
+    }
+
+    /// A pipeline for `unit` alone, which is part of this program's and has been rewritten already.
+    pub fn for_slice(&self, unit: &Unit, profile: Profile) -> Self {
+        let cells = CellAllocator::new(unit.cells.len() as u32);
+        let unit = Unit { first_threshold: cells.take(count_loops(unit)), ..unit.clone() };
+        Self {
+            interface: Interface::default(),
+            settings: Settings { threads: Threads::One, ..self.settings.clone() },
+            metering: self.metering,
+            call_graph: self.call_graph.clone(),
+            cells,
+            is_large: false,
+            profile: Some(Arc::new(profile)),
+            is_seldom_called: Vec::new(),
+            lowered: vec![AnalysedUnit::new(unit.clone())],
+            optimised: vec![AnalysedUnit::new(unit).into()],
         }
     }
 
@@ -174,6 +212,7 @@ impl Pipeline {
             observer.rewritten(pass.name, &unit);
         }
         unit.cells[options.first_temporary..].fill_with(|| self.cells.take(1));
+        unit.first_threshold = self.cells.take(count_loops(&unit));
         unit
     }
 
@@ -204,10 +243,12 @@ impl Pipeline {
     ) -> Plan<'a> {
         let (interface, settings, max_int_bits) =
             (&self.interface, &self.settings, self.metering.max_int_bits);
+        let is_called_often =
+            ir.unit.routine.is_some_and(|routine| !self.is_seldom_called[routine]);
         let mut plan = Plan::new(
             ir,
             assumptions,
-            Environment { interface, signatures, settings, max_int_bits },
+            Environment { interface, signatures, settings, max_int_bits, is_called_often },
         );
         for (when, pass) in PLANNING {
             let applies = match when {
@@ -222,9 +263,22 @@ impl Pipeline {
         plan
     }
 
+    /// Whether the loop at which the code is entered is worth a race.
+    pub fn has_doubts(&self, ir: &AnalysedUnit, assumptions: &Assumptions) -> bool {
+        let whole = ir.unit.statement_at(assumptions.entry);
+        any_statement(whole.blocks()[0], &|stmt| matches!(stmt.kind, StmtKind::If(..)))
+            && self.plan(ir, assumptions, &[]).has_doubts(whole)
+    }
+
     /// Whether `place` is inside a loop that has been given a formula.
     pub fn has_solved(&self, place: Span) -> bool {
         let optimised = self.optimised.iter().filter_map(OnceLock::get);
         optimised.flat_map(|ir| &ir.unit.solved_loops).any(|whole| whole.contains(place))
     }
+}
+
+fn count_loops(unit: &Unit) -> usize {
+    let mut count = 0;
+    for_each_statement(&unit.body, &mut |stmt| count += usize::from(stmt.is_loop()));
+    count
 }

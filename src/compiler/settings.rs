@@ -1,5 +1,9 @@
 //! How a program is compiled.
 
+use std::num::NonZeroUsize;
+use std::sync::OnceLock;
+use std::time::Duration;
+
 /// How hard the compiler tries.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -22,6 +26,16 @@ pub enum Locals {
     Stack,
 }
 
+/// How many threads a loop may be shared among.
+#[derive(Clone, Copy, Debug, Default)]
+pub enum Threads {
+    #[default]
+    One,
+    Exactly(usize),
+    /// The cores divided among this many runs. Counting them takes time, so a short run never does.
+    ShareOfCores(usize),
+}
+
 /// How a program is compiled.
 ///
 /// No setting changes an answer. One may change whether a run meets the limits on bits and memory,
@@ -33,7 +47,31 @@ pub struct Settings {
     pub opt: Opt,
     /// What a variable becomes.
     pub locals: Locals,
+    pub(crate) threads: Threads,
     pub(crate) tuning: Tuning,
+}
+
+impl Settings {
+    /// These settings, with a long loop's trips shared among this many threads. The default is one.
+    ///
+    /// A run's outcome is exactly that of one thread. It starts the others only once a loop has run
+    /// for milliseconds, and they end with it.
+    #[must_use]
+    pub fn with_threads(self, threads: NonZeroUsize) -> Self {
+        Self { threads: Threads::Exactly(threads.get()), ..self }
+    }
+
+    pub(crate) fn threads(&self) -> usize {
+        static CORES: OnceLock<usize> = OnceLock::new();
+        match self.threads {
+            Threads::One => 1,
+            Threads::Exactly(threads) => threads,
+            Threads::ShareOfCores(jobs) => (CORES
+                .get_or_init(|| std::thread::available_parallelism().map_or(1, usize::from))
+                / jobs)
+                .max(1),
+        }
+    }
 }
 
 /// Sizes and thresholds. Tests shrink them, so that small programs take the paths of huge ones.
@@ -43,6 +81,12 @@ pub struct Tuning {
     pub unit_weight: u32,
     /// Optimising a node costs about as much as running it this many times in baseline code.
     pub runs_per_compile: i64,
+    /// A unit's loops are profiled, or shared, once each of its nodes could have run this many times.
+    pub runs_per_profile: i64,
+    /// How many statements a profile samples.
+    pub sample_steps: u32,
+    /// How long a thread should take over one slice of a shared loop.
+    pub slice_time: Duration,
     /// After this many versions of a unit, the next is compiled without speculation.
     pub speculative_versions: usize,
     /// The most nodes in a routine that is inlined.
@@ -60,6 +104,9 @@ impl Default for Tuning {
         Self {
             unit_weight: 2000,
             runs_per_compile: 10_000,
+            runs_per_profile: 160_000,
+            sample_steps: 20_000,
+            slice_time: Duration::from_millis(1),
             speculative_versions: 16,
             inline_weight: 200,
             stack_bytes: 128 << 20,

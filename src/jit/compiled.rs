@@ -121,6 +121,15 @@ impl Compiled {
         &self.program
     }
 
+    /// The most threads that a run has used so far.
+    pub(crate) fn threads_used(&self) -> usize {
+        lock(&self.executables)
+            .values()
+            .map(|executable| executable.threads_used())
+            .max()
+            .unwrap_or(1)
+    }
+
     /// How long all the runs so far have spent compiling.
     pub(crate) fn compile_time(&self) -> Duration {
         lock(&self.executables).values().map(|executable| executable.compile_time()).sum()

@@ -4,11 +4,15 @@
 //! *suspended*, as a stack of saved variables on the heap. The innermost is resumed like any unit.
 //! When it returns, the next is resumed at its landing, and so on. New calls are native again.
 
+use std::io;
 use std::sync::Arc;
 
 use super::boundary::{answer, initial_frame};
 use super::executable::{Entry, Executable};
 use super::runtime::Runtime;
+use super::runtime::frame::Frame;
+use super::sharing::slices::Slices;
+use super::shortcuts::{LoopPlace, Shortcuts};
 use super::tiering::Tiering;
 use super::versions::Version;
 use crate::base::diagnostic::Error;
@@ -21,8 +25,9 @@ use crate::base::sync::lock;
 use crate::base::value::Store;
 use crate::compiler::abi::{CellId, Reserved};
 use crate::compiler::codegen::translation::{Exit, Suspension};
+use crate::compiler::ir::Point;
 use crate::compiler::ir::unit::first_unit;
-use crate::compiler::plan::assumptions::Speculation;
+use crate::compiler::plan::assumptions::{Speculation, Tier};
 use crate::language::program::Program;
 
 pub fn run(
@@ -43,12 +48,7 @@ pub fn run(
         stop,
         limits,
     );
-    let mut driver = Driver {
-        executable,
-        runtime,
-        units: pipeline.lowered.iter().map(|_| None).collect(),
-        installed: 0,
-    };
+    let mut driver = Driver::new(executable, runtime, program, limits);
     let ended = if pipeline.interface.routines.is_empty() {
         driver.run()
     } else {
@@ -73,6 +73,9 @@ struct Driver<'a, 'r> {
     units: Vec<Option<UnitState<'a>>>,
     /// How much of the routines' code the runtime has been told of.
     installed: usize,
+    program: &'a Program,
+    limits: &'a Limits,
+    shortcuts: Shortcuts,
 }
 
 /// What one run keeps for one unit.
@@ -85,7 +88,44 @@ struct UnitState<'a> {
 /// Where to go on, or `None` at the end of the program.
 type Next = Option<(usize, Entry)>;
 
-impl<'a> Driver<'a, '_> {
+/// One thread's part in a shared loop. It runs slices, each as a small program of its own.
+fn run_slices(slices: &Slices<'_>, program: &Program, limits: &Limits) {
+    let (mut inputs, mut outputs) = ([io::empty(); 2], [io::sink(); 2]);
+    let mut runtimes = inputs.iter_mut().zip(&mut outputs).map(|(input, output)| {
+        Runtime::new(Frame::default(), program, Streams { input, output }, &slices.abandon, limits)
+    });
+    let mut drivers = [None, None];
+    slices.work(|leaning, executable, values| {
+        let driver = match &mut drivers[leaning as usize] {
+            Some(driver) => driver,
+            unmade => unmade.insert(Driver::new(executable, runtimes.next()?, program, limits)),
+        };
+        let unit = &executable.pipeline.optimised(0).unit;
+        driver.runtime.frame.extend_to(executable.pipeline.cells.end());
+        driver.runtime.frame.write(unit, values);
+        driver.run().ok().map(|()| driver.runtime.frame.read(unit))
+    });
+}
+
+impl<'a, 'r> Driver<'a, 'r> {
+    fn new(
+        executable: &'a Executable,
+        runtime: Runtime<'r>,
+        program: &'a Program,
+        limits: &'a Limits,
+    ) -> Self {
+        let units = executable.pipeline.lowered.iter().map(|_| None).collect();
+        Self {
+            executable,
+            runtime,
+            units,
+            installed: 0,
+            program,
+            limits,
+            shortcuts: Shortcuts::default(),
+        }
+    }
+
     fn run(&mut self) -> Result<(), Fault> {
         let mut next = Some((0, Entry::Start));
         while let Some((unit, entry)) = next {
@@ -105,7 +145,8 @@ impl<'a> Driver<'a, '_> {
             Reserved::Hotness.into(),
         );
         self.runtime.frame[hotness].set_word(tiering.hotness_counter);
-        let number = version.run(entry.point(tiering), &mut self.runtime);
+        let point = entry.point(tiering);
+        let number = tiering.run(|| version.run(point, &mut self.runtime));
         tiering.hotness_counter = self.runtime.frame[hotness].as_word().unwrap_or_default();
 
         let (exit, suspension) =
@@ -139,7 +180,10 @@ impl<'a> Driver<'a, '_> {
             routines.on_overflow(pipeline, routine, *point, *bet);
             speculation.clone_from(&routines.inference.speculation[routine]);
         }
-        if matches!(innermost.exit, Exit::Overflow(..) | Exit::StackFull(_)) {
+        if matches!(
+            innermost.exit,
+            Exit::Overflow(..) | Exit::StackFull(_) | Exit::Hot(_) | Exit::Long(_)
+        ) {
             self.restore(&innermost);
         }
         self.act_on(innermost.unit, &innermost.exit, &speculation)
@@ -160,8 +204,15 @@ impl<'a> Driver<'a, '_> {
                 state.last_used = None;
                 Some((unit, Entry::Statement(*point)))
             }
-            Exit::Hot(point) | Exit::StackFull(point) => {
-                self.state(unit).tiering.on_hot();
+            Exit::StackFull(point) => Some((unit, Entry::Statement(*point))),
+            Exit::HeatOver(point) => {
+                let state = self.state(unit);
+                state.tiering.on_heat_over();
+                state.last_used = None;
+                Some((unit, Entry::Statement(*point)))
+            }
+            Exit::Hot(point) | Exit::Long(point) | Exit::Outgrown(point) => {
+                self.at_loop_head(unit, *point, exit, speculation)?;
                 Some((unit, Entry::Statement(*point)))
             }
             Exit::Call(call) => call.start.map(|routine| self.start_call(routine)),
@@ -169,6 +220,41 @@ impl<'a> Driver<'a, '_> {
             Exit::Fail(fault) => return Err(self.placed(fault.clone())),
             Exit::HelperFailed(at) => return Err(self.helper_failure(*at)),
         })
+    }
+
+    /// Code that was compiled under `speculation` has stopped at a loop, so that this can do better.
+    fn at_loop_head(
+        &mut self,
+        unit: usize,
+        point: Point,
+        exit: &Exit,
+        speculation: &Speculation,
+    ) -> Result<(), Fault> {
+        self.state(unit);
+        let (executable, program) = (self.executable, self.program);
+        let UnitState { tiering, last_used } =
+            self.units[unit].as_mut().expect("it was made above");
+        let was_baseline = tiering.tier() == Tier::Baseline;
+        tiering.absorb(speculation);
+        tiering.on_hot();
+        *last_used = None;
+        let ir = executable.timed(|| tiering.ir());
+        self.runtime.frame.extend_to(executable.pipeline.cells.end());
+        if let Exit::Outgrown(_) = exit {
+            executable.timed(|| tiering.on_failed_guard(point, &self.runtime.frame));
+            return Ok(());
+        }
+        // Baseline code is hot much sooner than optimised code, too soon for threads or a profile.
+        let place =
+            LoopPlace { executable, ir, point, limits: self.limits, may_share: !was_baseline };
+        if self.shortcuts.take(&place, &mut self.runtime, &|slices, limits| {
+            run_slices(slices, program, limits)
+        })? {
+            tiering.has_taken_shortcut = true;
+        } else if matches!(exit, Exit::Hot(_)) && !was_baseline && !tiering.has_profiled(point) {
+            executable.timed(|| tiering.take_profile(point, &self.runtime.frame));
+        }
+        Ok(())
     }
 
     fn start_call(&mut self, routine: usize) -> (usize, Entry) {

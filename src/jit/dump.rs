@@ -1,5 +1,7 @@
 //! `imp dump`: compiles what a run would start with, and lists one stage of that.
 
+use std::sync::Arc;
+
 use cranelift_codegen::isa;
 use target_lexicon::Triple;
 
@@ -13,8 +15,10 @@ use crate::base::value::Store;
 use crate::compiler::analysis::range::Width;
 use crate::compiler::inference::Inference;
 use crate::compiler::listing::{Listing, Stage};
-use crate::compiler::pipeline::Pipeline;
-use crate::compiler::plan::assumptions::Tier;
+use crate::compiler::pipeline::{Pipeline, StageObserver};
+use crate::compiler::plan::assumptions::{Assumptions, Tier};
+use crate::compiler::profile::Profile;
+use crate::compiler::settings::Opt;
 use crate::compiler::target::Target;
 use crate::language::syntax::sexp;
 
@@ -70,6 +74,20 @@ impl Compiled {
             let target = Target::new(&processor, tiering.tier(), for_calls, &self.settings)
                 .map_err(compiler_failure)?;
             let compiled = pipeline.compile(ir, &assumptions, signatures, &target, &mut listing);
+            if stage == Stage::Ir && unit == 0 && is_optimised && self.settings.opt == Opt::Speed {
+                // A real run samples later on. Sampling from the start keeps the listing the same each time.
+                let values: Vec<_> = ir
+                    .unit
+                    .variables()
+                    .map(|variable| frame[ir.unit.cell_of(variable)].range())
+                    .collect();
+                let mut profile = Profile::new(&ir.unit, &values);
+                if profile.sample(&ir.unit.body, &values, self.settings.tuning.sample_steps) {
+                    let assumptions =
+                        Assumptions { profile: Some(Arc::new(profile)), ..assumptions };
+                    listing.planned(&pipeline.plan(ir, &assumptions, signatures));
+                }
+            }
             sections.push(
                 compiled
                     .and_then(|done| listing.finish(done.function, &target))

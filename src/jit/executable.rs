@@ -28,7 +28,7 @@ use crate::language::program::Program;
 /// About what lowering takes for each name in the source.
 const BYTES_PER_NAME: usize = 250;
 /// The address space that a thread takes, with the arena that its allocator reserves.
-const BYTES_PER_THREAD: usize = 256 * MIB;
+pub const BYTES_PER_THREAD: usize = 256 * MIB;
 
 /// Where a run wants to enter a unit.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -58,6 +58,8 @@ pub struct Executable {
     targets: [OnceLock<Result<Target, String>>; 3],
     compiled_ahead: Once,
     compile_time: Mutex<Duration>,
+    /// The most threads that any run has shared a loop among.
+    threads_used: AtomicUsize,
 }
 
 impl Executable {
@@ -70,18 +72,40 @@ impl Executable {
         memory::probe(program.tree.occurrences as usize * BYTES_PER_NAME)?;
         let started = Instant::now();
         let pipeline = Pipeline::new(program, resolution, metering, settings);
-        Ok(Self {
+        Ok(Self::of(pipeline, started.elapsed()))
+    }
+
+    /// The code for a slice of a loop, compiled now for variables in these ranges.
+    pub fn for_slice(pipeline: Pipeline, ranges: &[Range]) -> Result<Self, Error> {
+        let executable = Self::of(pipeline, Duration::ZERO);
+        let assumptions = tiering::slice_assumptions(&executable.pipeline, ranges);
+        let version = executable.compile(executable.pipeline.optimised(0), assumptions)?;
+        lock(&executable.versions[0]).push(version);
+        Ok(executable)
+    }
+
+    fn of(pipeline: Pipeline, compile_time: Duration) -> Self {
+        Self {
             versions: pipeline.lowered.iter().map(|_| Mutex::default()).collect(),
             routines: Mutex::new(RoutineCode::new(&pipeline)),
             pipeline,
             targets: Default::default(),
             compiled_ahead: Once::new(),
-            compile_time: Mutex::new(started.elapsed()),
-        })
+            compile_time: Mutex::new(compile_time),
+            threads_used: AtomicUsize::new(1),
+        }
     }
 
     pub fn compile_time(&self) -> Duration {
         *lock(&self.compile_time)
+    }
+
+    pub fn threads_used(&self) -> usize {
+        self.threads_used.load(Ordering::Relaxed)
+    }
+
+    pub fn note_threads(&self, threads: usize) {
+        self.threads_used.fetch_max(threads, Ordering::Relaxed);
     }
 
     /// Does `work`, and counts it as time spent compiling.
@@ -95,11 +119,28 @@ impl Executable {
     /// A version that can start at `entry` and suits the values in `frame`, compiled now if need be.
     pub fn version(
         &self,
+        tiering: &mut Tiering<'_>,
+        entry: Entry,
+        frame: &Frame,
+    ) -> Result<Arc<Version>, Error> {
+        let mut own = tiering.own_versions.take();
+        let version = match &mut own {
+            Some(own) => self.version_among(own, tiering, entry, frame),
+            None => {
+                self.version_among(&mut lock(&self.versions[tiering.unit]), tiering, entry, frame)
+            }
+        };
+        tiering.own_versions = own;
+        version
+    }
+
+    fn version_among(
+        &self,
+        versions: &mut Vec<Arc<Version>>,
         tiering: &Tiering<'_>,
         entry: Entry,
         frame: &Frame,
     ) -> Result<Arc<Version>, Error> {
-        let mut versions = lock(&self.versions[tiering.unit]);
         versions.retain(|version| !version.is_stale());
         // Any baseline version can be entered at every landing.
         let start = match entry {
@@ -108,6 +149,7 @@ impl Executable {
         };
         let suits = |version: &&Arc<Version>| {
             version.assumptions.entry == start
+                && tiering.is_current(&version.assumptions)
                 && tiering.is_served_by(&version.assumptions)
                 && version.accepts(frame)
         };
@@ -115,10 +157,10 @@ impl Executable {
             return Ok(found.clone());
         }
         let version = self.timed(|| {
-            // Each call may need versions of its own to come back to. That is no sign of a bad bet.
             let related = versions
                 .iter()
-                .filter(|version| !version.starts_at_landing || version.assumptions.entry == start);
+                .filter(|version| tiering.is_current(&version.assumptions))
+                .filter(|version| !version.is_reentry || version.assumptions.entry == start);
             let (ir, earlier): (_, Vec<_>) =
                 (tiering.ir(), related.map(|version| &version.assumptions).collect());
             let value_of = |variable| frame[ir.unit.cell_of(variable)].range();

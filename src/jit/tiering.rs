@@ -20,6 +20,13 @@
 //! Those are the versions that the driver enters. A routine also has a function of its own, always
 //! optimised, for optimised code to call. All runs share its bets, which widen in the same way.
 
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use super::race::Race;
+use super::runtime::frame::Frame;
+use super::versions::Version;
+use crate::base::operator::Arithmetic;
 use crate::compiler::analysis::AnalysedUnit;
 use crate::compiler::analysis::range::{Range, Width};
 use crate::compiler::ir::unit::Unit;
@@ -27,6 +34,7 @@ use crate::compiler::ir::visit::for_each_statement;
 use crate::compiler::ir::{Point, Stmt, Var};
 use crate::compiler::pipeline::Pipeline;
 use crate::compiler::plan::assumptions::{Assumptions, Speculation, Tier, WidthBet};
+use crate::compiler::profile::{Leaning, Profile};
 
 /// However small the unit, Cranelift's fixed costs are those of about this many nodes.
 const COMPILE_OVERHEAD: i64 = 20;
@@ -36,12 +44,30 @@ enum State {
     Optimised(Speculation),
 }
 
+/// The part of a race that is being run.
+struct Heat {
+    race: Race,
+    point: Point,
+    /// By leaning.
+    profiles: [Arc<Profile>; 2],
+    leaning: Leaning,
+    trips: i64,
+    time: Duration,
+}
+
 pub struct Tiering<'a> {
     pipeline: &'a Pipeline,
     pub unit: usize,
     state: State,
     /// The work that baseline code may still do before optimising is the better bargain.
     pub hotness_counter: i64,
+    profile: Option<Arc<Profile>>,
+    /// The versions for a profile that this run took. No other run could use them.
+    pub own_versions: Option<Vec<Arc<Version>>>,
+    failed_guards: usize,
+    heat: Option<Heat>,
+    /// Whether the driver has run part of a loop by a shortcut.
+    pub has_taken_shortcut: bool,
 }
 
 impl<'a> Tiering<'a> {
@@ -64,14 +90,21 @@ impl<'a> Tiering<'a> {
             unit,
             state,
             hotness_counter: if forbids_words(pipeline) { i64::MAX } else { cost },
+            profile: pipeline.profile.clone(),
+            own_versions: None,
+            failed_guards: 0,
+            heat: None,
+            has_taken_shortcut: false,
         }
     }
 
     /// The run has come to the unit's start. That counts as work, like a trip of a loop in it.
     pub fn on_entry(&mut self) {
-        self.hotness_counter -= i64::from(self.pipeline.lowered[self.unit].unit.weight());
-        if self.hotness_counter < 0 {
-            self.on_hot();
+        if self.tier() == Tier::Baseline {
+            self.hotness_counter -= i64::from(self.pipeline.lowered[self.unit].unit.weight());
+            if self.hotness_counter < 0 {
+                self.on_hot();
+            }
         }
     }
 
@@ -81,15 +114,102 @@ impl<'a> Tiering<'a> {
         }
     }
 
+    pub fn has_profiled(&self, point: Point) -> bool {
+        self.profile.as_ref().is_some_and(|profile| profile.statement(point).runs > 0)
+    }
+
+    /// Samples the loop at `point`, from the values in `frame`.
+    pub fn take_profile(&mut self, point: Point, frame: &Frame) {
+        let (unit, tuning) = (&self.ir().unit, &self.pipeline.settings.tuning);
+        let values: Vec<_> =
+            unit.variables().map(|variable| frame[unit.cell_of(variable)].range()).collect();
+        let mut profile =
+            self.profile.take().map_or_else(|| Profile::new(unit, &values), Arc::unwrap_or_clone);
+        profile.sample(
+            std::slice::from_ref(unit.statement_at(point)),
+            &values,
+            tuning.sample_steps,
+        );
+        profile.distrusts_sizes = self.failed_guards > tuning.speculative_versions / 4;
+        (self.profile, self.own_versions) = (Some(Arc::new(profile)), Some(Vec::new()));
+        self.heat = None;
+        let is_settled = self
+            .profile
+            .iter()
+            .flat_map(|profile| &profile.leanings)
+            .any(|(raced, _)| *raced == point);
+        let assumptions = self.assumptions(point, |variable| values[variable.index()], &[]);
+        if let Some(profile) = self
+            .profile
+            .as_ref()
+            .filter(|_| !is_settled && self.pipeline.has_doubts(self.ir(), &assumptions))
+        {
+            let profiles = Leaning::BOTH.map(|leaning| Arc::new(profile.leaning(point, leaning)));
+            self.start_heat(Heat {
+                race: Race::new(tuning),
+                point,
+                profiles,
+                leaning: Leaning::ToBranch,
+                trips: 1,
+                time: Duration::ZERO,
+            });
+        }
+    }
+
+    fn start_heat(&mut self, mut heat: Heat) {
+        (heat.leaning, heat.time) = (heat.race.next(), Duration::ZERO);
+        self.profile = Some(heat.profiles[heat.leaning as usize].clone());
+        self.hotness_counter = heat.trips - 1;
+        self.heat = heat.race.winner().is_none().then_some(heat);
+    }
+
+    /// Calls the unit's code, and times it if it is in a race.
+    pub fn run<T>(&mut self, code: impl FnOnce() -> T) -> T {
+        let Some(heat) = &mut self.heat else { return code() };
+        let started = Instant::now();
+        let result = code();
+        heat.time += started.elapsed();
+        result
+    }
+
+    pub fn on_heat_over(&mut self) {
+        let Some(mut heat) = self.heat.take() else { return };
+        if !heat.race.record(
+            heat.leaning,
+            heat.time,
+            (heat.trips - 1 - self.hotness_counter).max(1) as u64,
+        ) {
+            heat.trips = heat.trips.saturating_mul(2);
+        }
+        self.start_heat(heat);
+    }
+
+    /// Whether `assumptions` are for the profile and the race that this run has now.
+    pub fn is_current(&self, assumptions: &Assumptions) -> bool {
+        let address = |profile: &Option<Arc<Profile>>| profile.as_ref().map(Arc::as_ptr);
+        address(&assumptions.profile) == address(&self.profile)
+            && assumptions.raced == self.heat.as_ref().map(|heat| heat.point)
+    }
+
+    pub fn on_failed_guard(&mut self, point: Point, frame: &Frame) {
+        self.failed_guards += 1;
+        self.take_profile(point, frame);
+    }
+
     /// Code compiled under `failed` found that the statement at `point` needs the wider `bet`.
     pub fn on_overflow(&mut self, failed: &Speculation, point: Point, bet: WidthBet) {
         let unit = &self.ir().unit;
+        self.absorb(failed);
         match &mut self.state {
             State::Baseline { is_generic } => *is_generic = true,
-            State::Optimised(speculation) => {
-                speculation.absorb(failed);
-                widen(speculation, unit, point, bet);
-            }
+            State::Optimised(speculation) => widen(speculation, unit, point, bet),
+        }
+    }
+
+    /// Takes over the bets of optimised code that another run may have compiled.
+    pub fn absorb(&mut self, bets: &Speculation) {
+        if let State::Optimised(speculation) = &mut self.state {
+            speculation.absorb(bets);
         }
     }
 
@@ -122,6 +242,20 @@ impl<'a> Tiering<'a> {
             }
     }
 
+    /// Each heat enters the code anew, so a variable that the loop changes needs room to grow.
+    fn range_in_race(&self, variable: Var, now: Range) -> Option<Range> {
+        let (heat, loops) = (self.heat.as_ref()?, self.ir().loops());
+        let seen = heat.profiles[0].values(variable).hull(now);
+        let grown = seen
+            .apply(Arithmetic::Multiply, Range::between(0, 16))
+            .intersection(seen.width().range())?;
+        loops
+            .updates_in(loops.index_of(heat.point)?)
+            .iter()
+            .any(|update| update.variable == variable)
+            .then(|| grown.rounded())
+    }
+
     /// What a new version should assume. `value_of` gives a variable's present value as a range,
     /// and `earlier` are the assumptions of the unit's versions so far.
     pub fn assumptions(
@@ -152,14 +286,29 @@ impl<'a> Tiering<'a> {
                 // Knowing the values' sizes removes many checks, but suits only an entry that is taken once.
                 let is_first =
                     previous.is_none() && (earlier.is_empty() || entry != ir.unit.body[0].point);
-                let generalise = if is_first { Range::of_same_size } else { Range::rounded };
+                // A run comes to a loop's head when it is hot, and then even the values themselves pay.
+                let generalise = match is_first {
+                    false if previous.is_some() => std::convert::identity,
+                    true if ir.unit.statement_at(entry).is_loop()
+                        && (self.profile.is_some() || self.has_taken_shortcut) =>
+                    {
+                        std::convert::identity
+                    }
+                    true => Range::of_same_size,
+                    false => Range::rounded,
+                };
                 let mut assumptions = Assumptions::new(ir, tier, entry, speculation, |variable| {
-                    generalise(value_of(variable))
+                    self.range_in_race(variable, value_of(variable))
+                        .unwrap_or_else(|| generalise(value_of(variable)))
                 });
                 previous.into_iter().for_each(|previous| {
                     weaken(&mut assumptions, previous, earlier.len(), patience)
                 });
-                assumptions
+                Assumptions {
+                    profile: self.profile.clone(),
+                    raced: self.heat.as_ref().map(|heat| heat.point),
+                    ..assumptions
+                }
             }
         }
     }
@@ -173,6 +322,7 @@ fn weaken(assumptions: &mut Assumptions, previous: &Assumptions, versions: usize
         *range = match versions {
             _ if versions >= 2 * patience => Width::Big.range(),
             _ if versions >= patience / 2 => both.width().range(),
+            _ if before.covers(*range) => *before,
             _ => both,
         };
     }
@@ -237,4 +387,10 @@ pub fn units_to_compile_ahead(pipeline: &Pipeline) -> Vec<usize> {
     };
     let units: Vec<usize> = (0..pipeline.lowered.len()).filter(is_sizeable).collect();
     if units.len() < WORTH_A_THREAD || forbids_words(pipeline) { Vec::new() } else { units }
+}
+
+/// What the first version of a slice assumes, given ranges that suit every part of its loop.
+pub fn slice_assumptions(pipeline: &Pipeline, ranges: &[Range]) -> Assumptions {
+    let tiering = Tiering::start(pipeline, 0);
+    tiering.assumptions(tiering.ir().unit.body[0].point, |variable| ranges[variable.index()], &[])
 }

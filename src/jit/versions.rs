@@ -19,8 +19,9 @@ pub struct Version {
     code: Code,
     /// The code of the routines that it calls.
     callees: Vec<Arc<GroupCode>>,
-    /// Whether it starts where a call comes back.
-    pub starts_at_landing: bool,
+    /// Whether it starts where a call comes back, or at a loop's head. Needing one of those is no
+    /// sign of a bad bet.
+    pub is_reentry: bool,
     /// The cells of the arguments, and those of the other variables.
     argument_cells: Vec<CellId>,
     dead_cells: Vec<CellId>,
@@ -34,8 +35,9 @@ impl Version {
         code: Code,
         callees: Vec<Arc<GroupCode>>,
     ) -> Self {
-        let starts_at_landing = any_statement(&unit.body, &|stmt| {
-            stmt.point == assumptions.entry && matches!(stmt.kind, StmtKind::Landing)
+        let is_reentry = any_statement(&unit.body, &|stmt| {
+            stmt.point == assumptions.entry
+                && matches!(stmt.kind, StmtKind::Landing | StmtKind::While(..))
         });
         let is_argument = |variable: &Var| {
             assumptions.arguments.binary_search_by_key(variable, |(live, _)| *live).is_ok()
@@ -43,7 +45,7 @@ impl Version {
         let (live, dead): (Vec<Var>, Vec<Var>) = unit.variables().partition(is_argument);
         let [argument_cells, dead_cells] =
             [live, dead].map(|variables| variables.into_iter().map(|v| unit.cell_of(v)).collect());
-        Self { assumptions, metadata, code, callees, starts_at_landing, argument_cells, dead_cells }
+        Self { assumptions, metadata, code, callees, is_reentry, argument_cells, dead_cells }
     }
 
     /// Whether a routine that it calls has since been compiled for more.

@@ -33,6 +33,8 @@ pub enum Focus {
     Routines,
     /// Common and triangle, often with switches.
     Forms,
+    /// The loops that have shortcuts, or that a profile changes.
+    Loops,
 }
 
 impl Case {
@@ -44,6 +46,7 @@ impl Case {
             counters: 0,
             room: 10,
             is_tame: false,
+            favours_loops: false,
             routines: Routines::default(),
         };
         let dialect = generator.pick(
@@ -51,6 +54,12 @@ impl Case {
         );
         let dialect = match focus {
             Focus::Everything => dialect,
+            Focus::Loops => generator.pick(&[
+                Dialect::Strathclyde,
+                Dialect::Winskel,
+                Dialect::Common,
+                Dialect::K,
+            ]),
             Focus::Routines => Dialect::Strathclyde,
             Focus::Forms => generator.pick(&[Dialect::Common, Dialect::Common, Dialect::Triangle]),
         };
@@ -62,12 +71,13 @@ impl Case {
             closes_bodies: matches!(dialect, Dialect::Winskel | Dialect::Common)
                 && generator.one_in(3),
         };
-        generator.is_tame = generator.one_in(2);
+        generator.is_tame = generator.one_in(2) || (focus == Focus::Loops && generator.one_in(2));
+        generator.favours_loops = focus == Focus::Loops;
         let flavour = generator.below(256) as u8;
         let limits = Limits::default()
             .with_fuel(generator.pick(&[2000, 2000, 2000, 0, 1, 7, 40]))
             .with_max_int_bits(if generator.one_in(8) {
-                generator.pick(&[130, 128, 127, 64, 63, 9])
+                generator.pick(&[130, 128, 127, 64, 63, 9, 256, 300])
             } else {
                 8192
             });

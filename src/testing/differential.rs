@@ -1,40 +1,57 @@
 //! Native code against the reference evaluator, under every setting.
 
+use std::time::Duration;
+
 use super::case::{Case, Focus};
 use super::{for_kind_of_programs, for_programs};
 use crate::base::diagnostic::ErrorKind;
 use crate::base::limits::{Limits, StopFlag};
 use crate::base::outcome::Outcome;
 use crate::compare::verify::summarise;
-use crate::compiler::settings::{Locals, Opt, Settings, Tuning};
+use crate::compiler::settings::{Locals, Opt, Settings, Threads, Tuning};
 
 /// Every combination of the public settings, and then the paths of a huge program in miniature.
 fn every_setting(flavour: u8) -> [Settings; 5] {
     let pick = |options: [u8; 4], shift: u8| options[usize::from(flavour >> shift) % 4];
     let checked = Tuning { verify: true, ..Tuning::default() };
-    // This one also fills its stack within a few dozen calls.
+    // This one fills its stack within a few dozen calls, and its loops are hot within a few trips.
     let sparing = Tuning {
+        runs_per_profile: pick([0, 0, 1, 3], 2).into(),
+        sample_steps: pick([20, 60, 250, 250], 4).into(),
+        slice_time: Duration::from_micros(pick([0, 0, 20, 200], 6).into()),
         spare_formula_bits: 200,
         stack_bytes: 4 << 10,
         inline_weight: pick([0, 60, 200, 200], 0).into(),
         ..checked.clone()
     };
     let cramped = Tuning {
-        unit_weight: pick([8, 30, 80, 250], 1).into(),
+        unit_weight: [8, 30, 80, 250, 2000][usize::from(flavour >> 1) % 5],
         runs_per_compile: pick([0, 1, 5, 100], 3).into(),
         speculative_versions: pick([0, 1, 2, 16], 5).into(),
         spare_formula_bits: pick([0, 200, 0, 200], 0).into(),
         inline_weight: pick([0, 40, 200, 200], 2).into(),
         stack_bytes: usize::from(pick([1, 2, 8, 100], 4)) << 10,
-        verify: true,
+        ..sparing.clone()
     };
-    let settings = |opt, locals, tuning: &Tuning| Settings { opt, locals, tuning: tuning.clone() };
+    let threads = |options, shift| Threads::Exactly(pick(options, shift).into());
+    let settings = |opt, locals, tuning: &Tuning| Settings {
+        opt,
+        locals,
+        threads: Threads::One,
+        tuning: tuning.clone(),
+    };
     [
         settings(Opt::Speed, Locals::Ssa, &checked),
-        settings(Opt::Speed, Locals::Stack, &sparing),
+        Settings {
+            threads: threads([2, 3, 1, 2], 1),
+            ..settings(Opt::Speed, Locals::Stack, &sparing)
+        },
         settings(Opt::None, Locals::Ssa, &checked),
         settings(Opt::None, Locals::Stack, &checked),
-        settings(Opt::Speed, Locals::Ssa, &cramped),
+        Settings {
+            threads: threads([1, 1, 1, 2], 6),
+            ..settings(Opt::Speed, Locals::Ssa, &cramped)
+        },
     ]
 }
 
@@ -97,6 +114,11 @@ fn the_common_forms_agree_with_the_reference() {
     for_kind_of_programs(Focus::Forms, 9, 400, engines_agree);
 }
 
+#[test]
+fn hot_loops_agree_with_the_reference() {
+    for_kind_of_programs(Focus::Loops, 11, 500, engines_agree);
+}
+
 /// See docs/testing.md.
 #[test]
 #[ignore = "takes minutes"]
@@ -109,7 +131,8 @@ fn long_run() {
     let focus = match std::env::var("IMP_FOCUS").as_deref() {
         Ok("routines") => Focus::Routines,
         Ok("forms") => Focus::Forms,
-        Ok(other) => panic!("IMP_FOCUS is `routines` or `forms`, not `{other}`"),
+        Ok("loops") => Focus::Loops,
+        Ok(other) => panic!("IMP_FOCUS is `routines`, `forms` or `loops`, not `{other}`"),
         Err(_) => Focus::Everything,
     };
     std::thread::scope(|scope| {

@@ -7,7 +7,7 @@ use super::phrasing::Phrasing;
 use crate::language::dialects::Dialect;
 
 pub const DATA: [&str; 4] = ["a", "b", "c", "d"];
-const COUNTERS: [&str; 3] = ["i", "j", "k"];
+pub const COUNTERS: [&str; 3] = ["i", "j", "k"];
 pub const COMPARISONS: [&str; 6] = ["<", "<=", ">", ">=", "!=", "=="];
 
 /// What the code being written may call.
@@ -38,6 +38,7 @@ pub struct Generator<'a> {
     pub room: usize,
     /// Keep most numbers small, so that the code for words gets to run.
     pub is_tame: bool,
+    pub favours_loops: bool,
     pub routines: Routines,
 }
 
@@ -78,7 +79,7 @@ impl Generator<'_> {
         if self.one_in(5) { -size } else { size }
     }
 
-    fn variable(&mut self) -> &'static str {
+    pub fn variable(&mut self) -> &'static str {
         let choice = self.below(DATA.len() + 2 * self.counters);
         DATA.get(choice).copied().unwrap_or_else(|| COUNTERS[(choice - DATA.len()) / 2])
     }
@@ -188,6 +189,12 @@ impl Generator<'_> {
         let phrasing = self.phrasing;
         if let Some(call) = self.maybe_call(false).or_else(|| self.maybe_form()) {
             return call;
+        }
+        if self.one_in(if self.favours_loops { 2 } else { 12 })
+            && self.counters < 2
+            && self.spend_room()
+        {
+            return self.hot_loop();
         }
         match self.below(23) {
             4 | 5 => self.update(),
@@ -332,7 +339,7 @@ impl Generator<'_> {
     }
 
     /// A loop that steps a counter toward a nearby bound, from anywhere on the number line.
-    fn counting_loop(&mut self, command: fn(&mut Self) -> String) -> String {
+    pub fn counting_loop(&mut self, command: fn(&mut Self) -> String) -> String {
         let Some(&counter) = COUNTERS.get(self.counters) else { return self.update() };
         let phrasing = self.phrasing;
         let small = |this: &mut Self| match this.below(4) {

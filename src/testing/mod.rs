@@ -5,6 +5,7 @@ mod differential;
 mod explanations;
 mod forms;
 mod generator;
+mod loops;
 mod passes;
 mod phrasing;
 mod routines;

@@ -35,9 +35,20 @@ fn generated_programs_reach_every_pass_and_every_ending() {
         "divide by reciprocal",
         "32-bit divide",
         "32-bit divide if small",
+        "divide by kept reciprocal",
+        "shares a quotient",
+        "guarded",
+        "regrouped",
+        "threaded",
+        "raced",
     ];
     let phrases = [
         "after folding constants",
+        "after finding remainders",
+        "is a sum",
+        "is a product",
+        "is a minimum",
+        "is a maximum",
         "bits(",
         "landing",
         "while true",
@@ -47,7 +58,7 @@ fn generated_programs_reach_every_pass_and_every_ending() {
         "$halted",
         ".identity",
     ];
-    let tuning = Tuning { spare_formula_bits: 200, ..Tuning::default() };
+    let tuning = Tuning { spare_formula_bits: 200, sample_steps: 60, ..Tuning::default() };
     let settings = Settings { tuning, ..Settings::default() };
     let count = |case: &Case| {
         let program = case.program();
@@ -75,6 +86,7 @@ fn generated_programs_reach_every_pass_and_every_ending() {
     for_kind_of_programs(Focus::Routines, 9, PROGRAMS / 2, count);
     for_kind_of_programs(Focus::Forms, 10, PROGRAMS / 4, count);
 
+    for_kind_of_programs(Focus::Loops, 11, PROGRAMS / 2, count);
     let counts = counts.into_inner();
     println!("{counts:#?}");
     let endings = [

@@ -108,6 +108,11 @@ impl Loops {
         }
     }
 
+    /// The index of the loop at `point`.
+    pub fn index_of(&self, point: Point) -> Option<usize> {
+        self.loops.iter().position(|found| found.point == point)
+    }
+
     pub fn updates_in(&self, index: usize) -> &[Update] {
         &self.updates[self.loops[index].updates.clone()]
     }

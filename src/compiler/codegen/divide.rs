@@ -7,7 +7,7 @@ use super::expressions::Operation;
 use super::translator::Translator;
 use crate::base::operator::Arithmetic;
 use crate::compiler::analysis::range::Width;
-use crate::compiler::ir::Expr;
+use crate::compiler::ir::{Expr, Var};
 use crate::compiler::plan::decisions::{Adjustment, DivisibilityTest, DivisionMethod};
 
 impl Translator<'_> {
@@ -26,7 +26,12 @@ impl Translator<'_> {
         }
         let wants_quotient = operation.operator.plain() == Arithmetic::Divide;
         let method = operation.node.division;
-        let result = self.divide_by_method(method, wants_quotient, dividend, divisor);
+        let result = if operation.node.shares_quotient {
+            let quotient = self.divide_by_method(method, true, dividend, divisor);
+            self.remainder_from(quotient, dividend, divisor)
+        } else {
+            self.divide_by_method(method, wants_quotient, dividend, divisor)
+        };
         match (operation.node.adjustment, method) {
             (Some(_), DivisionMethod::Shift(bits)) if wants_quotient => {
                 self.builder.ins().sshr_imm_u(dividend, i64::from(bits))
@@ -47,11 +52,8 @@ impl Translator<'_> {
         [dividend, divisor]: [Value; 2],
         by_positive: bool,
     ) -> Value {
-        let mut remainder = truncated;
-        if is_quotient {
-            let multiple = self.builder.ins().imul(truncated, divisor);
-            remainder = self.builder.ins().isub(dividend, multiple);
-        }
+        let remainder =
+            if is_quotient { self.remainder_from(truncated, dividend, divisor) } else { truncated };
         let mut signs = remainder;
         if !by_positive {
             let opposed = self.builder.ins().bxor(remainder, divisor);
@@ -84,16 +86,52 @@ impl Translator<'_> {
                 };
                 let quotient = self.builder.ins().ushr_imm_u(product, i64::from(shift % 64));
                 if wants_quotient {
-                    return quotient;
+                    quotient
+                } else {
+                    self.remainder_from(quotient, dividend, divisor)
                 }
-                let multiple = self.builder.ins().imul(quotient, divisor);
-                self.builder.ins().isub(dividend, multiple)
+            }
+            DivisionMethod::KeptReciprocal { divisor: variable, needs_correction } => {
+                let reciprocal = self.builder.use_var(self.variables.reciprocals[&variable]);
+                let scaled = self.builder.ins().iadd_imm_s(dividend, i64::from(!needs_correction));
+                let quotient = self.builder.ins().umulhi(scaled, reciprocal);
+                let remainder = self.remainder_from(quotient, dividend, divisor);
+                let estimate = if wants_quotient { quotient } else { remainder };
+                if !needs_correction {
+                    return estimate;
+                }
+                let is_low =
+                    self.builder.ins().icmp(IntCC::UnsignedGreaterThanOrEqual, remainder, divisor);
+                let corrected = if wants_quotient {
+                    self.builder.ins().iadd_imm_s(quotient, 1)
+                } else {
+                    self.builder.ins().isub(remainder, divisor)
+                };
+                self.builder.ins().select(is_low, corrected, estimate)
             }
             DivisionMethod::Narrow => self.divide_narrow(wants_quotient, dividend, divisor),
             DivisionMethod::NarrowIfSmall => {
                 self.divide_narrow_if_small(wants_quotient, dividend, divisor)
             }
         }
+    }
+
+    fn remainder_from(&mut self, quotient: Value, dividend: Value, divisor: Value) -> Value {
+        let multiple = self.builder.ins().imul(quotient, divisor);
+        self.builder.ins().isub(dividend, multiple)
+    }
+
+    /// Works out `(2^64 - 1) / divisor`. If the divisor is 0, the loop fails before it uses the result.
+    pub(super) fn keep_reciprocal(&mut self, divisor: Var) {
+        let (value, all_ones, one) = (self.get(divisor), self.word(-1), self.word(1));
+        let nonzero = self.builder.ins().umax(value, one);
+        let reciprocal = self.builder.ins().udiv(all_ones, nonzero);
+        let variable = *self
+            .variables
+            .reciprocals
+            .entry(divisor)
+            .or_insert_with(|| self.builder.declare_var(types::I64));
+        self.builder.def_var(variable, reciprocal);
     }
 
     pub(super) fn divide_signed(

@@ -160,9 +160,13 @@ impl Translator<'_> {
 fn is_needed(plan: &Plan<'_>, pending: &PendingExit, variable: Var) -> bool {
     let is_room = || pending.backtrace.iter().any(|backtrace| backtrace.rooms.contains(&variable));
     match &pending.exit {
-        Exit::Goto(_) | Exit::Overflow(..) | Exit::Hot(_) | Exit::StackFull(_) => {
-            plan.liveness.is_live_before(pending.point, variable)
-        }
+        Exit::Goto(_)
+        | Exit::Overflow(..)
+        | Exit::Hot(_)
+        | Exit::Long(_)
+        | Exit::HeatOver(_)
+        | Exit::Outgrown(_)
+        | Exit::StackFull(_) => plan.liveness.is_live_before(pending.point, variable),
         Exit::Call(call) => {
             is_room()
                 || (plan.liveness.is_live_before(call.landing, variable)

@@ -87,6 +87,9 @@ impl Translator<'_> {
                     Operand::Word(self.call(Helper::Bits, &[cell]))
                 }
             },
+            ExprKind::Binary(..) if let Some(terms) = self.plan.regrouping(expr) => {
+                Operand::Word(self.regrouped_sum(terms, node))
+            }
             ExprKind::Binary(operator, at, operands) => {
                 let operands = operands.each_ref().map(|operand| self.evaluate(operand));
                 let operator = if node.adjustment.is_some() { *operator } else { operator.plain() };

@@ -15,8 +15,10 @@ mod exits;
 mod expressions;
 mod if_conversion;
 mod limits;
+mod loop_heads;
 pub mod mid_end;
 mod rotated_loops;
+mod routes;
 mod statements;
 mod streams;
 pub mod translation;
@@ -49,11 +51,14 @@ pub fn translate(plan: &Plan<'_>, cells: &CellAllocator, isa: &dyn TargetIsa) ->
     );
 
     plan.unit.variables().for_each(|variable| translator.declare_variable(variable));
+    translator.start_counting();
+    translator.create_labels();
     match plan.own_signature() {
         Some(own) => translator.start_routine(own),
         None => translator.start_from_frame(),
     }
     translator.block(&plan.unit.body);
+    translator.seal_labels();
     let (exits, suspensions) = translator.finish_exits();
 
     let Translator { builder, cells, labels, .. } = translator;

@@ -1,29 +1,46 @@
 //! A loop that tests its condition at the bottom. `plan/loop_shape.rs` has the picture.
 
+use super::translation::Exit;
 use super::translator::Translator;
 use crate::compiler::ir::{Cond, Stmt};
 
 impl Translator<'_> {
     pub(super) fn rotated_loop(&mut self, stmt: &Stmt, condition: &Cond, body: &[Stmt]) {
+        let planned = self.plan.statement(stmt.point);
         let [before, top, after] = [(); 3].map(|()| self.builder.create_block());
+        self.test_guards(stmt);
         self.branch(condition, before, after);
         self.enter(before);
+        self.leave_if_long(stmt, condition);
+        self.plan.reciprocals(stmt.point).for_each(|divisor| self.keep_reciprocal(divisor));
         body.iter()
             .filter(|stmt| self.plan.statement(stmt.point).hoisted)
             .for_each(|stmt| self.statement(stmt));
         self.jump(top);
         self.builder.switch_to_block(top);
-        if self.plan.statement(stmt.point).unrolled {
+        if planned.unrolled {
             let middle = self.builder.create_block();
-            self.block(body);
-            self.begin_statement(stmt);
+            self.trip(stmt, body);
             self.branch(condition, middle, after);
             self.enter(middle);
         }
-        self.block(body);
-        self.begin_statement(stmt);
+        self.trip(stmt, body);
+        self.count_trips(stmt, 1 + i64::from(planned.unrolled));
         self.branch(condition, top, after);
         self.builder.seal_block(top);
         self.enter(after);
+    }
+
+    fn trip(&mut self, whole: &Stmt, body: &[Stmt]) {
+        self.block(body);
+        self.begin_statement(whole);
+        self.test_guards(whole);
+    }
+
+    /// Finishes the trip that the code was entered in.
+    pub(super) fn last_trip(&mut self, whole: &Stmt, body: &[Stmt]) {
+        self.block(body);
+        self.begin_statement(whole);
+        self.exit(Exit::Hot(whole.point));
     }
 }

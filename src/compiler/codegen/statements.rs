@@ -27,7 +27,7 @@ use super::translation::Exit;
 use super::translator::{Storage, Translator};
 use crate::base::operator::Logic;
 use crate::compiler::ir::{Cond, Expr, Stmt, StmtKind, Var};
-use crate::compiler::plan::decisions::Location;
+use crate::compiler::plan::decisions::{Label, Location};
 
 impl Translator<'_> {
     /// `new x := e in …` is this, and then an assignment. Lowering gave each `new` a variable of
@@ -89,16 +89,18 @@ impl Translator<'_> {
     /// ```
     fn conditional(&mut self, stmt: &Stmt, condition: &Cond, then: &[Stmt], otherwise: &[Stmt]) {
         let after = self.builder.create_block();
-        let [yes, no] = [then, otherwise]
-            .map(|arm| if arm.is_empty() { after } else { self.builder.create_block() });
+        let [yes, no] = [(true, then), (false, otherwise)].map(|(truth, arm)| {
+            let has_code = !arm.is_empty() || self.plan.routes.contains_key(&(stmt.point, truth));
+            if has_code { self.builder.create_block() } else { after }
+        });
         self.branch(condition, yes, no);
         for (truth, block, arm) in [(true, yes, then), (false, no, otherwise)] {
-            if !arm.is_empty() {
+            if block != after {
                 let is_rare = self.plan.statement(stmt.point).expected == Some(!truth);
                 self.cold_if(is_rare, block, |this| {
                     this.enter(block);
                     this.block(arm);
-                    this.jump(after);
+                    this.end_arm(stmt.point, truth, after);
                 });
             }
         }
@@ -120,7 +122,7 @@ impl Translator<'_> {
         self.branch(condition, inside, after);
 
         self.enter(inside);
-        self.count_trip(stmt);
+        self.count_trips(stmt, 1);
         self.block(body);
         self.begin_statement(stmt);
         self.jump(head);
@@ -167,9 +169,15 @@ impl Translator<'_> {
     pub(super) fn block(&mut self, block: &[Stmt]) {
         for stmt in block {
             self.join_entry(stmt);
-            if self.plan.runs(stmt) && !self.plan.statement(stmt.point).hoisted {
-                self.statement(stmt);
-            }
+            self.join_routes(Label::Before(stmt.point));
+            self.unless_omitted(stmt);
+            self.join_routes(Label::After(stmt.point));
+        }
+    }
+
+    pub(super) fn unless_omitted(&mut self, stmt: &Stmt) {
+        if self.plan.runs(stmt) && !self.plan.statement(stmt.point).hoisted {
+            self.statement(stmt);
         }
     }
 
@@ -182,6 +190,7 @@ impl Translator<'_> {
             StmtKind::If(condition, then, otherwise) => {
                 self.conditional(stmt, condition, then, otherwise)
             }
+            StmtKind::While(_, body) if planned.leaves_at_head => self.last_trip(stmt, body),
             StmtKind::While(condition, body) if planned.rotated => {
                 self.rotated_loop(stmt, condition, body)
             }

@@ -38,8 +38,14 @@ pub enum Exit {
     Goto(Option<usize>),
     /// A value did not fit. Resume at the statement, in code whose bet on it is at least this wide.
     Overflow(Point, WidthBet),
-    /// Baseline code has run for long. Resume at the loop in optimised code.
+    /// The code has run for long. Resume at the loop in better code.
     Hot(Point),
+    /// The loop has so far to go that a shortcut may pay.
+    Long(Point),
+    /// The loop has made the trips of one heat in a race.
+    HeatOver(Point),
+    /// A guard at the loop's head has failed.
+    Outgrown(Point),
     /// A routine's function found the stack full. Resume at its first statement, on an empty one.
     StackFull(Point),
     Call(Box<CallExit>),

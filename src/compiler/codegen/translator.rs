@@ -17,6 +17,7 @@ use crate::base::source::Span;
 use crate::compiler::abi::{self, CellAllocator, CellId, Helper, Reserved, helper_signature};
 use crate::compiler::ir::{Backtrace, Point, Var};
 use crate::compiler::plan::Plan;
+use crate::compiler::plan::decisions::Label;
 
 pub struct Translator<'a> {
     pub builder: FunctionBuilder<'a>,
@@ -47,6 +48,10 @@ pub struct Variables {
     pub storage: Vec<Storage>,
     /// Inside an arm of an if-converted `if`, what the arm has assigned so far.
     pub speculative: Option<BTreeMap<Var, Value>>,
+    /// The work that optimised code may still do before it is profiled, if it counts that.
+    pub hotness: Option<Variable>,
+    /// By divisor.
+    pub reciprocals: FxHashMap<Var, Variable>,
 }
 
 #[derive(Clone, Copy)]
@@ -68,6 +73,8 @@ pub struct Exits {
     pub first_of_statement: usize,
     /// The blocks of the statements still to come at which the function may start.
     pub entries: FxHashMap<Point, Block>,
+    /// The blocks at which routes arrive.
+    pub arrivals: FxHashMap<Label, Block>,
 }
 
 pub struct PendingExit {
@@ -111,6 +118,7 @@ impl<'a> Translator<'a> {
                 pending: Vec::new(),
                 first_of_statement: 0,
                 entries: FxHashMap::default(),
+                arrivals: FxHashMap::default(),
             },
             cells: Cells::new(cells, plan),
             labels: Labels::default(),

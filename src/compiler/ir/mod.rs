@@ -105,6 +105,32 @@ impl Expr {
         }
     }
 
+    pub fn as_binary(&self) -> Option<(Arithmetic, &[Self; 2])> {
+        match &self.kind {
+            ExprKind::Binary(operator, _, operands) => Some((*operator, operands)),
+            _ => None,
+        }
+    }
+
+    /// Whether the two have the same value, given the same variables.
+    pub fn is_same(&self, other: &Self) -> bool {
+        match (&self.kind, &other.kind) {
+            (ExprKind::Constant(one), ExprKind::Constant(other)) => one == other,
+            (ExprKind::Binary(operator, _, one), ExprKind::Binary(same, _, other)) => {
+                operator == same && one[0].is_same(&other[0]) && one[1].is_same(&other[1])
+            }
+            _ => self.as_variable().is_some() && self.as_variable() == other.as_variable(),
+        }
+    }
+
+    /// Whether it reads a variable that passes `test`.
+    pub fn reads(&self, test: &impl Fn(Var) -> bool) -> bool {
+        self.variables().any(test)
+            || self
+                .as_binary()
+                .is_some_and(|(_, operands)| operands.iter().any(|operand| operand.reads(test)))
+    }
+
     pub fn size(&self) -> u32 {
         match &self.kind {
             ExprKind::Binary(_, _, operands) => 1 + operands[0].size() + operands[1].size(),

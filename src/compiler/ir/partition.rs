@@ -171,6 +171,7 @@ fn localise(
             index,
             routine: routine_of[index],
             solved_loops: Vec::new(),
+            first_threshold: 0,
             point_count: 0,
             node_count: 0,
         });

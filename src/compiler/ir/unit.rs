@@ -22,6 +22,9 @@ pub struct Unit {
     pub escaping: FixedBitSet,
     /// The source of each loop that now runs by formula.
     pub solved_loops: Vec<Span>,
+    /// The first of the cells, one for each loop, in which a run says when the loop is long enough
+    /// for a shortcut. The pipeline sets it when the rewrites are done.
+    pub first_threshold: u32,
     pub point_count: u32,
     pub node_count: u32,
 }
@@ -74,6 +77,10 @@ impl Unit {
         let mut path = Vec::new();
         search(&self.body, point, &mut path);
         path
+    }
+
+    pub fn statement_at(&self, point: Point) -> &Stmt {
+        self.path_to(point).pop().expect("the point is one of this unit's")
     }
 
     pub fn weight(&self) -> u32 {

@@ -3,7 +3,7 @@
 use fixedbitset::FixedBitSet;
 
 use super::effects::{Footprint, FootprintMut};
-use super::{Cond, Expr, ExprKind, Point, Stmt, Var};
+use super::{Cond, Expr, ExprKind, Point, Stmt, StmtKind, Var};
 
 /// Visits each statement before those inside it.
 pub fn for_each_statement<'a>(block: &'a [Stmt], visit: &mut impl FnMut(&'a Stmt)) {
@@ -35,6 +35,11 @@ pub fn written_variables(block: &[Stmt]) -> FixedBitSet {
             .for_each(|variable| written.grow_and_insert(variable.index()));
     });
     written
+}
+
+/// Calls `visit` with each read of a variable, other than those that only an error's backtrace makes.
+pub fn for_each_use(block: &[Stmt], visit: &mut impl FnMut(Var)) {
+    for_each_statement(block, &mut |stmt| stmt.for_each_use(visit));
 }
 
 impl Stmt {
@@ -82,6 +87,13 @@ impl Stmt {
     pub fn for_each_read(&self, visit: &mut impl FnMut(Var)) {
         self.footprint().reads.iter().copied().for_each(&mut *visit);
         self.for_each_node(&mut |node| node.variables().for_each(&mut *visit));
+    }
+
+    pub fn for_each_use(&self, visit: &mut impl FnMut(Var)) {
+        match self.kind {
+            StmtKind::CheckFuel(fuel) => visit(fuel),
+            _ => self.for_each_node(&mut |node| node.variables().for_each(&mut *visit)),
+        }
     }
 
     pub fn for_each_variable_mut(&mut self, visit: &mut impl FnMut(&mut Var)) {

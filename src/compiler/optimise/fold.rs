@@ -9,6 +9,7 @@ use super::RewriteOptions;
 use crate::base::operator::Arithmetic;
 use crate::base::source::Span;
 use crate::base::value::bit_length;
+use crate::compiler::arithmetic::calculate_small;
 use crate::compiler::ir::effects::FootprintMut;
 use crate::compiler::ir::unit::Unit;
 use crate::compiler::ir::visit::written_variables;
@@ -156,16 +157,7 @@ impl Folder {
 
     /// `None` if the operation must be left to fail or to grow at run time.
     fn evaluate(&self, left: i128, operator: Arithmetic, right: i128) -> Option<i128> {
-        let result = match operator {
-            Arithmetic::Add => left.checked_add(right),
-            Arithmetic::Subtract => left.checked_sub(right),
-            Arithmetic::Multiply => left.checked_mul(right),
-            Arithmetic::Divide => left.checked_div(right),
-            Arithmetic::Remainder => left.checked_rem(right),
-            Arithmetic::Monus => left.checked_sub(right).map(|difference| difference.max(0)),
-            Arithmetic::FloorDivide => left.checked_div_euclid(right).filter(|_| right > 0),
-            Arithmetic::FloorRemainder => left.checked_rem_euclid(right).filter(|_| right > 0),
-        }?;
+        let result = calculate_small(operator, left, right)?;
         let bits = i128::BITS - result.unsigned_abs().leading_zeros();
         (u64::from(bits) <= self.options.max_int_bits).then_some(result)
     }

@@ -165,3 +165,29 @@ fn move_into_caller(stmt: &mut Stmt, call: &Call, site: &Stmt) {
         _ => {}
     }
 }
+
+/// By routine: whether neither a loop nor a recursion leads to a call of it.
+pub fn seldom_called(program: &WholeProgram, graph: &CallGraph) -> Vec<bool> {
+    fn visit(block: &[Stmt], repeats: bool, is_seldom: &mut [bool]) {
+        for stmt in block {
+            if let Some(call) = stmt.as_call() {
+                is_seldom[call.routine] &= !(repeats || call.is_recursive);
+            }
+            stack::descend(stmt.height, || {
+                stmt.blocks()
+                    .into_iter()
+                    .for_each(|inner| visit(inner, repeats || stmt.is_loop(), is_seldom))
+            });
+        }
+    }
+    let mut is_seldom = vec![true; program.routines.len()];
+    if !is_seldom.is_empty() {
+        visit(&program.main, false, &mut is_seldom);
+    }
+    // Callers come first.
+    for &routine in graph.groups.iter().flatten().rev() {
+        let repeats = !is_seldom[routine] || graph.is_recursive(Some(routine), routine);
+        visit(&program.routines[routine], repeats, &mut is_seldom);
+    }
+    is_seldom
+}

@@ -3,6 +3,7 @@
 
 pub mod fold;
 pub mod inline;
+pub mod remainders;
 pub mod solve;
 pub mod tail_calls;
 

@@ -110,7 +110,7 @@ fn step(plan: &Plan<'_>, update: &Update) -> Option<Range> {
 }
 
 /// How many times the loop's body can run each time the loop does.
-fn trip_count(plan: &Plan<'_>, loops: &Loops, index: usize) -> Range {
+pub fn trip_count(plan: &Plan<'_>, loops: &Loops, index: usize) -> Range {
     let counts = loops.induction_updates(index).filter_map(|update| {
         let all = loops.updates_in(index).iter();
         let mut others = all.filter(|other| {

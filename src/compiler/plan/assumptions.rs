@@ -1,11 +1,14 @@
 //! What one version of a unit's code takes for granted.
 
+use std::sync::Arc;
+
 use rustc_hash::FxHashMap;
 
 use crate::compiler::analysis::AnalysedUnit;
 use crate::compiler::analysis::liveness::{ALL_LIVE, Liveness};
 use crate::compiler::analysis::range::{Range, Width};
 use crate::compiler::ir::{Point, Var};
+use crate::compiler::profile::Profile;
 
 /// How much effort goes into compiling.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -84,6 +87,10 @@ pub struct Assumptions {
     /// The variables that are live there, and what they hold.
     pub arguments: Vec<(Var, Range)>,
     pub speculation: Speculation,
+    /// What the unit's hot loops have been seen to do.
+    pub profile: Option<Arc<Profile>>,
+    /// A loop that is in a race, and so leaves after as many trips as the hotness cell says.
+    pub raced: Option<Point>,
 }
 
 impl Assumptions {
@@ -95,8 +102,15 @@ impl Assumptions {
         speculation: Speculation,
         range_of: impl Fn(Var) -> Range,
     ) -> Self {
-        let mut assumptions =
-            Self { tier, is_routine: false, entry, arguments: Vec::new(), speculation };
+        let mut assumptions = Self {
+            tier,
+            is_routine: false,
+            entry,
+            arguments: Vec::new(),
+            speculation,
+            profile: None,
+            raced: None,
+        };
         let liveness = assumptions.liveness(ir);
         let live = ir.unit.variables().filter(|&variable| liveness.is_live_before(entry, variable));
         assumptions.arguments = live.map(|variable| (variable, range_of(variable))).collect();

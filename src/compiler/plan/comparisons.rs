@@ -57,7 +57,12 @@ fn divisibility(
     {
         return None;
     }
-    let divisor = u64::try_from(operands[1].as_constant()?).ok().filter(|divisor| *divisor > 0)?;
+    // The divisor will not be evaluated, so it must have no checks of its own.
+    let known_divisor = plan
+        .node(&operands[1])
+        .known_value()
+        .filter(|_| matches!(operands[1].kind, ExprKind::Constant(_) | ExprKind::Variable(_)));
+    let divisor = u64::try_from(known_divisor?).ok().filter(|divisor| *divisor > 0)?;
     if divisor.is_power_of_two() {
         return Some(DivisibilityTest::Mask(divisor - 1));
     }

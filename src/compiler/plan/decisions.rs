@@ -1,14 +1,14 @@
 //! The rows of a plan's tables. The passes fill them in, and code generation does what they say.
 
 use crate::compiler::analysis::range::{Range, Width};
-use crate::compiler::ir::Var;
+use crate::compiler::ir::{Expr, Point, Stmt, Var};
 
 /// How one statement is compiled.
 #[derive(Clone, Copy, Default)]
 pub struct StmtPlan {
     /// Whether it, or a statement inside it, can run at all.
     pub reached: bool,
-    /// An assignment that nothing reads and that cannot fail.
+    /// An assignment that nothing reads and that cannot fail, or a poll that another stands for.
     pub dead: bool,
     /// An assignment whose wide value is checked to fit this width.
     pub narrowed: Option<Width>,
@@ -16,6 +16,8 @@ pub struct StmtPlan {
     pub hoisted: bool,
     /// An `if` that computes both arms and selects between them.
     pub if_converted: bool,
+    /// An `if` for which the profile does not show whether that pays.
+    pub is_doubtful: bool,
     /// An `if` that is expected to go this way nearly always, so that the other arm is cold.
     pub expected: Option<bool>,
     /// A loop that tests its condition at the bottom.
@@ -26,6 +28,12 @@ pub struct StmtPlan {
     pub is_jump: bool,
     /// A loop that takes this much from the hotness counter on each trip.
     pub trip_cost: Option<u32>,
+    /// How far below 0 that counter must be for this loop to leave. The loops around it go first.
+    pub overdraft: i64,
+    /// A counted loop that leaves for a shortcut if its counter starts further than this from its bound.
+    pub long_from: Option<i64>,
+    /// A loop that the code was entered inside, and that leaves when it comes back to its head.
+    pub leaves_at_head: bool,
 }
 
 impl StmtPlan {
@@ -49,6 +57,8 @@ pub struct NodePlan {
     /// Whether it may divide by zero or read an undefined variable.
     pub may_fail: bool,
     pub division: DivisionMethod,
+    /// A remainder that is worked out from the quotient, which is needed anyway.
+    pub shares_quotient: bool,
     /// What turns the plain operator's result into this one's, unless the ranges show them equal.
     pub adjustment: Option<Adjustment>,
     /// Whether the operands of a sum or product change places.
@@ -67,6 +77,7 @@ impl NodePlan {
             overflow_check: None,
             may_fail: false,
             division: DivisionMethod::Signed,
+            shares_quotient: false,
             adjustment: None,
             commuted: false,
             shift_and_add: None,
@@ -118,6 +129,9 @@ pub enum DivisionMethod {
     /// A natural number by a constant: the quotient is `dividend * factor >> shift`. A shift of 64
     /// or more takes the high word of the product; with a smaller one the product fits in a word.
     Reciprocal { factor: u64, shift: u32 },
+    /// A natural number by a variable that the loop does not change, whose reciprocal is kept. Unless
+    /// the operands are small, the quotient that this gives may be one too low.
+    KeptReciprocal { divisor: Var, needs_correction: bool },
     /// Both operands fit in 32 bits, and that division is much faster.
     Narrow,
     /// As `Narrow` if a test at run time allows, else as `Signed`.
@@ -162,4 +176,65 @@ pub struct Ownership {
     pub freed: Vec<Var>,
     /// These are put aside while its call runs.
     pub spilled: Vec<Var>,
+}
+
+/// A bet that a variable is small whenever a loop tests its condition.
+#[derive(Clone, Copy)]
+pub struct Guard {
+    pub variable: Var,
+    /// It has this many bits, of which one is its sign if it is signed.
+    pub bits: u32,
+    pub is_signed: bool,
+    /// False if the other guards prove it.
+    pub is_tested: bool,
+}
+
+impl Guard {
+    pub fn least(self) -> i64 {
+        if self.is_signed { -(1 << (self.bits - 1)) } else { 0 }
+    }
+
+    pub fn range(self) -> Range {
+        Range::between(self.least().into(), i128::from(self.least()) + (1 << self.bits) - 1)
+    }
+}
+
+/// A term of a regrouped sum. The terms are listed as written, and added in order of `rank`.
+#[derive(Clone, Copy)]
+pub struct Addend<'a> {
+    pub value: &'a Expr,
+    pub is_subtracted: bool,
+    pub rank: u32,
+}
+
+/// A way from the end of an arm of an `if`, past tests whose outcomes are known there.
+pub struct Route<'a> {
+    /// What is done again on the way.
+    pub legs: Vec<Leg<'a>>,
+    pub target: Label,
+}
+
+#[derive(Clone, Copy)]
+pub enum Leg<'a> {
+    Run(&'a Stmt),
+    /// What this loop does at its head, apart from testing its condition.
+    Head(&'a Stmt),
+    /// That test, which leaves the route if it fails.
+    Test(&'a Stmt),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Label {
+    Before(Point),
+    After(Point),
+}
+
+impl Route<'_> {
+    pub fn labels(&self) -> impl Iterator<Item = Label> {
+        let exits = self.legs.iter().filter_map(|leg| match leg {
+            Leg::Test(whole) => Some(Label::After(whole.point)),
+            _ => None,
+        });
+        exits.chain([self.target])
+    }
 }

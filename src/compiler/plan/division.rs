@@ -3,35 +3,139 @@
 //! ```text
 //! x / 8       x >> 3                   if x is not negative
 //! x / 10      x * 52429 >> 19          if x is in [0, 65535]
+//! x / y       (x + 1) * r >> 64        if the loop does not change y, with r = (2^64 - 1) / y
 //! x / y       a 32-bit division        if both fit in 32 bits
 //! ```
 
 use super::Plan;
-use super::decisions::DivisionMethod;
-use crate::compiler::analysis::range::{Range, Width};
+use super::decisions::{DivisionMethod, NodePlan};
+use crate::base::operator::Arithmetic;
+use crate::compiler::analysis::range::{Bound, Range, Width};
+use crate::compiler::ir::visit::written_variables;
+use crate::compiler::ir::{Expr, ExprKind, Stmt, Var};
 
 const HALF_WORD: Range = Range::between(0, u32::MAX as i128);
-/// A dividend whose bound lies between these is probably large, since the program set the bound.
-/// Above them, the bound is only that of a word.
-const LARGE: i128 = 1 << 35;
-const UNKNOWN: i128 = (1 << 62) + 1;
+/// A reciprocal costs a division, so it must serve this many.
+const MIN_USES: u32 = 3;
 
 pub fn choose_divisions(plan: &mut Plan<'_>) {
-    plan.for_each_operation(|operator, [dividend, divisor], node| {
-        if operator.divides() {
-            node.division = match divisor.as_constant() {
-                // A shift rounds down whatever the sign.
-                Some(divisor @ 1..)
-                    if divisor.count_ones() == 1
-                        && node.adjustment.is_some()
-                        && node.operation == Width::Word =>
-                {
-                    DivisionMethod::Shift(divisor.ilog2())
-                }
-                _ => choose(dividend, divisor, node.operation),
-            };
+    visit(plan, &plan.unit.body, &mut Vec::new());
+}
+
+/// `loops` are those around `block`, outermost first.
+fn visit<'a>(plan: &mut Plan<'a>, block: &'a [Stmt], loops: &mut Vec<&'a Stmt>) {
+    let mut quotients = Vec::new();
+    for stmt in block {
+        stmt.for_each_node(&mut |node| {
+            quotients.extend(
+                node.as_binary()
+                    .filter(|(operator, _)| *operator == Arithmetic::Divide)
+                    .map(|(_, operands)| operands),
+            )
+        });
+    }
+    for stmt in block {
+        let depth = loops.len();
+        loops.extend(stmt.is_loop().then_some(stmt));
+        stmt.for_each_node(&mut |expr| {
+            if let Some((operator, operands)) = expr
+                .as_binary()
+                .filter(|(operator, _)| operator.divides() && plan.is_evaluated(expr))
+            {
+                let has_quotient = quotients
+                    .iter()
+                    .any(|other| other[0].is_same(&operands[0]) && other[1].is_same(&operands[1]));
+                let has_remainder = operator == Arithmetic::Divide
+                    && block
+                        .iter()
+                        .any(|stmt| stmt.any_node(|node| is_remainder_of(node, operands)));
+                let is_paired =
+                    has_remainder || (operator == Arithmetic::Remainder && has_quotient);
+                let division = method(plan, expr, operands, is_paired, &loops[..depth]);
+                // A remainder has no check for the one quotient that overflows.
+                let [dividend, divisor] =
+                    operands.each_ref().map(|operand| plan.node(operand).range);
+                let is_real = matches!(
+                    division,
+                    DivisionMethod::Signed | DivisionMethod::Unsigned | DivisionMethod::Narrow
+                ) && plan.node(expr).operation == Width::Word;
+                let shares_quotient = is_paired
+                    && !has_remainder
+                    && is_real
+                    && !(dividend.contains(i64::MIN.into()) && divisor.contains(-1));
+                plan.nodes[expr.id as usize] =
+                    Some(NodePlan { division, shares_quotient, ..*plan.node(expr) });
+            }
+        });
+        stmt.blocks().into_iter().for_each(|inner| visit(plan, inner, loops));
+        loops.truncate(depth);
+    }
+}
+
+fn is_remainder_of(node: &Expr, [dividend, divisor]: &[Expr; 2]) -> bool {
+    matches!(node.as_binary(), Some((Arithmetic::Remainder, [left, right])) if left.is_same(dividend) && right.is_same(divisor))
+}
+
+fn method(
+    plan: &mut Plan<'_>,
+    expr: &Expr,
+    operands: &[Expr; 2],
+    is_paired: bool,
+    loops: &[&Stmt],
+) -> DivisionMethod {
+    let (node, [dividend, divisor]) =
+        (*plan.node(expr), operands.each_ref().map(|operand| plan.node(operand).range));
+    if let Some(divisor @ 1..) = divisor.as_constant()
+        && divisor.count_ones() == 1
+        && node.adjustment.is_some()
+        && node.operation == Width::Word
+    {
+        // A shift rounds down whatever the sign.
+        return DivisionMethod::Shift(divisor.ilog2());
+    }
+    let (method, counts) = (
+        choose(dividend, divisor, node.operation),
+        plan.profile().map(|profile| profile.division(expr)).unwrap_or_default(),
+    );
+    if !matches!(method, DivisionMethod::Narrow | DivisionMethod::NarrowIfSmall) {
+        return method;
+    }
+    let is_natural = dividend.hull(divisor).is_natural();
+    if let ExprKind::Variable(variable) = operands[1].kind
+        && is_natural
+        && let Some(whole) =
+            loops.iter().find(|whole| keeps_reciprocal(plan, whole, variable, counts.runs))
+    {
+        plan.reciprocals.entry(whole.point).or_default().insert(variable);
+        let product = dividend
+            .apply(Arithmetic::Add, Range::between(1, 1))
+            .apply(Arithmetic::Multiply, divisor);
+        return DivisionMethod::KeptReciprocal {
+            divisor: variable,
+            needs_correction: product.high > Bound::At(1 << 64),
+        };
+    }
+    // Cranelift merges two equal divisions, but not if each is behind a test of its own.
+    let is_often_wide = counts.bias().is_some_and(|narrow| narrow < 0.9);
+    match method {
+        DivisionMethod::NarrowIfSmall if is_paired || is_often_wide => {
+            if is_natural {
+                DivisionMethod::Unsigned
+            } else {
+                DivisionMethod::Signed
+            }
         }
-    });
+        method => method,
+    }
+}
+
+/// Whether it pays to work out the reciprocal of `divisor` on the way into `whole`.
+fn keeps_reciprocal(plan: &Plan<'_>, whole: &Stmt, divisor: Var, uses: u32) -> bool {
+    plan.counts(whole).is_some_and(|counts| uses >= MIN_USES * (counts.runs - counts.held).max(1))
+        && plan.width(divisor) == Width::Word
+        && !whole.solved
+        && !plan.is_entered_within(whole)
+        && !written_variables(whole.blocks()[0]).contains(divisor.index())
 }
 
 fn choose(dividend: Range, divisor: Range, width: Width) -> DivisionMethod {
@@ -45,8 +149,9 @@ fn choose(dividend: Range, divisor: Range, width: Width) -> DivisionMethod {
         (Some((0.., largest)), Some(divisor @ 1..)) => reciprocal(largest as u128, divisor as u128),
         (_, Some(_)) => DivisionMethod::Signed,
         _ if HALF_WORD.covers(dividend.hull(divisor)) => DivisionMethod::Narrow,
-        (Some((0.., LARGE..UNKNOWN)), _) if divisor.is_natural() => DivisionMethod::Unsigned,
-        _ if HALF_WORD.intersection(dividend).and(HALF_WORD.intersection(divisor)).is_some() => {
+        _ if HALF_WORD.intersection(dividend).and(HALF_WORD.intersection(divisor)).is_some()
+            || dividend.hull(divisor).is_natural() =>
+        {
             DivisionMethod::NarrowIfSmall
         }
         _ => DivisionMethod::Signed,

@@ -5,36 +5,107 @@
 //! else { a := a - b }            a, b := select(c, a, a - b), select(c, b - a, b)
 //! ```
 //!
+//! That wins if the branch is hard to predict, and loses if it is easy, since a predicted branch lets the
+//! processor run ahead. The profile says which it is, or else a race does.
+//!
 //! Both arms are computed, so neither may have an effect or trap. If the arm that was not taken
 //! overflows, the statement's bet widens, and it becomes a branch again.
+
+use fixedbitset::FixedBitSet;
 
 use super::Plan;
 use super::assumptions::WidthBet;
 use super::decisions::DivisionMethod;
 use crate::base::operator::Arithmetic;
 use crate::compiler::analysis::range::Width;
+use crate::compiler::ir::visit::{for_each_statement, written_variables};
 use crate::compiler::ir::{Cond, Expr, ExprKind, Stmt, StmtKind};
+use crate::compiler::profile::{Counts, Leaning};
 
-/// In simple instructions. A mispredicted branch costs about twice this.
+/// Without a profile, the most simple instructions that a `select` may add.
 const MAX_COST: u32 = 12;
 
+/// In cycles: a mispredicted branch, a taken one, a simple instruction among others, and the wait for
+/// a comparison and a `select` when the next trip's test needs their result.
+const MISS: f32 = 20.0;
+const JUMP: f32 = 1.0;
+const INSTRUCTION: f32 = 0.2;
+const WAIT: f32 = 1.5;
+
+/// Between these ratios of the two costs, only a race can tell. A short sample tends to flatter a branch.
+const DOUBT: std::ops::Range<f32> = 0.35..10.0;
+
 pub fn convert_ifs(plan: &mut Plan<'_>) {
-    visit(plan, &plan.unit.body, false);
+    visit(plan, &plan.unit.body, None, None);
 }
 
-fn visit(plan: &mut Plan<'_>, block: &[Stmt], in_loop: bool) {
+fn visit(plan: &mut Plan<'_>, block: &[Stmt], innermost: Option<&Stmt>, leaning: Option<Leaning>) {
     for stmt in block {
-        let is_doubtful = plan.statement(stmt.point).expected.is_none();
-        if in_loop
-            && is_doubtful
-            && !stmt.solved
-            && select_cost(plan, stmt).is_some_and(|cost| cost <= MAX_COST)
-        {
+        let candidate = innermost
+            .filter(|_| !stmt.solved)
+            .and_then(|whole| Some((whole, select_cost(plan, stmt)?)));
+        let converts =
+            candidate.is_some_and(|(whole, cost)| match cost_ratio(plan, stmt, cost, whole) {
+                None => plan.statement(stmt.point).expected.is_none() && cost <= MAX_COST,
+                Some(ratio) if DOUBT.contains(&ratio) && is_frequent(plan, stmt, whole) => {
+                    plan.statements[stmt.point.index()].is_doubtful = true;
+                    leaning.map_or(ratio < 1.0, |leaning| leaning == Leaning::ToSelect)
+                }
+                Some(ratio) => ratio < 1.0,
+            });
+        if converts {
             plan.statements[stmt.point.index()].if_converted = true;
         } else {
-            stmt.blocks()
-                .into_iter()
-                .for_each(|block| visit(plan, block, in_loop || stmt.is_loop()));
+            let own = plan.profile().and_then(|profile| {
+                profile.leanings.iter().find(|(point, _)| *point == stmt.point)
+            });
+            let (innermost, leaning) = (
+                Some(stmt).filter(|stmt| stmt.is_loop()).or(innermost),
+                leaning.or(own.map(|(_, leaning)| *leaning)),
+            );
+            stmt.blocks().into_iter().for_each(|block| visit(plan, block, innermost, leaning));
+        }
+    }
+}
+
+/// Whether the `if` runs often enough for the choice to show in a race.
+fn is_frequent(plan: &Plan<'_>, stmt: &Stmt, whole: &Stmt) -> bool {
+    let steps = plan.environment.settings.tuning.sample_steps;
+    plan.counts(stmt)
+        .zip(plan.counts(whole))
+        .is_some_and(|(own, of_loop)| own.runs * 4 >= of_loop.held && own.runs * 50 >= steps)
+}
+
+/// The time that a `select` would take over the time that branches would, if there is a profile.
+fn cost_ratio(plan: &Plan<'_>, stmt: &Stmt, cost: u32, whole: &Stmt) -> Option<f32> {
+    let runs = plan.counts(stmt)?.runs as f32;
+    let cycles = |counts: Counts| {
+        MISS * counts.misses as f32 + JUMP * counts.held.min(counts.runs - counts.held) as f32
+    };
+    let mut as_branches = 0.0;
+    for_each_statement(std::slice::from_ref(stmt), &mut |inner| {
+        as_branches += plan.counts(inner).map_or(0.0, cycles)
+    });
+    let as_select =
+        INSTRUCTION * cost as f32 + if feeds_own_test(stmt, whole) { WAIT } else { 0.0 };
+    Some(as_select * runs / as_branches)
+}
+
+/// Whether what the `if` assigns comes back to its condition, on a later trip of `whole`.
+fn feeds_own_test(stmt: &Stmt, whole: &Stmt) -> bool {
+    let mut affected = written_variables(std::slice::from_ref(stmt));
+    let reads_affected = |stmt: &Stmt, affected: &FixedBitSet| {
+        stmt.any_node(|node| node.variables().any(|read| affected.contains(read.index())))
+    };
+    loop {
+        let before = affected.count_ones(..);
+        for_each_statement(whole.blocks()[0], &mut |other| {
+            if reads_affected(other, &affected) {
+                affected.union_with(&written_variables(std::slice::from_ref(other)));
+            }
+        });
+        if affected.count_ones(..) == before {
+            return reads_affected(stmt, &affected);
         }
     }
 }
@@ -94,7 +165,7 @@ fn cost(plan: &Plan<'_>, expr: &Expr) -> Option<u32> {
     let own = match (operator.plain(), node.division) {
         (Arithmetic::Add | Arithmetic::Subtract, _) | (_, DivisionMethod::Shift(_)) => 1,
         (Arithmetic::Multiply, _) => 2,
-        (_, DivisionMethod::Reciprocal { .. }) => 5,
+        (_, DivisionMethod::Reciprocal { .. } | DivisionMethod::KeptReciprocal { .. }) => 5,
         // In the arm not taken the ranges do not hold, so only a safe constant divisor will do.
         _ => plan
             .node(&operands[1])

@@ -41,7 +41,7 @@ pub fn shape_loops(plan: &mut Plan<'_>) {
 /// A constant that every trip stores and none reads, such as an "assigned" flag, is stored once.
 fn hoist_flags(plan: &mut Plan<'_>, whole: &Stmt) {
     let loops = plan.ir.loops();
-    let Some(index) = loops.loops.iter().position(|found| found.point == whole.point) else {
+    let Some(index) = loops.index_of(whole.point) else {
         return;
     };
     for update in loops.induction_updates(index).filter(|update| update.change == Change::Constant)

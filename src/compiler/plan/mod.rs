@@ -12,29 +12,38 @@ pub mod comparisons;
 pub mod dead_code;
 pub mod decisions;
 pub mod division;
+pub mod guards;
 pub mod if_conversion;
 pub mod locations;
 pub mod loop_shape;
 pub mod overflow_checks;
 pub mod ownership;
 pub mod prediction;
+pub mod regrouping;
 mod remarks;
+pub mod safepoints;
 pub mod signatures;
+pub mod threading;
 pub mod value_ranges;
 mod widths;
 
+use std::collections::BTreeSet;
+
 use rustc_hash::FxHashMap;
 
+use super::abi::CellId;
 use super::analysis::AnalysedUnit;
+use super::analysis::counted::CountedLoop;
 use super::analysis::liveness::Liveness;
 use super::analysis::range::{Range, Width};
 use super::ir::unit::{Interface, Unit};
-use super::ir::visit::for_each_statement;
+use super::ir::visit::{any_statement, for_each_statement};
 use super::ir::{Call, Expr, ExprKind, Point, Stmt, Var};
+use super::profile::{Counts, Profile};
 use super::settings::{Opt, Settings};
 use crate::base::operator::Arithmetic;
 use assumptions::{Assumptions, Tier};
-use decisions::{ComparisonPlan, Location, NodePlan, Ownership, StmtPlan};
+use decisions::{Addend, ComparisonPlan, Guard, Location, NodePlan, Ownership, Route, StmtPlan};
 use signatures::{RoutineSignature, Signatures};
 use widths::Widths;
 
@@ -45,6 +54,8 @@ pub struct Environment<'a> {
     pub signatures: &'a Signatures,
     pub settings: &'a Settings,
     pub max_int_bits: u64,
+    /// Whether the unit is in a routine that a loop or a recursion calls.
+    pub is_called_often: bool,
 }
 
 pub struct Plan<'a> {
@@ -65,6 +76,13 @@ pub struct Plan<'a> {
     /// By point.
     statements: Vec<StmtPlan>,
     ownership: FxHashMap<Point, Ownership>,
+    /// By loop.
+    guards: FxHashMap<Point, Vec<Guard>>,
+    reciprocals: FxHashMap<Point, BTreeSet<Var>>,
+    /// By the id of the whole sum.
+    regroupings: FxHashMap<u32, Vec<Addend<'a>>>,
+    /// By `if`, and by which of its arms ends in the route.
+    pub routes: FxHashMap<(Point, bool), Route<'a>>,
     /// By variable.
     variable_widths: Vec<Width>,
     locations: Vec<Location>,
@@ -92,6 +110,10 @@ impl<'a> Plan<'a> {
             comparisons: FxHashMap::default(),
             statements: vec![StmtPlan::default(); unit.point_count as usize],
             ownership: FxHashMap::default(),
+            guards: FxHashMap::default(),
+            reciprocals: FxHashMap::default(),
+            regroupings: FxHashMap::default(),
+            routes: FxHashMap::default(),
             variable_widths: vec![Width::Word; unit.cells.len()],
             locations: vec![Location::Frame; unit.cells.len()],
         }
@@ -186,6 +208,43 @@ impl<'a> Plan<'a> {
 
     pub fn ownership(&self, point: Point) -> Option<&Ownership> {
         self.ownership.get(&point)
+    }
+
+    /// The guards that are tested at the head of this loop.
+    pub fn tested_guards(&self, point: Point) -> impl Iterator<Item = &Guard> {
+        self.guards.get(&point).into_iter().flatten().filter(|guard| guard.is_tested)
+    }
+
+    /// The divisors whose reciprocals are worked out on the way into this loop.
+    pub fn reciprocals(&self, point: Point) -> impl Iterator<Item = Var> {
+        self.reciprocals.get(&point).into_iter().flatten().copied()
+    }
+
+    /// The terms of a sum that is added up in another order than it was written.
+    pub fn regrouping(&self, sum: &Expr) -> Option<&[Addend<'a>]> {
+        self.regroupings.get(&sum.id).map(Vec::as_slice)
+    }
+
+    /// Whether the loop has an `if` that is worth a race.
+    pub fn has_doubts(&self, whole: &Stmt) -> bool {
+        any_statement(whole.blocks()[0], &|stmt| self.statement(stmt.point).is_doubtful)
+    }
+
+    pub fn counted(&self, point: Point) -> Option<&'a CountedLoop> {
+        self.ir.counted(point)
+    }
+
+    pub fn threshold(&self, point: Point) -> CellId {
+        self.ir.threshold(point)
+    }
+
+    fn profile(&self) -> Option<&'a Profile> {
+        self.assumptions.profile.as_deref()
+    }
+
+    /// What the profile says of the statement, if it saw it run.
+    fn counts(&self, stmt: &Stmt) -> Option<Counts> {
+        Some(self.profile()?.statement(stmt.point)).filter(|counts| counts.runs > 0)
     }
 
     /// The range of the node with this id, if it is evaluated.

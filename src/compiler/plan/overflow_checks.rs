@@ -13,6 +13,9 @@ use super::decisions::OverflowCheck;
 use crate::base::operator::Arithmetic;
 use crate::compiler::analysis::range::{Bound, Range, Width};
 
+/// What is added to an operand must leave it nearly all of a word, or its check would fail too soon.
+const SMALL: Range = Range::between(-(1 << 60), 1 << 60);
+
 pub fn choose_overflow_checks(plan: &mut Plan<'_>) {
     plan.for_each_operation(|operator, [mut left, mut right], node| {
         if operator.divides() || node.operation > Width::Word {
@@ -28,7 +31,12 @@ pub fn choose_overflow_checks(plan: &mut Plan<'_>) {
         node.shift_and_add =
             factor.filter(|factor| matches!(factor, 3 | 5 | 9)).map(|factor| factor.ilog2() as u8);
         if node.may_overflow() {
+            // A test before the addition leaves the old value dead after it, and so saves a register.
+            let beforehand = check_addend(left, right, node.range).filter(|check| {
+                operator == Arithmetic::Add && matches!(check, OverflowCheck::Above(_))
+            });
             node.overflow_check = Some(match (factor, sign(right)) {
+                _ if let Some(check) = beforehand => check,
                 (Some(factor), _) => check_operand(left, factor, node.range),
                 (None, Some(is_natural)) if operator.is_additive() => {
                     if is_natural == (operator == Arithmetic::Add) {
@@ -60,4 +68,15 @@ fn check_operand(operand: Range, factor: i128, product: Range) -> OverflowCheck 
     } else {
         OverflowCheck::Outside(low as i64, high as i64)
     }
+}
+
+/// The check of one addend which ensures that, whatever the rest is, their sum is within `whole`.
+pub fn check_addend(addend: Range, rest: Range, whole: Range) -> Option<OverflowCheck> {
+    let ((rest_low, rest_high), (low, high), (least, most)) =
+        (rest.bounds()?, whole.bounds()?, addend.bounds()?);
+    let (low, high) = ((low - rest_low).max(least), (high - rest_high).min(most));
+    (SMALL.covers(rest) && low <= high).then_some(match low == least {
+        true => OverflowCheck::Above(high as i64),
+        false => OverflowCheck::Outside(low as i64, high as i64),
+    })
 }

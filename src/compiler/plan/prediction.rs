@@ -1,20 +1,22 @@
-//! Static branch prediction, in the manner of Ball and Larus (1993).
-//!
-//! Two integers from a wide range are seldom equal, and a counter seldom wraps round. No other
-//! condition gets a guess. A predicted `if` stays a branch, and its rare arm is laid out last:
+//! Branch prediction, for the layout of blocks. The rare arm of an `if` is laid out last:
 //!
 //! ```text
 //! if i == n { a } else { b }; c        if i == n goto rare; b; back: c; …; rare: a; goto back
 //! ```
+//!
+//! The profile says which is rare. Code that has none, such as a recursive routine's, gets two of the
+//! guesses of Ball and Larus (1993): a run seldom fails, and integers from a wide range are seldom equal.
 
 use super::Plan;
 use crate::base::operator::{Arithmetic, Comparison};
-use crate::compiler::analysis::loops::{Change, Update};
 use crate::compiler::ir::visit::{any_statement, for_each_statement};
 use crate::compiler::ir::{Cond, Expr, Stmt, StmtKind};
+use crate::compiler::profile::Counts;
 
 /// A value with more possibilities than this seldom equals a given one.
 const MANY: i128 = 20;
+/// What happens on fewer than this share of runs is rare.
+const RARE: f32 = 0.2;
 
 pub fn predict_branches(plan: &mut Plan<'_>) {
     for_each_statement(&plan.unit.body, &mut |stmt| {
@@ -28,10 +30,9 @@ pub fn predict_branches(plan: &mut Plan<'_>) {
                     stmt.is_loop() || stmt.as_call().is_some()
                 })
             };
-            let usual = stops_run(then)
-                .then_some(false)
-                .or_else(|| usual_outcome(plan, condition))
-                .or_else(|| wraps_counter(plan, condition, then).then_some(false));
+            let guess =
+                || stops_run(then).then_some(false).or_else(|| usual_outcome(plan, condition));
+            let usual = plan.counts(stmt).map_or_else(guess, measured_outcome);
             plan.statements[stmt.point.index()].expected = usual.filter(can_be_cold);
         }
     });
@@ -52,22 +53,20 @@ fn stops_run(block: &[Stmt]) -> bool {
     matches!(block, [Stmt { kind: StmtKind::Fail(_), .. }])
 }
 
-/// Whether this is `if counter > limit { counter := 1; … }`, for a counter that goes up in ones.
-fn wraps_counter(plan: &Plan<'_>, condition: &Cond, then: &[Stmt]) -> bool {
-    use Comparison::{Equal, Greater, GreaterOrEqual};
-    let Cond::Compare(Equal | Greater | GreaterOrEqual, operands) = condition else { return false };
-    let Some(counter) = operands[0].as_variable() else { return false };
-    let updates = || plan.ir.loops().updates.iter().filter(|update| update.variable == counter);
-    let resets = |update: &Update| {
-        update.change == Change::Constant && then.iter().any(|stmt| stmt.point == update.point)
-    };
-    updates().all(|update| matches!(update.change, Change::Increment | Change::Constant))
-        && updates().any(|update| update.change == Change::Increment)
-        && updates().any(resets)
+fn measured_outcome(counts: Counts) -> Option<bool> {
+    counts.bias().filter(|bias| bias.min(1.0 - bias) < RARE).map(|bias| bias > 0.5)
 }
 
 fn usual_outcome(plan: &Plan<'_>, condition: &Cond) -> Option<bool> {
     match condition {
+        Cond::Compare(_, operands)
+            if let Some(counts) = plan
+                .profile()
+                .map(|profile| profile.comparison(&operands[0]))
+                .filter(|counts| counts.runs > 0) =>
+        {
+            measured_outcome(counts)
+        }
         Cond::Compare(comparison, operands)
             if comparison.is_equality() && are_seldom_equal(plan, operands) =>
         {

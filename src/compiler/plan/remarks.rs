@@ -3,11 +3,14 @@
 use super::Plan;
 use super::assumptions::Tier;
 use super::decisions::{Adjustment, DivisionMethod, NodePlan};
+use crate::base::operator::{Arithmetic, Comparison};
+use crate::compiler::analysis::dependence::Obstacle;
 use crate::compiler::analysis::range::Width;
+use crate::compiler::analysis::reductions::Extreme;
 use crate::compiler::ir::{ExprKind, Stmt, StmtKind};
 
 impl Plan<'_> {
-    pub fn remarks(&self, stmt: &Stmt) -> Vec<String> {
+    pub fn remarks(&self, stmt: &Stmt, names: &[String]) -> Vec<String> {
         let statement = self.statement(stmt.point);
         if !self.runs(stmt) {
             return vec![if statement.reached { "dead" } else { "unreachable" }.to_owned()];
@@ -28,6 +31,18 @@ impl Plan<'_> {
             (statement.expected == Some(false), "unlikely"),
             (statement.is_jump, "jump"),
             (stmt.as_call().is_some_and(|call| self.callee(call).is_none()), "through the driver"),
+            (self.tested_guards(stmt.point).next().is_some(), "guarded"),
+            (stmt.any_node(|node| self.regrouping(node).is_some()), "regrouped"),
+            (
+                [true, false].iter().any(|truth| self.routes.contains_key(&(stmt.point, *truth))),
+                "threaded",
+            ),
+            (
+                divides(|way| matches!(way, DivisionMethod::KeptReciprocal { .. })),
+                "divide by kept reciprocal",
+            ),
+            (self.any_node(stmt, |node| node.shares_quotient), "shares a quotient"),
+            (statement.is_doubtful, "raced"),
             (statement.hoisted, "hoisted"),
             (statement.if_converted, "select"),
             (self.any_node(stmt, NodePlan::may_overflow), "overflow check"),
@@ -57,6 +72,40 @@ impl Plan<'_> {
         remarks.extend(
             decisions.into_iter().filter(|(made, _)| *made).map(|(_, remark)| remark.to_owned()),
         );
+        if stmt.is_loop() && !stmt.solved && self.optimises() {
+            remarks.push(self.sharing(stmt, names));
+        }
         remarks
+    }
+
+    fn sharing(&self, whole: &Stmt, names: &[String]) -> String {
+        let found = match self.ir.independence(whole.point) {
+            Ok(found) => found,
+            Err(Obstacle::NotCounted) => {
+                return "one thread: its trips cannot be counted beforehand".to_owned();
+            }
+            Err(Obstacle::Streams) => return "one thread: it prints or reads".to_owned(),
+            Err(Obstacle::Call) => return "one thread: it makes a call".to_owned(),
+            Err(Obstacle::Carried(variable)) => {
+                return format!(
+                    "one thread: each trip needs the last one's {}",
+                    names[variable.index()]
+                );
+            }
+        };
+        let reductions = found.reductions.iter().map(|(variable, reduction)| {
+            (variable, if reduction.operator == Arithmetic::Add { "sum" } else { "product" })
+        });
+        let is_maximum = |extreme: &Extreme| {
+            matches!(extreme.wins_if, Comparison::Greater | Comparison::GreaterOrEqual)
+        };
+        let extremes = found.extremes.iter().map(|extreme| {
+            (&extreme.best, if is_maximum(extreme) { "maximum" } else { "minimum" })
+        });
+        let gathered: String = reductions
+            .chain(extremes)
+            .map(|(variable, kind)| format!(", {} is a {kind}", names[variable.index()]))
+            .collect();
+        format!("shared if long{gathered}")
     }
 }

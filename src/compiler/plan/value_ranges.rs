@@ -19,7 +19,7 @@ use super::decisions::NodePlan;
 use super::widths::{self, Knowledge};
 use crate::base::operator::{Arithmetic, Comparison};
 use crate::compiler::analysis::range::{Bound, Range, USUAL_LIMITS, Width};
-use crate::compiler::ir::visit::for_each_statement;
+use crate::compiler::ir::visit::{any_statement, for_each_statement};
 use crate::compiler::ir::{Cond, Expr, ExprKind, Point, Stmt, StmtKind, Var};
 
 /// For this many rounds nothing is widened, which is enough for variables that only take constants.
@@ -175,6 +175,8 @@ fn hold(plan: &mut Plan<'_>, state: &mut State, variable: Var, range: Range) {
 /// What is kept of a loop between visits, so that a nest costs its depth, not a power of it.
 struct LoopState {
     head: Flow,
+    /// What has come to the head, without widening. It is kept only if the loop has guards.
+    arrivals: Flow,
     rounds: u32,
     constants: Vec<i128>,
 }
@@ -326,13 +328,56 @@ impl Analysis<'_, '_> {
         }
     }
 
+    /// A loop that is entered in its middle is not one that Cranelift optimises well. So hot code only
+    /// finishes the trip, and leaves the rest to a version that starts at the head.
+    fn leaves_at_head(&self, stmt: &Stmt) -> bool {
+        let is_entered_within =
+            stmt.point != self.plan.assumptions.entry && self.around_entry.contains(&stmt.point);
+        self.plan.profile().is_some()
+            && is_entered_within
+            && !any_statement(stmt.blocks()[0], &|inner| inner.as_call().is_some())
+    }
+
+    fn guarded(&self, point: Point, head: Flow) -> Flow {
+        let mut state = head?;
+        self.plan
+            .guards
+            .get(&point)
+            .into_iter()
+            .flatten()
+            .for_each(|guard| state.limit(guard.variable, guard.range()));
+        Some(state)
+    }
+
+    /// A guard is tested unless all that comes to the head is known to pass it.
+    fn note_arrival(&mut self, point: Point, this: &mut LoopState, flow: &Flow) {
+        let Some(guards) = self.plan.guards.get_mut(&point) else { return };
+        this.arrivals = join(this.arrivals.take(), flow.clone());
+        for guard in guards {
+            guard.is_tested = this
+                .arrivals
+                .as_ref()
+                .is_some_and(|state| !guard.range().covers(state.range(guard.variable)));
+        }
+    }
+
     fn repeat(&mut self, stmt: &Stmt, condition: &Cond, body: &[Stmt], flow: Flow) -> Flow {
-        let fresh = || LoopState { head: None, rounds: 0, constants: constants_of(stmt) };
+        if self.leaves_at_head(stmt) {
+            self.plan.statements[stmt.point.index()].leaves_at_head = true;
+            self.block(body, None);
+            return None;
+        }
+        let fresh =
+            || LoopState { head: None, arrivals: None, rounds: 0, constants: constants_of(stmt) };
         let mut this = self.loops.remove(&stmt.point).unwrap_or_else(fresh);
+        self.note_arrival(stmt.point, &mut this, &flow);
         this.head = join(this.head, flow);
         loop {
-            let [inside, after] = self.branch(stmt.point, condition, this.head.clone());
-            match (this.head.take(), self.block(body, inside)) {
+            let [inside, after] =
+                self.branch(stmt.point, condition, self.guarded(stmt.point, this.head.clone()));
+            let end = self.block(body, inside);
+            self.note_arrival(stmt.point, &mut this, &end);
+            match (this.head.take(), end) {
                 (None, Some(end)) => this.head = Some(end),
                 (Some(head), Some(end)) if !head.covers(&end) => {
                     this.rounds += 1;

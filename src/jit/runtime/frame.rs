@@ -9,6 +9,7 @@ use crate::base::memory::bytes_of;
 use crate::base::value::bit_length;
 use crate::compiler::abi::{self, CellId};
 use crate::compiler::analysis::range::Range;
+use crate::compiler::ir::unit::Unit;
 
 /// One integer. A value that fits in a word is always held as a word.
 #[repr(C)]
@@ -96,6 +97,17 @@ impl Frame {
         values.iter().for_each(|(cell, value)| self[*cell].set(value.clone()));
     }
 
+    /// The values of the unit's variables.
+    pub fn read(&self, unit: &Unit) -> Vec<IBig> {
+        unit.variables().map(|variable| self[unit.cell_of(variable)].get().into_owned()).collect()
+    }
+
+    pub fn write(&mut self, unit: &Unit, values: Vec<IBig>) {
+        unit.variables()
+            .zip(values)
+            .for_each(|(variable, value)| self[unit.cell_of(variable)].set(value));
+    }
+
     pub fn move_value(&mut self, from: CellId, to: CellId) {
         let value = self[from].take();
         self[to].set(value);
@@ -103,6 +115,11 @@ impl Frame {
 
     pub fn bytes(&self) -> usize {
         self.0.iter().map(|cell| size_of::<Cell>() + cell.heap_bytes()).sum()
+    }
+
+    /// What the unit's variables hold outside the frame.
+    pub fn bytes_of(&self, unit: &Unit) -> usize {
+        unit.variables().map(|variable| self[unit.cell_of(variable)].heap_bytes()).sum()
     }
 
     pub fn as_mut_ptr(&mut self) -> *mut Cell {

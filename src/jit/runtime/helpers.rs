@@ -14,6 +14,7 @@ use crate::base::operator::Arithmetic;
 use crate::base::outcome::Cause;
 use crate::base::value::bit_length;
 use crate::compiler::abi::{CellId, Helper, LIMITED, MOVE_LEFT, MOVE_RIGHT};
+use crate::compiler::arithmetic::calculate;
 
 /// An operation on fewer bytes than this is not counted toward the limit on memory. A cell holds only
 /// one result, and the call stack counts what it holds whenever it grows.
@@ -76,18 +77,6 @@ impl Runtime<'_> {
     }
 }
 
-/// dashu has its own code for each combination of owned and borrowed operands, to reuse memory.
-macro_rules! by_ownership {
-    ($left:ident $operator:tt $right:ident) => {
-        match ($left, $right) {
-            (Cow::Owned(left), Cow::Owned(right)) => left $operator right,
-            (Cow::Owned(left), Cow::Borrowed(right)) => left $operator right,
-            (Cow::Borrowed(left), Cow::Owned(right)) => left $operator right,
-            (Cow::Borrowed(left), Cow::Borrowed(right)) => left $operator right,
-        }
-    };
-}
-
 /// Each operator gets a copy of its own, in which the tests of `operator` are gone.
 extern "C" fn big_operation<const OPERATOR: usize>(
     runtime: &mut Runtime<'_>,
@@ -111,33 +100,13 @@ extern "C" fn big_operation<const OPERATOR: usize>(
     let moved_right = (mode & MOVE_RIGHT != 0).then(|| frame[right].take());
     let left = moved_left.map_or_else(|| frame[left].get(), Cow::Owned);
     let right = moved_right.map_or_else(|| frame[right].get(), Cow::Owned);
-    let result: IBig =
-        linear::apply(operator, &left, &right, &mut runtime.scratch).unwrap_or_else(|| {
-            match operator {
-                Arithmetic::Add => by_ownership!(left + right),
-                Arithmetic::Subtract => by_ownership!(left - right),
-                Arithmetic::Multiply => by_ownership!(left * right),
-                Arithmetic::Divide => by_ownership!(left / right),
-                Arithmetic::Remainder => by_ownership!(left % right),
-                Arithmetic::Monus if left <= right => IBig::ZERO,
-                Arithmetic::Monus => by_ownership!(left - right),
-                Arithmetic::FloorDivide => divide_down(&left, &right).0,
-                Arithmetic::FloorRemainder => divide_down(&left, &right).1,
-            }
-        });
+    let result: IBig = linear::apply(operator, &left, &right, &mut runtime.scratch)
+        .unwrap_or_else(|| calculate(operator, left, right));
     if bit_length(&result) > max_bits {
         return runtime.fail(Cause::IntSize);
     }
     frame[target].set(result);
     if runtime.stop.is_raised() { runtime.fail(Cause::Stopped) } else { 0 }
-}
-
-fn divide_down(dividend: &IBig, divisor: &IBig) -> (IBig, IBig) {
-    let (quotient, remainder) = dashu_int::ops::DivRem::div_rem(dividend, divisor);
-    match remainder.is_zero() || remainder.sign() == divisor.sign() {
-        true => (quotient, remainder),
-        false => (quotient - 1, remainder + divisor),
-    }
 }
 
 /// Returns -1, 0 or 1.

@@ -81,7 +81,7 @@ impl<'a> Runtime<'a> {
     }
 
     #[inline]
-    fn reserve(&mut self, bytes: usize) -> Result<(), Cause> {
+    pub fn reserve(&mut self, bytes: usize) -> Result<(), Cause> {
         let count_live = || self.frame.bytes() + self.calls.bytes() + capacity_bytes(&self.scratch);
         self.memory.reserve(bytes, count_live).map_err(Cause::Other)
     }

@@ -1,0 +1,55 @@
+//! Threaded jumps. A route may lead backward, so the blocks where routes arrive are sealed last.
+
+use cranelift_codegen::ir::Block;
+
+use super::translator::Translator;
+use crate::compiler::ir::Point;
+use crate::compiler::plan::decisions::{Label, Leg, Route};
+
+impl Translator<'_> {
+    pub(super) fn create_labels(&mut self) {
+        for label in self.plan.routes.values().flat_map(Route::labels) {
+            self.exits.arrivals.entry(label).or_insert_with(|| self.builder.create_block());
+        }
+    }
+
+    pub(super) fn seal_labels(&mut self) {
+        self.exits.arrivals.values().for_each(|block| self.builder.seal_block(*block));
+    }
+
+    /// If a route arrives here, goes on in the block that it jumps to.
+    pub(super) fn join_routes(&mut self, label: Label) {
+        if let Some(&block) = self.exits.arrivals.get(&label) {
+            self.jump(block);
+            self.builder.switch_to_block(block);
+        }
+    }
+
+    /// Ends an arm of the `if` at `point`: by its route if it has one, and otherwise by going to `after`.
+    pub(super) fn end_arm(&mut self, point: Point, truth: bool, after: Block) {
+        let Some(route) = self.plan.routes.get(&(point, truth)) else { return self.jump(after) };
+        for leg in &route.legs {
+            match *leg {
+                Leg::Run(stmt) => self.unless_omitted(stmt),
+                Leg::Head(whole) => {
+                    self.begin_statement(whole);
+                    self.test_guards(whole);
+                    self.count_trips(whole, 1);
+                }
+                Leg::Test(whole) => {
+                    let (inside, outside) = (
+                        self.builder.create_block(),
+                        self.exits.arrivals[&Label::After(whole.point)],
+                    );
+                    self.branch(
+                        whole.footprint().condition.expect("a loop has a condition"),
+                        inside,
+                        outside,
+                    );
+                    self.enter(inside);
+                }
+            }
+        }
+        self.jump(self.exits.arrivals[&route.target]);
+    }
+}

@@ -1,0 +1,132 @@
+//! What a slice starts with, and how what it ends with joins the totals.
+
+use dashu_int::IBig;
+
+use crate::base::operator::Arithmetic;
+use crate::base::value::bit_length;
+use crate::compiler::analysis::counted::Remaining;
+use crate::compiler::analysis::dependence::Independence;
+use crate::compiler::analysis::reductions::Extreme;
+use crate::compiler::interpreter::{Domain, Exact, Interpreter};
+use crate::compiler::ir::Var;
+use crate::compiler::slice::Slice;
+
+pub struct Merger<'a> {
+    independence: &'a Independence,
+    remaining: &'a Remaining,
+    /// By reduction.
+    moduli: Vec<Option<(Arithmetic, IBig)>>,
+    arithmetic: Exact,
+}
+
+impl<'a> Merger<'a> {
+    /// `None` if the values in `now` are not fit to be shared.
+    pub fn new(
+        independence: &'a Independence,
+        remaining: &'a Remaining,
+        now: &mut Interpreter<Exact>,
+        max_bits: u64,
+    ) -> Option<Self> {
+        let mut moduli = Vec::new();
+        for (variable, reduction) in &independence.reductions {
+            moduli.push(match &reduction.modulus {
+                Some((remainder, modulus)) => {
+                    let modulus = now.evaluate(modulus)?;
+                    // Otherwise it would matter whether a slice has made a step at all.
+                    let is_reduced =
+                        (&IBig::ZERO..&modulus).contains(&&now.values[variable.index()]);
+                    Some(is_reduced.then_some((*remainder, modulus))?)
+                }
+                None => None,
+            });
+        }
+        now.values.iter().all(|value| bit_length(value) <= max_bits).then_some(Self {
+            independence,
+            remaining,
+            moduli,
+            arithmetic: Exact { max_bits },
+        })
+    }
+
+    /// The variables that later slices start with other values of, which nothing predicts.
+    pub fn moving_starts(&self) -> impl Iterator<Item = Var> {
+        let fuel = self
+            .independence
+            .reductions
+            .iter()
+            .filter(|(_, reduction)| reduction.is_fuel)
+            .map(|(variable, _)| *variable);
+        fuel.chain(self.independence.extremes.iter().map(|extreme| extreme.best))
+    }
+
+    /// The variables with which to run these trips. `totals` may lack some of the trips before them.
+    pub fn start(&self, slice: &Slice, totals: &[IBig], trips: std::ops::Range<u64>) -> Vec<IBig> {
+        let mut values = totals.to_vec();
+        values.resize(slice.unit.cells.len(), IBig::ZERO);
+        self.remaining
+            .after(&trips.start.into())
+            .for_each(|(variable, value)| values[variable.index()] = value);
+        values[slice.end.index()] = self
+            .remaining
+            .after(&trips.end.into())
+            .next()
+            .map(|(_, counter)| counter)
+            .unwrap_or_default();
+        for (variable, reduction) in
+            self.independence.reductions.iter().filter(|(_, reduction)| !reduction.is_fuel)
+        {
+            values[variable.index()] = (reduction.operator == Arithmetic::Multiply).into();
+        }
+        values
+    }
+
+    /// Turns the fuel that a slice has left into what it has added, so that fuel merges like any sum.
+    pub fn finish(&self, start: &[IBig], end: &mut [IBig]) {
+        for (fuel, _) in
+            self.independence.reductions.iter().filter(|(_, reduction)| reduction.is_fuel)
+        {
+            end[fuel.index()] -= &start[fuel.index()];
+        }
+    }
+
+    /// Adds in the next slice. If that would reach a limit, it changes nothing and returns `None`.
+    pub fn merge(&self, slice: &Slice, totals: &mut [IBig], mut end: Vec<IBig>) -> Option<()> {
+        let (mut arithmetic, mut changed) = (self.arithmetic, Vec::new());
+        for ((variable, reduction), modulus) in
+            self.independence.reductions.iter().zip(&self.moduli)
+        {
+            let part = &mut end[variable.index()];
+            *part = arithmetic.apply(
+                reduction.operator,
+                [totals[variable.index()].clone(), std::mem::take(part)],
+                0,
+            )?;
+            if let Some((remainder, modulus)) = modulus {
+                *part = arithmetic.apply(*remainder, [std::mem::take(part), modulus.clone()], 0)?;
+            }
+            if reduction.is_fuel && *part < IBig::ZERO {
+                return None;
+            }
+            changed.push(*variable);
+        }
+        let wrote = |variable: &Var| {
+            slice.wrote.get(variable).is_none_or(|flag| !end[flag.index()].is_zero())
+        };
+        for Extreme { best, wins_if, places } in &self.independence.extremes {
+            if wrote(best) && wins_if.holds(end[best.index()].cmp(&totals[best.index()])) {
+                changed.extend(places.iter().chain([best]));
+            }
+        }
+        changed.extend(
+            self.independence
+                .latest
+                .iter()
+                .map(|(variable, _)| variable)
+                .filter(|variable| wrote(variable)),
+        );
+        changed.into_iter().for_each(|variable| {
+            std::mem::swap(&mut totals[variable.index()], &mut end[variable.index()])
+        });
+        Some(())
+    }
+}

@@ -1,0 +1,181 @@
+//! Generates the loops that have shortcuts, or that a profile changes, and near misses of them.
+
+use super::generator::{COMPARISONS, COUNTERS, DATA, Generator};
+use crate::language::dialects::Dialect;
+
+impl Generator<'_> {
+    pub fn hot_loop(&mut self) -> String {
+        match self.below(6) {
+            0..=2 => self.counted(Self::independent_trip),
+            3 => self.counted(Self::numeric_trip),
+            4 => self.state_machine(),
+            _ => self.counted(Self::command_trip),
+        }
+    }
+
+    /// A loop of up to a few dozen trips, which is enough for the tests' thresholds.
+    fn counted(&mut self, trip: fn(&mut Self) -> Vec<String>) -> String {
+        let (phrasing, counter) = (self.phrasing, COUNTERS[self.counters]);
+        let (start, comparison, bound, step) = self.pick(&[
+            ("0", "<", "24", "+ 1"),
+            ("1", "<=", "40", "+ 3"),
+            ("30", ">", "0", "- 1"),
+            ("-9", "!=", "11", "+ 2"),
+            ("17", ">=", "-4", "- 2"),
+            ("2", "<", "90", "+ 1"),
+            ("9223372036854775790", "<", "9223372036854775820", "+ 1"),
+        ]);
+        self.counters += 1;
+        let mut body = trip(self);
+        self.counters -= 1;
+        body.insert(
+            body.len() - self.below(2) * self.below(body.len() + 1),
+            phrasing.assign(counter, &format!("{counter} {step}")),
+        );
+        phrasing.with_variable(
+            counter,
+            start,
+            vec![phrasing.repeat(&phrasing.compare(counter, comparison, bound), &body)],
+        )
+    }
+
+    fn command_trip(&mut self) -> Vec<String> {
+        self.several(3, Self::command)
+    }
+
+    /// A value that depends on the counters, and has no formula.
+    fn term(&mut self) -> String {
+        let counter = self.pick(&COUNTERS[..self.counters]);
+        match self.below(9) {
+            0..=2 => format!("{counter} * {counter} % {}", self.pick(&["7", "11", "5"])),
+            3 => format!("({counter} * 5 % 13 - 6)"),
+            4 => format!("60 / ({counter} - {})", self.pick(&["19", "100", "-50"])),
+            5 => format!("{counter} % 4 * {}", self.integer()),
+            6 => format!("({counter} * {counter} - {counter} * {counter} / 3 * 3)"),
+            7 => format!("({counter} * 1000003 / d + {counter} * 1000003 % d)"),
+            _ => self.expr(1),
+        }
+    }
+
+    /// Each variable gets a role of its own, so that the trips are usually independent.
+    fn independent_trip(&mut self) -> Vec<String> {
+        let first = self.below(3);
+        DATA[first..=first.max(self.below(3))].iter().map(|target| self.gather(target)).collect()
+    }
+
+    fn gather(&mut self, target: &str) -> String {
+        let (phrasing, term) = (self.phrasing, self.term());
+        let modulus = self.pick(&["7", "1000003", "d"]);
+        let value = match self.below(12) {
+            0 | 1 => format!("{target} {} {term}", self.pick(&["+", "-"])),
+            2 => format!("{target} * ({term} + {})", self.pick(&["1", "9", "4294967296"])),
+            3 => format!("({target} {} ({term})) % {modulus}", self.pick(&["+", "*", "+", "-"])),
+            4 => term,
+            5 | 6 => {
+                let test = phrasing.compare(&term, self.pick(&COMPARISONS[..4]), target);
+                let place =
+                    phrasing.assign(self.pick(&["c", "c", "b"]), COUNTERS[self.counters - 1]);
+                return phrasing.conditional(&test, &[phrasing.assign(target, &term), place], &[]);
+            }
+            7 | 8 => {
+                let test =
+                    phrasing.compare(&term, self.pick(&COMPARISONS), self.pick(&["2", "0", "4"]));
+                return phrasing.conditional(&test, &[self.gather(target)], &[]);
+            }
+            9 => {
+                // Some trips of this never end.
+                let step = phrasing.assign("u", self.pick(&["u / 2", "u - 2", "u / 3"]));
+                let inner = phrasing.repeat(
+                    &phrasing.compare("u", self.pick(&[">", "!="]), "0"),
+                    &[phrasing.assign(target, &format!("{target} + u % 3")), step],
+                );
+                return phrasing.with_variable("u", &term, vec![inner]);
+            }
+            10 => {
+                return phrasing.with_variable(
+                    "u",
+                    &format!("{target} + {term}"),
+                    vec![phrasing.assign(target, self.pick(&["u", "u + 1", "u + u"]))],
+                );
+            }
+            _ => format!("{target} + 3"),
+        };
+        phrasing.assign(target, &value)
+    }
+
+    /// Signed values that feed back into themselves, start small, and often do not stay so.
+    fn numeric_trip(&mut self) -> Vec<String> {
+        let statement = |this: &mut Self| {
+            let (phrasing, [one, other]) = (this.phrasing, [(); 2].map(|()| this.pick(&DATA[..3])));
+            let value = match this.below(6) {
+                0 => format!(
+                    "({} * {one} - 5 * {other}) / 8 + {}",
+                    this.pick(&["7", "900", "-3"]),
+                    this.term()
+                ),
+                1 => format!("{one} + {other} + {other} - {} + 1", this.term()),
+                2 => format!("({one} * {one} + {}) % (d * d + 3)", this.term()),
+                3 => format!(
+                    "({one} * {one} * {} + 1) {} d",
+                    this.pick(&["1", "3037000500"]),
+                    this.pick(&["%", "/"])
+                ),
+                4 => format!("{} + {one} - ({other} - 4611686018427387000)", this.term()),
+                _ => {
+                    let rest = phrasing.assign(one, &format!("{other} - u * d + {}", this.term()));
+                    return phrasing.with_variable(
+                        "u",
+                        &format!("{other} / d"),
+                        this.one_in(4).then(|| this.update()).into_iter().chain([rest]).collect(),
+                    );
+                }
+            };
+            phrasing.assign(one, &value)
+        };
+        self.several(3, statement)
+    }
+
+    /// A chain of tests on a variable that their arms set to constants.
+    fn state_machine(&mut self) -> String {
+        let (phrasing, state) = (self.phrasing, self.pick(&["u", "v"]));
+        let mut chain = Vec::new();
+        for number in (0..=1 + self.below(3)).rev() {
+            let go = |this: &mut Self| {
+                vec![phrasing.assign(state, this.pick(&["1", "2", "0", "3", "9"]))]
+            };
+            let mut arm = Vec::from_iter(self.one_in(2).then(|| self.update()));
+            match self.below(4) {
+                0 | 1 => arm.push(phrasing.conditional(
+                    &phrasing.compare("t % 3", "==", "0"),
+                    &go(self),
+                    &go(self),
+                )),
+                2 => arm.push(phrasing.conditional(&self.condition(1), &go(self), &[])),
+                _ => arm.extend(go(self)),
+            }
+            chain = if chain.is_empty() {
+                arm
+            } else {
+                vec![phrasing.conditional(
+                    &phrasing.compare(state, "==", &number.to_string()),
+                    &arm,
+                    &chain,
+                )]
+            };
+        }
+        chain.insert(self.below(2), phrasing.assign("t", "t + 1"));
+        let (is_short, goes_on) =
+            (phrasing.compare("t", "<", "40"), phrasing.compare(state, "!=", "9"));
+        let test = match self.below(3) {
+            _ if self.is(Dialect::Washington) => is_short,
+            0 => format!("{is_short} && {goes_on}"),
+            1 => format!("{goes_on} && {is_short}"),
+            _ => goes_on,
+        };
+        phrasing.with_variable(
+            "t",
+            "0",
+            vec![phrasing.with_variable(state, "0", vec![phrasing.repeat(&test, &chain)])],
+        )
+    }
+}
