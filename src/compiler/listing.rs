@@ -131,7 +131,7 @@ impl StageObserver for Listing<'_> {
     fn translated(
         &mut self,
         plan: &Plan<'_>,
-        Translation { function, metadata, labels }: &Translation,
+        Translation { function, metadata, labels, .. }: &Translation,
     ) {
         if self.stage != Stage::Ir {
             let names = variable_names(plan.unit, self.interface);

@@ -69,6 +69,8 @@ fn flags(
     // A large stack frame must touch the guard page, not jump over it.
     flags.set("enable_probestack", "true")?;
     flags.set("probestack_strategy", "inline")?;
+    // Where the blocks ended up, so that a hot loop can be aligned.
+    flags.set("machine_code_cfg_info", switch(tier == Tier::Optimising))?;
     // Nothing ever unwinds through generated code.
     flags.set("unwind_info", "false")?;
     Ok(Flags::new(flags))

@@ -1,9 +1,8 @@
 //! Runs the pipeline for this processor, and puts the result in executable memory.
 
-use cranelift_codegen::ir::Function;
 use cranelift_module::ModuleError;
 
-use super::code::Code;
+use super::code::{Code, Linkable};
 use crate::base::diagnostic::{Error, ErrorKind, Remedy};
 use crate::base::memory::{self, MIB};
 use crate::compiler::analysis::AnalysedUnit;
@@ -37,7 +36,7 @@ impl Backend<'_> {
     /// See [`Code::new`].
     pub fn link(
         &self,
-        functions: Vec<(Option<usize>, Function)>,
+        functions: Vec<Linkable>,
         address_of: impl Fn(usize) -> usize,
     ) -> Result<Code, Error> {
         Code::new(functions, address_of, self.target.backend.clone()).map_err(

@@ -11,10 +11,12 @@ use cranelift_codegen::Context;
 use cranelift_codegen::ir::{ExternalName, Function, UserExternalName};
 use cranelift_codegen::isa::OwnedTargetIsa;
 use cranelift_jit::{JITBuilder, JITModule};
-use cranelift_module::{Linkage, Module, ModuleError, default_libcall_names};
+use cranelift_module::{FuncId, Linkage, Module, ModuleError, ModuleReloc, default_libcall_names};
 
+use super::alignment;
 use super::runtime::frame::Cell;
 use super::runtime::{Runtime, helpers};
+use crate::base::source::Span;
 use crate::compiler::abi::{self, CellId, Helper};
 
 /// A unit's function. It returns the number of the exit that it took.
@@ -31,22 +33,28 @@ pub struct Code {
     _memory: Memory,
 }
 
+pub struct Linkable {
+    /// The routine that it is, unless it is a unit's function.
+    pub routine: Option<usize>,
+    pub function: Function,
+    pub hottest_loop: Option<Span>,
+}
+
 /// The mutex is never locked; it lets threads share a module that is not `Sync`.
 struct Memory(Option<Mutex<JITModule>>);
 
 impl Code {
-    /// Compiles and links `functions`, each with the routine that it is, if any. `address_of` finds
+    /// Compiles and links `functions`. `address_of` finds
     /// the other routines that they call, whose code must outlive every call of this.
     pub fn new(
-        functions: Vec<(Option<usize>, Function)>,
+        functions: Vec<Linkable>,
         address_of: impl Fn(usize) -> usize,
         isa: OwnedTargetIsa,
     ) -> Result<Self, Box<ModuleError>> {
         let symbol = |namespace: u32, index: usize| format!("u{namespace}:{index}");
-        let is_here = |routine| functions.iter().any(|(own, _)| *own == Some(routine));
+        let is_here = |routine| functions.iter().any(|own| own.routine == Some(routine));
         let mut builder = JITBuilder::with_isa(isa, default_libcall_names());
-        for name in
-            functions.iter().flat_map(|(_, function)| function.params.user_named_funcs().values())
+        for name in functions.iter().flat_map(|own| own.function.params.user_named_funcs().values())
         {
             let index = name.index as usize;
             match name.namespace {
@@ -63,11 +71,12 @@ impl Code {
         let module = module.get_mut().unwrap_or_else(PoisonError::into_inner);
 
         let mut ids = Vec::new();
-        for (routine, function) in &functions {
+        for Linkable { routine, function, .. } in &functions {
             let name = routine.map_or("unit".to_owned(), |routine| symbol(abi::ROUTINES, routine));
             ids.push(module.declare_function(&name, Linkage::Local, &function.signature)?);
         }
-        for (id, (_, mut function)) in ids.iter().zip(functions) {
+        let mut paddings = Vec::new();
+        for (id, Linkable { mut function, hottest_loop, .. }) in ids.iter().zip(functions) {
             // A module numbers the functions that it knows in its own way, so the callees are renamed.
             for callee in function.dfg.ext_funcs.values().cloned().collect::<Vec<_>>() {
                 let ExternalName::User(reference) = callee.name else { continue };
@@ -83,11 +92,14 @@ impl Code {
                     .params
                     .reset_user_func_name(reference, UserExternalName::new(0, known.as_u32()));
             }
-            module.define_function(*id, &mut Context::for_function(function))?;
+            paddings.push(define(module, *id, function, hottest_loop)?);
         }
         module.finalize_definitions()?;
-        let addresses =
-            ids.into_iter().map(|id| module.get_finalized_function(id) as usize).collect();
+        let addresses = ids
+            .into_iter()
+            .zip(paddings)
+            .map(|(id, padding)| module.get_finalized_function(id) as usize + padding)
+            .collect();
         Ok(Self { addresses, _memory: memory })
     }
 
@@ -103,6 +115,35 @@ impl Code {
         // no helper resizes it. The code holds no reference across a helper call, only pointers.
         unsafe { entry(runtime, frame, stop) as usize }
     }
+}
+
+/// Compiles `function` into the module, and returns how far past its symbol it starts.
+fn define(
+    module: &mut JITModule,
+    id: FuncId,
+    function: Function,
+    hottest_loop: Option<Span>,
+) -> Result<usize, Box<ModuleError>> {
+    let mut context = Context::for_function(function);
+    let Some(hottest_loop) = hottest_loop else {
+        module.define_function(id, &mut context)?;
+        return Ok(0);
+    };
+    let code =
+        context.compile(module.isa(), &mut Default::default()).map_err(ModuleError::from)?.clone();
+    let padding = alignment::padding(&code, hottest_loop);
+    let moved = |relocation| {
+        let relocation = ModuleReloc::from_mach_reloc(relocation, &context.func, id);
+        ModuleReloc { offset: relocation.offset + padding as u32, ..relocation }
+    };
+    let relocations: Vec<_> = code.buffer.relocs().iter().map(moved).collect();
+    module.define_function_bytes(
+        id,
+        alignment::CACHE_LINE as u64,
+        &[&vec![0; padding], code.code_buffer()].concat(),
+        &relocations,
+    )?;
+    Ok(padding)
 }
 
 impl Drop for Memory {

@@ -5,6 +5,7 @@ use std::sync::{Arc, Mutex, Once, OnceLock};
 use std::time::{Duration, Instant};
 
 use super::backend::{Backend, compiler_failure};
+use super::code::Linkable;
 use super::routines::RoutineCode;
 use super::runtime::frame::Frame;
 use super::tiering::{self, Tiering};
@@ -184,12 +185,13 @@ impl Executable {
         })?;
         let signatures =
             routines.as_ref().map_or(&[][..], |routines| &routines.inference.signatures);
-        let Translation { function, metadata, .. } =
+        let Translation { function, metadata, hottest_loop, .. } =
             backend.translate(ir, &assumptions, signatures)?;
         let address_of = |routine| {
             routines.as_ref().expect("only such code calls routines").address_of(pipeline, routine)
         };
-        let code = backend.link(vec![(None, function)], address_of)?;
+        let code =
+            backend.link(vec![Linkable { routine: None, function, hottest_loop }], address_of)?;
         Ok(Arc::new(Version::new(&ir.unit, assumptions, metadata, code, callees)))
     }
 

@@ -2,6 +2,7 @@
 //!
 //! [`driver`] is the loop that runs a program, and [`tiering`] decides what it runs.
 
+mod alignment;
 mod backend;
 mod boundary;
 #[allow(unsafe_code)]

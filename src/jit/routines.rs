@@ -8,7 +8,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::backend::Backend;
-use super::code::Code;
+use super::code::{Code, Linkable};
 use super::runtime::Runtime;
 use super::tiering;
 use crate::base::diagnostic::Error;
@@ -142,7 +142,11 @@ impl RoutineCode {
                 &assumptions,
                 &self.inference.signatures,
             )?;
-            functions.push((Some(routine), translation.function));
+            functions.push(Linkable {
+                routine: Some(routine),
+                function: translation.function,
+                hottest_loop: None,
+            });
             metadata.push(translation.metadata);
         }
         let code = backend.link(functions, |routine| self.address_of(pipeline, routine))?;

@@ -160,7 +160,11 @@ impl<'a> Tiering<'a> {
         (heat.leaning, heat.time) = (heat.race.next(), Duration::ZERO);
         self.profile = Some(heat.profiles[heat.leaning as usize].clone());
         self.hotness_counter = heat.trips - 1;
-        self.heat = heat.race.winner().is_none().then_some(heat);
+        // Counting the trips of an innermost loop costs more than a rematch could gain.
+        let is_nest = self.ir().loops().loops.iter().any(|inner| {
+            inner.parent.is_some_and(|outer| self.ir().loops().loops[outer].point == heat.point)
+        });
+        self.heat = (is_nest || !heat.race.has_winner()).then_some(heat);
     }
 
     /// Calls the unit's code, and times it if it is in a race.
@@ -247,13 +251,13 @@ impl<'a> Tiering<'a> {
         let (heat, loops) = (self.heat.as_ref()?, self.ir().loops());
         let seen = heat.profiles[0].values(variable).hull(now);
         let grown = seen
-            .apply(Arithmetic::Multiply, Range::between(0, 16))
+            .apply(Arithmetic::Multiply, Range::between(0, 1 << 16))
             .intersection(seen.width().range())?;
         loops
             .updates_in(loops.index_of(heat.point)?)
             .iter()
             .any(|update| update.variable == variable)
-            .then(|| grown.rounded())
+            .then_some(grown)
     }
 
     /// What a new version should assume. `value_of` gives a variable's present value as a range,

@@ -69,5 +69,6 @@ pub fn translate(plan: &Plan<'_>, cells: &CellAllocator, isa: &dyn TargetIsa) ->
         function,
         metadata: Metadata { exits, suspensions, constants, frame_end, identity },
         labels,
+        hottest_loop: plan.hottest_loop(),
     }
 }

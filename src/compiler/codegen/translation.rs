@@ -16,6 +16,8 @@ pub struct Translation {
     pub function: Function,
     pub metadata: Metadata,
     pub labels: Labels,
+    /// The source of the loop that should start a cache line.
+    pub hottest_loop: Option<Span>,
 }
 
 /// What the caller of a function must know.

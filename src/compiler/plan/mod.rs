@@ -42,6 +42,7 @@ use super::ir::{Call, Expr, ExprKind, Point, Stmt, Var};
 use super::profile::{Counts, Profile};
 use super::settings::{Opt, Settings};
 use crate::base::operator::Arithmetic;
+use crate::base::source::Span;
 use assumptions::{Assumptions, Tier};
 use decisions::{Addend, ComparisonPlan, Guard, Location, NodePlan, Ownership, Route, StmtPlan};
 use signatures::{RoutineSignature, Signatures};
@@ -228,6 +229,19 @@ impl<'a> Plan<'a> {
     /// Whether the loop has an `if` that is worth a race.
     pub fn has_doubts(&self, whole: &Stmt) -> bool {
         any_statement(whole.blocks()[0], &|stmt| self.statement(stmt.point).is_doubtful)
+    }
+
+    /// The source of the loop that the profile saw make the most trips, of those that this code has.
+    pub fn hottest_loop(&self) -> Option<Span> {
+        let mut loops = Vec::new();
+        for_each_statement(&self.unit.body, &mut |stmt| {
+            loops.extend(
+                self.counts(stmt)
+                    .filter(|_| stmt.is_loop() && self.runs(stmt))
+                    .map(|counts| (counts.held, stmt.span)),
+            )
+        });
+        loops.into_iter().max_by_key(|(trips, _)| *trips).map(|(_, span)| span)
     }
 
     pub fn counted(&self, point: Point) -> Option<&'a CountedLoop> {
