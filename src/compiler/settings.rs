@@ -104,7 +104,7 @@ impl Default for Tuning {
         Self {
             unit_weight: 2000,
             runs_per_compile: 10_000,
-            runs_per_profile: 160_000,
+            runs_per_profile: 400_000,
             sample_steps: 20_000,
             slice_time: Duration::from_millis(1),
             speculative_versions: 16,
