@@ -4,7 +4,8 @@ use std::fmt::Write;
 
 use crate::peer::Peer;
 
-const COLOURS: [&str; 5] = ["#0072b2", "#56b4e9", "#009e73", "#e69f00", "#cc79a7"];
+const COLOURS: [&str; 7] =
+    ["#0072b2", "#000000", "#56b4e9", "#d55e00", "#009e73", "#e69f00", "#cc79a7"];
 const ROW: usize = 22;
 const TOP: usize = 44;
 const TICKS: [f64; 8] = [0.02, 0.05, 0.1, 0.2, 0.5, 1.0, 1.5, 2.0];
@@ -27,7 +28,7 @@ pub fn draw(peers: &[Peer], rows: &[(String, Vec<f64>)]) -> String {
         )
     };
     for (index, &peer) in peers.iter().enumerate() {
-        let left = 175.0 + 100.0 * index as f64;
+        let left = 20.0 + 115.0 * index as f64;
         let _ = write!(
             svg,
             "\n{}<text x=\"{}\" y=\"21\">{}</text>",

@@ -35,7 +35,7 @@ pub fn run(has_gcc: bool) -> Outcome<()> {
     if has_gcc {
         let (_, tree) =
             Runner::new("imp", [IMP, "dump", "--stage", "ast", &largest, "--set", &size]).run()?;
-        fs::write(&c_source, translate(&sexp::parse(&tree)?, Language::C)?)?;
+        fs::write(&c_source, translate(&sexp::parse(&tree)?, Language::C, &[])?)?;
         runners.push(Runner::new("gcc", ["gcc", "-O0", "-o", &binary, &c_source]));
     }
 

@@ -34,11 +34,23 @@ struct Benchmark {
     path: String,
     /// The value of `n`, from the first line.
     size: String,
+    /// The variables that it lists there after `Big:`.
+    big: Vec<String>,
 }
 
 impl Benchmark {
+    /// On one thread.
     fn runner(&self) -> Runner {
-        Runner::new("imp", [IMP, "run", &self.path, "--set", &format!("n={}", self.size)])
+        self.runner_with(&[], &["--threads", "1"])
+    }
+
+    fn runner_with(&self, environment: &[&str], options: &[&str]) -> Runner {
+        let size = format!("n={}", self.size);
+        let launcher = [&["env"][..environment.len().min(1)], environment].concat();
+        Runner::new(
+            "imp",
+            [&launcher[..], &[IMP, "run", &self.path, "--set", &size], options].concat(),
+        )
     }
 }
 
@@ -53,8 +65,19 @@ fn benchmarks(kind: &str) -> Outcome<Vec<Benchmark>> {
             .strip_prefix("// n=")
             .and_then(|rest| rest.split_once(':'))
             .ok_or("a program must start `// n=SIZE:`")?;
+        let listed = text
+            .lines()
+            .next()
+            .and_then(|line| line.split_once("Big:"))
+            .map_or("", |(_, names)| names);
+        let big = listed.split_whitespace().map(str::to_owned).collect();
         let name = path.file_stem().unwrap_or_default().display().to_string();
-        found.push(Benchmark { name, path: path.display().to_string(), size: size.to_owned() });
+        found.push(Benchmark {
+            name,
+            path: path.display().to_string(),
+            size: size.to_owned(),
+            big,
+        });
     }
     found.sort_by(|one, other| one.name.cmp(&other.name));
     Ok(found)
@@ -70,12 +93,12 @@ fn main() -> Outcome<()> {
         Peer::ALL.into_iter().partition(|peer| peer.is_installed());
     missing.iter().for_each(|peer| println!("{} is not installed, and is left out.", peer.name()));
 
-    for (kind, is_big) in [("kernels", false), ("calls", false), ("big-integers", true)] {
+    for kind in ["fresh-kernels", "kernels", "tuned-on", "calls", "big-integers"] {
         let mut programs = benchmarks(kind)?;
         programs.retain(|program| wanted(kind) || wanted(&program.name));
         let peers: Vec<Peer> = peers.iter().copied().filter(|peer| peer.runs(kind)).collect();
         if !programs.is_empty() {
-            against_peers(kind, &programs, &peers, is_big)?;
+            against_peers(kind, &programs, &peers)?;
         }
     }
     if wanted("closed-forms") || wanted("start-up") {
@@ -104,11 +127,21 @@ fn main() -> Outcome<()> {
     Ok(())
 }
 
-fn against_peers(kind: &str, programs: &[Benchmark], peers: &[Peer], is_big: bool) -> Outcome<()> {
-    let headings: String = peers.iter().map(|peer| format!(" {} |", peer.name())).collect();
+fn against_peers(kind: &str, programs: &[Benchmark], peers: &[Peer]) -> Outcome<()> {
+    // The last column is imp run another way, against the first peer.
+    let (other_way, environment): (_, &[&str]) = match kind {
+        "big-integers" => ("without GMP", &["IMP_NO_GMP=1"]),
+        _ => ("all cores", &[]),
+    };
+    let headings: String = peers
+        .iter()
+        .map(|peer| peer.name())
+        .chain([other_way])
+        .map(|name| format!(" {name} |"))
+        .collect();
     println!(
         "\n### {kind}\n\n| program | imp (ms) |{headings}\n|---|--:|{}",
-        "--:|".repeat(peers.len())
+        "--:|".repeat(peers.len() + 1)
     );
     let cells =
         |ratios: &[f64]| ratios.iter().map(|ratio| format!(" {ratio:.2} |")).collect::<String>();
@@ -121,15 +154,21 @@ fn against_peers(kind: &str, programs: &[Benchmark], peers: &[Peer], is_big: boo
         )?;
         let mut runners = vec![program.runner()];
         for peer in peers {
-            runners.push(peer.prepare(&tree, &program.name, &program.size, is_big)?);
+            runners.push(peer.prepare(&tree, program)?);
         }
+        runners
+            .push(program.runner_with(environment, &["--threads", "1"][..2 * environment.len()]));
         let times = race::agreeing(race(&runners, ROUNDS)?)
             .map_err(|error| format!("{}: {error}", program.name))?;
-        let ratios: Vec<f64> = times[1..].iter().map(|peer| times[0] / peer).collect();
+        let ratios: Vec<f64> = times[1..=peers.len()]
+            .iter()
+            .map(|peer| times[0] / peer)
+            .chain([times[peers.len() + 1] / times[1]])
+            .collect();
         println!("| {} | {:.0} |{}", program.name, times[0], cells(&ratios));
         rows.push((program.name.clone(), ratios));
     }
-    let means: Vec<f64> = (0..peers.len())
+    let means: Vec<f64> = (0..=peers.len())
         .map(|peer| geometric_mean(rows.iter().map(|(_, ratios)| ratios[peer])))
         .collect();
     println!("| **geometric mean** | |{}", cells(&means));

@@ -19,9 +19,7 @@ pub fn switches() -> Outcome<()> {
     for switch in ["natural", "floor"] {
         let mut ratios = Vec::new();
         for kernel in benchmarks("kernels")? {
-            let size = format!("n={}", kernel.size);
-            let switched =
-                Runner::new(switch, [IMP, "run", &kernel.path, "--set", &size, "--with", switch]);
+            let switched = kernel.runner_with(&[], &["--threads", "1", "--with", switch]);
             // A kernel that needs negative numbers is another program under the switch.
             let times = race(&[kernel.runner(), switched], ROUNDS).and_then(agreeing);
             ratios.extend(times.ok().map(|times| times[1] / times[0]));

@@ -6,58 +6,79 @@ use std::process::Command;
 use crate::race::Runner;
 use crate::sexp::Sexp;
 use crate::translate::{Language, translate};
-use crate::{Outcome, scratch};
+use crate::{Benchmark, Outcome, scratch};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Peer {
     Gcc,
+    GccNative,
     Clang,
+    Gmp,
     LuaJit,
     Node,
     PyPy,
 }
 
 impl Peer {
-    pub const ALL: [Self; 5] = [Self::Gcc, Self::Clang, Self::LuaJit, Self::Node, Self::PyPy];
+    pub const ALL: [Self; 7] =
+        [Self::Gcc, Self::GccNative, Self::Clang, Self::Gmp, Self::LuaJit, Self::Node, Self::PyPy];
 
     pub fn name(self) -> &'static str {
-        ["gcc -O2", "clang -O2", "LuaJIT", "Node", "PyPy"][self as usize]
+        ["gcc -O2", "gcc -O3 native", "clang -O2", "C++ with GMP", "LuaJIT", "Node", "PyPy"]
+            [self as usize]
     }
 
     fn program(self) -> &'static str {
-        ["gcc", "clang", "luajit", "node", "pypy3"][self as usize]
+        ["gcc", "gcc", "clang", "g++", "luajit", "node", "pypy3"][self as usize]
     }
 
     pub fn is_installed(self) -> bool {
+        let finds_gmp = || {
+            Command::new("g++")
+                .args(["-x", "c++", "-E", "-include", "gmpxx.h", "-"])
+                .output()
+                .is_ok_and(|output| output.status.success())
+        };
         Command::new(self.program()).arg("--help").output().is_ok()
+            && (self != Self::Gmp || finds_gmp())
     }
 
     /// Whether it takes part in this section. Node's and Python's stacks are too small for the calls.
     pub fn runs(self, kind: &str) -> bool {
-        let has_big_integers = matches!(self, Self::Node | Self::PyPy);
         match kind {
-            "big-integers" => has_big_integers,
-            "calls" => !has_big_integers,
-            _ => true,
+            "big-integers" => matches!(self, Self::Gmp | Self::Node | Self::PyPy),
+            "calls" => matches!(self, Self::Gcc | Self::Clang | Self::LuaJit),
+            // The fresh kernels divide negative numbers, which only C rounds as IMP does.
+            "fresh-kernels" => matches!(self, Self::Gcc | Self::GccNative | Self::Clang),
+            "kernels" => self != Self::Gmp,
+            _ => self == Self::Gcc,
         }
     }
 
     /// C is compiled here, so its compile time is not counted.
-    pub fn prepare(self, tree: &[Sexp], name: &str, size: &str, is_big: bool) -> Outcome<Runner> {
+    pub fn prepare(self, tree: &[Sexp], program: &Benchmark) -> Outcome<Runner> {
+        let Benchmark { name, size, big, .. } = program;
         let (language, extension) = match self {
-            Self::Gcc | Self::Clang => (Language::C, "c"),
+            Self::Gcc | Self::GccNative | Self::Clang => (Language::C, "c"),
+            Self::Gmp => (Language::C, "cpp"),
             Self::LuaJit => (Language::Lua, "lua"),
-            Self::Node if is_big => (Language::JavaScriptBigInt, "js"),
+            Self::Node if !big.is_empty() => (Language::JavaScriptBigInt, "js"),
             Self::Node => (Language::JavaScript, "js"),
             Self::PyPy => (Language::Python, "py"),
         };
         let source = format!("{}/{name}.{extension}", scratch().display());
-        fs::write(&source, translate(tree, language)?)?;
+        fs::write(&source, translate(tree, language, big)?)?;
         if language != Language::C {
             return Ok(Runner::new(self.name(), [self.program(), &source, size]));
         }
-        let binary = format!("{source}.{}", self.program());
-        Runner::new(self.name(), [self.program(), "-O2", "-o", &binary, &source]).run()?;
+        let binary = format!("{source}.{}", self as usize);
+        let options: &[&str] = match self {
+            Self::GccNative => &["-O3", "-march=native"],
+            Self::Gmp => &["-O2", "-lgmpxx", "-lgmp"],
+            _ => &["-O2"],
+        };
+        Runner::new(self.name(), [&[self.program(), "-o", &binary, &source], options].concat())
+            .run()?;
         Ok(Runner::new(self.name(), [binary.as_str(), size]))
     }
 }

@@ -19,10 +19,11 @@ pub enum Language {
     Python,
 }
 
-/// `trees` are the program's functions, and then its main expression.
-pub fn translate(trees: &[Sexp], language: Language) -> Outcome<String> {
+/// `trees` are the program's functions, and then its main expression. If any variables are
+/// `big`, C becomes C++ in which those are GMP's.
+pub fn translate(trees: &[Sexp], language: Language, big: &[String]) -> Outcome<String> {
     let (main, functions) = trees.split_last().ok_or("empty tree")?;
-    let mut writer = Writer { language, text: String::new() };
+    let mut writer = Writer { language, big: big.to_vec(), text: String::new() };
     let mut definitions = Vec::new();
     for function in functions {
         let ("integer", [name, parameters, body]) =
@@ -53,6 +54,10 @@ pub fn translate(trees: &[Sexp], language: Language) -> Outcome<String> {
         writer.line(0, writer.choose("}", "end", ""))?;
     }
     let (before, after) = match language {
+        C if !big.is_empty() => (
+            "#include <gmpxx.h>\n#include <iostream>\ninline long small(long x) { return x; }\ninline long small(const mpz_class &x) { return x.get_si(); }",
+            "int main(int argc, char **argv) {\n    std::cout << run(atol(argv[1])) << \"\\n\";\n}",
+        ),
         C => (
             "#include <stdio.h>\n#include <stdlib.h>",
             "int main(int argc, char **argv) {\n    printf(\"%lld\\n\", run(atoll(argv[1])));\n}",
@@ -67,6 +72,7 @@ pub fn translate(trees: &[Sexp], language: Language) -> Outcome<String> {
 
 struct Writer {
     language: Language,
+    big: Vec<String>,
     text: String,
 }
 
@@ -80,6 +86,9 @@ impl Writer {
     }
 
     fn heading(&self, name: &str, parameters: &[&str]) -> String {
+        if self.language == C && !self.big.is_empty() {
+            return format!("mpz_class {name}(long n)");
+        }
         if self.language == C {
             let typed: Vec<_> = parameters.iter().map(|name| format!("long long {name}")).collect();
             return format!(
@@ -104,9 +113,25 @@ impl Writer {
     }
 
     fn declare(&mut self, depth: usize, name: &Sexp, value: &Sexp) -> Outcome<()> {
-        let keyword =
-            if self.language == C { "long long " } else { self.choose("let ", "local ", "") };
-        self.simple(depth, &format!("{keyword}{} = {}", name.head, self.expr(value)?))
+        let keyword = match self.language {
+            C if self.big.contains(&name.head) => "mpz_class ",
+            C => "long ",
+            _ => self.choose("let ", "local ", ""),
+        };
+        self.assign(depth, keyword, name, value)
+    }
+
+    fn assign(&mut self, depth: usize, keyword: &str, name: &Sexp, value: &Sexp) -> Outcome<()> {
+        let narrows = self.language == C && !self.big.is_empty() && !self.big.contains(&name.head);
+        self.simple(
+            depth,
+            &format!(
+                "{keyword}{} = {}({})",
+                name.head,
+                if narrows { "small" } else { "" },
+                self.expr(value)?
+            ),
+        )
     }
 
     fn result(&mut self, tree: &Sexp) -> Outcome<()> {
@@ -126,7 +151,7 @@ impl Writer {
         let is_empty = |tree: &Sexp| tree.items.is_empty();
         match (tree.head.as_str(), tree.items.as_slice()) {
             ("assign", [name, value]) => {
-                return self.simple(depth, &format!("{} = {}", name.head, self.expr(value)?));
+                return self.assign(depth, "", name, value);
             }
             ("new", [name, value, body]) => {
                 return self.declare(depth, name, value).and_then(|()| self.command(depth, body));
@@ -163,6 +188,11 @@ impl Writer {
         Ok(match (tree.head.as_str(), operands.as_slice(), self.language) {
             (numeral, [], JavaScriptBigInt) if !numeral.starts_with(char::is_alphabetic) => {
                 format!("{numeral}n")
+            }
+            (numeral, [], C)
+                if numeral.starts_with(char::is_numeric) && numeral.parse::<i64>().is_err() =>
+            {
+                format!("{numeral}_mpz")
             }
             ("call", [name, arguments @ ..], _) => format!("{name}({})", arguments.join(", ")),
             (atom, [], _) => atom.to_owned(),

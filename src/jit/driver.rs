@@ -212,7 +212,7 @@ impl<'a, 'r> Driver<'a, 'r> {
                 Some((unit, Entry::Statement(*point)))
             }
             Exit::Hot(point) | Exit::Long(point) | Exit::Outgrown(point) => {
-                self.at_loop_head(unit, *point, exit, speculation)?;
+                self.improve(unit, *point, exit, speculation)?;
                 Some((unit, Entry::Statement(*point)))
             }
             Exit::Call(call) => call.start.map(|routine| self.start_call(routine)),
@@ -222,8 +222,8 @@ impl<'a, 'r> Driver<'a, 'r> {
         })
     }
 
-    /// Code that was compiled under `speculation` has stopped at a loop, so that this can do better.
-    fn at_loop_head(
+    /// Code that was compiled under `speculation` has stopped, so that this can do better.
+    fn improve(
         &mut self,
         unit: usize,
         point: Point,

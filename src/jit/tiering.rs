@@ -118,7 +118,7 @@ impl<'a> Tiering<'a> {
         self.profile.as_ref().is_some_and(|profile| profile.statement(point).runs > 0)
     }
 
-    /// Samples the loop at `point`, from the values in `frame`.
+    /// Samples the statement at `point`, from the values in `frame`.
     pub fn take_profile(&mut self, point: Point, frame: &Frame) {
         let (unit, tuning) = (&self.ir().unit, &self.pipeline.settings.tuning);
         let values: Vec<_> =
@@ -133,11 +133,12 @@ impl<'a> Tiering<'a> {
         profile.distrusts_sizes = self.failed_guards > tuning.speculative_versions / 4;
         (self.profile, self.own_versions) = (Some(Arc::new(profile)), Some(Vec::new()));
         self.heat = None;
-        let is_settled = self
-            .profile
-            .iter()
-            .flat_map(|profile| &profile.leanings)
-            .any(|(raced, _)| *raced == point);
+        let is_settled = !unit.statement_at(point).is_loop()
+            || self
+                .profile
+                .iter()
+                .flat_map(|profile| &profile.leanings)
+                .any(|(raced, _)| *raced == point);
         let assumptions = self.assumptions(point, |variable| values[variable.index()], &[]);
         if let Some(profile) = self
             .profile

@@ -168,7 +168,7 @@ impl Generator<'_> {
             6 | 7 => (
                 format!("{} % {}", self.variable(), self.divisor()),
                 self.pick(&["==", "!="]),
-                "0".to_owned(),
+                self.pick(&["0", "1", "0", "6"]).to_owned(),
             ),
             4 | 5 => (self.expr(1), self.pick(&COMPARISONS), self.expr(1)),
             _ => (self.variable().to_owned(), self.pick(&COMPARISONS), self.atom()),

@@ -5,9 +5,19 @@ use crate::language::dialects::Dialect;
 
 impl Generator<'_> {
     pub fn hot_loop(&mut self) -> String {
-        match self.below(6) {
+        match self.below(7) {
             0..=2 => self.counted(Self::independent_trip),
             3 => self.counted(Self::numeric_trip),
+            6 => {
+                // A natural divisor that is known only at run time, often with a large dividend.
+                let divisor = format!(
+                    "d * d % 1000 * {} + {}",
+                    self.pick(&["1", "1", "4294967297"]),
+                    self.pick(&["1", "0", "3"])
+                );
+                let whole = self.counted(Self::dividing_trip);
+                self.phrasing.with_variable("v", &divisor, vec![whole])
+            }
             4 => self.state_machine(),
             _ => self.counted(Self::command_trip),
         }
@@ -25,6 +35,7 @@ impl Generator<'_> {
             ("2", "<", "90", "+ 1"),
             ("9223372036854775790", "<", "9223372036854775820", "+ 1"),
         ]);
+        let position = self.pick(&["_", "_", "_", "2 * _ - 1", "3 + _"]).replace('_', counter);
         self.counters += 1;
         let mut body = trip(self);
         self.counters -= 1;
@@ -35,12 +46,24 @@ impl Generator<'_> {
         phrasing.with_variable(
             counter,
             start,
-            vec![phrasing.repeat(&phrasing.compare(counter, comparison, bound), &body)],
+            vec![phrasing.repeat(&phrasing.compare(&position, comparison, bound), &body)],
         )
     }
 
     fn command_trip(&mut self) -> Vec<String> {
         self.several(3, Self::command)
+    }
+
+    fn dividing_trip(&mut self) -> Vec<String> {
+        let counter = COUNTERS[self.counters - 1];
+        let dividend = format!(
+            "({counter} % 99 + 99) * {}",
+            self.pick(&["7", "21474836", "46000000000000000"])
+        );
+        vec![self.phrasing.assign(
+            "a",
+            &format!("a {} {dividend} {} v", self.pick(&["+", "/ 2 +"]), self.pick(&["%", "/"])),
+        )]
     }
 
     /// A value that depends on the counters, and has no formula.

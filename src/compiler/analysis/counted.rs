@@ -19,8 +19,11 @@ use crate::compiler::ir::{Cond, Expr, ExprKind, Stmt, StmtKind, Var};
 pub struct CountedLoop {
     /// The first is the counter.
     pub inductions: Vec<Induction>,
-    /// The loop goes on while the counter stands in this comparison to `bound`.
+    /// The loop goes on while `position` stands in this comparison to `bound`.
     comparison: Comparison,
+    /// The counter, or a positive multiple of it with a fixed offset.
+    position: Expr,
+    multiple: i128,
     bound: Expr,
     pub rises: bool,
     /// The variables that the loop sets.
@@ -59,24 +62,24 @@ impl CountedLoop {
         };
         let mut inductions: Vec<_> = body.iter().filter_map(induction).collect();
         let [left, right] = &**operands;
-        let (counter, comparison, bound) = match right.reads(&is_written) {
+        let (position, comparison, bound) = match right.reads(&is_written) {
             false => (left, *comparison, right),
             true => (right, comparison.mirrored(), left),
         };
-        let position = inductions
-            .iter()
-            .position(|induction| counter.as_variable() == Some(induction.variable))?;
-        inductions.swap(0, position);
+        let (counter, multiple) = multiple_of_variable(position, &is_written)?;
+        let index = inductions.iter().position(|induction| induction.variable == counter)?;
+        inductions.swap(0, index);
         let rises = match comparison {
             Comparison::Less | Comparison::LessOrEqual => true,
             Comparison::Greater | Comparison::GreaterOrEqual => false,
             Comparison::NotEqual => inductions[0].next.as_binary()?.0 == Arithmetic::Add,
             Comparison::Equal => return None,
         };
-        // A counter that may be undefined has to be tested by the loop itself.
-        (matches!(counter.kind, ExprKind::Variable(_)) && !bound.reads(&is_written)).then(|| Self {
+        (!bound.reads(&is_written)).then(|| Self {
             inductions,
             comparison,
+            position: position.clone(),
+            multiple,
             bound: bound.clone(),
             rises,
             written: written.clone(),
@@ -93,7 +96,7 @@ impl CountedLoop {
 
     /// How far the counter is from the bound.
     pub fn distance(&self, now: &mut Interpreter<Exact>) -> Option<IBig> {
-        let gap = now.evaluate(&self.bound)? - &now.values[self.counter().index()];
+        let gap = now.evaluate(&self.bound)? - now.evaluate(&self.position)?;
         Some(if self.rises { gap } else { -gap })
     }
 
@@ -114,8 +117,8 @@ impl CountedLoop {
             };
             inductions.push((*variable, value, step));
         }
-        let (distance, step) = (self.distance(now)?, &inductions[0].2);
-        let stride = Some(if self.rises { step.clone() } else { -step })
+        let (distance, step) = (self.distance(now)?, &inductions[0].2 * self.multiple);
+        let stride = Some(if self.rises { step } else { -step })
             .filter(|stride| *stride > IBig::ZERO && distance >= IBig::ZERO)?;
         let mut trips = match self.comparison {
             Comparison::LessOrEqual | Comparison::GreaterOrEqual => distance / stride + 1,
@@ -128,7 +131,14 @@ impl CountedLoop {
                 trips = IBig::min(trips, value / -step);
             }
         }
-        (trips > IBig::ZERO).then_some(Remaining { trips, inductions })
+        let remaining = Some(Remaining { trips, inductions })
+            .filter(|remaining| remaining.trips > IBig::ZERO)?;
+        // The tests on the way will be skipped. They keep to the limit on bits if the first and last do.
+        let mut end = Interpreter { domain: now.domain, values: now.values.clone() };
+        remaining
+            .after(&remaining.trips)
+            .for_each(|(variable, value)| end.values[variable.index()] = value);
+        end.evaluate(&self.position).and(Some(remaining))
     }
 }
 
@@ -136,6 +146,29 @@ impl Remaining {
     /// Each induction variable, with its value after this many trips.
     pub fn after(&self, trips: &IBig) -> impl Iterator<Item = (Var, IBig)> {
         self.inductions.iter().map(move |(variable, value, step)| (*variable, value + step * trips))
+    }
+}
+
+/// If `expr` is `k * v + c`, for a constant `k > 0` and a `c` that the loop leaves alone: `v` and `k`.
+fn multiple_of_variable(expr: &Expr, is_written: &impl Fn(Var) -> bool) -> Option<(Var, i128)> {
+    let Some((operator, [left, right])) = expr.as_binary() else {
+        // A counter that may be undefined has to be tested by the loop itself.
+        return matches!(expr.kind, ExprKind::Variable(_)).then_some((expr.as_variable()?, 1));
+    };
+    let (moving, fixed) = if right.reads(is_written) && operator != Arithmetic::Subtract {
+        (right, left)
+    } else {
+        (left, right)
+    };
+    let (variable, multiple) =
+        multiple_of_variable(moving, is_written).filter(|_| !fixed.reads(is_written))?;
+    match operator {
+        Arithmetic::Add | Arithmetic::Subtract => Some((variable, multiple)),
+        Arithmetic::Multiply => Some((
+            variable,
+            multiple.checked_mul(fixed.as_constant().filter(|factor| *factor > 0)?)?,
+        )),
+        _ => None,
     }
 }
 

@@ -4,11 +4,14 @@ use cranelift_codegen::ir::condcodes::{CondCode, IntCC};
 use cranelift_codegen::ir::{InstBuilder, Value, types};
 
 use super::expressions::Operation;
+use super::translation::Exit;
 use super::translator::Translator;
 use crate::base::operator::Arithmetic;
 use crate::compiler::analysis::range::Width;
 use crate::compiler::ir::{Expr, Var};
-use crate::compiler::plan::decisions::{Adjustment, DivisibilityTest, DivisionMethod};
+use crate::compiler::plan::decisions::{
+    Adjustment, DivisibilityTest, DivisionMethod, OperandGuard,
+};
 
 impl Translator<'_> {
     pub(super) fn divide_words(
@@ -18,7 +21,14 @@ impl Translator<'_> {
         divisor: Value,
     ) -> Value {
         self.check_divisor(operation, divisor);
-        if operation.node.may_overflow() {
+        operation
+            .node
+            .operand_guard
+            .into_iter()
+            .for_each(|guard| self.guard_operands(guard, dividend, divisor));
+        if operation.node.may_overflow()
+            && operation.node.operand_guard != Some(OperandGuard::Natural)
+        {
             let is_least = self.builder.ins().icmp_imm_s(IntCC::Equal, dividend, i64::MIN);
             let negates = self.builder.ins().icmp_imm_s(IntCC::Equal, divisor, -1);
             let overflows = self.builder.ins().band(is_least, negates);
@@ -42,6 +52,16 @@ impl Translator<'_> {
             }
             _ => result,
         }
+    }
+
+    fn guard_operands(&mut self, guard: OperandGuard, dividend: Value, divisor: Value) {
+        let natural = match guard {
+            OperandGuard::Natural => self.builder.ins().bor(dividend, divisor),
+            OperandGuard::Signed => self.builder.ins().iadd_imm_s(dividend, 1 << 31),
+        };
+        let is_wide =
+            self.builder.ins().icmp_imm_s(IntCC::UnsignedGreaterThan, natural, i64::from(u32::MAX));
+        self.exit_if(is_wide, Exit::Outgrown(self.exits.point));
     }
 
     /// Corrects a truncated result. It is off by one divisor if the remainder's sign is not the divisor's.
@@ -85,6 +105,19 @@ impl Translator<'_> {
                     _ => self.builder.ins().imul(dividend, factor),
                 };
                 let quotient = self.builder.ins().ushr_imm_u(product, i64::from(shift % 64));
+                if wants_quotient {
+                    quotient
+                } else {
+                    self.remainder_from(quotient, dividend, divisor)
+                }
+            }
+            DivisionMethod::SignedReciprocal { factor, shift } => {
+                let product = self.builder.ins().imul_imm_s(dividend, factor);
+                let (rounded_down, sign) = (
+                    self.builder.ins().sshr_imm_u(product, i64::from(shift)),
+                    self.builder.ins().sshr_imm_u(dividend, 63),
+                );
+                let quotient = self.builder.ins().isub(rounded_down, sign);
                 if wants_quotient {
                     quotient
                 } else {
@@ -196,21 +229,22 @@ impl Translator<'_> {
         result
     }
 
-    /// Whether `dividend` is a multiple of the test's divisor, or, unless `wants_multiple`, is not.
+    /// Whether `dividend` leaves the test's remainder, or, unless `wants_equal`, does not.
     pub(super) fn test_divisibility(
         &mut self,
         dividend: &Expr,
         test: DivisibilityTest,
-        wants_multiple: bool,
+        wants_equal: bool,
     ) -> Value {
         let dividend = self.evaluate(dividend);
         let dividend = self.as_word(dividend);
         let (code, value, bound) = match test {
-            DivisibilityTest::Mask(mask) => {
-                (IntCC::Equal, self.builder.ins().band_imm_u(dividend, mask as i64), 0)
+            DivisibilityTest::Mask { mask, bits } => {
+                (IntCC::Equal, self.builder.ins().band_imm_u(dividend, mask as i64), bits)
             }
-            DivisibilityTest::Inverse { inverse, rotation, limit } => {
-                let product = self.builder.ins().imul_imm_s(dividend, inverse as i64);
+            DivisibilityTest::Inverse { offset, inverse, rotation, limit } => {
+                let multiple = self.builder.ins().iadd_imm_s(dividend, offset);
+                let product = self.builder.ins().imul_imm_s(multiple, inverse as i64);
                 (
                     IntCC::UnsignedLessThanOrEqual,
                     self.builder.ins().rotr_imm_u(product, i64::from(rotation)),
@@ -219,7 +253,7 @@ impl Translator<'_> {
             }
         };
         self.builder.ins().icmp_imm_s(
-            if wants_multiple { code } else { code.complement() },
+            if wants_equal { code } else { code.complement() },
             value,
             bound as i64,
         )

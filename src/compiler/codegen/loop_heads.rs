@@ -89,7 +89,7 @@ impl Translator<'_> {
             let value = self.evaluate(operand);
             self.as_word(value)
         });
-        if (operands[0].as_variable() == Some(counted.counter())) != counted.rises {
+        if operands[0].reads(&|read| read == counted.counter()) != counted.rises {
             (from, to) = (to, from);
         }
         let (distance, least) = (self.builder.ins().isub(to, from), self.word(least));

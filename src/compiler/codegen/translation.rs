@@ -46,7 +46,7 @@ pub enum Exit {
     Long(Point),
     /// The loop has made the trips of one heat in a race.
     HeatOver(Point),
-    /// A guard at the loop's head has failed.
+    /// A guard has failed. Resume at the statement, after a new profile.
     Outgrown(Point),
     /// A routine's function found the stack full. Resume at its first statement, on an empty one.
     StackFull(Point),

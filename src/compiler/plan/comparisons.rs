@@ -2,7 +2,7 @@
 //!
 //! ```text
 //! x % 10 < 10        true
-//! x % 8 == 0         x & 7 == 0
+//! x % 8 == 5         x & 7 == 5
 //! x % 3 == 0         x * 0xAAAAAAAAAAAAAAAB <= 0x5555555555555555, unsigned
 //! ```
 
@@ -46,15 +46,15 @@ fn divisibility(
     comparison: Comparison,
     [left, right]: &[Expr; 2],
 ) -> Option<DivisibilityTest> {
-    let ExprKind::Binary(Arithmetic::Remainder | Arithmetic::FloorRemainder, _, operands) =
-        &left.kind
+    let ExprKind::Binary(
+        operator @ (Arithmetic::Remainder | Arithmetic::FloorRemainder),
+        _,
+        operands,
+    ) = &left.kind
     else {
         return None;
     };
-    if !comparison.is_equality()
-        || right.as_constant() != Some(0)
-        || plan.node(left).operation > Width::Word
-    {
+    if !comparison.is_equality() || plan.node(left).operation > Width::Word {
         return None;
     }
     // The divisor will not be evaluated, so it must have no checks of its own.
@@ -63,18 +63,27 @@ fn divisibility(
         .known_value()
         .filter(|_| matches!(operands[1].kind, ExprKind::Constant(_) | ExprKind::Variable(_)));
     let divisor = u64::try_from(known_divisor?).ok().filter(|divisor| *divisor > 0)?;
+    let wanted = u64::try_from(right.as_constant()?).ok().filter(|wanted| *wanted < divisor)?;
+    let (low, high) = plan.node(&operands[0]).range.bounds()?;
+    // A negative number's truncated remainder is never positive.
+    let sign_matters = low < 0 && wanted > 0 && *operator == Arithmetic::Remainder;
     if divisor.is_power_of_two() {
-        return Some(DivisibilityTest::Mask(divisor - 1));
+        return Some(DivisibilityTest::Mask {
+            mask: (divisor - 1) | (u64::from(sign_matters) << 63),
+            bits: wanted,
+        });
     }
+    // A multiple of the divisor makes every dividend natural, and changes nothing else.
+    let lift = low.min(0).unsigned_abs().next_multiple_of(divisor.into()) as i128;
     // Multiplying by the inverse modulo 2^64 maps the multiples of an odd number, and only them, to
     // their quotients. Rotating moves any low bits that should be 0 to the top.
     let rotation = divisor.trailing_zeros();
-    let test = DivisibilityTest::Inverse {
+    (!sign_matters && high + lift <= u64::MAX.into()).then_some(DivisibilityTest::Inverse {
+        offset: (lift - i128::from(wanted)) as i64,
         inverse: odd_inverse(divisor >> rotation),
         rotation,
-        limit: u64::MAX / divisor,
-    };
-    plan.node(&operands[0]).range.is_natural().then_some(test)
+        limit: (u64::MAX - wanted) / divisor,
+    })
 }
 
 /// Newton's method: an odd number is its own inverse to 3 bits, and each step doubles that.

@@ -59,6 +59,8 @@ pub struct NodePlan {
     pub division: DivisionMethod,
     /// A remainder that is worked out from the quotient, which is needed anyway.
     pub shares_quotient: bool,
+    /// A bet that the operands of a division are as small as the profile saw them.
+    pub operand_guard: Option<OperandGuard>,
     /// What turns the plain operator's result into this one's, unless the ranges show them equal.
     pub adjustment: Option<Adjustment>,
     /// Whether the operands of a sum or product change places.
@@ -78,6 +80,7 @@ impl NodePlan {
             may_fail: false,
             division: DivisionMethod::Signed,
             shares_quotient: false,
+            operand_guard: None,
             adjustment: None,
             commuted: false,
             shift_and_add: None,
@@ -129,6 +132,8 @@ pub enum DivisionMethod {
     /// A natural number by a constant: the quotient is `dividend * factor >> shift`. A shift of 64
     /// or more takes the high word of the product; with a smaller one the product fits in a word.
     Reciprocal { factor: u64, shift: u32 },
+    /// A small number of either sign by a constant: `dividend * factor >> shift`, plus 1 if negative.
+    SignedReciprocal { factor: i64, shift: u32 },
     /// A natural number by a variable that the loop does not change, whose reciprocal is kept. Unless
     /// the operands are small, the quotient that this gives may be one too low.
     KeptReciprocal { divisor: Var, needs_correction: bool },
@@ -138,6 +143,14 @@ pub enum DivisionMethod {
     NarrowIfSmall,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum OperandGuard {
+    /// Both fit a `u32`.
+    Natural,
+    /// The dividend fits an `i32`.
+    Signed,
+}
+
 /// How one comparison is compiled.
 #[derive(Clone, Copy, Default)]
 pub struct ComparisonPlan {
@@ -145,16 +158,16 @@ pub struct ComparisonPlan {
     pub outcome: Option<bool>,
     /// Whether it is the right operand of a connective whose left operand nearly always decides.
     pub is_cold: bool,
-    /// For `x % c == 0` and `x % c != 0`, how to tell without dividing.
+    /// For `x % c == r` and `x % c != r`, how to tell without dividing.
     pub divisibility: Option<DivisibilityTest>,
 }
 
 #[derive(Clone, Copy)]
 pub enum DivisibilityTest {
-    /// These low bits are all 0.
-    Mask(u64),
-    /// `(x * inverse).rotate_right(rotation) <= limit`
-    Inverse { inverse: u64, rotation: u32, limit: u64 },
+    /// `x & mask == bits`
+    Mask { mask: u64, bits: u64 },
+    /// `((x + offset) * inverse).rotate_right(rotation) <= limit`
+    Inverse { offset: i64, inverse: u64, rotation: u32, limit: u64 },
 }
 
 /// Where a variable is kept while its unit runs.

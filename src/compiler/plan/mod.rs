@@ -151,9 +151,10 @@ impl<'a> Plan<'a> {
         stmt.any_node(|expr| self.nodes[expr.id as usize].as_ref().is_some_and(&test))
     }
 
-    /// Whether the statement may leave for wider code, to be run again from its start.
+    /// Whether the statement may leave for other code, to be run again from its start.
     pub fn may_restart(&self, stmt: &Stmt) -> bool {
-        self.statement(stmt.point).narrowed.is_some() || self.any_node(stmt, NodePlan::may_overflow)
+        self.statement(stmt.point).narrowed.is_some()
+            || self.any_node(stmt, |node| node.may_overflow() || node.operand_guard.is_some())
     }
 
     /// Whether code is generated for the statement.

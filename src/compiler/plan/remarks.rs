@@ -43,6 +43,7 @@ impl Plan<'_> {
             ),
             (self.any_node(stmt, |node| node.shares_quotient), "shares a quotient"),
             (statement.is_doubtful, "raced"),
+            (self.any_node(stmt, |node| node.operand_guard.is_some()), "operands guarded"),
             (statement.hoisted, "hoisted"),
             (statement.if_converted, "select"),
             (self.any_node(stmt, NodePlan::may_overflow), "overflow check"),
@@ -62,7 +63,12 @@ impl Plan<'_> {
             (statement.narrowed.is_some(), "narrowed"),
             (divides(|way| matches!(way, DivisionMethod::Shift(_))), "divide by shift"),
             (
-                divides(|way| matches!(way, DivisionMethod::Reciprocal { .. })),
+                divides(|way| {
+                    matches!(
+                        way,
+                        DivisionMethod::Reciprocal { .. } | DivisionMethod::SignedReciprocal { .. }
+                    )
+                }),
                 "divide by reciprocal",
             ),
             (divides(|way| way == DivisionMethod::Unsigned), "unsigned divide"),

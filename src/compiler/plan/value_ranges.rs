@@ -126,7 +126,7 @@ impl State {
         Some(self)
     }
 
-    /// Works back from the range of a sum or a square to those of its variables, so that
+    /// Works back from the range of a sum, a multiple or a square to those of its variables, so that
     /// `x * x + y * y <= 100` bounds both. Returns `None` if `expr` cannot lie in `range`.
     fn confine(&mut self, expr: &Expr, range: Range, plan: &Plan<'_>) -> Option<()> {
         use Arithmetic::{Add, Multiply, Subtract};
@@ -150,6 +150,16 @@ impl State {
                 if left.as_variable().is_some() && left.as_variable() == right.as_variable() =>
             {
                 self.confine(left, Range::between(-high.isqrt(), high.isqrt()), plan)
+            }
+            (Multiply, _) => {
+                let sides = [(left, right_range), (right, left_range)];
+                let Some((scaled, factor)) = sides
+                    .into_iter()
+                    .find(|(_, factor)| factor.as_constant().is_some_and(|factor| factor > 0))
+                else {
+                    return Some(());
+                };
+                self.confine(scaled, range.apply(Arithmetic::Divide, factor), plan)
             }
             _ => Some(()),
         }

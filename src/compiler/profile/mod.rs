@@ -21,8 +21,8 @@ pub struct Profile {
     statements: Vec<Counts>,
     /// By the id of the left operand.
     comparisons: Vec<Counts>,
-    /// By node id. `held` counts the times that both operands fitted in 32 bits.
-    divisions: Vec<Counts>,
+    /// By node id.
+    divisions: Vec<Option<DivisionCounts>>,
     /// By variable: every value that it has been seen to hold.
     values: Vec<Range>,
     /// Whether bets on the sizes of values have failed too often to go on making them.
@@ -53,6 +53,14 @@ pub struct Counts {
     pub misses: u32,
 }
 
+#[derive(Clone, Copy, Debug)]
+pub struct DivisionCounts {
+    pub runs: u32,
+    /// How often an operand was negative, or needed more than 32 bits.
+    pub wide: u32,
+    pub dividends: Range,
+}
+
 impl Counts {
     /// The share of runs on which the condition held, unless it never ran.
     pub fn bias(self) -> Option<f32> {
@@ -66,7 +74,7 @@ impl Profile {
         Self {
             statements: vec![Counts::default(); unit.point_count as usize],
             comparisons: vec![Counts::default(); unit.node_count as usize],
-            divisions: vec![Counts::default(); unit.node_count as usize],
+            divisions: vec![None; unit.node_count as usize],
             values: values.to_vec(),
             distrusts_sizes: false,
             leanings: Vec::new(),
@@ -87,7 +95,7 @@ impl Profile {
         self.comparisons[left_operand.id as usize]
     }
 
-    pub fn division(&self, division: &Expr) -> Counts {
+    pub fn division(&self, division: &Expr) -> Option<DivisionCounts> {
         self.divisions[division.id as usize]
     }
 
@@ -134,12 +142,20 @@ impl Domain for Sampler<'_> {
         operands: [Self::Value; 2],
         node: u32,
     ) -> Option<Self::Value> {
-        let [Some(left), Some(right)] = operands else { return Some(None) };
         if operator.divides() {
-            let counts = &mut self.profile.divisions[node as usize];
+            let dividends = range_of(operands[0]);
+            let counts = self.profile.divisions[node as usize].get_or_insert(DivisionCounts {
+                runs: 0,
+                wide: 0,
+                dividends,
+            });
             counts.runs += 1;
-            counts.held += u32::from((left | right) >> 32 == 0);
+            counts.wide += u32::from(
+                operands.iter().any(|operand| operand.is_none_or(|value| value >> 32 != 0)),
+            );
+            counts.dividends = counts.dividends.hull(dividends);
         }
+        let [Some(left), Some(right)] = operands else { return Some(None) };
         Some(calculate_small(operator, left, right))
     }
 
@@ -155,7 +171,7 @@ impl Domain for Sampler<'_> {
 
     fn assigned(&mut self, variable: Var, value: &Self::Value) {
         let seen = &mut self.profile.values[variable.index()];
-        *seen = seen.hull(value.map_or(Width::Big.range(), |value| Range::between(value, value)));
+        *seen = seen.hull(range_of(*value));
     }
 
     fn compared(&mut self, node: u32, holds: bool) {
@@ -170,4 +186,8 @@ impl Domain for Sampler<'_> {
         counts.held += u32::from(holds);
         counts.misses += std::mem::take(&mut self.misses);
     }
+}
+
+fn range_of(value: Option<i128>) -> Range {
+    value.map_or(Width::Big.range(), |value| Range::between(value, value))
 }
