@@ -16,7 +16,7 @@ use rustc_hash::FxHashMap;
 use super::analysis::counted::CountedLoop;
 use super::analysis::dependence::Independence;
 use super::ir::unit::Unit;
-use super::ir::visit::any_statement;
+use super::ir::visit::{any_statement, for_each_statement_mut};
 use super::ir::{Cond, Expr, Stmt, StmtKind, Var};
 use crate::base::operator::{Arithmetic, Comparison};
 use crate::base::outcome::Cause;
@@ -31,11 +31,13 @@ pub struct Slice {
 }
 
 impl Slice {
+    /// It must be one that `polls` if anything may have to stop it.
     pub fn of(
         unit: &Unit,
         whole: &Stmt,
         counted: &CountedLoop,
         independence: &Independence,
+        polls: bool,
     ) -> Self {
         let mut unit = Unit { index: 0, routine: None, body: Vec::new(), ..unit.clone() };
         let end = unit.add_temporary();
@@ -50,9 +52,16 @@ impl Slice {
             .collect();
         let mut body = whole.blocks()[0].to_vec();
         adapt(&mut body, independence, &wrote);
+        if polls {
+            for_each_statement_mut(&mut body, &mut |stmt| {
+                if let StmtKind::While(_, trip) = &mut stmt.kind {
+                    trip.push(Stmt::new(StmtKind::Poll, stmt.span));
+                }
+            });
+        }
         // A slice is kept short, so it need not poll unless one trip can be long.
         let has_loop = any_statement(&body, &Stmt::is_loop);
-        body.extend(has_loop.then(|| Stmt::new(StmtKind::Poll, whole.span)));
+        body.extend((polls && has_loop).then(|| Stmt::new(StmtKind::Poll, whole.span)));
         let comparison = if counted.rises { Comparison::Less } else { Comparison::Greater };
         let goes_on =
             Cond::compare(Expr::variable(counted.counter()), comparison, Expr::variable(end));
@@ -89,7 +98,6 @@ fn adapt(block: &mut Vec<Stmt>, independence: &Independence, wrote: &FxHashMap<V
         stmt.blocks_mut().for_each(|inner| adapt(inner, independence, wrote));
         match &mut stmt.kind {
             StmtKind::Poll => continue,
-            StmtKind::While(_, body) => body.push(Stmt::new(StmtKind::Poll, span)),
             StmtKind::Return(_) | StmtKind::Goto(_) => stmt = fail(),
             StmtKind::Assign(variable, value) => {
                 block.extend(

@@ -11,6 +11,7 @@ use super::boundary::{answer, initial_frame};
 use super::executable::{Entry, Executable};
 use super::runtime::Runtime;
 use super::runtime::frame::Frame;
+use super::sharing::code::MAX_ENTRANTS;
 use super::sharing::slices::Slices;
 use super::shortcuts::{LoopPlace, Shortcuts};
 use super::tiering::Tiering;
@@ -89,14 +90,14 @@ struct UnitState<'a> {
 type Next = Option<(usize, Entry)>;
 
 /// One thread's part in a shared loop. It runs slices, each as a small program of its own.
-fn run_slices(slices: &Slices<'_>, program: &Program, limits: &Limits) {
-    let (mut inputs, mut outputs) = ([io::empty(); 2], [io::sink(); 2]);
+fn run_slices(slices: &Slices<'_>, program: &Program, limits: &Limits, stop: &StopFlag) {
+    let (mut inputs, mut outputs) = ([io::empty(); MAX_ENTRANTS], [io::sink(); MAX_ENTRANTS]);
     let mut runtimes = inputs.iter_mut().zip(&mut outputs).map(|(input, output)| {
-        Runtime::new(Frame::default(), program, Streams { input, output }, &slices.abandon, limits)
+        Runtime::new(Frame::default(), program, Streams { input, output }, stop, limits)
     });
-    let mut drivers = [None, None];
-    slices.work(|leaning, executable, values| {
-        let driver = match &mut drivers[leaning as usize] {
+    let mut drivers = [const { None }; MAX_ENTRANTS];
+    slices.work(|entrant, executable, values| {
+        let driver = match &mut drivers[entrant] {
             Some(driver) => driver,
             unmade => unmade.insert(Driver::new(executable, runtimes.next()?, program, limits)),
         };
@@ -247,8 +248,8 @@ impl<'a, 'r> Driver<'a, 'r> {
         // Baseline code is hot much sooner than optimised code, too soon for threads or a profile.
         let place =
             LoopPlace { executable, ir, point, limits: self.limits, may_share: !was_baseline };
-        if self.shortcuts.take(&place, &mut self.runtime, &|slices, limits| {
-            run_slices(slices, program, limits)
+        if self.shortcuts.take(&place, &mut self.runtime, &|slices, limits, stop| {
+            run_slices(slices, program, limits, stop)
         })? {
             tiering.has_taken_shortcut = true;
         } else if matches!(exit, Exit::Hot(_)) && !was_baseline && !tiering.has_profiled(point) {

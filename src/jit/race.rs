@@ -1,16 +1,15 @@
-//! A race between two versions of a hot loop, which take turns at its real trips.
+//! A race between versions of a hot loop, which take turns at its real trips.
 //!
-//! Both compute the same, so no work is wasted but for the loser being slower.
+//! All compute the same, so no work is wasted but for the losers being slower.
 
+use std::ops::RangeInclusive;
 use std::time::Duration;
 
-use crate::compiler::profile::Leaning;
 use crate::compiler::settings::Tuning;
 
-/// Each pair comes in both orders, so that trips which grow longer favour neither.
-const ORDER: [usize; 4] = [0, 1, 1, 0];
-const MAX_HEATS: usize = 8;
-/// A lead that ends the race at the end of a round, as the logarithm of the ratio of the times.
+/// How many heats each entrant runs, at least and at most.
+const HEATS: RangeInclusive<usize> = 2..=4;
+/// A lead that ends the race early, as the logarithm of the ratio of the times.
 const CLEAR_LEAD: f64 = 0.2;
 /// A loop changes as its numbers grow, so the race is run again when it has lasted this many times longer.
 const REMATCH: u32 = 3;
@@ -19,19 +18,19 @@ pub struct Race {
     /// How long a heat must last to count.
     least_time: Duration,
     started: usize,
-    /// By leaning: the logarithm of the time for one trip, in each heat.
-    times: [Vec<f64>; 2],
+    /// By entrant: the logarithm of the time for one trip, in each heat.
+    times: Vec<Vec<f64>>,
     elapsed: Duration,
     /// The winner, and when its reign ends.
-    winner: Option<(Leaning, Duration)>,
+    winner: Option<(usize, Duration)>,
 }
 
 impl Race {
-    pub fn new(tuning: &Tuning) -> Self {
+    pub fn new(entrants: usize, tuning: &Tuning) -> Self {
         Self {
             least_time: tuning.slice_time / 4,
             started: 0,
-            times: Default::default(),
+            times: vec![Vec::new(); entrants],
             elapsed: Duration::ZERO,
             winner: None,
         }
@@ -42,34 +41,41 @@ impl Race {
     }
 
     /// Which version runs next.
-    pub fn next(&mut self) -> Leaning {
+    pub fn next(&mut self) -> usize {
         self.winner.map(|(winner, _)| winner).unwrap_or_else(|| {
             self.started += 1;
-            Leaning::BOTH[ORDER[(self.started - 1) % ORDER.len()]]
+            // There and back again, so that trips which grow longer favour none.
+            let (turn, round) = ((self.started - 1) % (2 * self.times.len()), 2 * self.times.len());
+            turn.min(round - 1 - turn)
         })
     }
 
     /// Returns whether the heat was long enough to count.
-    pub fn record(&mut self, leaning: Leaning, time: Duration, trips: u64) -> bool {
+    pub fn record(&mut self, entrant: usize, time: Duration, trips: u64) -> bool {
         self.elapsed += time;
         let counts = time >= self.least_time;
         if self.has_winner() {
             self.winner.take_if(|(_, until)| *until < self.elapsed);
         } else if counts {
-            self.times[leaning as usize].push((time.as_secs_f64().max(1e-9) / trips as f64).ln());
+            self.times[entrant].push((time.as_secs_f64().max(1e-9) / trips as f64).ln());
             self.judge();
         }
         counts
     }
 
     fn judge(&mut self) {
-        let [branch, select] =
-            self.times.each_ref().map(|times| times.iter().sum::<f64>() / times.len() as f64);
-        let heats = 2 * self.times[0].len().min(self.times[1].len());
-        if heats >= MAX_HEATS || (heats >= ORDER.len() && (branch - select).abs() > CLEAR_LEAD) {
-            let winner = if branch < select { Leaning::ToBranch } else { Leaning::ToSelect };
-            (self.winner, self.times, self.started) =
-                (Some((winner, self.elapsed * REMATCH)), Default::default(), 0);
+        let mut means: Vec<(f64, usize)> = self
+            .times
+            .iter()
+            .map(|times| times.iter().sum::<f64>() / times.len() as f64)
+            .zip(0..)
+            .collect();
+        means.sort_by(|one, other| one.0.total_cmp(&other.0));
+        let heats = self.times.iter().map(Vec::len).min().unwrap_or(0);
+        let is_clear = means.get(1).is_none_or(|second| second.0 - means[0].0 > CLEAR_LEAD);
+        if heats >= if is_clear { *HEATS.start() } else { *HEATS.end() } {
+            (self.winner, self.started) = (Some((means[0].1, self.elapsed * REMATCH)), 0);
+            self.times.iter_mut().for_each(Vec::clear);
         }
     }
 }
@@ -80,13 +86,13 @@ mod tests {
 
     #[test]
     fn the_faster_version_wins_though_trips_grow_longer() {
-        for faster in Leaning::BOTH {
-            let mut race = Race::new(&Tuning::default());
-            for heat in 10..10 + MAX_HEATS as u32 {
-                let leaning = race.next();
+        for faster in 0..3 {
+            let mut race = Race::new(3, &Tuning::default());
+            for heat in 20..32 {
+                let entrant = race.next();
                 race.record(
-                    leaning,
-                    Duration::from_micros(if leaning == faster { 95 } else { 100 }) * heat,
+                    entrant,
+                    Duration::from_micros(if entrant == faster { 95 } else { 100 }) * heat,
                     1000,
                 );
             }

@@ -15,6 +15,7 @@ use crate::base::outcome::Fault;
 use crate::compiler::analysis::AnalysedUnit;
 use crate::compiler::interpreter::{Exact, Interpreter};
 use crate::compiler::ir::Point;
+use crate::compiler::optimise::interleave;
 
 /// A loop at whose head a run has stopped.
 pub struct LoopPlace<'a> {
@@ -46,8 +47,10 @@ impl Shortcuts {
         let LoopPlace { ir, point, limits, .. } = *place;
         let (cell, threads) = (ir.threshold(point), place.executable.pipeline.settings.threads());
         let threshold = runtime.frame[cell].as_word().unwrap_or_default() as u64;
+        let gains_from_slices =
+            || threads > 1 || interleave::may_apply(ir, ir.unit.statement_at(point));
         let independence =
-            (place.may_share && threads > 1).then(|| ir.independence(point).ok()).flatten();
+            (place.may_share && gains_from_slices()).then(|| ir.independence(point).ok()).flatten();
         let Some((counted, independence)) =
             ir.counted(point).zip(independence).filter(|_| threshold != NEVER)
         else {

@@ -48,9 +48,9 @@ enum State {
 struct Heat {
     race: Race,
     point: Point,
-    /// By leaning.
+    /// By entrant.
     profiles: [Arc<Profile>; 2],
-    leaning: Leaning,
+    entrant: usize,
     trips: i64,
     time: Duration,
 }
@@ -147,10 +147,10 @@ impl<'a> Tiering<'a> {
         {
             let profiles = Leaning::BOTH.map(|leaning| Arc::new(profile.leaning(point, leaning)));
             self.start_heat(Heat {
-                race: Race::new(tuning),
+                race: Race::new(profiles.len(), tuning),
                 point,
                 profiles,
-                leaning: Leaning::ToBranch,
+                entrant: 0,
                 trips: 1,
                 time: Duration::ZERO,
             });
@@ -158,8 +158,8 @@ impl<'a> Tiering<'a> {
     }
 
     fn start_heat(&mut self, mut heat: Heat) {
-        (heat.leaning, heat.time) = (heat.race.next(), Duration::ZERO);
-        self.profile = Some(heat.profiles[heat.leaning as usize].clone());
+        (heat.entrant, heat.time) = (heat.race.next(), Duration::ZERO);
+        self.profile = Some(heat.profiles[heat.entrant].clone());
         self.hotness_counter = heat.trips - 1;
         // Counting the trips of an innermost loop costs more than a rematch could gain.
         let is_nest = self.ir().loops().loops.iter().any(|inner| {
@@ -180,7 +180,7 @@ impl<'a> Tiering<'a> {
     pub fn on_heat_over(&mut self) {
         let Some(mut heat) = self.heat.take() else { return };
         if !heat.race.record(
-            heat.leaning,
+            heat.entrant,
             heat.time,
             (heat.trips - 1 - self.hotness_counter).max(1) as u64,
         ) {

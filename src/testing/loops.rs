@@ -89,7 +89,7 @@ impl Generator<'_> {
     fn gather(&mut self, target: &str) -> String {
         let (phrasing, term) = (self.phrasing, self.term());
         let modulus = self.pick(&["7", "1000003", "d"]);
-        let value = match self.below(12) {
+        let value = match self.below(14) {
             0 | 1 => format!("{target} {} {term}", self.pick(&["+", "-"])),
             2 => format!("{target} * ({term} + {})", self.pick(&["1", "9", "4294967296"])),
             3 => format!("({target} {} ({term})) % {modulus}", self.pick(&["+", "*", "+", "-"])),
@@ -105,14 +105,24 @@ impl Generator<'_> {
                     phrasing.compare(&term, self.pick(&COMPARISONS), self.pick(&["2", "0", "4"]));
                 return phrasing.conditional(&test, &[self.gather(target)], &[]);
             }
-            9 => {
+            9 | 12 | 13 => {
                 // Some trips of this never end.
                 let step = phrasing.assign("u", self.pick(&["u / 2", "u - 2", "u / 3"]));
                 let inner = phrasing.repeat(
                     &phrasing.compare("u", self.pick(&[">", "!="]), "0"),
-                    &[phrasing.assign(target, &format!("{target} + u % 3")), step],
+                    &[
+                        phrasing.assign(
+                            target,
+                            &format!(
+                                "{} u % 3",
+                                self.pick(&["_ +", "_ +", "_ *", "9 -"]).replace('_', target)
+                            ),
+                        ),
+                        step,
+                    ],
                 );
-                return phrasing.with_variable("u", &term, vec![inner]);
+                let start = format!("{term} + {}", self.pick(&["20", "0", "300"]));
+                return phrasing.with_variable("u", &start, vec![inner]);
             }
             10 => {
                 return phrasing.with_variable(

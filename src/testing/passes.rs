@@ -38,6 +38,7 @@ fn generated_programs_reach_every_pass_and_every_ending() {
         "divide by kept reciprocal",
         "shares a quotient",
         "guarded",
+        "may be interleaved",
         "operands guarded",
         "regrouped",
         "threaded",

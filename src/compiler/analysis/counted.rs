@@ -34,7 +34,7 @@ pub struct CountedLoop {
 pub struct Induction {
     pub variable: Var,
     /// The right side of its assignment.
-    next: Expr,
+    pub next: Expr,
 }
 
 /// What is left of a counted loop, at one moment of a run.

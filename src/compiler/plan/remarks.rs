@@ -8,6 +8,7 @@ use crate::compiler::analysis::dependence::Obstacle;
 use crate::compiler::analysis::range::Width;
 use crate::compiler::analysis::reductions::Extreme;
 use crate::compiler::ir::{ExprKind, Stmt, StmtKind};
+use crate::compiler::optimise::interleave;
 
 impl Plan<'_> {
     pub fn remarks(&self, stmt: &Stmt, names: &[String]) -> Vec<String> {
@@ -112,6 +113,9 @@ impl Plan<'_> {
             .chain(extremes)
             .map(|(variable, kind)| format!(", {} is a {kind}", names[variable.index()]))
             .collect();
-        format!("shared if long{gathered}")
+        format!(
+            "shared if long{gathered}{}",
+            if interleave::may_apply(self.ir, whole) { "; may be interleaved" } else { "" }
+        )
     }
 }

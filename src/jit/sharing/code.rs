@@ -1,4 +1,4 @@
-//! The machine code for the slices of one loop, in two versions if they are to race.
+//! The machine code for the slices of one loop, in each of the versions that race to run them.
 
 use std::sync::{Mutex, OnceLock};
 use std::time::Duration;
@@ -8,6 +8,8 @@ use dashu_int::IBig;
 use super::merge::Merger;
 use crate::base::sync::lock;
 use crate::compiler::analysis::range::Range;
+use crate::compiler::ir::unit::Unit;
+use crate::compiler::optimise::interleave;
 use crate::compiler::pipeline::Pipeline;
 use crate::compiler::profile::{Leaning, Profile};
 use crate::compiler::slice::Slice;
@@ -15,14 +17,22 @@ use crate::jit::executable::Executable;
 use crate::jit::race::Race;
 use crate::jit::tiering;
 
+pub const MAX_ENTRANTS: usize = 3;
+
 pub struct SliceCode {
     pub slice: Slice,
-    profile: Profile,
-    /// By variable: what any slice may start with.
+    /// By variable: what any slice may start with, and what one in the middle does.
     ranges: Vec<Range>,
-    race: Option<Mutex<Race>>,
-    /// By leaning. The first thread that needs one compiles it.
-    executables: [OnceLock<Option<Executable>>; 2],
+    typical: Vec<Range>,
+    profile: Profile,
+    /// The first thread that needs one compiles it.
+    entrants: Vec<(Entrant, OnceLock<Option<Executable>>)>,
+    race: Mutex<Race>,
+}
+
+enum Entrant {
+    Plain(Leaning),
+    Interleaved(Unit),
 }
 
 impl SliceCode {
@@ -45,38 +55,56 @@ impl SliceCode {
         merger
             .moving_starts()
             .for_each(|variable| ranges[variable.index()] = ranges[variable.index()].rounded());
-        let (mut profile, tuning) = (Profile::new(&slice.unit, &ranges), &whole.settings.tuning);
-        // The middle is the most typical part.
-        profile.sample(&slice.unit.body, &start(trips / 2..trips), tuning.sample_steps);
+        let typical = start(trips / 2..trips);
+        let profile = sample(&slice.unit, &ranges, &typical, whole);
+
         let pipeline = whole.for_slice(&slice.unit, profile.clone());
         let has_doubts = pipeline
             .has_doubts(pipeline.optimised(0), &tiering::slice_assumptions(&pipeline, &ranges));
-        Self {
-            slice,
-            profile,
-            ranges,
-            race: has_doubts.then(|| Mutex::new(Race::new(tuning))),
-            executables: Default::default(),
-        }
+        let plain = Leaning::BOTH.into_iter().take(1 + usize::from(has_doubts)).map(Entrant::Plain);
+        let interleaved =
+            interleave::interleave(pipeline.optimised(0), &profile).map(Entrant::Interleaved);
+        let entrants: Vec<_> =
+            plain.chain(interleaved).map(|entrant| (entrant, OnceLock::new())).collect();
+        let race = Mutex::new(Race::new(entrants.len(), &whole.settings.tuning));
+        Self { slice, ranges, typical, profile, entrants, race }
     }
 
-    /// The version for the next slice, unless the compiler has failed.
-    pub fn next(&self, whole: &Pipeline) -> Option<(Leaning, &Executable)> {
-        let (leaning, unit) = (
-            self.race.as_ref().map_or(Leaning::ToBranch, |race| lock(race).next()),
-            &self.slice.unit,
-        );
-        let compile = || {
-            Executable::for_slice(
-                whole.for_slice(unit, self.profile.leaning(unit.body[0].point, leaning)),
-                &self.ranges,
-            )
-            .ok()
+    /// The entrant for the next slice and its code, unless the compiler has failed.
+    pub fn next(&self, whole: &Pipeline) -> Option<(usize, &Executable)> {
+        let index = lock(&self.race).next();
+        let (entrant, code) = &self.entrants[index];
+        Some((index, code.get_or_init(|| self.compile(entrant, whole)).as_ref()?))
+    }
+
+    fn compile(&self, entrant: &Entrant, whole: &Pipeline) -> Option<Executable> {
+        let (mut ranges, mut typical) = (self.ranges.clone(), self.typical.clone());
+        let (unit, profile) = match entrant {
+            Entrant::Plain(leaning) => {
+                (&self.slice.unit, self.profile.leaning(self.slice.unit.body[0].point, *leaning))
+            }
+            Entrant::Interleaved(unit) => {
+                [&mut ranges, &mut typical]
+                    .into_iter()
+                    .for_each(|ranges| ranges.resize(unit.cells.len(), Range::between(0, 0)));
+                // A mispredicted branch would throw away the work of both trips.
+                (
+                    unit,
+                    sample(unit, &ranges, &typical, whole)
+                        .leaning(unit.body[0].point, Leaning::ToSelect),
+                )
+            }
         };
-        Some((leaning, self.executables[leaning as usize].get_or_init(compile).as_ref()?))
+        Executable::for_slice(whole.for_slice(unit, profile), &ranges).ok()
     }
 
-    pub fn record(&self, leaning: Leaning, time: Duration, trips: u64) {
-        self.race.iter().for_each(|race| _ = lock(race).record(leaning, time, trips));
+    pub fn record(&self, entrant: usize, time: Duration, trips: u64) {
+        lock(&self.race).record(entrant, time, trips);
     }
+}
+
+fn sample(unit: &Unit, ranges: &[Range], start: &[Range], whole: &Pipeline) -> Profile {
+    let mut profile = Profile::new(unit, ranges);
+    profile.sample(&unit.body, start, whole.settings.tuning.sample_steps);
+    profile
 }

@@ -8,8 +8,10 @@
 //!
 //! Threads take slices in order, and the results are merged in order. When the next slice to merge has
 //! failed, all later ones are abandoned, however long they would have run.
+//!
+//! Even one thread runs slices if their trips can be interleaved.
 
-mod code;
+pub mod code;
 mod merge;
 pub mod slices;
 
@@ -33,8 +35,8 @@ use code::SliceCode;
 use merge::Merger;
 use slices::Slices;
 
-/// Runs slices until there are no more, within the given limits.
-pub type Worker<'a> = dyn Fn(&Slices<'_>, &Limits) + Sync + 'a;
+/// Runs slices until there are no more, within the given limits, and polling the flag.
+pub type Worker<'a> = dyn Fn(&Slices<'_>, &Limits, &StopFlag) + Sync + 'a;
 
 /// A slice is held to half the limit on bits, so that no total can pass the whole unseen. Half must
 /// still be more than the two words that code holds without asking.
@@ -93,14 +95,20 @@ impl Team {
             ..limits.clone()
         };
         let merger = Merger::new(independence, remaining, now, limits.max_int_bits)?;
-        if self.pool.is_none() {
+        if threads > 1 && self.pool.is_none() {
             memory::probe(threads.saturating_mul(BYTES_PER_THREAD)).ok()?;
             self.pool = Some(ThreadPoolBuilder::new().num_threads(threads).build().ok()?);
         }
         let code = self.slices.entry((unit.index, whole.point)).or_insert_with(|| {
             executable.timed(|| {
                 SliceCode::new(
-                    Slice::of(unit, whole, counted, independence),
+                    Slice::of(
+                        unit,
+                        whole,
+                        counted,
+                        independence,
+                        threads > 1 || executable.pipeline.metering.polls,
+                    ),
                     &executable.pipeline,
                     &merger,
                     &now.values,
@@ -109,22 +117,12 @@ impl Team {
             })
         });
         let slices = Slices::new(code, &executable.pipeline, &merger, now.values.clone(), trips);
-        self.pool.as_ref()?.in_place_scope(|scope| {
-            // Nothing is sent. The channel closes when the last thread has finished.
-            let (working, finished) = mpsc::channel::<()>();
-            for working in std::iter::repeat_n(working, threads) {
-                let (slices, limits) = (&slices, &limits);
-                scope.spawn(move |_| {
-                    worker(slices, limits);
-                    drop(working);
-                });
+        match &self.pool {
+            Some(pool) => {
+                run_on_pool(pool, &slices, stop, &|| worker(&slices, &limits, &slices.abandon))
             }
-            while finished.recv_timeout(STOP_DELAY) == Err(RecvTimeoutError::Timeout) {
-                if stop.is_raised() {
-                    slices.abandon_all();
-                }
-            }
-        });
+            None => worker(&slices, &limits, stop),
+        }
         executable.note_threads(threads);
         let (merged, totals) = slices.finish();
         now.values = totals;
@@ -133,4 +131,23 @@ impl Team {
             .for_each(|(variable, value)| now.values[variable.index()] = value);
         Some(merged)
     }
+}
+
+/// Has every thread do `work`. This one only waits, and passes on a timeout.
+fn run_on_pool(pool: &ThreadPool, slices: &Slices<'_>, stop: &StopFlag, work: &(dyn Fn() + Sync)) {
+    pool.in_place_scope(|scope| {
+        // Nothing is sent. The channel closes when the last thread has finished.
+        let (working, finished) = mpsc::channel::<()>();
+        for working in std::iter::repeat_n(working, pool.current_num_threads()) {
+            scope.spawn(move |_| {
+                work();
+                drop(working);
+            });
+        }
+        while finished.recv_timeout(STOP_DELAY) == Err(RecvTimeoutError::Timeout) {
+            if stop.is_raised() {
+                slices.abandon_all();
+            }
+        }
+    });
 }

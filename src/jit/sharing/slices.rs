@@ -14,14 +14,13 @@ use super::merge::Merger;
 use crate::base::limits::StopFlag;
 use crate::base::sync::lock;
 use crate::compiler::pipeline::Pipeline;
-use crate::compiler::profile::Leaning;
 use crate::jit::executable::Executable;
 
 /// Threads wait when this many slices have finished behind one that has not, which may be endless.
 const MAX_WAITING: usize = 1024;
 
 pub struct Slices<'a> {
-    /// The flag that the slices poll.
+    /// The flag that slices on several threads poll.
     pub abandon: StopFlag,
     code: &'a SliceCode,
     merger: &'a Merger<'a>,
@@ -70,20 +69,18 @@ impl<'a> Slices<'a> {
     }
 
     /// One thread's work. `run` takes a slice's variables to their last values, unless it fails.
-    pub fn work(
-        &self,
-        mut run: impl FnMut(Leaning, &'a Executable, Vec<IBig>) -> Option<Vec<IBig>>,
-    ) {
-        let (mut length, target) = (1, self.pipeline.settings.tuning.slice_time);
-        while let Some((leaning, executable)) = self.code.next(self.pipeline)
+    pub fn work(&self, mut run: impl FnMut(usize, &'a Executable, Vec<IBig>) -> Option<Vec<IBig>>) {
+        let (mut length, target) = (2, self.pipeline.settings.tuning.slice_time);
+        while let Some((entrant, executable)) = self.code.next(self.pipeline)
             && let Some((trips, start)) = self.take(length)
         {
             let started = Instant::now();
-            let mut end = run(leaning, executable, start.clone());
-            self.code.record(leaning, started.elapsed(), trips.end - trips.start);
+            let mut end = run(entrant, executable, start.clone());
+            self.code.record(entrant, started.elapsed(), trips.end - trips.start);
             length = match (trips.end - trips.start, started.elapsed()) {
                 (length, time) if time < target / 2 => length.saturating_mul(2),
-                (length, time) if time > 2 * target => length.div_ceil(2),
+                // Two trips can be interleaved.
+                (length, time) if time > 2 * target => (length / 2).max(2),
                 (length, _) => length,
             };
             end.iter_mut().for_each(|end| self.merger.finish(&start, end));
