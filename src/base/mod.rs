@@ -1,6 +1,10 @@
 //! What every layer speaks of: source text, diagnostics, values, limits and outcomes.
 
+pub mod decimal;
 pub mod diagnostic;
+#[cfg(not(target_family = "wasm"))]
+#[allow(unsafe_code)]
+pub mod gmp;
 pub mod input;
 pub mod limits;
 pub mod memory;

@@ -7,6 +7,7 @@ use std::str::FromStr;
 use dashu_int::IBig;
 use dashu_int::ops::BitTest;
 
+use super::decimal::{self, Decimal};
 use super::name::canonical;
 
 /// An exact integer of any size.
@@ -31,7 +32,7 @@ impl fmt::Display for Integer {
         // Formatting a machine word is several times faster, and programs print many.
         match self.to_i64() {
             Some(word) => word.fmt(f),
-            None => self.0.fmt(f),
+            None => Decimal(&self.0).fmt(f),
         }
     }
 }
@@ -131,12 +132,8 @@ impl FromStr for Value {
         }
         let negated = text.strip_prefix(['-', '−', '–']);
         let digits = negated.or(text.strip_prefix('+')).unwrap_or(text);
-        match digits.parse::<IBig>() {
-            Ok(size) if digits.bytes().all(|byte| byte.is_ascii_digit()) => {
-                Ok(Self::integer(if negated.is_some() { -size } else { size }))
-            }
-            _ => Err(ParseValueError(text.to_owned())),
-        }
+        let size = decimal::parse(digits).ok_or_else(|| ParseValueError(text.to_owned()))?;
+        Ok(Self::integer(if negated.is_some() { -size } else { size }))
     }
 }
 

@@ -16,6 +16,7 @@ use crate::base::diagnostic::{Error, ErrorKind};
 use crate::base::limits::Limits;
 use crate::base::tape;
 use crate::compare::verify::Observed;
+use crate::jit::executable::Usage;
 use crate::language::program::Program;
 use crate::semantics::reference;
 
@@ -53,6 +54,8 @@ struct Timings<'a> {
     agree: Option<bool>,
     /// How many native code ran on: 1 unless it shared a loop.
     threads: usize,
+    /// The library that native code used, or would have for a little work on short integers.
+    big_integers: &'static str,
 }
 
 /// The median of each of the times that `once` returns, in nanoseconds. It returns `false` to stop.
@@ -97,7 +100,7 @@ fn measure<'a>(
         medians("parse", || ([timed(|| Program::parse(program.source.text(), &options)).1], true));
 
     let (mut native, input) = (None, common.input(tape::FULL_LENGTH));
-    let mut threads = 1;
+    let mut usage = Usage::default();
     let [compile_ns, native_ns] = medians("native", || {
         let compiled = program.compile(&common.settings());
         let run = || {
@@ -109,7 +112,7 @@ fn measure<'a>(
         };
         let (observed, total) = run();
         let compiling = compiled.compile_time();
-        threads = threads.max(compiled.threads_used());
+        usage = compiled.usage(store, limits);
         // Subtracting the compile time from a short run would leave mostly noise.
         let running = if total < 20 * compiling && observed.result.is_ok() {
             run().1
@@ -152,7 +155,8 @@ fn measure<'a>(
         speedup_with_compile: reference_ns as f64 / (compile_ns + native_ns) as f64,
         lower_bound: agree.is_none(),
         agree,
-        threads,
+        threads: usage.threads.max(1),
+        big_integers: if usage.gmp { "gmp" } else { "dashu" },
     })
 }
 
@@ -184,8 +188,8 @@ fn table(timings: &Timings<'_>, reference_limit: Duration) -> String {
             "not compared: the reference was stopped at its limit of {reference_limit:?}, so these are lower bounds"
         ),
     };
-    let Timings { speedup, speedup_with_compile, threads, .. } = timings;
+    let Timings { speedup, speedup_with_compile, threads, big_integers, .. } = timings;
     text + &format!(
-        "\nspeed-up   {bound}{speedup:.1}×, or {bound}{speedup_with_compile:.2}× with compile time\nthreads    {threads}\nresults    {results}\n"
+        "\nspeed-up   {bound}{speedup:.1}×, or {bound}{speedup_with_compile:.2}× with compile time\nthreads    {threads}\nlibrary    {big_integers}, for big integers\nresults    {results}\n"
     )
 }

@@ -8,11 +8,10 @@ use std::sync::atomic::{AtomicU32, Ordering};
 
 use cranelift_codegen::ir::{AbiParam, Signature, types};
 use cranelift_codegen::isa::CallConv;
-use dashu_int::IBig;
 
 use crate::base::operator::Arithmetic;
 
-pub const CELL_BYTES: usize = 16 + size_of::<IBig>();
+pub const CELL_BYTES: usize = 48;
 pub const WORD_OFFSET: usize = 0;
 /// A word that is 1 if the cell holds a big integer. Generated code never writes it.
 pub const IS_BIG_OFFSET: usize = 8;
@@ -85,6 +84,15 @@ pub const MOVE_LEFT: u32 = 1;
 pub const MOVE_RIGHT: u32 = 2;
 /// The result is held to the limit on bits.
 pub const LIMITED: u32 = 4;
+/// A division also works out the remainder to its quotient, or the reverse, and keeps that. A later
+/// one takes what was kept, if the dividend is big. They name a place for it in the bits above these.
+pub const KEEPS: u32 = 8;
+pub const TAKES_KEPT: u32 = 16;
+pub const PLACE_SHIFT: u32 = 8;
+pub const KEPT_PLACES: usize = 4;
+/// For `AddMultiple`, which of the two terms is subtracted.
+pub const NEGATE_LEFT: u32 = 32;
+pub const NEGATE_RIGHT: u32 = 64;
 
 macro_rules! helpers {
     ($($helper:ident = $name:ident($($parameter:ident),*);)*) => {
@@ -133,6 +141,7 @@ helpers! {
     Monus = big_monus(target, left, right, mode);
     FloorDivide = big_floor_divide(target, left, right, mode);
     FloorRemainder = big_floor_remainder(target, left, right, mode);
+    AddMultiple = big_add_multiple(target, left, right, factor, mode);
 }
 
 impl Helper {

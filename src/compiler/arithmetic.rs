@@ -29,14 +29,18 @@ pub fn calculate(operator: Arithmetic, left: Cow<'_, IBig>, right: Cow<'_, IBig>
         Arithmetic::Remainder => by_ownership!(left % right),
         Arithmetic::Monus if left <= right => IBig::ZERO,
         Arithmetic::Monus => by_ownership!(left - right),
-        Arithmetic::FloorDivide => divide_down(&left, &right).0,
-        Arithmetic::FloorRemainder => divide_down(&left, &right).1,
+        Arithmetic::FloorDivide => divide_with_remainder(true, left, &right).0,
+        Arithmetic::FloorRemainder => divide_with_remainder(true, left, &right).1,
     }
 }
 
-fn divide_down(dividend: &IBig, divisor: &IBig) -> (IBig, IBig) {
-    let (quotient, remainder) = dashu_int::ops::DivRem::div_rem(dividend, divisor);
-    match remainder.is_zero() || remainder.sign() == divisor.sign() {
+pub fn divide_with_remainder(
+    rounds_down: bool,
+    dividend: Cow<'_, IBig>,
+    divisor: &IBig,
+) -> (IBig, IBig) {
+    let (quotient, remainder) = dashu_int::ops::DivRem::div_rem(dividend.into_owned(), divisor);
+    match !rounds_down || remainder.is_zero() || remainder.sign() == divisor.sign() {
         true => (quotient, remainder),
         false => (quotient - 1, remainder + divisor),
     }

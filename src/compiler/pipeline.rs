@@ -19,15 +19,15 @@ use super::codegen::translation::Translation;
 use super::codegen::{self, mid_end};
 use super::ir::unit::{Interface, Unit, WholeProgram, first_unit};
 use super::ir::visit::{any_statement, for_each_statement};
-use super::ir::{StmtKind, partition};
+use super::ir::{Stmt, StmtKind, partition};
 use super::lower::{self, Metering};
 use super::optimise::{RewriteOptions, fold, inline, remainders, solve, tail_calls};
 use super::plan::assumptions::{Assumptions, Tier};
 use super::plan::signatures::Signatures;
 use super::plan::{
-    Environment, Plan, accumulators, baseline, calls, comparisons, dead_code, division, guards,
-    if_conversion, locations, loop_shape, overflow_checks, ownership, prediction, regrouping,
-    safepoints, threading, value_ranges,
+    Environment, Plan, accumulators, baseline, calls, comparisons, dead_code, division, fusion,
+    guards, if_conversion, locations, loop_shape, overflow_checks, ownership, prediction,
+    regrouping, safepoints, threading, value_ranges,
 };
 use super::profile::Profile;
 use super::settings::{Opt, Settings, Threads, Tuning};
@@ -79,7 +79,7 @@ enum When {
 /// A pass that fills in part of a plan.
 type Planner = fn(&mut Plan<'_>);
 
-const PLANNING: [(When, Planner); 18] = [
+const PLANNING: [(When, Planner); 19] = [
     // One of these two comes first: every later pass reads the ranges and widths.
     (When::InTier(Tier::Baseline), baseline::assume_one_width),
     (When::InTier(Tier::Optimising), value_ranges::analyse_ranges),
@@ -104,6 +104,7 @@ const PLANNING: [(When, Planner); 18] = [
     (When::ForSpeed, loop_shape::shape_loops),
     (When::ForSpeed, safepoints::place_safepoints),
     (When::ForSpeed, safepoints::drop_needless_polls),
+    (When::ForSpeed, fusion::fuse_big_operations),
     // These come last: they must know which statements run, and which may be run again.
     (When::InTier(Tier::Optimising), locations::choose_locations),
     (When::Always, ownership::assign_ownership),
@@ -270,10 +271,22 @@ impl Pipeline {
             && self.plan(ir, assumptions, &[]).has_doubts(whole)
     }
 
-    /// Whether `place` is inside a loop that has been given a formula.
+    /// Whether `place` is inside a loop that has been given a formula, or is a recurrence.
     pub fn has_solved(&self, place: Span) -> bool {
-        let optimised = self.optimised.iter().filter_map(OnceLock::get);
-        optimised.flat_map(|ir| &ir.unit.solved_loops).any(|whole| whole.contains(place))
+        // An inlined routine's text is elsewhere, so each statement of a recurrence is asked.
+        let is_in_recurrence = |ir: &AnalysedUnit| {
+            let has_place = |whole: &Stmt| {
+                any_statement(std::slice::from_ref(whole), &|stmt| stmt.span.contains(place))
+            };
+            self.settings.opt == Opt::Speed
+                && any_statement(&ir.unit.body, &|stmt| {
+                    stmt.is_loop() && ir.recurrence(stmt.point).is_some() && has_place(stmt)
+                })
+        };
+        let mut optimised = self.optimised.iter().filter_map(OnceLock::get);
+        optimised.any(|ir| {
+            ir.unit.solved_loops.iter().any(|whole| whole.contains(place)) || is_in_recurrence(ir)
+        })
     }
 }
 

@@ -87,6 +87,10 @@ pub struct Tuning {
     pub sample_steps: u32,
     /// How long a thread should take over one slice of a shared loop.
     pub slice_time: Duration,
+    /// How many operations on short big integers are left to dashu before GMP is loaded. `None` is all.
+    pub operations_before_gmp: Option<u32>,
+    /// The fewest trips for which a recurrence that grows is solved. One that does not needs 64 times as many.
+    pub min_solved_trips: u32,
     /// After this many versions of a unit, the next is compiled without speculation.
     pub speculative_versions: usize,
     /// The most nodes in a routine that is inlined.
@@ -107,6 +111,8 @@ impl Default for Tuning {
             runs_per_profile: 400_000,
             sample_steps: 20_000,
             slice_time: Duration::from_millis(1),
+            operations_before_gmp: Some(2000),
+            min_solved_trips: 4096,
             speculative_versions: 16,
             inline_weight: 200,
             stack_bytes: 128 << 20,

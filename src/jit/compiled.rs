@@ -8,7 +8,7 @@ use std::time::Duration;
 use rustc_hash::FxHashMap;
 
 use super::driver;
-use super::executable::Executable;
+use super::executable::{Executable, Usage};
 use crate::base::diagnostic::{Error, ErrorKind};
 use crate::base::input::Streams;
 use crate::base::limits::Limits;
@@ -121,13 +121,9 @@ impl Compiled {
         &self.program
     }
 
-    /// The most threads that a run has used so far.
-    pub(crate) fn threads_used(&self) -> usize {
-        lock(&self.executables)
-            .values()
-            .map(|executable| executable.threads_used())
-            .max()
-            .unwrap_or(1)
+    /// What the runs with these variables and limits have made use of.
+    pub(crate) fn usage(&self, store: &Store, limits: &Limits) -> Usage {
+        self.executable(store, limits).map(|executable| *executable.usage()).unwrap_or_default()
     }
 
     /// How long all the runs so far have spent compiling.

@@ -48,6 +48,7 @@ pub fn run(
         streams.lend(),
         stop,
         limits,
+        &pipeline.settings.tuning,
     );
     let mut driver = Driver::new(executable, runtime, program, limits);
     let ended = if pipeline.interface.routines.is_empty() {
@@ -63,6 +64,7 @@ pub fn run(
             driver.run()
         })
     };
+    executable.usage().gmp |= driver.runtime.has_used_gmp();
     ended.map_err(|fault| program.explain(fault, limits, || driver.runtime.calls.chain()))?;
     Ok(answer(&pipeline.interface, driver.runtime.frame))
 }
@@ -93,7 +95,14 @@ type Next = Option<(usize, Entry)>;
 fn run_slices(slices: &Slices<'_>, program: &Program, limits: &Limits, stop: &StopFlag) {
     let (mut inputs, mut outputs) = ([io::empty(); MAX_ENTRANTS], [io::sink(); MAX_ENTRANTS]);
     let mut runtimes = inputs.iter_mut().zip(&mut outputs).map(|(input, output)| {
-        Runtime::new(Frame::default(), program, Streams { input, output }, stop, limits)
+        Runtime::new(
+            Frame::default(),
+            program,
+            Streams { input, output },
+            stop,
+            limits,
+            &slices.whole.pipeline.settings.tuning,
+        )
     });
     let mut drivers = [const { None }; MAX_ENTRANTS];
     slices.work(|entrant, executable, values| {
@@ -104,7 +113,9 @@ fn run_slices(slices: &Slices<'_>, program: &Program, limits: &Limits, stop: &St
         let unit = &executable.pipeline.optimised(0).unit;
         driver.runtime.frame.extend_to(executable.pipeline.cells.end());
         driver.runtime.frame.write(unit, values);
-        driver.run().ok().map(|()| driver.runtime.frame.read(unit))
+        let ended = driver.run();
+        slices.whole.usage().gmp |= driver.runtime.has_used_gmp();
+        ended.ok().map(|()| driver.runtime.frame.read(unit))
     });
 }
 
@@ -246,13 +257,19 @@ impl<'a, 'r> Driver<'a, 'r> {
             return Ok(());
         }
         // Baseline code is hot much sooner than optimised code, too soon for threads or a profile.
-        let place =
-            LoopPlace { executable, ir, point, limits: self.limits, may_share: !was_baseline };
+        let has_run_long = matches!(exit, Exit::Hot(_)) && !was_baseline;
+        let place = LoopPlace {
+            executable,
+            ir,
+            point,
+            limits: self.limits,
+            is_hot: has_run_long || tiering.has_profiled(point),
+        };
         if self.shortcuts.take(&place, &mut self.runtime, &|slices, limits, stop| {
             run_slices(slices, program, limits, stop)
         })? {
             tiering.has_taken_shortcut = true;
-        } else if matches!(exit, Exit::Hot(_)) && !was_baseline && !tiering.has_profiled(point) {
+        } else if has_run_long && !tiering.has_profiled(point) {
             executable.timed(|| tiering.take_profile(point, &self.runtime.frame));
         }
         Ok(())

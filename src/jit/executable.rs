@@ -1,7 +1,7 @@
 //! A program's machine code: the versions of each unit, which all runs and threads share.
 
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Arc, Mutex, Once, OnceLock};
+use std::sync::{Arc, Mutex, MutexGuard, Once, OnceLock};
 use std::time::{Duration, Instant};
 
 use super::backend::{Backend, compiler_failure};
@@ -50,6 +50,14 @@ impl Entry {
     }
 }
 
+/// What the runs so far have made use of.
+#[derive(Clone, Copy, Default)]
+pub struct Usage {
+    /// The most that a loop was shared among, or 0.
+    pub threads: usize,
+    pub gmp: bool,
+}
+
 pub struct Executable {
     pub pipeline: Pipeline,
     /// By unit.
@@ -59,8 +67,7 @@ pub struct Executable {
     targets: [OnceLock<Result<Target, String>>; 3],
     compiled_ahead: Once,
     compile_time: Mutex<Duration>,
-    /// The most threads that any run has shared a loop among.
-    threads_used: AtomicUsize,
+    usage: Mutex<Usage>,
 }
 
 impl Executable {
@@ -93,7 +100,7 @@ impl Executable {
             targets: Default::default(),
             compiled_ahead: Once::new(),
             compile_time: Mutex::new(compile_time),
-            threads_used: AtomicUsize::new(1),
+            usage: Mutex::default(),
         }
     }
 
@@ -101,12 +108,8 @@ impl Executable {
         *lock(&self.compile_time)
     }
 
-    pub fn threads_used(&self) -> usize {
-        self.threads_used.load(Ordering::Relaxed)
-    }
-
-    pub fn note_threads(&self, threads: usize) {
-        self.threads_used.fetch_max(threads, Ordering::Relaxed);
+    pub fn usage(&self) -> MutexGuard<'_, Usage> {
+        lock(&self.usage)
     }
 
     /// Does `work`, and counts it as time spent compiling.

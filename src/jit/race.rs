@@ -11,6 +11,8 @@ use crate::compiler::settings::Tuning;
 const HEATS: RangeInclusive<usize> = 2..=4;
 /// A lead that ends the race early, as the logarithm of the ratio of the times.
 const CLEAR_LEAD: f64 = 0.2;
+/// A race that has lasted as long as this many of the shortest heats is settled by any clear lead.
+const COSTLY: u32 = 24;
 /// A loop changes as its numbers grow, so the race is run again when it has lasted this many times longer.
 const REMATCH: u32 = 3;
 
@@ -20,7 +22,9 @@ pub struct Race {
     started: usize,
     /// By entrant: the logarithm of the time for one trip, in each heat.
     times: Vec<Vec<f64>>,
+    /// In all, and since this race began.
     elapsed: Duration,
+    spent: Duration,
     /// The winner, and when its reign ends.
     winner: Option<(usize, Duration)>,
 }
@@ -32,6 +36,7 @@ impl Race {
             started: 0,
             times: vec![Vec::new(); entrants],
             elapsed: Duration::ZERO,
+            spent: Duration::ZERO,
             winner: None,
         }
     }
@@ -58,6 +63,7 @@ impl Race {
             self.winner.take_if(|(_, until)| *until < self.elapsed);
         } else if counts {
             self.times[entrant].push((time.as_secs_f64().max(1e-9) / trips as f64).ln());
+            self.spent += time;
             self.judge();
         }
         counts
@@ -73,7 +79,13 @@ impl Race {
         means.sort_by(|one, other| one.0.total_cmp(&other.0));
         let heats = self.times.iter().map(Vec::len).min().unwrap_or(0);
         let is_clear = means.get(1).is_none_or(|second| second.0 - means[0].0 > CLEAR_LEAD);
-        if heats >= if is_clear { *HEATS.start() } else { *HEATS.end() } {
+        let enough = match is_clear {
+            true if self.spent > self.least_time * COSTLY => 1,
+            true => *HEATS.start(),
+            false => *HEATS.end(),
+        };
+        if heats >= enough {
+            self.spent = Duration::ZERO;
             (self.winner, self.started) = (Some((means[0].1, self.elapsed * REMATCH)), 0);
             self.times.iter_mut().for_each(Vec::clear);
         }

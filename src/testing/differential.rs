@@ -13,9 +13,15 @@ use crate::compiler::settings::{Locals, Opt, Settings, Threads, Tuning};
 /// Every combination of the public settings, and then the paths of a huge program in miniature.
 fn every_setting(flavour: u8) -> [Settings; 5] {
     let pick = |options: [u8; 4], shift: u8| options[usize::from(flavour >> shift) % 4];
-    let checked = Tuning { verify: true, ..Tuning::default() };
+    let checked = Tuning {
+        verify: true,
+        operations_before_gmp: flavour.is_multiple_of(2).then_some(0),
+        ..Tuning::default()
+    };
     // This one fills its stack within a few dozen calls, and its loops are hot within a few trips.
     let sparing = Tuning {
+        min_solved_trips: pick([0, 0, 0, 200], 3).into(),
+        operations_before_gmp: [Some(0), None, Some(5)][usize::from(flavour) % 3],
         runs_per_profile: pick([0, 0, 1, 3], 2).into(),
         sample_steps: pick([20, 60, 250, 250], 4).into(),
         slice_time: Duration::from_micros(pick([0, 0, 20, 200], 6).into()),

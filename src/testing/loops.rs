@@ -1,11 +1,17 @@
 //! Generates the loops that have shortcuts, or that a profile changes, and near misses of them.
 
+use dashu_int::IBig;
+
 use super::generator::{COMPARISONS, COUNTERS, DATA, Generator};
 use crate::language::dialects::Dialect;
 
 impl Generator<'_> {
     pub fn hot_loop(&mut self) -> String {
-        match self.below(7) {
+        match self.below(13) {
+            7 | 8 => self.counted(Self::linear_trip),
+            9 => self.counted(Self::periodic_trip),
+            10 => self.strided_nest(),
+            11 | 12 => self.big_loop(),
             0..=2 => self.counted(Self::independent_trip),
             3 => self.counted(Self::numeric_trip),
             6 => {
@@ -52,6 +58,136 @@ impl Generator<'_> {
 
     fn command_trip(&mut self) -> Vec<String> {
         self.several(3, Self::command)
+    }
+
+    /// Linear updates, all or some of them modulo one number, and of any sign.
+    fn linear_trip(&mut self) -> Vec<String> {
+        let modulus = self.pick(&[
+            "",
+            "",
+            "1000003",
+            "7",
+            "-11",
+            "d",
+            "340282366920938463463374607431768211507",
+        ]);
+        let update = |this: &mut Self| {
+            let (target, other, counter) =
+                (this.pick(&DATA[..3]), this.pick(&DATA[..3]), COUNTERS[this.counters - 1]);
+            let factor = this.pick(&["3", "1", "2", "-2", "d", "0", "4294967297"]);
+            let value = match this.below(7) {
+                0 | 1 => format!("{target} * {factor}"),
+                2 => format!("{factor} * {target} + {}", this.pick(&["1", "-4", counter, "d"])),
+                3 => format!("{target} + {other} * {factor}"),
+                4 => format!(
+                    "{other} - {target} + {}",
+                    if modulus.is_empty() { "0" } else { modulus }
+                ),
+                5 => format!("{target} * ({counter} + {})", this.pick(&["9", "1", "100000"])),
+                _ => return this.phrasing.assign(target, other),
+            };
+            this.phrasing.assign(
+                target,
+                &if modulus.is_empty() || this.one_in(8) {
+                    value
+                } else {
+                    format!("({value}) % {modulus}")
+                },
+            )
+        };
+        (0..=self.below(3)).map(|_| update(self)).collect()
+    }
+
+    fn periodic_trip(&mut self) -> Vec<String> {
+        let (phrasing, counter) = (self.phrasing, COUNTERS[self.counters - 1]);
+        let residue = |this: &mut Self| {
+            let value = format!(
+                "{} % {}",
+                this.pick(&["_", "_", "(_ * _)", "(7 - _)", "(_ / 2)"]).replace('_', counter),
+                this.pick(&["2", "3", "4", "-3", "d"])
+            );
+            phrasing.compare(&value, this.pick(&COMPARISONS), this.pick(&["0", "1"]))
+        };
+        let test = match self.below(4) {
+            _ if self.is(Dialect::Washington) => residue(self),
+            0 => format!("{} || {}", residue(self), residue(self)),
+            1 => format!(
+                "{} && {}",
+                residue(self),
+                phrasing.compare(&format!("{counter} * {counter}"), self.pick(&COMPARISONS), "400")
+            ),
+            _ => residue(self),
+        };
+        let term =
+            self.pick(&["_", "1", "_ * _", "_ / 3", "(_ - 20) % 5 * _"]).replace('_', counter);
+        let otherwise = Vec::from_iter(
+            self.one_in(2).then(|| phrasing.assign("b", self.pick(&["b - 1", counter]))),
+        );
+        vec![phrasing.conditional(
+            &test,
+            &[phrasing.assign("a", &format!("a + {term}"))],
+            &otherwise,
+        )]
+    }
+
+    /// A triangular nest whose stride is known only at run time.
+    fn strided_nest(&mut self) -> String {
+        let (phrasing, stride) =
+            (self.phrasing, format!("d * d % 5 + {}", self.pick(&["2", "1", "0"])));
+        let whole = self.counted(|this| {
+            let (phrasing, counter) = (this.phrasing, COUNTERS[this.counters - 1]);
+            let (start, bound) = this.pick(&[("0", counter), (counter, "45")]);
+            let body = [
+                phrasing.assign("a", &format!("a + {}", this.pick(&["1", "u", counter]))),
+                phrasing.assign("u", "u + v"),
+            ];
+            vec![phrasing.with_variable(
+                "u",
+                start,
+                vec![phrasing.repeat(&phrasing.compare("u", "<", bound), &body)],
+            )]
+        });
+        phrasing.with_variable("v", &stride, vec![whole])
+    }
+
+    /// The operations on big integers that are fused or have ways of their own, on a few words or dozens.
+    fn big_loop(&mut self) -> String {
+        let start = |this: &mut Self, name| {
+            let value: IBig = (this.integer() + IBig::ONE)
+                * (IBig::from(3).pow(this.pick(&[45, 90, 170, 400, 1400])) + this.below(3));
+            this.phrasing.assign(name, &value.to_string())
+        };
+        let mut commands = vec![start(self, "a"), start(self, "b")];
+        commands.push(self.counted(|this| {
+            let modulus = (IBig::ONE << this.pick(&[65, 127, 128, 200, 256, 511, 700]))
+                + this.pick(&[-1, 0, 297]);
+            let statement = |this: &mut Self| {
+                let ((one, other), counter) =
+                    (this.pick(&[("a", "b"), ("b", "a"), ("a", "a")]), COUNTERS[this.counters - 1]);
+                let divisor = if this.one_in(3) { other } else { this.divisor() };
+                let value = match this.below(7) {
+                    0 => format!(
+                        "{one} {} {other} * {}",
+                        this.pick(&["+", "-"]),
+                        this.pick(&["3", counter, "-7"])
+                    ),
+                    1 => format!("{counter} * {other} {} {one}", this.pick(&["+", "-"])),
+                    2 | 3 => format!("({one} * {other} + {counter}) % {modulus}"),
+                    4 => format!("{one} / {divisor} - {one} % {divisor}"),
+                    5 => {
+                        return this.phrasing.group(&[
+                            this.phrasing.assign("c", &format!("c + {one} % {divisor}")),
+                            this.update(),
+                            this.phrasing.assign(one, &format!("{one} / {divisor}")),
+                        ]);
+                    }
+                    _ => format!("{other} - {one} / {modulus}"),
+                };
+                this.phrasing.assign(one, &value)
+            };
+            (0..=this.below(3)).map(|_| statement(this)).collect()
+        }));
+        self.phrasing.group(&commands)
     }
 
     fn dividing_trip(&mut self) -> Vec<String> {

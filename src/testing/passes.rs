@@ -38,6 +38,11 @@ fn generated_programs_reach_every_pass_and_every_ending() {
         "divide by kept reciprocal",
         "shares a quotient",
         "guarded",
+        "multiply and add in one pass",
+        "shares a big division",
+        "if long, solved by a matrix power",
+        "if long, solved by a product tree",
+        "if long, solved a period at a time",
         "may be interleaved",
         "operands guarded",
         "regrouped",
@@ -88,7 +93,7 @@ fn generated_programs_reach_every_pass_and_every_ending() {
     for_kind_of_programs(Focus::Routines, 9, PROGRAMS / 2, count);
     for_kind_of_programs(Focus::Forms, 10, PROGRAMS / 4, count);
 
-    for_kind_of_programs(Focus::Loops, 11, PROGRAMS / 2, count);
+    for_kind_of_programs(Focus::Loops, 11, PROGRAMS, count);
     let counts = counts.into_inner();
     println!("{counts:#?}");
     let endings = [

@@ -5,6 +5,7 @@ pub mod dependence;
 pub mod liveness;
 pub mod loops;
 pub mod range;
+pub mod recurrences;
 pub mod reductions;
 
 use std::sync::OnceLock;
@@ -19,6 +20,7 @@ use counted::CountedLoop;
 use dependence::{Independence, Obstacle};
 use liveness::Liveness;
 use loops::Loops;
+use recurrences::Recurrence;
 
 /// A unit with its analyses, each made when it is first needed.
 pub struct AnalysedUnit {
@@ -26,6 +28,7 @@ pub struct AnalysedUnit {
     liveness: OnceLock<Liveness>,
     loops: OnceLock<Loops>,
     counted: OnceLock<FxHashMap<Point, CountedLoop>>,
+    recurrences: OnceLock<FxHashMap<Point, Recurrence>>,
     independence: OnceLock<FxHashMap<Point, Result<Independence, Obstacle>>>,
 }
 
@@ -37,6 +40,7 @@ impl AnalysedUnit {
             loops: OnceLock::new(),
             counted: OnceLock::new(),
             independence: OnceLock::new(),
+            recurrences: OnceLock::new(),
         }
     }
 
@@ -59,6 +63,13 @@ impl AnalysedUnit {
             |stmt: &Stmt| Some(Independence::of(stmt, self.counted(stmt.point)?, self.liveness()));
         let found = self.independence.get_or_init(|| self.of_each_loop(find)).get(&point);
         found.ok_or(Obstacle::NotCounted)?.as_ref().map_err(|obstacle| *obstacle)
+    }
+
+    pub fn recurrence(&self, point: Point) -> Option<&Recurrence> {
+        let find = |stmt: &Stmt| {
+            Recurrence::of(stmt, self.counted(stmt.point)?, || self.independence(stmt.point).ok())
+        };
+        self.recurrences.get_or_init(|| self.of_each_loop(find)).get(&point)
     }
 
     /// The cell that holds how much further than planned the loop at `point` must have to go, to be

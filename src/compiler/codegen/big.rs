@@ -10,8 +10,13 @@ use super::expressions::{Operand, Operation};
 use super::translation::Exit;
 use super::translator::Translator;
 use crate::base::operator::Arithmetic;
-use crate::compiler::abi::{CellId, Helper, LIMITED, MOVE_LEFT, MOVE_RIGHT, Reserved};
+use crate::compiler::abi::{
+    CellId, Helper, KEEPS, LIMITED, MOVE_LEFT, MOVE_RIGHT, NEGATE_LEFT, NEGATE_RIGHT, PLACE_SHIFT,
+    Reserved, TAKES_KEPT,
+};
 use crate::compiler::analysis::range::Width;
+use crate::compiler::ir::{Expr, ExprKind};
+use crate::compiler::plan::decisions::Fusion;
 
 fn move_bit(operand: Operand, bit: u32) -> u32 {
     if matches!(operand, Operand::Cell { is_movable: false, .. }) { 0 } else { bit }
@@ -23,7 +28,7 @@ impl Translator<'_> {
         operation: &Operation<'_>,
         target: Option<CellId>,
     ) -> Operand {
-        let Operation { operator, at, operands, .. } = *operation;
+        let Operation { operator, at, operands, node } = *operation;
         let cell = target.unwrap_or_else(|| self.cells.temporary());
         let done = self.try_on_words(operands, Some(cell), |this, [left, right], slow| {
             let result = if operator.divides() {
@@ -48,13 +53,78 @@ impl Translator<'_> {
         });
         let mode = move_bit(operands[0], MOVE_LEFT)
             | move_bit(operands[1], MOVE_RIGHT)
-            | at.map_or(0, |_| LIMITED);
+            | at.map_or(0, |_| LIMITED)
+            | match node.fusion {
+                Some(Fusion::Keeps(place)) => KEEPS | (u32::from(place) << PLACE_SHIFT),
+                Some(Fusion::TakesKept(place)) => TAKES_KEPT | (u32::from(place) << PLACE_SHIFT),
+                _ => 0,
+            };
         let [left, right] = self.pass_both(operands);
         let arguments = [self.cell_number(cell), left, right, self.word(mode.into())];
         let failed = self.call(Helper::for_big(operator), &arguments);
         self.exit_if(failed, Exit::HelperFailed(at));
         self.rejoin(done, None);
         Operand::Cell { cell, is_movable: true }
+    }
+
+    /// A sum whose operand on this `side` is a product by a word. If the helper that does both at once
+    /// declines, they are done one after the other.
+    pub(super) fn add_multiple(
+        &mut self,
+        sum: &Expr,
+        side: usize,
+        target: Option<CellId>,
+    ) -> Operand {
+        let ExprKind::Binary(operator, at, terms) = &sum.kind else {
+            unreachable!("the plan fuses only a sum")
+        };
+        let ExprKind::Binary(_, product_at, factors) = &terms[side].kind else {
+            unreachable!("and only with a product")
+        };
+        let earlier = (side == 1).then(|| self.evaluate(&terms[0]));
+        let factors = factors.each_ref().map(|factor| self.evaluate(factor));
+        let addend = earlier.unwrap_or_else(|| self.evaluate(&terms[1]));
+        let cell = target.unwrap_or_else(|| self.cells.temporary());
+
+        let [apart, done] = [(); 2].map(|()| self.builder.create_block());
+        if let (
+            Operand::Cell { cell: left, is_movable: true },
+            [scaled @ Operand::Cell { cell: right, .. }, Operand::Word(factor)]
+            | [Operand::Word(factor), scaled @ Operand::Cell { cell: right, .. }],
+        ) = (addend, factors)
+        {
+            let (is_big, together) = (self.load_is_big(right), self.builder.create_block());
+            self.builder.ins().brif(is_big, together, &[], apart, &[]);
+            self.enter(together);
+            let sign = if *operator == Arithmetic::Subtract {
+                [NEGATE_LEFT, NEGATE_RIGHT][side]
+            } else {
+                0
+            };
+            let mode = self.word((MOVE_LEFT | move_bit(scaled, MOVE_RIGHT) | sign).into());
+            let [target, left, right] = [cell, left, right].map(|cell| self.cell_number(cell));
+            let declined = self.call(Helper::AddMultiple, &[target, left, right, factor, mode]);
+            self.builder.ins().brif(declined, apart, &[], done, &[]);
+        } else {
+            self.jump(apart);
+        }
+        self.enter(apart);
+        let mut operands = [addend; 2];
+        operands[side] = self.big_operation(
+            &Operation {
+                operator: Arithmetic::Multiply,
+                at: *product_at,
+                node: self.plan.node(&terms[side]),
+                operands: factors,
+            },
+            None,
+        );
+        let result = self.big_operation(
+            &Operation { operator: *operator, at: *at, node: self.plan.node(sum), operands },
+            Some(cell),
+        );
+        self.rejoin(Some(done), None);
+        result
     }
 
     pub(super) fn compare_big(&mut self, left: Operand, code: IntCC, right: Operand) -> Value {

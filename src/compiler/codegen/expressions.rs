@@ -12,7 +12,7 @@ use crate::compiler::abi::{CellId, Helper};
 use crate::compiler::analysis::range::Width;
 use crate::compiler::ir::{Expr, ExprKind, Var};
 use crate::compiler::plan::assumptions::WidthBet;
-use crate::compiler::plan::decisions::NodePlan;
+use crate::compiler::plan::decisions::{Fusion, NodePlan};
 
 /// A value at run time.
 #[derive(Clone, Copy)]
@@ -89,6 +89,9 @@ impl Translator<'_> {
             },
             ExprKind::Binary(..) if let Some(terms) = self.plan.regrouping(expr) => {
                 Operand::Word(self.regrouped_sum(terms, node))
+            }
+            ExprKind::Binary(..) if let Some(Fusion::AddMultiple(side)) = node.fusion => {
+                self.add_multiple(expr, side.into(), target.filter(|_| node.width == Width::Big))
             }
             ExprKind::Binary(operator, at, operands) => {
                 let operands = operands.each_ref().map(|operand| self.evaluate(operand));

@@ -61,6 +61,8 @@ pub struct NodePlan {
     pub shares_quotient: bool,
     /// A bet that the operands of a division are as small as the profile saw them.
     pub operand_guard: Option<OperandGuard>,
+    /// How an operation on big integers is joined with another.
+    pub fusion: Option<Fusion>,
     /// What turns the plain operator's result into this one's, unless the ranges show them equal.
     pub adjustment: Option<Adjustment>,
     /// Whether the operands of a sum or product change places.
@@ -81,6 +83,7 @@ impl NodePlan {
             division: DivisionMethod::Signed,
             shares_quotient: false,
             operand_guard: None,
+            fusion: None,
             adjustment: None,
             commuted: false,
             shift_and_add: None,
@@ -141,6 +144,15 @@ pub enum DivisionMethod {
     Narrow,
     /// As `Narrow` if a test at run time allows, else as `Signed`.
     NarrowIfSmall,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Fusion {
+    /// A sum or difference whose operand with this index is a product by a word.
+    AddMultiple(u8),
+    /// A division that keeps its other half in this place of the runtime's.
+    Keeps(u8),
+    TakesKept(u8),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -12,6 +12,7 @@ pub mod comparisons;
 pub mod dead_code;
 pub mod decisions;
 pub mod division;
+pub mod fusion;
 pub mod guards;
 pub mod if_conversion;
 pub mod locations;

@@ -2,10 +2,11 @@
 
 use super::Plan;
 use super::assumptions::Tier;
-use super::decisions::{Adjustment, DivisionMethod, NodePlan};
+use super::decisions::{Adjustment, DivisionMethod, Fusion, NodePlan};
 use crate::base::operator::{Arithmetic, Comparison};
 use crate::compiler::analysis::dependence::Obstacle;
 use crate::compiler::analysis::range::Width;
+use crate::compiler::analysis::recurrences::Method;
 use crate::compiler::analysis::reductions::Extreme;
 use crate::compiler::ir::{ExprKind, Stmt, StmtKind};
 use crate::compiler::optimise::interleave;
@@ -45,6 +46,14 @@ impl Plan<'_> {
             (self.any_node(stmt, |node| node.shares_quotient), "shares a quotient"),
             (statement.is_doubtful, "raced"),
             (self.any_node(stmt, |node| node.operand_guard.is_some()), "operands guarded"),
+            (
+                self.any_node(stmt, |node| matches!(node.fusion, Some(Fusion::AddMultiple(_)))),
+                "multiply and add in one pass",
+            ),
+            (
+                self.any_node(stmt, |node| matches!(node.fusion, Some(Fusion::TakesKept(_)))),
+                "shares a big division",
+            ),
             (statement.hoisted, "hoisted"),
             (statement.if_converted, "select"),
             (self.any_node(stmt, NodePlan::may_overflow), "overflow check"),
@@ -80,6 +89,14 @@ impl Plan<'_> {
             decisions.into_iter().filter(|(made, _)| *made).map(|(_, remark)| remark.to_owned()),
         );
         if stmt.is_loop() && !stmt.solved && self.optimises() {
+            remarks.extend(self.ir.recurrence(stmt.point).map(|found| {
+                match found.method {
+                    Method::MatrixPower => "if long, solved by a matrix power",
+                    Method::ProductTree => "if long, solved by a product tree",
+                    Method::Periods => "if long, solved a period at a time",
+                }
+                .to_owned()
+            }));
             remarks.push(self.sharing(stmt, names));
         }
         remarks

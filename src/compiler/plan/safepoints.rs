@@ -41,16 +41,27 @@ fn visit(plan: &mut Plan<'_>, block: &[Stmt], depth: i64) {
         if stmt.is_loop() && planned.reached && !planned.leaves_at_head {
             // A profile stops at a call, and so would learn nothing.
             let is_opaque = any_statement(stmt.blocks()[0], &|inner| inner.as_call().is_some());
+            let solvable_from = plan
+                .ir
+                .recurrence(stmt.point)
+                .map(|found| found.min_trips(&plan.environment.settings.tuning).into())
+                .filter(|least| may_make(plan, stmt, *least));
+            // Only words are tested for length, so a recurrence with a wider counter has to get hot.
+            let is_left_alone = plan.environment.is_called_often
+                && (solvable_from.is_none() || compares_words(plan, stmt));
             if !(is_opaque
-                || plan.environment.is_called_often
+                || is_left_alone
                 || plan.counts(stmt).is_some()
                 || is_brief(plan, stmt, budget))
             {
                 planned.trip_cost = Some(own_weight(plan, stmt));
                 planned.overdraft = budget.saturating_mul(2 * depth);
             }
-            planned.long_from =
-                worth_sharing_from(plan, stmt, budget).filter(|_| compares_words(plan, stmt));
+            planned.long_from = solvable_from
+                .into_iter()
+                .chain(worth_sharing_from(plan, stmt, budget))
+                .min()
+                .filter(|_| compares_words(plan, stmt));
             plan.statements[stmt.point.index()] = planned;
         }
         stmt.blocks()
@@ -59,17 +70,24 @@ fn visit(plan: &mut Plan<'_>, block: &[Stmt], depth: i64) {
     }
 }
 
+fn may_make(plan: &Plan<'_>, whole: &Stmt, trips: i64) -> bool {
+    let loops = plan.ir.loops();
+    loops.index_of(whole.point).is_none_or(|index| {
+        accumulators::trip_count(plan, loops, index).high > Bound::At(trips.into())
+    })
+}
+
 /// Whether the loop is inside no other, has none inside it, and is known to end before it is hot.
 fn is_brief(plan: &Plan<'_>, whole: &Stmt, budget: i64) -> bool {
-    let loops = plan.ir.loops();
-    let Some(index) =
-        loops.index_of(whole.point).filter(|index| loops.loops[*index].parent.is_none())
-    else {
-        return false;
-    };
-    !any_statement(whole.blocks()[0], &Stmt::is_loop)
-        && accumulators::trip_count(plan, loops, index).high
-            <= Bound::At((budget / i64::from(own_weight(plan, whole))).into())
+    let is_outermost = plan
+        .ir
+        .loops()
+        .loops
+        .iter()
+        .any(|found| found.point == whole.point && found.parent.is_none());
+    is_outermost
+        && !any_statement(whole.blocks()[0], &Stmt::is_loop)
+        && !may_make(plan, whole, budget / i64::from(own_weight(plan, whole)))
 }
 
 /// The work in one trip, leaving out the loops inside it.

@@ -5,20 +5,19 @@ use std::mem::offset_of;
 
 use dashu_int::IBig;
 
-use crate::base::memory::bytes_of;
-use crate::base::value::bit_length;
+use super::limbs::{Big, View};
 use crate::compiler::abi::{self, CellId};
 use crate::compiler::analysis::range::Range;
 use crate::compiler::ir::unit::Unit;
 
 /// One integer. A value that fits in a word is always held as a word.
 #[repr(C)]
-#[derive(Clone, Default)]
+#[derive(Default)]
 pub struct Cell {
     word: i64,
     /// 1 if the value is in `big`, else 0. Generated code reads it, and never writes it.
     is_big: i64,
-    big: IBig,
+    big: Big,
 }
 
 const _: () = assert!(
@@ -34,44 +33,75 @@ impl Cell {
 
     #[inline]
     pub fn get(&self) -> Cow<'_, IBig> {
-        self.as_word().map_or(Cow::Borrowed(&self.big), |word| Cow::Owned(word.into()))
+        match (self.as_word(), &self.big) {
+            (Some(word), _) => Cow::Owned(word.into()),
+            (None, Big::Dashu(value)) => Cow::Borrowed(value),
+            (None, Big::Limbs(limbs)) => Cow::Owned(limbs.view().into()),
+        }
+    }
+
+    /// `room` is for the magnitude of a word.
+    #[inline]
+    pub fn view<'a>(&'a self, room: &'a mut u64) -> View<'a> {
+        let Some(word) = self.as_word() else { return self.big.view() };
+        *room = word.unsigned_abs();
+        View { is_negative: word < 0, words: std::slice::from_ref(room) }
     }
 
     /// The range that has only its value.
     pub fn range(&self) -> Range {
-        self.as_word().map_or_else(
-            || Range::exactly(&self.big),
-            |word| Range::between(word.into(), word.into()),
-        )
+        match self.as_word() {
+            Some(word) => Range::between(word.into(), word.into()),
+            // Three words are past every bound that a range has, so they stand for any more.
+            None => Range::exactly(&self.big.view().top_words(3).into()),
+        }
     }
 
     /// What it holds outside the frame.
     #[inline]
     pub fn heap_bytes(&self) -> usize {
-        bytes_of(&self.big)
+        size_of_val(self.big.view().words)
     }
 
     /// Moves the value out. The cell is left holding some word.
     #[inline]
     pub fn take(&mut self) -> IBig {
-        match std::mem::take(&mut self.is_big) {
-            0 => self.word.into(),
-            _ => std::mem::take(&mut self.big),
+        match self.take_big() {
+            None => self.word.into(),
+            Some(Big::Dashu(value)) => value,
+            Some(Big::Limbs(limbs)) => limbs.view().into(),
         }
+    }
+
+    /// Moves the value out if it is big.
+    #[inline]
+    pub fn take_big(&mut self) -> Option<Big> {
+        (std::mem::take(&mut self.is_big) != 0).then(|| std::mem::take(&mut self.big))
     }
 
     #[inline]
     pub fn set(&mut self, value: IBig) {
-        let is_short = value.as_sign_words().1.len() <= 1;
-        match is_short.then(|| i64::try_from(&value)) {
-            Some(Ok(word)) => self.set_word(word),
-            _ => (self.is_big, self.big) = (1, value),
+        self.set_big(Big::Dashu(value));
+    }
+
+    /// Returns `value` if it was only needed as a word.
+    #[inline]
+    pub fn set_big(&mut self, value: Big) -> Option<Big> {
+        match value.view().as_word() {
+            Some(word) => {
+                self.set_word(word);
+                Some(value)
+            }
+            None => {
+                (self.is_big, self.big) = (1, value);
+                None
+            }
         }
     }
 
     #[inline]
     pub fn set_word(&mut self, word: i64) {
-        self.take();
+        self.take_big();
         self.word = word;
     }
 }
@@ -85,12 +115,6 @@ impl Frame {
         if self.0.len() < end.index() {
             self.0.resize_with(end.index(), Cell::default);
         }
-    }
-
-    /// A product of two big integers has at least this many bits, so a vast one need not be made.
-    pub fn least_product_bits(&self, left: CellId, right: CellId) -> u64 {
-        let bits = |cell: CellId| (self[cell].is_big != 0).then(|| bit_length(&self[cell].big));
-        bits(left).zip(bits(right)).map_or(0, |(left, right)| left + right - 1)
     }
 
     pub fn set_all(&mut self, values: &[(CellId, IBig)]) {
@@ -109,8 +133,13 @@ impl Frame {
     }
 
     pub fn move_value(&mut self, from: CellId, to: CellId) {
-        let value = self[from].take();
-        self[to].set(value);
+        match self[from].take_big() {
+            Some(big) => _ = self[to].set_big(big),
+            None => {
+                let word = self[from].word;
+                self[to].set_word(word);
+            }
+        }
     }
 
     pub fn bytes(&self) -> usize {

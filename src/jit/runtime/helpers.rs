@@ -4,19 +4,14 @@
 //! Every argument and result is one 64-bit register. A helper that can fail returns a nonzero
 //! status and leaves the reason in [`Runtime::failure`]; none unwinds.
 
-use std::borrow::Cow;
-
-use dashu_int::IBig;
-
-use super::{Runtime, Status, linear, streams};
+use super::big::Operands;
+use super::{Runtime, Status, streams};
 use crate::base::memory;
 use crate::base::operator::Arithmetic;
 use crate::base::outcome::Cause;
-use crate::base::value::bit_length;
-use crate::compiler::abi::{CellId, Helper, LIMITED, MOVE_LEFT, MOVE_RIGHT};
-use crate::compiler::arithmetic::calculate;
+use crate::compiler::abi::{CellId, Helper, LIMITED, MOVE_LEFT};
 
-/// An operation on fewer bytes than this is not counted toward the limit on memory. A cell holds only
+/// An operation on operands of no more bytes than this is not counted toward the limit on memory. A cell holds only
 /// one result, and the call stack counts what it holds whenever it grows.
 const SHORT_BYTES: usize = 128;
 
@@ -35,6 +30,7 @@ pub fn address(helper: Helper) -> *const u8 {
         Helper::FloorRemainder => {
             big_operation::<{ Arithmetic::FloorRemainder as usize }> as *const u8
         }
+        Helper::AddMultiple => add_multiple as *const u8,
         Helper::Compare => compare as *const u8,
         Helper::Bits => bits as *const u8,
         Helper::Copy => copy as *const u8,
@@ -62,18 +58,18 @@ impl Runtime<'_> {
     fn admit(
         &mut self,
         operator: Arithmetic,
-        [left, right]: [CellId; 2],
+        cells: [CellId; 2],
         max_bits: u64,
     ) -> Result<(), Cause> {
-        if operator == Arithmetic::Multiply && self.frame.least_product_bits(left, right) > max_bits
+        let [left, right] = cells.map(|cell| &self.frame[cell]);
+        let bits = [left, right].map(|cell| cell.view(&mut 0).bits());
+        if operator == Arithmetic::Multiply
+            && !bits.contains(&0)
+            && bits[0] + bits[1] - 1 > max_bits
         {
             return Err(Cause::IntSize);
         }
-        self.reserve(memory::for_operation(
-            operator,
-            self.frame[left].heap_bytes(),
-            self.frame[right].heap_bytes(),
-        ))
+        self.reserve(memory::for_operation(operator, left.heap_bytes(), right.heap_bytes()))
     }
 }
 
@@ -90,32 +86,58 @@ extern "C" fn big_operation<const OPERATOR: usize>(
     if operator.divides() && frame[right].as_word() == Some(0) {
         return runtime.fail(Cause::DivisionByZero);
     }
-    if frame[left].heap_bytes() + frame[right].heap_bytes() > SHORT_BYTES
+    let bytes = frame[left].heap_bytes().max(frame[right].heap_bytes());
+    if bytes > SHORT_BYTES
         && let Err(cause) = runtime.admit(operator, [left, right], max_bits)
     {
         return runtime.fail(cause);
     }
-    let frame = &mut runtime.frame;
-    let moved_left = (mode & MOVE_LEFT != 0).then(|| frame[left].take());
-    let moved_right = (mode & MOVE_RIGHT != 0).then(|| frame[right].take());
-    let left = moved_left.map_or_else(|| frame[left].get(), Cow::Owned);
-    let right = moved_right.map_or_else(|| frame[right].get(), Cow::Owned);
-    let result: IBig = linear::apply(operator, &left, &right, &mut runtime.scratch)
-        .unwrap_or_else(|| calculate(operator, left, right));
-    if bit_length(&result) > max_bits {
+    let result = runtime.calculator.apply(
+        operator,
+        &mut runtime.frame,
+        Operands { left, right, mode },
+        bytes / size_of::<u64>(),
+    );
+    if result.view().bits() > max_bits {
         return runtime.fail(Cause::IntSize);
     }
-    frame[target].set(result);
+    runtime.calculator.store(&mut runtime.frame[target], result);
     if runtime.stop.is_raised() { runtime.fail(Cause::Stopped) } else { 0 }
+}
+
+/// Never fails. Near any limit it declines, returning nonzero, and the two operations are done apart.
+extern "C" fn add_multiple(
+    runtime: &mut Runtime<'_>,
+    target: CellId,
+    left: CellId,
+    right: CellId,
+    factor: i64,
+    mode: u32,
+) -> Status {
+    let bytes = runtime.frame[left].heap_bytes().max(runtime.frame[right].heap_bytes())
+        + 2 * size_of::<u64>();
+    let is_safe = 8 * bytes as u64 <= runtime.max_int_bits
+        && !runtime.stop.is_raised()
+        && runtime.reserve(bytes).is_ok();
+    let result = is_safe
+        .then(|| {
+            runtime.calculator.add_multiple(
+                &mut runtime.frame,
+                Operands { left, right, mode },
+                factor,
+            )
+        })
+        .flatten();
+    result.map(|sum| runtime.calculator.store(&mut runtime.frame[target], sum)).is_none().into()
 }
 
 /// Returns -1, 0 or 1.
 extern "C" fn compare(runtime: &mut Runtime<'_>, left: CellId, right: CellId) -> i64 {
-    runtime.frame[left].get().cmp(&runtime.frame[right].get()) as i64
+    runtime.frame[left].view(&mut 0).compare(runtime.frame[right].view(&mut 0)) as i64
 }
 
 extern "C" fn bits(runtime: &mut Runtime<'_>, source: CellId) -> u64 {
-    bit_length(&runtime.frame[source].get())
+    runtime.frame[source].view(&mut 0).bits()
 }
 
 extern "C" fn copy(runtime: &mut Runtime<'_>, target: CellId, source: CellId, mode: u32) -> Status {
@@ -124,9 +146,10 @@ extern "C" fn copy(runtime: &mut Runtime<'_>, target: CellId, source: CellId, mo
     {
         return runtime.fail(cause);
     }
-    let source = &mut runtime.frame[source];
-    let value = if mode & MOVE_LEFT != 0 { source.take() } else { source.get().into_owned() };
-    runtime.frame[target].set(value);
+    let moved = (mode & MOVE_LEFT != 0).then(|| runtime.frame[source].take_big()).flatten();
+    let value =
+        moved.unwrap_or_else(|| runtime.calculator.copy_of(runtime.frame[source].view(&mut 0)));
+    runtime.calculator.store(&mut runtime.frame[target], value);
     0
 }
 

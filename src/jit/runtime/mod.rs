@@ -1,23 +1,28 @@
 //! What generated code runs against: its frame, its open calls and its helpers.
 
+mod big;
 pub mod call_stack;
 pub mod frame;
 pub mod helpers;
-mod linear;
+mod limbs;
 mod streams;
 
 use std::sync::Arc;
 
+use dashu_int::IBig;
 use rustc_hash::FxHashMap;
 
 use crate::base::input::{Reader, Streams};
 use crate::base::limits::{Limits, StopFlag};
-use crate::base::memory::{MemoryMeter, capacity_bytes};
+use crate::base::memory::{self, MemoryMeter, bytes_of};
+use crate::base::operator::Arithmetic;
 use crate::base::outcome::Cause;
 use crate::base::output::Output;
 use crate::compiler::abi::CellId;
 use crate::compiler::codegen::translation::Suspension;
+use crate::compiler::settings::Tuning;
 use crate::language::program::Program;
+use big::Calculator;
 use call_stack::CallStack;
 use frame::Frame;
 
@@ -40,7 +45,9 @@ pub struct Runtime<'a> {
     pub failure: Option<Cause>,
     /// Whether there was no memory to suspend a function, so that the run cannot go on.
     pub has_lost_a_call: bool,
-    scratch: Vec<u64>,
+    calculator: Calculator,
+    /// What a solver holds outside the frame.
+    pub drivers_bytes: usize,
 }
 
 impl<'a> Runtime<'a> {
@@ -50,6 +57,7 @@ impl<'a> Runtime<'a> {
         streams: Streams<'a>,
         stop: &'a StopFlag,
         limits: &Limits,
+        tuning: &Tuning,
     ) -> Self {
         let (input, output) = program.connect(streams, limits, stop);
         let (max_int_bits, memory) =
@@ -66,7 +74,8 @@ impl<'a> Runtime<'a> {
             memory,
             failure: None,
             has_lost_a_call: false,
-            scratch: Vec::new(),
+            calculator: Calculator::new(tuning),
+            drivers_bytes: 0,
         }
     }
 
@@ -82,8 +91,32 @@ impl<'a> Runtime<'a> {
 
     #[inline]
     pub fn reserve(&mut self, bytes: usize) -> Result<(), Cause> {
-        let count_live = || self.frame.bytes() + self.calls.bytes() + capacity_bytes(&self.scratch);
+        let count_live = || {
+            self.frame.bytes() + self.calls.bytes() + self.calculator.bytes() + self.drivers_bytes
+        };
         self.memory.reserve(bytes, count_live).map_err(Cause::Other)
+    }
+
+    /// Whether GMP has done any of the arithmetic.
+    pub fn has_used_gmp(&self) -> bool {
+        self.calculator.has_gmp()
+    }
+
+    /// Asks for memory that a solver will hold until it has finished.
+    pub fn reserve_for_driver(&mut self, bytes: usize) -> Result<(), Cause> {
+        self.reserve(bytes)?;
+        self.drivers_bytes += bytes;
+        Ok(())
+    }
+
+    /// A product for the driver's own use. It keeps to the limits on memory and time, but not on bits.
+    pub fn multiply(&mut self, left: &IBig, right: &IBig) -> Result<IBig, Cause> {
+        self.reserve(memory::for_operation(Arithmetic::Multiply, bytes_of(left), bytes_of(right)))?;
+        if self.stop.is_raised() {
+            Err(Cause::Stopped)
+        } else {
+            Ok(self.calculator.product(left, right))
+        }
     }
 
     /// Moves a function's variables to the call stack. A routine that was cut into units may have

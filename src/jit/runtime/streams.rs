@@ -5,6 +5,7 @@ use std::io;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use super::{Runtime, Status};
+use crate::base::decimal::Decimal;
 use crate::base::diagnostic::{Error, ErrorKind};
 use crate::base::memory;
 use crate::base::outcome::Cause;
@@ -34,7 +35,9 @@ pub extern "C" fn show_integer<const IS_WHOLE_ITEM: bool>(
                 memory::for_decimal(runtime.frame[source].heap_bytes())
                     + runtime.output.appended().len(),
             )
-            .and_then(|()| show(&mut runtime.output, &runtime.frame[source].get(), IS_WHOLE_ITEM)),
+            .and_then(|()| {
+                show(&mut runtime.output, &Decimal(&runtime.frame[source].get()), IS_WHOLE_ITEM)
+            }),
     };
     runtime.status(shown)
 }

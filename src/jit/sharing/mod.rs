@@ -116,14 +116,14 @@ impl Team {
                 )
             })
         });
-        let slices = Slices::new(code, &executable.pipeline, &merger, now.values.clone(), trips);
+        let slices = Slices::new(code, executable, &merger, now.values.clone(), trips);
         match &self.pool {
             Some(pool) => {
                 run_on_pool(pool, &slices, stop, &|| worker(&slices, &limits, &slices.abandon))
             }
             None => worker(&slices, &limits, stop),
         }
-        executable.note_threads(threads);
+        executable.usage().threads = threads;
         let (merged, totals) = slices.finish();
         now.values = totals;
         remaining

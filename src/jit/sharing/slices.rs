@@ -13,7 +13,6 @@ use super::code::SliceCode;
 use super::merge::Merger;
 use crate::base::limits::StopFlag;
 use crate::base::sync::lock;
-use crate::compiler::pipeline::Pipeline;
 use crate::jit::executable::Executable;
 
 /// Threads wait when this many slices have finished behind one that has not, which may be endless.
@@ -26,7 +25,7 @@ pub struct Slices<'a> {
     merger: &'a Merger<'a>,
     trips: u64,
     /// That of the whole program.
-    pipeline: &'a Pipeline,
+    pub whole: &'a Executable,
     progress: Mutex<Progress>,
     has_merged: Condvar,
 }
@@ -45,7 +44,7 @@ struct Progress {
 impl<'a> Slices<'a> {
     pub fn new(
         code: &'a SliceCode,
-        pipeline: &'a Pipeline,
+        whole: &'a Executable,
         merger: &'a Merger<'a>,
         totals: Vec<IBig>,
         trips: u64,
@@ -62,7 +61,7 @@ impl<'a> Slices<'a> {
             code,
             merger,
             trips,
-            pipeline,
+            whole,
             progress,
             has_merged: Condvar::new(),
         }
@@ -70,8 +69,8 @@ impl<'a> Slices<'a> {
 
     /// One thread's work. `run` takes a slice's variables to their last values, unless it fails.
     pub fn work(&self, mut run: impl FnMut(usize, &'a Executable, Vec<IBig>) -> Option<Vec<IBig>>) {
-        let (mut length, target) = (2, self.pipeline.settings.tuning.slice_time);
-        while let Some((entrant, executable)) = self.code.next(self.pipeline)
+        let (mut length, target) = (2, self.whole.pipeline.settings.tuning.slice_time);
+        while let Some((entrant, executable)) = self.code.next(&self.whole.pipeline)
             && let Some((trips, start)) = self.take(length)
         {
             let started = Instant::now();
@@ -92,8 +91,8 @@ impl<'a> Slices<'a> {
         let must_wait =
             |progress: &mut Progress| progress.waiting.len() >= MAX_WAITING && !progress.is_closed;
         let mut progress = self.has_merged.wait_while(lock(&self.progress), must_wait).ok()?;
-        let fair_share =
-            (self.trips - progress.taken).div_ceil(2 * self.pipeline.settings.threads() as u64);
+        let fair_share = (self.trips - progress.taken)
+            .div_ceil(2 * self.whole.pipeline.settings.threads() as u64);
         let trips = Some(progress.taken..progress.taken + length.min(fair_share))
             .filter(|trips| !trips.is_empty() && !progress.is_closed)?;
         progress.taken = trips.end;

@@ -7,6 +7,7 @@ use super::ast::{
     Call, Command, CommandKind, Expr, ExprKind, Mode, Name, Names, Operator, Parameter, Root,
     Routine, Routines, Sees, Symbol,
 };
+use crate::base::decimal;
 use crate::base::name::canonical;
 use crate::base::operator::{Arithmetic, Logic};
 use crate::base::source::Span;
@@ -152,7 +153,7 @@ impl Builder {
             let message = "this numeral is longer than the limit of 20,201,782 digits";
             return Err(Refusal::TooLarge(message, span));
         }
-        let value: IBig = digits.parse().expect("the lexer matched decimal digits");
+        let value = decimal::parse(digits).expect("the lexer matched decimal digits");
         Ok(ParsedExpr::new(ExprKind::Number(value), span))
     }
 

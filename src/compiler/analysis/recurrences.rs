@@ -1,0 +1,187 @@
+//! Recognises the counted loops whose results can be had without making their trips, though they are no
+//! polynomials. Only the shape is judged here. `jit/recurrences` solves them, from the actual numbers.
+
+use fixedbitset::FixedBitSet;
+
+use super::counted::CountedLoop;
+use super::dependence::{Independence, find_first_reads};
+use crate::base::operator::Arithmetic;
+use crate::compiler::ir::effects::Effect;
+use crate::compiler::ir::visit::{any_statement, for_each_statement};
+use crate::compiler::ir::{Expr, Stmt, StmtKind, Var};
+use crate::compiler::settings::Tuning;
+
+/// The most variables that one trip may hand to the next.
+const MAX_CARRIED: usize = 10;
+/// A product's factors are interpreted, so they must be cheap.
+const MAX_FACTOR_WEIGHT: u32 = 100;
+/// A loop on small numbers needs this many times more trips to repay solving than one whose numbers grow.
+const SMALL_NUMBERS: u32 = 64;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Method {
+    /// `a, b := b, a + k * b`, perhaps with `% m`.
+    MatrixPower,
+    /// `f := f * (i + 1)`
+    ProductTree,
+    /// `if i % 3 == 0 { t := t + i }`, or an inner loop with a stride.
+    Periods,
+}
+
+pub struct Recurrence {
+    pub method: Method,
+    /// The variables that each trip reads from the one before, induction variables included.
+    pub carried: Vec<Var>,
+    has_small_numbers: bool,
+}
+
+/// A loop's body, with what its variables depend on. Order within the body is ignored.
+struct Shape<'a> {
+    body: &'a [Stmt],
+    /// The variables that may differ from trip to trip.
+    varying: FixedBitSet,
+}
+
+impl Recurrence {
+    pub fn of<'a>(
+        whole: &Stmt,
+        counted: &CountedLoop,
+        independence: impl FnOnce() -> Option<&'a Independence>,
+    ) -> Option<Self> {
+        let body = whole.blocks()[0];
+        if any_statement(body, &|stmt| stmt.footprint().effect == Effect::Observable)
+            || !has_only_formulas(body)
+        {
+            return None;
+        }
+        let mut read_first = FixedBitSet::new();
+        find_first_reads(body, &mut FixedBitSet::new(), &mut read_first);
+        let carried: Vec<Var> =
+            read_first.intersection(&counted.written).map(|index| Var(index as u32)).collect();
+        let gathered: Vec<Var> =
+            carried.iter().copied().filter(|variable| !counted.is_induction(*variable)).collect();
+        if carried.len() > MAX_CARRIED || gathered.is_empty() {
+            return None;
+        }
+        let shape = Shape {
+            body,
+            varying: spread(
+                body,
+                carried.iter().map(|variable| variable.index()).collect(),
+                |_| false,
+            ),
+        };
+        if let Some(is_modular) = shape.linearity(&carried) {
+            return Some(Self {
+                method: Method::MatrixPower,
+                carried,
+                has_small_numbers: is_modular,
+            });
+        }
+        let Independence { reductions, extremes, .. } = independence()?;
+        let is_plain = extremes.is_empty()
+            && reductions.iter().all(|(_, reduction)| reduction.modulus.is_none());
+        let method = match reductions
+            .iter()
+            .any(|(_, reduction)| reduction.operator == Arithmetic::Multiply)
+        {
+            true => (whole.weight <= MAX_FACTOR_WEIGHT && !any_statement(body, &Stmt::is_loop))
+                .then_some(Method::ProductTree),
+            false => shape.has_fixed_divisors().then_some(Method::Periods),
+        };
+        Some(Self {
+            method: method.filter(|_| is_plain)?,
+            carried,
+            has_small_numbers: method == Some(Method::Periods),
+        })
+    }
+
+    /// A shorter loop is quicker to run than to solve.
+    pub fn min_trips(&self, tuning: &Tuning) -> u32 {
+        tuning.min_solved_trips * if self.has_small_numbers { SMALL_NUMBERS } else { 1 }
+    }
+}
+
+/// Whether any loop in `block` runs by formula, at least when it is long.
+fn has_only_formulas(block: &[Stmt]) -> bool {
+    block.iter().all(|stmt| match stmt.blocks() {
+        _ if stmt.solved => true,
+        [[formula], [plain]] if formula.solved && formula.span == plain.span => true,
+        blocks => !stmt.is_loop() && blocks.into_iter().all(has_only_formulas),
+    })
+}
+
+/// Adds to `found` each variable that is assigned from one in it, or from a node that is a `source`.
+fn spread(body: &[Stmt], mut found: FixedBitSet, is_source: impl Fn(&Expr) -> bool) -> FixedBitSet {
+    loop {
+        let before = found.count_ones(..);
+        for_each_statement(body, &mut |stmt| {
+            if stmt.any_node(|node| {
+                is_source(node) || node.variables().any(|read| found.contains(read.index()))
+            }) {
+                stmt.footprint()
+                    .writes
+                    .iter()
+                    .for_each(|variable| found.grow_and_insert(variable.index()));
+            }
+        });
+        if found.count_ones(..) == before {
+            return found;
+        }
+    }
+}
+
+impl Shape<'_> {
+    fn varies(&self, expr: &Expr) -> bool {
+        expr.reads(&|read| self.varying.contains(read.index()))
+    }
+
+    /// Whether a node is an operation that `test` accepts, given which of its operands vary.
+    fn any_operation(&self, test: impl Fn(Arithmetic, [bool; 2]) -> bool) -> bool {
+        any_statement(self.body, &|stmt| {
+            stmt.any_node(|node| {
+                node.as_binary().is_some_and(|(operator, operands)| {
+                    test(operator, operands.each_ref().map(|operand| self.varies(operand)))
+                })
+            })
+        })
+    }
+
+    /// `None` unless every trip takes one path, on which the variables are linear in each other. Then,
+    /// whether some of them are taken modulo something.
+    fn linearity(&self, carried: &[Var]) -> Option<bool> {
+        let branches = any_statement(self.body, &|stmt| {
+            stmt.is_loop()
+                || (stmt.footprint().condition.is_some() && stmt.any_node(|node| self.varies(node)))
+        });
+        let is_nonlinear = self.any_operation(|operator, [left, right]| match operator.plain() {
+            Arithmetic::Multiply => left && right,
+            Arithmetic::Divide => left || right,
+            Arithmetic::Remainder => right,
+            _ => false,
+        });
+        let reduces = |node: &Expr| {
+            node.as_binary().is_some_and(|(operator, _)| operator.plain() == Arithmetic::Remainder)
+                && self.varies(node)
+        };
+        let modular = spread(self.body, FixedBitSet::new(), reduces);
+        // A sum of remainders is not itself known modulo anything.
+        let adds_remainders = |variable: &Var| {
+            let mut last = None;
+            for_each_statement(self.body, &mut |stmt| match &stmt.kind {
+                StmtKind::Assign(target, value) if target == variable => last = Some(value),
+                _ => {}
+            });
+            modular.contains(variable.index())
+                && last.is_some_and(|value| value.as_variable().is_none() && !reduces(value))
+        };
+        (!(branches || is_nonlinear || carried.iter().any(adds_remainders)))
+            .then(|| !modular.is_clear())
+    }
+
+    /// Whether it divides, and only by what the loop leaves alone.
+    fn has_fixed_divisors(&self) -> bool {
+        self.any_operation(|operator, [left, _]| operator.divides() && left)
+            && !self.any_operation(|operator, [_, right]| operator.divides() && right)
+    }
+}

@@ -1,0 +1,35 @@
+//! Solves a long loop from the numbers that it has now. `compiler/analysis/recurrences.rs` picks the method.
+//!
+//! Each solver moves the variables on by as many trips as it can vouch for, which may be none.
+
+mod affine;
+mod linear;
+mod periodic;
+mod polynomial;
+mod power;
+pub mod problem;
+mod product;
+
+use super::runtime::Runtime;
+use crate::base::outcome::Cause;
+use crate::base::value::bit_length;
+use crate::compiler::analysis::recurrences::Method;
+use crate::compiler::interpreter::{Exact, Interpreter};
+use crate::compiler::ir::Var;
+use problem::Problem;
+
+/// An error is one of the limits, which the loop itself would have reached.
+pub fn solve(
+    problem: &Problem<'_>,
+    now: &mut Interpreter<Exact>,
+    runtime: &mut Runtime<'_>,
+) -> Result<(), Cause> {
+    match problem.recurrence.method {
+        Method::MatrixPower => linear::solve(problem, now, runtime),
+        Method::ProductTree => product::solve(problem, now, runtime),
+        Method::Periods => periodic::solve(problem, now, runtime),
+    }?;
+    let is_too_long =
+        |variable: &Var| bit_length(&now.values[variable.index()]) > now.domain.max_bits;
+    if problem.recurrence.carried.iter().any(is_too_long) { Err(Cause::IntSize) } else { Ok(()) }
+}
