@@ -83,6 +83,7 @@ case_files!(
 #[test]
 fn closed_forms() {
     check_cases("closed_forms", &SETTINGS[1..3], "--no-verify");
+    check_cases("recurrences", &SETTINGS[1..3], "--no-verify");
 }
 
 #[test]

@@ -64,7 +64,7 @@ pub fn run(
             driver.run()
         })
     };
-    executable.usage().gmp |= driver.runtime.has_used_gmp();
+    executable.usage().gmp |= driver.runtime.calculator.has_gmp();
     ended.map_err(|fault| program.explain(fault, limits, || driver.runtime.calls.chain()))?;
     Ok(answer(&pipeline.interface, driver.runtime.frame))
 }
@@ -114,7 +114,7 @@ fn run_slices(slices: &Slices<'_>, program: &Program, limits: &Limits, stop: &St
         driver.runtime.frame.extend_to(executable.pipeline.cells.end());
         driver.runtime.frame.write(unit, values);
         let ended = driver.run();
-        slices.whole.usage().gmp |= driver.runtime.has_used_gmp();
+        slices.whole.usage().gmp |= driver.runtime.calculator.has_gmp();
         ended.ok().map(|()| driver.runtime.frame.read(unit))
     });
 }

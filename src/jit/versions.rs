@@ -64,6 +64,7 @@ impl Version {
 
     /// Runs the code from `entry`, and returns the number of the exit that it took.
     pub fn run(&self, entry: Point, runtime: &mut Runtime<'_>) -> usize {
+        runtime.calculator.forget_kept();
         let frame = &mut runtime.frame;
         frame.extend_to(self.metadata.frame_end);
         if entry == self.assumptions.entry {

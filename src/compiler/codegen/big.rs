@@ -88,7 +88,7 @@ impl Translator<'_> {
 
         let [apart, done] = [(); 2].map(|()| self.builder.create_block());
         if let (
-            Operand::Cell { cell: left, is_movable: true },
+            Operand::Cell { cell: left, .. },
             [scaled @ Operand::Cell { cell: right, .. }, Operand::Word(factor)]
             | [Operand::Word(factor), scaled @ Operand::Cell { cell: right, .. }],
         ) = (addend, factors)
@@ -101,7 +101,8 @@ impl Translator<'_> {
             } else {
                 0
             };
-            let mode = self.word((MOVE_LEFT | move_bit(scaled, MOVE_RIGHT) | sign).into());
+            let mode = self
+                .word((move_bit(addend, MOVE_LEFT) | move_bit(scaled, MOVE_RIGHT) | sign).into());
             let [target, left, right] = [cell, left, right].map(|cell| self.cell_number(cell));
             let declined = self.call(Helper::AddMultiple, &[target, left, right, factor, mode]);
             self.builder.ins().brif(declined, apart, &[], done, &[]);
@@ -127,12 +128,32 @@ impl Translator<'_> {
         result
     }
 
+    /// The remainder of a cell by a power of two.
+    pub(super) fn low_bits(&mut self, [dividend, divisor]: [Operand; 2]) -> Value {
+        let Operand::Cell { cell, .. } = dividend else { unreachable!("the dividend is big") };
+        let (word, sign, divisor) =
+            (self.load_word(cell), self.load_is_big(cell), self.as_word(divisor));
+        let (of_word, mask) =
+            (self.builder.ins().srem(word, divisor), self.builder.ins().iadd_imm_s(divisor, -1));
+        let size = self.builder.ins().band(word, mask);
+        let of_big = self.builder.ins().imul(size, sign);
+        self.builder.ins().select(sign, of_big, of_word)
+    }
+
     pub(super) fn compare_big(&mut self, left: Operand, code: IntCC, right: Operand) -> Value {
         let done = self.try_on_words([left, right], None, |this, [left, right], _| {
             Some(this.builder.ins().icmp(code, left, right))
         });
-        let cells = self.pass_both([left, right]);
-        let ordering = self.call(Helper::Compare, &cells);
+        let ordering = match (left, right) {
+            // A big integer is beyond every word, so its sign decides.
+            (Operand::Cell { cell, .. }, Operand::Word(_)) if done.is_some() => {
+                self.load_is_big(cell)
+            }
+            _ => {
+                let cells = self.pass_both([left, right]);
+                self.call(Helper::Compare, &cells)
+            }
+        };
         let holds = self.builder.ins().icmp_imm_s(code, ordering, 0);
         self.rejoin(done, Some(holds)).unwrap_or(holds)
     }

@@ -94,12 +94,24 @@ impl Translator<'_> {
                 self.add_multiple(expr, side.into(), target.filter(|_| node.width == Width::Big))
             }
             ExprKind::Binary(operator, at, operands) => {
-                let operands = operands.each_ref().map(|operand| self.evaluate(operand));
+                let operands = operands.each_ref().map(|operand| match &operand.kind {
+                    // A helper would otherwise have to store it on each trip.
+                    ExprKind::Constant(value)
+                        if node.operation == Width::Big
+                            && self.plan.node(operand).width == Width::Double =>
+                    {
+                        Operand::Cell { cell: self.cells.constant(value), is_movable: false }
+                    }
+                    _ => self.evaluate(operand),
+                });
                 let operator = if node.adjustment.is_some() { *operator } else { operator.plain() };
                 let operation = Operation { operator, at: *at, node, operands };
                 match node.operation {
                     Width::Word => Operand::Word(self.word_operation(&operation)),
                     Width::Double => Operand::Double(self.double_operation(&operation)),
+                    Width::Big if node.fusion == Some(Fusion::LowBits) => {
+                        Operand::Word(self.low_bits(operands))
+                    }
                     Width::Big => {
                         self.big_operation(&operation, target.filter(|_| node.width == Width::Big))
                     }

@@ -9,13 +9,15 @@ use cranelift_frontend::Variable;
 use super::translation::Exit;
 use super::translator::Translator;
 use crate::compiler::abi::Reserved;
+use crate::compiler::analysis::range::Width;
 use crate::compiler::ir::visit::any_statement;
 use crate::compiler::ir::{Cond, Stmt};
 use crate::compiler::plan::decisions::StmtPlan;
 use crate::compiler::plan::safepoints;
 
 impl Translator<'_> {
-    /// Optimised code keeps its hotness counter in a register, and starts it afresh on each entry.
+    /// Optimised code starts its hotness counter afresh on each entry. It is in a register, unless
+    /// there are big integers, whose helpers count their work in the cell.
     pub(super) fn start_counting(&mut self) {
         let counts = |stmt: &Stmt| self.plan.statement(stmt.point).trip_cost.is_some();
         if self.plan.optimises() && any_statement(&self.plan.unit.body, &counts) {
@@ -23,6 +25,15 @@ impl Translator<'_> {
                 self.plan.unit,
                 &self.plan.environment.settings.tuning,
             ));
+            if self.plan.assumptions.raced.is_none()
+                && self
+                    .plan
+                    .unit
+                    .variables()
+                    .any(|variable| self.plan.width(variable) == Width::Big)
+            {
+                return self.store_word(Reserved::Hotness.into(), budget);
+            }
             let hotness = self.variables.hotness.insert(self.builder.declare_var(types::I64));
             self.builder.def_var(*hotness, budget);
         }

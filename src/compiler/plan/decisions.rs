@@ -61,7 +61,7 @@ pub struct NodePlan {
     pub shares_quotient: bool,
     /// A bet that the operands of a division are as small as the profile saw them.
     pub operand_guard: Option<OperandGuard>,
-    /// How an operation on big integers is joined with another.
+    /// How an operation on big integers is joined with another, or done without a helper.
     pub fusion: Option<Fusion>,
     /// What turns the plain operator's result into this one's, unless the ranges show them equal.
     pub adjustment: Option<Adjustment>,
@@ -153,6 +153,8 @@ pub enum Fusion {
     /// A division that keeps its other half in this place of the runtime's.
     Keeps(u8),
     TakesKept(u8),
+    /// A remainder by a power of two that is within a word.
+    LowBits,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

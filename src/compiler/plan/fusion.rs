@@ -3,6 +3,7 @@
 //! ```text
 //! a := a - b * q                      one pass over a and b, if q is a word
 //! d := x % 10; x := x / 10            one division, which keeps its quotient for the second
+//! x % 2                               no call at all: a cell shows its lowest word
 //! ```
 
 use super::Plan;
@@ -23,6 +24,8 @@ pub fn fuse_big_operations(plan: &mut Plan<'_>) {
         stmt.for_each_node(&mut |expr| {
             if let Some(side) = multiple_in(plan, expr) {
                 set(plan, expr, Fusion::AddMultiple(side));
+            } else if matches!(expr.as_binary(), Some((Arithmetic::Remainder, [dividend, divisor])) if is_big(plan, dividend) && is_mask(divisor) && plan.widths.words) {
+                set(plan, expr, Fusion::LowBits);
             }
         });
     });
@@ -51,16 +54,18 @@ fn multiple_in(plan: &Plan<'_>, sum: &Expr) -> Option<u8> {
         .or((is_multiple(left) && matches!(right.kind, ExprKind::Variable(_))).then_some(0))
 }
 
+fn is_mask(divisor: &Expr) -> bool {
+    divisor
+        .as_constant()
+        .is_some_and(|divisor| (1..1 << 63).contains(&divisor) && divisor.count_ones() == 1)
+}
+
 fn pair_divisions(plan: &mut Plan<'_>, block: &[Stmt]) {
     // The divisions that every run has made by now, and whose operands are unchanged.
     let mut made: Vec<&Expr> = Vec::new();
     let mut places = 0..KEPT_PLACES as u8;
     for stmt in block {
-        if stmt.height > 1
-            || stmt.footprint().condition.is_some()
-            || stmt.as_call().is_some()
-            || stmt.point == plan.assumptions.entry
-        {
+        if stmt.height > 1 || stmt.footprint().condition.is_some() || stmt.as_call().is_some() {
             (made, places) = (Vec::new(), 0..KEPT_PLACES as u8);
         }
         for operand in stmt
@@ -79,6 +84,7 @@ fn pair_divisions(plan: &mut Plan<'_>, block: &[Stmt]) {
                 if !(dividend.as_variable().is_some()
                     && is_big(plan, dividend)
                     && divisor.as_binary().is_none())
+                    || is_mask(divisor)
                 {
                     return;
                 }

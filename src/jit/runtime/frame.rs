@@ -5,7 +5,7 @@ use std::mem::offset_of;
 
 use dashu_int::IBig;
 
-use super::limbs::{Big, View};
+use super::limbs::{Limbs, View};
 use crate::compiler::abi::{self, CellId};
 use crate::compiler::analysis::range::Range;
 use crate::compiler::ir::unit::Unit;
@@ -15,9 +15,11 @@ use crate::compiler::ir::unit::Unit;
 #[derive(Default)]
 pub struct Cell {
     word: i64,
-    /// 1 if the value is in `big`, else 0. Generated code reads it, and never writes it.
+    /// See [`abi::IS_BIG_OFFSET`].
     is_big: i64,
-    big: Big,
+    /// A big value is here if GMP wrote it, and otherwise in `dashu`, which is 0 when it is not in use.
+    limbs: Option<Box<Limbs>>,
+    dashu: IBig,
 }
 
 const _: () = assert!(
@@ -33,19 +35,24 @@ impl Cell {
 
     #[inline]
     pub fn get(&self) -> Cow<'_, IBig> {
-        match (self.as_word(), &self.big) {
+        match (self.as_word(), &self.limbs) {
             (Some(word), _) => Cow::Owned(word.into()),
-            (None, Big::Dashu(value)) => Cow::Borrowed(value),
-            (None, Big::Limbs(limbs)) => Cow::Owned(limbs.view().into()),
+            (None, Some(limbs)) => Cow::Owned(limbs.view().into()),
+            (None, None) => Cow::Borrowed(&self.dashu),
         }
     }
 
     /// `room` is for the magnitude of a word.
-    #[inline]
+    #[inline(always)]
     pub fn view<'a>(&'a self, room: &'a mut u64) -> View<'a> {
-        let Some(word) = self.as_word() else { return self.big.view() };
-        *room = word.unsigned_abs();
-        View { is_negative: word < 0, words: std::slice::from_ref(room) }
+        match (&self.limbs, self.as_word()) {
+            (Some(limbs), _) => limbs.view(),
+            (None, Some(word)) => {
+                *room = word.unsigned_abs();
+                View { is_negative: word < 0, words: std::slice::from_ref(room) }
+            }
+            (None, None) => (&self.dashu).into(),
+        }
     }
 
     /// The range that has only its value.
@@ -53,55 +60,66 @@ impl Cell {
         match self.as_word() {
             Some(word) => Range::between(word.into(), word.into()),
             // Three words are past every bound that a range has, so they stand for any more.
-            None => Range::exactly(&self.big.view().top_words(3).into()),
+            None => Range::exactly(&self.view(&mut 0).top_words(3).into()),
         }
     }
 
     /// What it holds outside the frame.
-    #[inline]
+    #[inline(always)]
     pub fn heap_bytes(&self) -> usize {
-        size_of_val(self.big.view().words)
+        if self.is_big == 0 { 0 } else { size_of_val(self.view(&mut 0).words) }
     }
 
     /// Moves the value out. The cell is left holding some word.
     #[inline]
     pub fn take(&mut self) -> IBig {
-        match self.take_big() {
-            None => self.word.into(),
-            Some(Big::Dashu(value)) => value,
-            Some(Big::Limbs(limbs)) => limbs.view().into(),
+        match (std::mem::take(&mut self.is_big), self.limbs.take()) {
+            (0, _) => self.word.into(),
+            (_, Some(limbs)) => limbs.view().into(),
+            (_, None) => std::mem::take(&mut self.dashu),
         }
     }
 
-    /// Moves the value out if it is big.
-    #[inline]
-    pub fn take_big(&mut self) -> Option<Big> {
-        (std::mem::take(&mut self.is_big) != 0).then(|| std::mem::take(&mut self.big))
+    pub fn has_limbs(&self) -> bool {
+        self.limbs.is_some()
+    }
+
+    /// Leaves some word in the cell, and returns its vector for another use.
+    #[inline(always)]
+    pub fn clear(&mut self) -> Option<Box<Limbs>> {
+        if std::mem::take(&mut self.is_big) != 0 && self.limbs.is_none() {
+            self.dashu = IBig::ZERO;
+        }
+        self.limbs.take()
     }
 
     #[inline]
     pub fn set(&mut self, value: IBig) {
-        self.set_big(Big::Dashu(value));
+        self.clear();
+        if self.set_outline((&value).into()) {
+            self.dashu = value;
+        }
     }
 
-    /// Returns `value` if it was only needed as a word.
-    #[inline]
-    pub fn set_big(&mut self, value: Big) -> Option<Big> {
-        match value.view().as_word() {
-            Some(word) => {
-                self.set_word(word);
-                Some(value)
-            }
-            None => {
-                (self.is_big, self.big) = (1, value);
-                None
-            }
-        }
+    /// The cell must be clear. Returns the vector if its value was only a word.
+    #[inline(always)]
+    pub fn set_limbs(&mut self, limbs: Box<Limbs>) -> Option<Box<Limbs>> {
+        if self.set_outline(limbs.view()) { self.limbs.replace(limbs) } else { Some(limbs) }
+    }
+
+    /// Sets what generated code sees of `value`, and returns whether it is big.
+    #[inline(always)]
+    fn set_outline(&mut self, value: View<'_>) -> bool {
+        (self.word, self.is_big) = match value.as_word() {
+            Some(word) => (word, 0),
+            None => (value.words[0] as i64, if value.is_negative { -1 } else { 1 }),
+        };
+        self.is_big != 0
     }
 
     #[inline]
     pub fn set_word(&mut self, word: i64) {
-        self.take_big();
+        self.clear();
         self.word = word;
     }
 }
@@ -133,13 +151,8 @@ impl Frame {
     }
 
     pub fn move_value(&mut self, from: CellId, to: CellId) {
-        match self[from].take_big() {
-            Some(big) => _ = self[to].set_big(big),
-            None => {
-                let word = self[from].word;
-                self[to].set_word(word);
-            }
-        }
+        let value = std::mem::take(&mut self[from]);
+        self[to] = value;
     }
 
     pub fn bytes(&self) -> usize {

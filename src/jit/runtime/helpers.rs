@@ -9,7 +9,7 @@ use super::{Runtime, Status, streams};
 use crate::base::memory;
 use crate::base::operator::Arithmetic;
 use crate::base::outcome::Cause;
-use crate::compiler::abi::{CellId, Helper, LIMITED, MOVE_LEFT};
+use crate::compiler::abi::{CellId, Helper, LIMITED, MOVE_LEFT, Reserved};
 
 /// An operation on operands of no more bytes than this is not counted toward the limit on memory. A cell holds only
 /// one result, and the call stack counts what it holds whenever it grows.
@@ -69,7 +69,13 @@ impl Runtime<'_> {
         {
             return Err(Cause::IntSize);
         }
-        self.reserve(memory::for_operation(operator, left.heap_bytes(), right.heap_bytes()))
+        let bytes = memory::for_operation(operator, left.heap_bytes(), right.heap_bytes());
+        // Long operands make a loop hot in fewer trips.
+        let hotness = &mut self.frame[Reserved::Hotness.into()];
+        hotness.set_word(
+            hotness.as_word().unwrap_or_default().saturating_sub(bytes as i64).max(i64::MIN / 2),
+        );
+        self.reserve(bytes)
     }
 }
 
@@ -92,16 +98,17 @@ extern "C" fn big_operation<const OPERATOR: usize>(
     {
         return runtime.fail(cause);
     }
-    let result = runtime.calculator.apply(
+    runtime.calculator.apply(
         operator,
         &mut runtime.frame,
+        target,
         Operands { left, right, mode },
         bytes / size_of::<u64>(),
     );
-    if result.view().bits() > max_bits {
+    // No result is longer than both operands together, so a short one is seldom worth measuring.
+    if 16 * (bytes as u64 + 8) > max_bits && runtime.frame[target].view(&mut 0).bits() > max_bits {
         return runtime.fail(Cause::IntSize);
     }
-    runtime.calculator.store(&mut runtime.frame[target], result);
     if runtime.stop.is_raised() { runtime.fail(Cause::Stopped) } else { 0 }
 }
 
@@ -119,16 +126,18 @@ extern "C" fn add_multiple(
     let is_safe = 8 * bytes as u64 <= runtime.max_int_bits
         && !runtime.stop.is_raised()
         && runtime.reserve(bytes).is_ok();
-    let result = is_safe
+    is_safe
         .then(|| {
             runtime.calculator.add_multiple(
                 &mut runtime.frame,
+                target,
                 Operands { left, right, mode },
                 factor,
             )
         })
-        .flatten();
-    result.map(|sum| runtime.calculator.store(&mut runtime.frame[target], sum)).is_none().into()
+        .flatten()
+        .is_none()
+        .into()
 }
 
 /// Returns -1, 0 or 1.
@@ -146,10 +155,7 @@ extern "C" fn copy(runtime: &mut Runtime<'_>, target: CellId, source: CellId, mo
     {
         return runtime.fail(cause);
     }
-    let moved = (mode & MOVE_LEFT != 0).then(|| runtime.frame[source].take_big()).flatten();
-    let value =
-        moved.unwrap_or_else(|| runtime.calculator.copy_of(runtime.frame[source].view(&mut 0)));
-    runtime.calculator.store(&mut runtime.frame[target], value);
+    runtime.calculator.copy(&mut runtime.frame, target, source, mode & MOVE_LEFT != 0);
     0
 }
 
@@ -163,7 +169,7 @@ fn deliver(result: Option<i128>, place: &mut Double) -> Status {
 }
 
 extern "C" fn load_double(runtime: &mut Runtime<'_>, place: &mut Double, source: CellId) -> Status {
-    deliver(i128::try_from(&*runtime.frame[source].get()).ok(), place)
+    deliver(runtime.frame[source].view(&mut 0).as_double(), place)
 }
 
 extern "C" fn store_double(
@@ -172,7 +178,7 @@ extern "C" fn store_double(
     low: u64,
     high: u64,
 ) -> Status {
-    runtime.frame[target].set(join([low, high]).into());
+    runtime.calculator.store_double(&mut runtime.frame[target], join([low, high]));
     0
 }
 

@@ -4,28 +4,7 @@ use std::cmp::Ordering;
 
 use dashu_int::{IBig, Sign};
 
-/// A big integer, in the form of whichever library last wrote it.
-pub enum Big {
-    Dashu(IBig),
-    Limbs(Limbs),
-}
-
-impl Default for Big {
-    fn default() -> Self {
-        Self::Dashu(IBig::ZERO)
-    }
-}
-
-impl Big {
-    #[inline]
-    pub fn view(&self) -> View<'_> {
-        match self {
-            Self::Dashu(value) => value.into(),
-            Self::Limbs(limbs) => limbs.view(),
-        }
-    }
-}
-
+/// It is always boxed, since a pointer moves between cells several times faster than its fields would.
 #[derive(Default)]
 pub struct Limbs {
     pub is_negative: bool,
@@ -34,20 +13,27 @@ pub struct Limbs {
 }
 
 impl Limbs {
-    #[inline]
+    #[inline(always)]
     pub fn view(&self) -> View<'_> {
         View { is_negative: self.is_negative, words: &self.words }
     }
 
     /// Makes it this long, with 0 in any new words.
-    #[inline]
+    #[inline(always)]
     pub fn resized(&mut self, words: usize) -> &mut [u64] {
         self.words.resize(words, 0);
         &mut self.words
     }
 
+    #[inline(always)]
+    pub fn set_small(&mut self, value: i128) {
+        self.resized(2)
+            .copy_from_slice(&[value.unsigned_abs() as u64, (value.unsigned_abs() >> 64) as u64]);
+        self.is_negative = value < 0;
+    }
+
     /// Drops any zeros at the top.
-    #[inline]
+    #[inline(always)]
     pub fn trim(&mut self) {
         while self.words.last() == Some(&0) {
             self.words.pop();
@@ -63,7 +49,7 @@ pub struct View<'a> {
 }
 
 impl View<'_> {
-    #[inline]
+    #[inline(always)]
     pub fn as_word(self) -> Option<i64> {
         match *self.words {
             [] => Some(0),
@@ -73,7 +59,14 @@ impl View<'_> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
+    pub fn as_double(self) -> Option<i128> {
+        let size = (self.words.len() <= 2)
+            .then(|| self.words.iter().rfold(0, |high, word| high << 64 | u128::from(*word)))?;
+        if self.is_negative { 0_i128.checked_sub_unsigned(size) } else { size.try_into().ok() }
+    }
+
+    #[inline(always)]
     pub fn bits(self) -> u64 {
         self.words
             .last()
@@ -84,12 +77,12 @@ impl View<'_> {
         Self { words: &self.words[self.words.len().saturating_sub(count)..], ..self }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn negated_if(self, negates: bool) -> Self {
         Self { is_negative: self.is_negative != negates, ..self }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn compare_sizes(self, other: Self) -> Ordering {
         self.words
             .len()
@@ -97,7 +90,7 @@ impl View<'_> {
             .then_with(|| self.words.iter().rev().cmp(other.words.iter().rev()))
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn compare(self, other: Self) -> Ordering {
         match (self.is_negative, other.is_negative) {
             (false, false) => self.compare_sizes(other),
@@ -108,7 +101,7 @@ impl View<'_> {
 }
 
 impl<'a> From<&'a IBig> for View<'a> {
-    #[inline]
+    #[inline(always)]
     fn from(value: &'a IBig) -> Self {
         let (sign, words) = value.as_sign_words();
         Self { is_negative: sign == Sign::Negative, words }

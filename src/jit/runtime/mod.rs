@@ -1,6 +1,6 @@
 //! What generated code runs against: its frame, its open calls and its helpers.
 
-mod big;
+pub mod big;
 pub mod call_stack;
 pub mod frame;
 pub mod helpers;
@@ -45,7 +45,7 @@ pub struct Runtime<'a> {
     pub failure: Option<Cause>,
     /// Whether there was no memory to suspend a function, so that the run cannot go on.
     pub has_lost_a_call: bool,
-    calculator: Calculator,
+    pub calculator: Calculator,
     /// What a solver holds outside the frame.
     pub drivers_bytes: usize,
 }
@@ -95,11 +95,6 @@ impl<'a> Runtime<'a> {
             self.frame.bytes() + self.calls.bytes() + self.calculator.bytes() + self.drivers_bytes
         };
         self.memory.reserve(bytes, count_live).map_err(Cause::Other)
-    }
-
-    /// Whether GMP has done any of the arithmetic.
-    pub fn has_used_gmp(&self) -> bool {
-        self.calculator.has_gmp()
     }
 
     /// Asks for memory that a solver will hold until it has finished.

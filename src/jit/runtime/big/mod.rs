@@ -12,7 +12,7 @@ use std::num::NonZeroU64;
 use dashu_int::IBig;
 
 use super::frame::{Cell, Frame};
-use super::limbs::{Big, Limbs, View};
+use super::limbs::{Limbs, View};
 use crate::base::gmp::{self, Gmp};
 use crate::base::memory::capacity_bytes;
 use crate::base::operator::Arithmetic;
@@ -32,9 +32,10 @@ pub struct Calculator {
     gmp: Option<&'static Gmp>,
     /// `None` once GMP has been looked for.
     operations_before_gmp: Option<u32>,
-    spares: Vec<Limbs>,
+    #[allow(clippy::vec_box, reason = "the boxes themselves are handed to cells")]
+    spares: Vec<Box<Limbs>>,
     /// The other halves of divisions, for the later ones that need them.
-    kept: [Option<Big>; KEPT_PLACES],
+    kept: [Option<Cell>; KEPT_PLACES],
     moduli: Moduli,
 }
 
@@ -72,12 +73,12 @@ impl Calculator {
     }
 
     pub fn bytes(&self) -> usize {
-        let kept = self.kept.iter().flatten().map(|big| size_of_val(big.view().words));
+        let kept = self.kept.iter().flatten().map(Cell::heap_bytes);
         self.spares.iter().map(|spare| capacity_bytes(&spare.words)).chain(kept).sum()
     }
 
     /// GMP, if it is to do an operation on this many words.
-    #[inline]
+    #[inline(always)]
     fn gmp(&mut self, words: usize) -> Option<&'static Gmp> {
         if let Some(left) = self.operations_before_gmp {
             self.operations_before_gmp = left.checked_sub(1).filter(|_| words < LONG);
@@ -86,54 +87,76 @@ impl Calculator {
         self.gmp.filter(|_| words <= gmp::MAX_WORDS)
     }
 
-    #[inline]
-    fn spare(&mut self) -> Limbs {
+    /// Code that is entered between two divisions must not take what other code kept.
+    pub fn forget_kept(&mut self) {
+        self.kept.fill_with(|| None);
+    }
+
+    #[inline(always)]
+    fn spare(&mut self) -> Box<Limbs> {
         self.spares.pop().unwrap_or_default()
     }
 
-    #[inline]
-    fn recycle(&mut self, dead: Option<Big>) {
-        if let Some(Big::Limbs(limbs)) = dead
+    #[inline(always)]
+    fn recycle(&mut self, dead: Option<Box<Limbs>>) {
+        if let Some(limbs) = dead
             && self.spares.len() < MAX_SPARES
         {
             self.spares.push(limbs);
         }
     }
 
-    #[inline]
-    pub fn store(&mut self, cell: &mut Cell, value: Big) {
-        self.recycle(cell.take_big());
-        self.recycle(cell.set_big(value));
+    #[inline(always)]
+    fn store(&mut self, cell: &mut Cell, mut value: Box<Limbs>) {
+        value.trim();
+        self.recycle(cell.clear());
+        self.recycle(cell.set_limbs(value));
     }
 
-    pub fn copy_of(&mut self, value: View<'_>) -> Big {
-        if !self.has_gmp() {
-            return Big::Dashu(value.into());
+    pub fn store_double(&mut self, cell: &mut Cell, value: i128) {
+        if self.has_gmp() {
+            let mut limbs = self.spare();
+            limbs.set_small(value);
+            self.store(cell, limbs);
+        } else {
+            cell.set(value.into());
         }
+    }
+
+    #[inline(always)]
+    fn copy_of(&mut self, value: View<'_>) -> Box<Limbs> {
         let mut copy = self.spare();
         value.words.clone_into(&mut copy.words);
-        Big::Limbs(Limbs { is_negative: value.is_negative, ..copy })
+        copy.is_negative = value.is_negative;
+        copy
     }
 
-    /// The value of a cell that is big, and dies here, in a form that can be changed in place.
-    #[inline]
-    fn consume(&mut self, cell: &mut Cell, dies: bool) -> Option<Limbs> {
-        match dies.then(|| cell.take_big())?? {
-            Big::Limbs(limbs) => Some(limbs),
-            other => Some(Limbs {
-                is_negative: other.view().is_negative,
-                words: other.view().words.to_vec(),
-            }),
+    pub fn copy(&mut self, frame: &mut Frame, target: CellId, source: CellId, moves: bool) {
+        if self.has_gmp() || frame[source].has_limbs() {
+            let value = self
+                .consume(&mut frame[source], moves)
+                .unwrap_or_else(|| self.copy_of(frame[source].view(&mut 0)));
+            self.store(&mut frame[target], value);
+        } else {
+            let value = if moves { frame[source].take() } else { frame[source].get().into_owned() };
+            frame[target].set(value);
         }
+    }
+
+    /// The vector of a cell that has one, and dies here.
+    #[inline(always)]
+    fn consume(&mut self, cell: &mut Cell, dies: bool) -> Option<Box<Limbs>> {
+        if dies && cell.has_limbs() { cell.clear() } else { None }
     }
 
     /// Frees the operands that die here, if the operation has not used them up.
-    #[inline]
+    #[inline(always)]
     fn release(&mut self, frame: &mut Frame, operands: Operands) {
-        for (cell, bit) in [(operands.left, MOVE_LEFT), (operands.right, MOVE_RIGHT)] {
-            if operands.has(bit) {
-                self.recycle(frame[cell].take_big());
-            }
+        if operands.has(MOVE_LEFT) {
+            self.recycle(frame[operands.left].clear());
+        }
+        if operands.has(MOVE_RIGHT) {
+            self.recycle(frame[operands.right].clear());
         }
     }
 
@@ -143,26 +166,29 @@ impl Calculator {
         &mut self,
         operator: Arithmetic,
         frame: &mut Frame,
+        target: CellId,
         operands: Operands,
         words: usize,
-    ) -> Big {
+    ) {
         let is_negative = |cell: CellId| frame[cell].view(&mut 0).is_negative;
         let rounds_down = operator.divides()
             && operator != operator.plain()
             && is_negative(operands.left) != is_negative(operands.right);
-        let is_kept = operator.divides()
+        if operator.divides()
             && operands.has(TAKES_KEPT)
-            && frame[operands.left].as_word().is_none();
-        let result = match (
-            is_kept.then(|| self.kept[operands.place()].take()).flatten(),
-            self.gmp(words).filter(|_| !rounds_down),
-        ) {
-            (Some(kept), _) => kept,
-            (None, Some(gmp)) => trimmed(self.with_gmp(gmp, operator, frame, operands)),
-            (None, None) => Big::Dashu(self.with_dashu(operator, frame, operands)),
-        };
-        self.release(frame, operands);
-        result
+            && frame[operands.left].as_word().is_none()
+            && let Some(kept) = self.kept[operands.place()].take()
+        {
+            self.release(frame, operands);
+            self.recycle(frame[target].clear());
+            frame[target] = kept;
+        } else if let Some(gmp) = self.gmp(words).filter(|_| !rounds_down) {
+            let result = self.with_gmp(gmp, operator, frame, operands);
+            self.release(frame, operands);
+            self.store(&mut frame[target], result);
+        } else {
+            self.with_dashu(operator, frame, target, operands);
+        }
     }
 
     #[inline(always)]
@@ -172,13 +198,13 @@ impl Calculator {
         operator: Arithmetic,
         frame: &mut Frame,
         operands: Operands,
-    ) -> Limbs {
+    ) -> Box<Limbs> {
         let Operands { mut left, mut right, .. } = operands;
         let is_short = |cell: CellId| frame[cell].heap_bytes() <= size_of::<u64>();
         if operator == Arithmetic::Monus
             && frame[left].view(&mut 0).compare(frame[right].view(&mut 0)).is_le()
         {
-            return Limbs::default();
+            return Box::default();
         }
         // The operand to work on in place goes on the left.
         let swaps = match operator.plain() {
@@ -236,22 +262,19 @@ impl Calculator {
         &mut self,
         gmp: &Gmp,
         wants_quotient: bool,
-        mut out: Limbs,
+        mut out: Box<Limbs>,
         dividend: Option<View<'_>>,
         divisor: View<'_>,
         operands: Operands,
-    ) -> Limbs {
+    ) -> Box<Limbs> {
         let (keeps, word) = (
             operands.has(KEEPS),
             NonZeroU64::new(divisor.words[0]).filter(|_| divisor.words.len() == 1),
         );
-        let set = |limbs: &mut Limbs, value: i128| {
-            (limbs.resized(1)[0], limbs.is_negative) = (value.unsigned_abs() as u64, value < 0)
-        };
         let is_general = || !keeps && signed::power_of_two(divisor).is_none();
         let remainder = match (dividend, word) {
             (Some(dividend), Some(word)) if !(wants_quotient || keeps) => {
-                set(&mut out, signed::remainder_by_word(gmp, dividend, word));
+                out.set_small(signed::remainder_by_word(gmp, dividend, word));
                 return out;
             }
             (_, Some(word)) => {
@@ -260,7 +283,7 @@ impl Calculator {
                     return out;
                 }
                 let mut remainder = self.spare();
-                set(&mut remainder, value);
+                remainder.set_small(value);
                 remainder
             }
             (Some(dividend), None)
@@ -292,24 +315,44 @@ impl Calculator {
             }
         };
         let (wanted, other) = if wants_quotient { (out, remainder) } else { (remainder, out) };
-        let unused = if keeps {
-            self.kept[operands.place()].replace(trimmed(other))
+        if keeps {
+            let mut kept = Cell::default();
+            self.store(&mut kept, other);
+            self.kept[operands.place()] = Some(kept);
         } else {
-            Some(Big::Limbs(other))
-        };
-        self.recycle(unused);
+            self.recycle(Some(other));
+        }
         wanted
     }
 
-    #[inline(always)]
-    fn with_dashu(&mut self, operator: Arithmetic, frame: &mut Frame, operands: Operands) -> IBig {
+    /// It is kept out of line, so that GMP's way needs few registers.
+    #[inline(never)]
+    fn with_dashu(
+        &mut self,
+        operator: Arithmetic,
+        frame: &mut Frame,
+        target: CellId,
+        operands: Operands,
+    ) {
         let Operands { left, right, .. } = operands;
         if operator == Arithmetic::Remainder
             && !operands.has(KEEPS)
             && let Some(remainder) =
-                self.short_remainder(frame[left].view(&mut 0), frame[right].view(&mut 0))
+                self.by_kept_modulus(frame[left].view(&mut 0), frame[right].view(&mut 0))
         {
-            return remainder;
+            self.release(frame, operands);
+            return frame[target].set(remainder);
+        }
+        let quotient = (operator == Arithmetic::Divide)
+            .then(|| short_quotient(frame[left].view(&mut 0), frame[right].view(&mut 0)))
+            .flatten();
+        if let Some(quotient) = quotient {
+            if operands.has(KEEPS) {
+                let remainder = &*frame[left].get() - &*frame[right].get() * &quotient;
+                self.kept[operands.place()].insert(Cell::default()).set(remainder);
+            }
+            self.release(frame, operands);
+            return frame[target].set(quotient);
         }
         let moved_left = operands.has(MOVE_LEFT).then(|| frame[left].take());
         let moved_right = operands.has(MOVE_RIGHT).then(|| frame[right].take());
@@ -317,48 +360,46 @@ impl Calculator {
             moved_left.map_or_else(|| frame[left].get(), Cow::Owned),
             moved_right.map_or_else(|| frame[right].get(), Cow::Owned),
         );
-        if !(operator.divides() && operands.has(KEEPS)) {
-            return calculate(operator, left, right);
-        }
-        let (quotient, remainder) =
-            divide_with_remainder(operator != operator.plain(), left, &right);
-        let (wanted, other) = if operator.plain() == Arithmetic::Divide {
-            (quotient, remainder)
+        let result = if operator.divides() && operands.has(KEEPS) {
+            let (quotient, remainder) =
+                divide_with_remainder(operator != operator.plain(), left, &right);
+            let (wanted, other) = if operator.plain() == Arithmetic::Divide {
+                (quotient, remainder)
+            } else {
+                (remainder, quotient)
+            };
+            self.kept[operands.place()].insert(Cell::default()).set(other);
+            wanted
         } else {
-            (remainder, quotient)
+            calculate(operator, left, right)
         };
-        self.kept[operands.place()] = Some(Big::Dashu(other));
-        wanted
+        frame[target].set(result);
     }
 
-    /// The remainders that need no library: by a power of two within a word, or by a kept modulus.
-    fn short_remainder(&mut self, dividend: View<'_>, divisor: View<'_>) -> Option<IBig> {
-        match (signed::power_of_two(divisor), divisor.words.len()) {
-            (Some(power), 1) => {
-                Some(View { words: &[dividend.words[0] & (power.get() - 1)], ..dividend }.into())
-            }
-            (None, 2..) => {
-                let mut out = self.spare();
-                let remainder = self
-                    .moduli
-                    .reduce(&mut out, dividend, divisor.words)
-                    .then(|| out.view().into());
-                self.spares.push(out);
-                remainder
-            }
-            _ => None,
+    fn by_kept_modulus(&mut self, dividend: View<'_>, divisor: View<'_>) -> Option<IBig> {
+        if !modulus::WORDS.contains(&divisor.words.len()) || signed::power_of_two(divisor).is_some()
+        {
+            return None;
         }
+        let mut out = self.spare();
+        let remainder =
+            self.moduli.reduce(&mut out, dividend, divisor.words).then(|| out.view().into());
+        self.spares.push(out);
+        remainder
     }
 
-    /// `±left ± right * factor` in one pass, if GMP can do that in the memory of `left`. `right` is big.
+    /// `±left ± right * factor` in one pass, if there is GMP and `left` is big. So is `right`.
     pub fn add_multiple(
         &mut self,
         frame: &mut Frame,
+        target: CellId,
         operands: Operands,
         factor: i64,
-    ) -> Option<Big> {
-        let gmp = self.gmp?;
-        let mut out = self.consume(&mut frame[operands.left], operands.has(MOVE_LEFT))?;
+    ) -> Option<()> {
+        let gmp = self.gmp.filter(|_| frame[operands.left].as_word().is_none())?;
+        let mut out = self
+            .consume(&mut frame[operands.left], operands.has(MOVE_LEFT))
+            .unwrap_or_else(|| self.copy_of(frame[operands.left].view(&mut 0)));
         out.is_negative ^= operands.has(NEGATE_LEFT);
         signed::add_multiple(
             gmp,
@@ -367,7 +408,8 @@ impl Calculator {
             factor,
         );
         self.release(frame, operands);
-        Some(trimmed(out))
+        self.store(&mut frame[target], out);
+        Some(())
     }
 
     pub fn product(&mut self, left: &IBig, right: &IBig) -> IBig {
@@ -383,8 +425,15 @@ impl Calculator {
     }
 }
 
-#[inline]
-fn trimmed(mut limbs: Limbs) -> Big {
-    limbs.trim();
-    Big::Limbs(limbs)
+/// A quotient of a word or two, from the tops of long operands, if the rest of them cannot change it.
+fn short_quotient(dividend: View<'_>, divisor: View<'_>) -> Option<IBig> {
+    let extra = dividend
+        .words
+        .len()
+        .checked_sub(divisor.words.len())
+        .filter(|extra| *extra <= 1 && divisor.words.len() >= LONG)?;
+    let [top, bottom] = [(dividend, 4 + extra), (divisor, 4)]
+        .map(|(whole, words)| IBig::from(View { is_negative: false, ..whole.top_words(words) }));
+    let (least, most) = (&top / (&bottom + IBig::ONE), (top + IBig::ONE) / bottom);
+    (least == most).then(|| if dividend.is_negative == divisor.is_negative { most } else { -most })
 }

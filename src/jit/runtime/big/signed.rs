@@ -6,6 +6,7 @@ use std::num::NonZeroU64;
 use crate::base::gmp::Gmp;
 use crate::jit::runtime::limbs::{Limbs, View};
 
+#[inline(always)]
 pub fn add(gmp: &Gmp, out: &mut Limbs, left: Option<View<'_>>, right: View<'_>) {
     let own = left.unwrap_or(out.view());
     let (is_negative, subtracts) = (own.is_negative, own.is_negative != right.is_negative);
@@ -29,6 +30,7 @@ pub fn add(gmp: &Gmp, out: &mut Limbs, left: Option<View<'_>>, right: View<'_>) 
 }
 
 /// `right` has one word.
+#[inline(always)]
 pub fn multiply_by_word(gmp: &Gmp, out: &mut Limbs, left: Option<View<'_>>, right: View<'_>) {
     let own = left.unwrap_or(out.view());
     let (is_negative, size) = (own.is_negative != right.is_negative, own.words.len());
@@ -56,6 +58,7 @@ pub fn add_multiple(gmp: &Gmp, out: &mut Limbs, scaled: View<'_>, factor: i64) {
 }
 
 /// Truncates, and returns the remainder. `right` has one word, which is `divisor`.
+#[inline(always)]
 pub fn divide_by_word(
     gmp: &Gmp,
     out: &mut Limbs,
@@ -70,6 +73,7 @@ pub fn divide_by_word(
     with_sign(remainder, is_negative)
 }
 
+#[inline(always)]
 pub fn remainder_by_word(gmp: &Gmp, left: View<'_>, divisor: NonZeroU64) -> i128 {
     let size = if divisor.is_power_of_two() {
         left.words[0] & (divisor.get() - 1)

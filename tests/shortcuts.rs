@@ -1,0 +1,129 @@
+//! Long loops at the real thresholds: shared among threads, or solved as recurrences.
+
+mod common;
+
+use std::num::NonZeroUsize;
+use std::process::Command;
+
+use common::{IMP, finish, imp};
+use impjit::{Limits, ParseOptions, Program, Settings, Store};
+use num_bigint::BigInt;
+
+/// It makes a loop hot within a few thousand trips, and leaves its length in `steps`.
+const COLLATZ: &str = "x := i; steps := 0; while x != 1 do (if x % 2 = 0 then x := x / 2 else x := 3 * x + 1; steps := steps + 1)";
+
+fn around(trip: &str) -> String {
+    format!("t := 0; top := 0; p := 1; i := 1; while i < 300000 do ({COLLATZ}; {trip}; i := i + 1)")
+}
+
+/// The run's JSON, which must be the same on any number of threads as without optimisation.
+fn same_on_any_threads(text: &str, options: &[&str]) -> serde_json::Value {
+    let run = |more: [&str; 2]| {
+        imp(&[&["run", "--json", "--no-verify", "-e", text], options, &more].concat()).json()
+    };
+    let plain = run(["--opt", "none"]);
+    for threads in ["1", "2", "5"] {
+        assert_eq!(run(["--threads", threads]), plain, "on {threads} threads");
+    }
+    plain
+}
+
+#[test]
+fn sums_products_and_maxima_are_those_of_one_thread() {
+    let text = around(
+        "t := t + steps * 9007199254740993; p := p * (steps + 1) % 1000003; if steps >= top then (top := steps; at := i) else skip",
+    );
+    let store = &same_on_any_threads(&text, &[])["store"];
+    assert_eq!((store["top"].as_str(), store["at"].as_str()), (Some("442"), Some("230631")));
+    let bench = |threads| {
+        imp(&["bench", "--json", "--reference-limit", "0.01", "--threads", threads, "-e", &text])
+            .json()["threads"]
+            .as_u64()
+    };
+    assert_eq!([bench("1"), bench("3")], [Some(1), Some(3)]);
+}
+
+#[test]
+fn the_first_error_is_reported_though_later_trips_fail_or_never_end() {
+    let text =
+        around("t := t + 1 / (i - 200000); while i > 200000 do u := 0; t := t + 1 % (i - 200001)");
+    assert_eq!(
+        same_on_any_threads(&text, &[])["error"]["column"],
+        text.find("/ (i - 200000").unwrap() + 1
+    );
+}
+
+#[test]
+fn fuel_runs_out_on_the_same_trip() {
+    let text = around("t := t + steps") + "; print t";
+    let steps: u64 =
+        same_on_any_threads(&text, &[])["output"][0].as_str().unwrap().parse().unwrap();
+    for (fuel, status) in [(steps + 299_999, "ok"), (steps + 299_998, "limit")] {
+        assert_eq!(same_on_any_threads(&text, &["--fuel", &fuel.to_string()])["status"], status);
+    }
+}
+
+#[test]
+fn a_timeout_stops_every_thread_of_the_library() {
+    let program =
+        Program::parse(&around("while i > 200000 do u := 0"), &ParseOptions::default()).unwrap();
+    let compiled =
+        program.compile(&Settings::default().with_threads(NonZeroUsize::new(3).unwrap()));
+    let outcome = compiled
+        .run(&Store::new(), &Limits::default().with_timeout(std::time::Duration::from_millis(500)));
+    assert_eq!(outcome.result.unwrap_err().kind(), impjit::ErrorKind::Timeout);
+}
+
+#[test]
+fn the_listing_says_why_a_loop_is_shared_or_not() {
+    for (trip, remark) in [
+        ("t := t + steps", "shared if long, t is a sum"),
+        ("t := t / 2 + steps", "one thread: each trip needs the last one's t"),
+        ("print steps", "one thread: it prints or reads"),
+    ] {
+        let listing = || imp(&["dump", "--stage", "ir", "-e", &around(trip)]).stdout;
+        assert!(
+            listing().contains(remark)
+                && listing().contains("one thread: its trips cannot be counted"),
+            "{}",
+            listing()
+        );
+        assert_eq!(listing(), listing());
+    }
+}
+
+#[test]
+fn long_recurrences_agree_with_a_second_library() {
+    let fibonacci =
+        (0..30_000).fold((BigInt::ZERO, BigInt::from(1)), |(a, b), _| (b.clone(), a + b)).0;
+    for (text, expected) in [
+        ("x := 0; b := 1; while n > 0 do (c := x + b; x := b; b := c; n := n - 1)", fibonacci),
+        ("x := 1; for (n) x *= -3", BigInt::from(-3).pow(30_000)),
+        (
+            "x := 1; while n > 0 do (x := x * n; n := n - 1)",
+            (1..=30_000).map(BigInt::from).product(),
+        ),
+    ] {
+        for without_gmp in ["", "1"] {
+            let mut command = Command::new(IMP);
+            let ran = finish(
+                command
+                    .args(["run", "--json", "--set", "n=30000", "-e", text])
+                    .env("IMP_NO_GMP", without_gmp),
+                b"",
+            );
+            assert!(ran.json()["store"]["x"] == expected.to_string(), "{text}");
+        }
+    }
+}
+
+#[test]
+fn bench_says_when_gmp_is_off() {
+    let mut command = Command::new(IMP);
+    let arguments =
+        ["bench", "--json", "--reference-limit", "0.01", "-e", "x := 7; for (20) x *= x"];
+    assert_eq!(
+        finish(command.args(arguments).env("IMP_NO_GMP", "1"), b"").json()["big_integers"],
+        "dashu"
+    );
+}
