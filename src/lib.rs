@@ -21,7 +21,8 @@
 //!
 //! The default feature `cli` builds the `imp` command; a library can turn it off.
 //!
-//! These functions do no I/O, except to ask the system once how much memory it has. Bad input gives
+//! These functions do no I/O, except to ask the system once how much memory it has, and to load
+//! GMP if it is installed and a run has long integers. Setting `IMP_NO_GMP` prevents that. Bad input gives
 //! an error, never a panic or a stack overflow.
 
 #![deny(unsafe_code)]
@@ -38,9 +39,14 @@ mod semantics;
 
 mod compiler;
 
+#[cfg(not(target_family = "wasm"))]
 mod jit;
 
+#[cfg(not(target_family = "wasm"))]
 mod compare;
+
+#[cfg(feature = "playground")]
+mod playground;
 
 #[cfg(feature = "cli")]
 mod cli;
@@ -53,12 +59,16 @@ pub use base::value::{Integer, ParseValueError, Store, Value};
 #[doc(hidden)]
 pub use cli::main as run_command_line;
 pub use compiler::settings::{Locals, Opt, Settings};
+#[cfg(not(target_family = "wasm"))]
 pub use jit::compiled::Compiled;
 pub use language::detect::{ParseOptions, Rejection};
 pub use language::dialects::{Dialect, ParseDialectError};
 pub use language::encoding::decode;
 pub use language::program::Program;
 pub use language::switches::{ParseSwitchError, Switch};
+#[cfg(feature = "playground")]
+#[doc(hidden)]
+pub use playground::{compile as compile_for_playground, evaluate as evaluate_for_playground};
 
 #[cfg(test)]
 mod testing;

@@ -5,6 +5,7 @@ pub mod diagnostic;
 #[cfg(not(target_family = "wasm"))]
 #[allow(unsafe_code)]
 pub mod gmp;
+pub mod html;
 pub mod input;
 pub mod limits;
 pub mod memory;

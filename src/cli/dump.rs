@@ -1,11 +1,14 @@
 //! `imp dump`.
 
-use super::args::DumpArgs;
+use super::args::{DumpArgs, DumpFormat};
 use super::json::{self, Heading};
 use super::status::Status;
 use super::task::{Task, with_program};
+use crate::compiler::linked::{LinkedListing, html};
 
-pub fn dump(DumpArgs { program: origin, stage, target, destination, common }: DumpArgs) -> Status {
+pub fn dump(
+    DumpArgs { program: origin, stage, format, target, destination, common }: DumpArgs,
+) -> Status {
     #[derive(serde::Serialize)]
     struct Record<'a> {
         #[serde(flatten)]
@@ -13,8 +16,15 @@ pub fn dump(DumpArgs { program: origin, stage, target, destination, common }: Du
         text: String,
     }
     with_program((&origin).into(), &common, move |Task { file, program, store, limits, common }| {
-        let text =
-            program.compile(&common.settings()).dump(stage, target.as_ref(), store, limits)?;
+        let (compiled, target) = (program.compile(&common.settings()), target.as_ref());
+        let text = match format {
+            DumpFormat::Text => compiled.dump(stage, target, store, limits)?,
+            DumpFormat::Html => html::render(
+                &compiled.with_dump(target, store, limits, LinkedListing::of)?,
+                file,
+                &program.source,
+            ),
+        };
         let heading = Heading::new(file, Some(program.dialect), Status::Ok);
         let text = if common.json { json::line(&Record { heading, text }) } else { text };
         destination.write(&origin, &text)?;

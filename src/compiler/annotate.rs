@@ -1,5 +1,6 @@
 //! CLIF with comments that lead back to the source. It still parses as CLIF.
 
+use std::collections::VecDeque;
 use std::fmt::{self, Write};
 
 use cranelift_codegen::entity::SecondaryMap;
@@ -10,6 +11,7 @@ use rustc_hash::FxHashMap;
 
 use super::abi::{self, Helper};
 use super::codegen::translation::{Exit, Labels};
+use super::ir::display::Line;
 use super::plan::Plan;
 use crate::base::outcome::Cause;
 use crate::base::source::{Source, abridged};
@@ -22,6 +24,8 @@ pub struct Annotator<'a> {
     notes: FxHashMap<AnyEntity, String>,
     /// The source line that the last comment quoted.
     line: usize,
+    /// The instructions and quotations written so far, without their comments.
+    written: VecDeque<Line>,
 }
 
 impl<'a> Annotator<'a> {
@@ -67,13 +71,17 @@ impl<'a> Annotator<'a> {
                 notes.insert(callee.into(), name.to_owned());
             }
         }
-        Self { source, notes, line: 0 }
+        Self { source, notes, line: 0, written: VecDeque::new() }
     }
 
-    pub fn render(mut self, function: &Function) -> String {
+    pub fn render(mut self, function: &Function) -> Vec<Line> {
         let mut text = String::new();
         decorate_function(&mut self, &mut text, function).expect("writing to a string cannot fail");
-        text
+        let line = |text: &str| {
+            let written = self.written.pop_front_if(|written| text.starts_with(&written.text));
+            Line { text: text.to_owned(), origin: written.and_then(|written| written.origin) }
+        };
+        text.lines().map(line).collect()
     }
 
     fn write_line(&self, out: &mut dyn Write, code: &str, notes: &[String]) -> fmt::Result {
@@ -143,9 +151,11 @@ impl FuncWriter for Annotator<'_> {
         _: usize,
     ) -> fmt::Result {
         let location = function.srcloc(inst);
+        let origin = (!location.is_default()).then(|| location.bits());
         if !location.is_default() {
             let line = self.source.line_number(location.bits());
             if std::mem::replace(&mut self.line, line) != line {
+                self.written.push_back(Line { text: "    ;; line".to_owned(), origin });
                 writeln!(
                     out,
                     "    ;; line {line}: {}",
@@ -158,6 +168,7 @@ impl FuncWriter for Annotator<'_> {
         let code = text.split(';').next().unwrap_or_default().trim_end();
         let notes: Vec<_> =
             function.dfg.inst_results(inst).iter().filter_map(|&value| self.note(value)).collect();
+        self.written.push_back(Line { text: format!("    {code}"), origin });
         self.write_line(out, &format!("    {code}"), &notes)
     }
 

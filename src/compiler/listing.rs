@@ -9,7 +9,7 @@ use cranelift_codegen::{CodegenResult, Context};
 use super::annotate::Annotator;
 use super::codegen::translation::Translation;
 use super::ir::Stmt;
-use super::ir::display::{IrWriter, variable_names};
+use super::ir::display::{IrWriter, Line, variable_names};
 use super::ir::unit::{Interface, Unit, first_unit};
 use super::pipeline::{Pipeline, StageObserver};
 use super::plan::Plan;
@@ -56,13 +56,13 @@ impl<'a> Listing<'a> {
         if self.stage != Stage::Ir {
             return;
         }
-        let mut ir = String::new();
-        IrWriter {
+        let lines = IrWriter {
             names: &variable_names(unit, self.interface),
             routines: &self.interface.routines,
             remarks,
         }
-        .write(&unit.body, 0, &mut ir);
+        .lines(&unit.body, 0);
+        let ir = joined(&lines);
         if ir != self.last_ir {
             let name = self.routine.map(|name| format!(" ({name})")).unwrap_or_default();
             let gap = if self.text.is_empty() { "" } else { "\n" };
@@ -97,7 +97,7 @@ impl<'a> Listing<'a> {
             }
             Stage::Cfg => CFGPrinter::new(&context.func).to_string(),
             Stage::Ast | Stage::Ir | Stage::Clif | Stage::Optimized => {
-                self.text + &annotator.render(&context.func)
+                self.text + &joined(&annotator.render(&context.func))
             }
         })
     }
@@ -113,19 +113,18 @@ impl StageObserver for Listing<'_> {
             if self.stage == Stage::Ir { "//" } else { ";" },
             variable_names(plan.unit, self.interface),
         );
-        let title = if plan.assumptions.profile.is_some() {
-            "as planned from a profile of its first steps"
-        } else {
-            "as planned"
-        };
-        self.show_ir(title, plan.unit, &|stmt| plan.remarks(stmt, &names));
-        if plan.assumptions.profile.is_some() {
-            return;
-        }
+        self.show_ir("as planned", plan.unit, &|stmt| plan.remarks(stmt, &names));
         for (variable, range) in plan.assumptions.arguments.iter().filter(|_| plan.optimises()) {
             let _ =
                 writeln!(self.text, "{mark} compiled for {} in {range}", names[variable.index()]);
         }
+    }
+
+    fn profiled(&mut self, plan: &Plan<'_>) {
+        let names = variable_names(plan.unit, self.interface);
+        self.show_ir("as planned from a profile of its first steps", plan.unit, &|stmt| {
+            plan.remarks(stmt, &names)
+        });
     }
 
     fn translated(
@@ -140,4 +139,8 @@ impl StageObserver for Listing<'_> {
             self.translated = Some((function.clone(), annotator));
         }
     }
+}
+
+fn joined(lines: &[Line]) -> String {
+    lines.iter().flat_map(|line| [&line.text, "\n"]).collect()
 }

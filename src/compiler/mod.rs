@@ -7,9 +7,12 @@ pub mod analysis;
 mod annotate;
 pub mod arithmetic;
 pub mod codegen;
+pub mod dump;
 pub mod inference;
 pub mod interpreter;
 pub mod ir;
+#[cfg(any(feature = "cli", feature = "playground"))]
+pub mod linked;
 pub mod listing;
 pub mod lower;
 pub mod optimise;
@@ -18,4 +21,5 @@ pub mod plan;
 pub mod profile;
 pub mod settings;
 pub mod slice;
+pub mod start;
 pub mod target;

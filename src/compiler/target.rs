@@ -6,6 +6,7 @@ use target_lexicon::{Architecture, Triple};
 
 use super::plan::assumptions::Tier;
 use super::settings::{Opt, Settings};
+use crate::base::diagnostic::{Error, ErrorKind, Remedy};
 
 /// Cranelift's other targets lack the overflow instructions, or were never tried.
 pub fn is_supported(triple: &Triple) -> bool {
@@ -69,9 +70,14 @@ fn flags(
     // A large stack frame must touch the guard page, not jump over it.
     flags.set("enable_probestack", "true")?;
     flags.set("probestack_strategy", "inline")?;
-    // Where the blocks ended up, so that a hot loop can be aligned.
-    flags.set("machine_code_cfg_info", switch(tier == Tier::Optimising))?;
+    // Where the blocks ended up, so that a hot loop can be aligned, and a listing can tell code from data.
+    flags.set("machine_code_cfg_info", "true")?;
     // Nothing ever unwinds through generated code.
     flags.set("unwind_info", "false")?;
     Ok(Flags::new(flags))
+}
+
+pub fn compiler_failure(reason: impl std::fmt::Debug) -> Error {
+    Error::new(ErrorKind::Mismatch, format!("the compiler failed: {reason:?}"))
+        .with_remedy(Remedy::UseReference)
 }

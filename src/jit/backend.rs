@@ -3,14 +3,14 @@
 use cranelift_module::ModuleError;
 
 use super::code::{Code, Linkable};
-use crate::base::diagnostic::{Error, ErrorKind, Remedy};
+use crate::base::diagnostic::{Error, ErrorKind};
 use crate::base::memory::{self, MIB};
 use crate::compiler::analysis::AnalysedUnit;
 use crate::compiler::codegen::translation::Translation;
 use crate::compiler::pipeline::Pipeline;
 use crate::compiler::plan::assumptions::Assumptions;
 use crate::compiler::plan::signatures::Signatures;
-use crate::compiler::target::Target;
+use crate::compiler::target::{Target, compiler_failure};
 
 pub struct Backend<'a> {
     pub pipeline: &'a Pipeline,
@@ -48,9 +48,4 @@ impl Backend<'_> {
             },
         )
     }
-}
-
-pub fn compiler_failure(reason: impl std::fmt::Debug) -> Error {
-    Error::new(ErrorKind::Mismatch, format!("the compiler failed: {reason:?}"))
-        .with_remedy(Remedy::UseReference)
 }

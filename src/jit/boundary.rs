@@ -13,15 +13,9 @@ use crate::compiler::ir::unit::Interface;
 pub fn initial_frame(interface: &Interface, store: &Store, limits: &Limits) -> Frame {
     let mut frame = Frame::default();
     frame.extend_to(CellId::new(interface.names.len() as u32));
-    for (input, (_, value)) in interface.inputs.iter().zip(store.given()) {
-        frame[CellId::new(input.0)].set(match value {
-            Value::Integer(integer) => integer.0.clone(),
-            truth => (*truth == Value::Boolean(true)).into(),
-        });
-    }
-    if let Some((variable, fuel)) = interface.fuel.zip(limits.fuel) {
-        frame[CellId::new(variable.0)].set(fuel.into());
-    }
+    interface
+        .initial_values(store, limits)
+        .for_each(|(variable, value)| frame[CellId::new(variable.0)].set(value));
     frame
 }
 

@@ -84,6 +84,8 @@ struct Driver<'a, 'r> {
 /// What one run keeps for one unit.
 struct UnitState<'a> {
     tiering: Tiering<'a>,
+    /// Those for the profiles that this run has taken.
+    own_versions: Vec<Arc<Version>>,
     /// The version that was last used, and where, to spare the search.
     last_used: Option<(Entry, Arc<Version>)>,
 }
@@ -244,7 +246,7 @@ impl<'a, 'r> Driver<'a, 'r> {
     ) -> Result<(), Fault> {
         self.state(unit);
         let (executable, program) = (self.executable, self.program);
-        let UnitState { tiering, last_used } =
+        let UnitState { tiering, last_used, .. } =
             self.units[unit].as_mut().expect("it was made above");
         let was_baseline = tiering.tier() == Tier::Baseline;
         tiering.absorb(speculation);
@@ -336,6 +338,7 @@ impl<'a, 'r> Driver<'a, 'r> {
         let executable = self.executable;
         self.units[unit].get_or_insert_with(|| UnitState {
             tiering: executable.timed(|| Tiering::start(&executable.pipeline, unit)),
+            own_versions: Vec::new(),
             last_used: None,
         })
     }
@@ -343,7 +346,7 @@ impl<'a, 'r> Driver<'a, 'r> {
     fn version(&mut self, unit: usize, entry: Entry) -> Result<Arc<Version>, Error> {
         self.state(unit);
         let (executable, frame) = (self.executable, &mut self.runtime.frame);
-        let UnitState { tiering, last_used } =
+        let UnitState { tiering, last_used, own_versions } =
             self.units[unit].as_mut().expect("it was made above");
         if !matches!(entry, Entry::Statement(_)) {
             tiering.on_entry();
@@ -361,7 +364,7 @@ impl<'a, 'r> Driver<'a, 'r> {
         // Optimising may add variables, so it comes before the frame is sized.
         executable.timed(|| tiering.ir());
         frame.extend_to(executable.pipeline.cells.end());
-        let version = executable.version(tiering, entry, frame)?;
+        let version = executable.version(tiering, entry, frame, own_versions)?;
         *last_used = Some((entry, version.clone()));
         if version.calls_natively() {
             let routines = lock(&executable.routines);

@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, Once, OnceLock};
 use std::time::{Duration, Instant};
 
-use super::backend::{Backend, compiler_failure};
+use super::backend::Backend;
 use super::code::Linkable;
 use super::routines::RoutineCode;
 use super::runtime::frame::Frame;
@@ -22,7 +22,7 @@ use crate::compiler::lower::Metering;
 use crate::compiler::pipeline::Pipeline;
 use crate::compiler::plan::assumptions::{Assumptions, Tier};
 use crate::compiler::settings::Settings;
-use crate::compiler::target::Target;
+use crate::compiler::target::{Target, compiler_failure};
 use crate::language::check::resolution::Resolution;
 use crate::language::program::Program;
 
@@ -123,19 +123,17 @@ impl Executable {
     /// A version that can start at `entry` and suits the values in `frame`, compiled now if need be.
     pub fn version(
         &self,
-        tiering: &mut Tiering<'_>,
+        tiering: &Tiering<'_>,
         entry: Entry,
         frame: &Frame,
+        own_versions: &mut Vec<Arc<Version>>,
     ) -> Result<Arc<Version>, Error> {
-        let mut own = tiering.own_versions.take();
-        let version = match &mut own {
-            Some(own) => self.version_among(own, tiering, entry, frame),
-            None => {
+        match tiering.has_own_profile {
+            true => self.version_among(own_versions, tiering, entry, frame),
+            false => {
                 self.version_among(&mut lock(&self.versions[tiering.unit]), tiering, entry, frame)
             }
-        };
-        tiering.own_versions = own;
-        version
+        }
     }
 
     fn version_among(

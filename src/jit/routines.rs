@@ -19,6 +19,7 @@ use crate::compiler::ir::Point;
 use crate::compiler::ir::unit::first_unit;
 use crate::compiler::pipeline::Pipeline;
 use crate::compiler::plan::assumptions::{Assumptions, WidthBet};
+use crate::compiler::start;
 
 /// The functions of one recursive group, or of one routine that is not recursive.
 pub struct GroupCode {
@@ -59,7 +60,7 @@ impl RoutineCode {
     pub fn new(pipeline: &Pipeline) -> Self {
         Self {
             inference: Inference::new(pipeline, |routine| {
-                tiering::is_called_natively(pipeline, routine)
+                start::is_called_natively(pipeline, routine)
             }),
             current: vec![None; pipeline.call_graph.groups.len()],
             compiled: Vec::new(),

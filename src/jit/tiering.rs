@@ -25,16 +25,16 @@ use std::time::{Duration, Instant};
 
 use super::race::Race;
 use super::runtime::frame::Frame;
-use super::versions::Version;
 use crate::base::operator::Arithmetic;
 use crate::compiler::analysis::AnalysedUnit;
 use crate::compiler::analysis::range::{Range, Width};
 use crate::compiler::ir::unit::Unit;
 use crate::compiler::ir::visit::for_each_statement;
-use crate::compiler::ir::{Point, Stmt, Var};
+use crate::compiler::ir::{Point, Var};
 use crate::compiler::pipeline::Pipeline;
 use crate::compiler::plan::assumptions::{Assumptions, Speculation, Tier, WidthBet};
 use crate::compiler::profile::{Leaning, Profile};
+use crate::compiler::start::{self, Start, forbids_words};
 
 /// However small the unit, Cranelift's fixed costs are those of about this many nodes.
 const COMPILE_OVERHEAD: i64 = 20;
@@ -62,8 +62,8 @@ pub struct Tiering<'a> {
     /// The work that baseline code may still do before optimising is the better bargain.
     pub hotness_counter: i64,
     profile: Option<Arc<Profile>>,
-    /// The versions for a profile that this run took. No other run could use them.
-    pub own_versions: Option<Vec<Arc<Version>>>,
+    /// Whether this run took the profile, so that no other could use the code made from it.
+    pub has_own_profile: bool,
     failed_guards: usize,
     heat: Option<Heat>,
     /// Whether the driver has run part of a loop by a shortcut.
@@ -72,16 +72,9 @@ pub struct Tiering<'a> {
 
 impl<'a> Tiering<'a> {
     pub fn start(pipeline: &'a Pipeline, unit: usize) -> Self {
-        let state = if forbids_words(pipeline) {
-            State::Baseline { is_generic: true }
-        } else if pipeline.is_large {
-            // Most of a large program runs only a few times.
-            State::Baseline { is_generic: false }
-        } else if unit == 0 && is_all_formulas(&pipeline.optimised(unit).unit.body) {
-            // So does a formula, and it tends to outgrow words.
-            State::Baseline { is_generic: true }
-        } else {
-            State::Optimised(Speculation::default())
+        let state = match start::of(pipeline, unit) {
+            Start::Baseline { is_generic } => State::Baseline { is_generic },
+            Start::Optimised => State::Optimised(Speculation::default()),
         };
         let nodes = COMPILE_OVERHEAD + i64::from(pipeline.lowered[unit].unit.weight());
         let cost = nodes * pipeline.settings.tuning.runs_per_compile;
@@ -91,7 +84,7 @@ impl<'a> Tiering<'a> {
             state,
             hotness_counter: if forbids_words(pipeline) { i64::MAX } else { cost },
             profile: pipeline.profile.clone(),
-            own_versions: None,
+            has_own_profile: false,
             failed_guards: 0,
             heat: None,
             has_taken_shortcut: false,
@@ -131,7 +124,7 @@ impl<'a> Tiering<'a> {
             tuning.sample_steps,
         );
         profile.distrusts_sizes = self.failed_guards > tuning.speculative_versions / 4;
-        (self.profile, self.own_versions) = (Some(Arc::new(profile)), Some(Vec::new()));
+        (self.profile, self.has_own_profile) = (Some(Arc::new(profile)), true);
         self.heat = None;
         let is_settled = !unit.statement_at(point).is_loop()
             || self
@@ -225,17 +218,8 @@ impl<'a> Tiering<'a> {
         }
     }
 
-    /// Whether code is made from the optimised IR. The baseline of a large program cannot afford it.
-    pub fn uses_rewrites(&self) -> bool {
-        self.tier() == Tier::Optimising || !(self.pipeline.is_large || forbids_words(self.pipeline))
-    }
-
     pub fn ir(&self) -> &'a AnalysedUnit {
-        if self.uses_rewrites() {
-            self.pipeline.optimised(self.unit)
-        } else {
-            &self.pipeline.lowered[self.unit]
-        }
+        start::ir(self.pipeline, self.unit, self.tier())
     }
 
     /// Whether code compiled under `assumptions` avoids the overflows that this run has met.
@@ -272,12 +256,7 @@ impl<'a> Tiering<'a> {
         let (ir, tier) = (self.ir(), self.tier());
         match &self.state {
             State::Baseline { is_generic } => {
-                let is_wide = |variable| value_of(variable).width() > Width::Word;
-                let (width, speculation) = match *is_generic || ir.unit.variables().any(is_wide) {
-                    true => (Width::Big, Speculation::none()),
-                    false => (Width::Word, Speculation::default()),
-                };
-                Assumptions::new(ir, tier, entry, speculation, |_| width.range())
+                start::baseline_assumptions(ir, entry, *is_generic, value_of)
             }
             State::Optimised(speculation) => {
                 let patience = self.pipeline.settings.tuning.speculative_versions;
@@ -343,11 +322,6 @@ fn widen(speculation: &mut Speculation, unit: &Unit, point: Point, bet: WidthBet
     }
 }
 
-/// Whether a routine has a function that optimised code calls directly. Other calls go through the driver.
-pub fn is_called_natively(pipeline: &Pipeline, routine: usize) -> bool {
-    pipeline.interface.routines[routine].cells_if_cut.is_none() && !forbids_words(pipeline)
-}
-
 /// A routine's own function has overflowed, for the `count`th time.
 pub fn widen_routine(
     speculation: &mut Speculation,
@@ -361,26 +335,6 @@ pub fn widen_routine(
     } else {
         *speculation = Speculation::none();
     }
-}
-
-/// A word could hold more than the limit on bits allows, so every operation must be a helper's.
-fn forbids_words(pipeline: &Pipeline) -> bool {
-    pipeline.metering.max_int_bits < 64
-}
-
-/// Whether `block` has a solved loop, and no call or loop that takes one trip at a time.
-fn is_all_formulas(block: &[Stmt]) -> bool {
-    fn has_unsolved_loop(block: &[Stmt]) -> bool {
-        block.iter().any(|stmt| {
-            !stmt.solved
-                && (stmt.is_loop()
-                    || stmt.as_call().is_some()
-                    || stmt.blocks().into_iter().any(has_unsolved_loop))
-        })
-    }
-    let mut has_formula = false;
-    for_each_statement(block, &mut |stmt| has_formula |= stmt.solved);
-    has_formula && !has_unsolved_loop(block)
 }
 
 /// The units to compile on all cores before the run starts: the sizeable ones of a large program,

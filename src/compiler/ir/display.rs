@@ -1,7 +1,5 @@
 //! The IR as text, for `imp dump`.
 
-use std::fmt::Write;
-
 use rustc_hash::FxHashMap;
 
 use super::unit::{Interface, RoutineInterface, Unit};
@@ -26,6 +24,13 @@ pub fn variable_names(unit: &Unit, interface: &Interface) -> Vec<String> {
     unit.cells.iter().map(name).collect()
 }
 
+/// A line of a listing.
+pub struct Line {
+    pub text: String,
+    /// The offset in the source of the statement that it comes from.
+    pub origin: Option<u32>,
+}
+
 pub struct IrWriter<'a> {
     pub names: &'a [String],
     pub routines: &'a [RoutineInterface],
@@ -34,24 +39,25 @@ pub struct IrWriter<'a> {
 }
 
 impl IrWriter<'_> {
-    pub fn write(&self, block: &[Stmt], depth: usize, text: &mut String) {
-        let indent = "    ".repeat(depth);
+    pub fn lines(&self, block: &[Stmt], depth: usize) -> Vec<Line> {
+        let (indent, mut lines) = ("    ".repeat(depth), Vec::new());
         for stmt in block {
-            let line = format!("{indent}{}", self.head(stmt));
-            let _ = match (self.remarks)(stmt).as_slice() {
-                [] => writeln!(text, "{line}"),
-                remarks => writeln!(text, "{line:REMARK_COLUMN$} // {}", remarks.join("; ")),
-            };
+            // The last `end` only borrows its place from the statement before it.
+            let origin = Some(stmt.span.start)
+                .filter(|_| !stmt.span.is_empty() && !matches!(stmt.kind, StmtKind::Goto(_)));
+            let (head, line) =
+                (format!("{indent}{}", self.head(stmt)), |text| Line { text, origin });
+            lines.push(line(match (self.remarks)(stmt).as_slice() {
+                [] => head.clone(),
+                remarks => format!("{head:REMARK_COLUMN$} // {}", remarks.join("; ")),
+            }));
             let [first, second] = stmt.blocks();
-            self.write(first, depth + 1, text);
-            if !second.is_empty() {
-                let _ = writeln!(text, "{indent}}} else {{");
-                self.write(second, depth + 1, text);
-            }
-            if line.ends_with('{') {
-                let _ = writeln!(text, "{indent}}}");
-            }
+            lines.extend(self.lines(first, depth + 1));
+            lines.extend((!second.is_empty()).then(|| line(format!("{indent}}} else {{"))));
+            lines.extend(self.lines(second, depth + 1));
+            lines.extend(head.ends_with('{').then(|| line(format!("{indent}}}"))));
         }
+        lines
     }
 
     fn head(&self, stmt: &Stmt) -> String {

@@ -1,11 +1,13 @@
 //! A part of a program that is compiled by itself, and how the whole program meets the outside.
 
+use dashu_int::IBig;
 use fixedbitset::FixedBitSet;
 
 use super::visit::{self, any_statement};
 use super::{Point, Stmt, Var};
+use crate::base::limits::Limits;
 use crate::base::source::Span;
-use crate::base::value::Type;
+use crate::base::value::{Store, Type, Value};
 use crate::compiler::abi::CellId;
 
 /// A part of a program, of bounded size and depth, that becomes one machine function.
@@ -139,6 +141,19 @@ impl Interface {
     pub fn add_variable(&mut self, name: impl Into<String>) -> Var {
         self.names.push(name.into());
         Var(self.names.len() as u32 - 1)
+    }
+
+    /// The variables that do not start at 0.
+    pub fn initial_values(
+        &self,
+        store: &Store,
+        limits: &Limits,
+    ) -> impl Iterator<Item = (Var, IBig)> {
+        let given = store.given().map(|(_, value)| match value {
+            Value::Integer(integer) => integer.0.clone(),
+            truth => (*truth == Value::Boolean(true)).into(),
+        });
+        self.inputs.iter().copied().zip(given).chain(self.fuel.zip(limits.fuel.map(IBig::from)))
     }
 
     pub fn observed(&self) -> impl Iterator<Item = Var> {

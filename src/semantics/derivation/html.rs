@@ -6,6 +6,7 @@ use std::fmt::Write;
 
 use super::layout::Layout;
 use super::{Derivation, Sort};
+use crate::base::html::{escape, page};
 use crate::base::source::{Source, Span};
 
 /// A little more than a wide screen holds.
@@ -29,20 +30,10 @@ pub fn render(derivation: &Derivation, title: &str, source: &Source) -> String {
         entries if entries.is_empty() => entries,
         entries => format!("<section><h2>Short names</h2><dl>\n{entries}</dl></section>"),
     };
-    let (title, style, listing) =
-        (escape(title), include_str!("page.css"), listing(derivation, source));
-    format!(
-        r#"<!DOCTYPE html>
-<html lang="en">
-<head>
-<meta charset="utf-8">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<title>Derivation of {title}</title>
-<style>
-{style}</style>
-</head>
-<body>
-<header><h1>Derivation of {title}</h1> Click a rule to fold its premises, or a judgement to see its source.</header>
+    let (title, listing) = (format!("Derivation of {title}"), listing(derivation, source));
+    let heading = escape(&title);
+    let body = format!(
+        r#"<header><h1>{heading}</h1> Click a rule to fold its premises, or a judgement to see its source.</header>
 <main>
 {trees}</main>
 <footer>
@@ -50,14 +41,9 @@ pub fn render(derivation: &Derivation, title: &str, source: &Source) -> String {
 {listing}</pre></section>
 {legend}
 </footer>
-</body>
-</html>
 "#
-    )
-}
-
-fn escape(text: &str) -> String {
-    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
+    );
+    page(&title, include_str!("page.css"), &body)
 }
 
 fn anchor(span: Span) -> String {

@@ -1,0 +1,100 @@
+//! A program's IR, CLIF and assembly, each line with the place in the source that it comes from.
+
+mod disassembly;
+pub mod html;
+
+use cranelift_codegen::Context;
+use cranelift_codegen::ir::{Function, UserFuncName};
+
+use super::annotate::Annotator;
+use super::codegen::translation::Translation;
+use super::dump::{Dump, Finished};
+use super::ir::display::{IrWriter, Line, variable_names};
+use super::pipeline::StageObserver;
+use super::plan::Plan;
+use super::target::compiler_failure;
+use crate::base::diagnostic::Error;
+use crate::base::source::Source;
+
+#[derive(Default)]
+pub struct LinkedListing {
+    pub ir: Vec<Line>,
+    pub clif: Vec<Line>,
+    pub assembly: Vec<Line>,
+}
+
+impl LinkedListing {
+    pub fn of(dump: &Dump<'_>) -> Result<Self, Error> {
+        let mut whole = Self::default();
+        let units = dump.each_unit(|_| Collector {
+            source: dump.source,
+            ir: Vec::new(),
+            translated: None,
+        })?;
+        for (number, (Collector { ir, translated, .. }, Finished { function, target })) in
+            units.into_iter().enumerate()
+        {
+            let Some((plain, annotator)) = translated else { continue };
+            let [mut plain, mut context] = [plain, function].map(Context::for_function);
+            plain.func.name = UserFuncName::testcase(format!("unit{number}"));
+            plain.flowgraph();
+            plain.eliminate_unreachable_code(&*target.backend).map_err(compiler_failure)?;
+            plain.func.dfg.resolve_all_aliases();
+            let code = context
+                .compile(&*target.backend, &mut Default::default())
+                .map_err(|error| compiler_failure(error.inner))?;
+            let assembly = disassembly::lines(code, target.backend.triple().architecture);
+
+            let routine = dump.pipeline.lowered[number]
+                .unit
+                .routine
+                .map(|routine| format!(" ({})", dump.pipeline.interface.routines[routine].name));
+            let panes = [
+                (&mut whole.ir, "//", ir),
+                (&mut whole.clif, ";", annotator.render(&plain.func)),
+                (&mut whole.assembly, ";", assembly),
+            ];
+            for (pane, mark, lines) in panes {
+                let heading = [
+                    String::new(),
+                    format!("{mark} unit {number}{}", routine.as_deref().unwrap_or_default()),
+                ];
+                pane.extend(
+                    heading
+                        .into_iter()
+                        .skip(usize::from(number == 0))
+                        .map(|text| Line { text, origin: None })
+                        .chain(lines),
+                );
+            }
+        }
+        Ok(whole)
+    }
+}
+
+struct Collector<'a> {
+    source: &'a Source,
+    ir: Vec<Line>,
+    translated: Option<(Function, Annotator<'a>)>,
+}
+
+impl StageObserver for Collector<'_> {
+    fn translated(
+        &mut self,
+        plan: &Plan<'_>,
+        Translation { function, metadata, labels, .. }: &Translation,
+    ) {
+        let interface = plan.environment.interface;
+        let names = variable_names(plan.unit, interface);
+        self.ir = IrWriter {
+            names: &names,
+            routines: &interface.routines,
+            remarks: &|stmt| plan.remarks(stmt, &names),
+        }
+        .lines(&plan.unit.body, 0);
+        self.translated = Some((
+            function.clone(),
+            Annotator::new(function, labels, &metadata.exits, &names, plan, self.source),
+        ));
+    }
+}
