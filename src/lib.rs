@@ -39,14 +39,9 @@ mod semantics;
 
 mod compiler;
 
-#[cfg(not(target_family = "wasm"))]
 mod jit;
 
-#[cfg(not(target_family = "wasm"))]
 mod compare;
-
-#[cfg(feature = "playground")]
-mod playground;
 
 #[cfg(feature = "cli")]
 mod cli;
@@ -59,16 +54,12 @@ pub use base::value::{Integer, ParseValueError, Store, Value};
 #[doc(hidden)]
 pub use cli::main as run_command_line;
 pub use compiler::settings::{Locals, Opt, Settings};
-#[cfg(not(target_family = "wasm"))]
 pub use jit::compiled::Compiled;
 pub use language::detect::{ParseOptions, Rejection};
 pub use language::dialects::{Dialect, ParseDialectError};
 pub use language::encoding::decode;
 pub use language::program::Program;
 pub use language::switches::{ParseSwitchError, Switch};
-#[cfg(feature = "playground")]
-#[doc(hidden)]
-pub use playground::{compile as compile_for_playground, evaluate as evaluate_for_playground};
 
 #[cfg(test)]
 mod testing;

@@ -91,3 +91,21 @@ fn the_graph_has_the_loop() {
     let graph = dump(&["--stage=cfg"]);
     assert!(graph.starts_with("digraph") && graph.matches("->").count() >= 4, "{graph}");
 }
+
+#[test]
+fn the_linked_page_ties_each_pane_to_the_source_and_keeps_text_as_text() {
+    for (target, product) in [("x86_64-unknown-linux-gnu", "imul"), ("aarch64-apple-darwin", "mul")]
+    {
+        let text = "// <script>&\nx := a + b;\ny := x * a";
+        let page =
+            imp(&["dump", "--format", "html", "--target", target, "--set", "a=3,b=4", "-e", text])
+                .stdout;
+        let panes: Vec<&str> = page.split("<section>").skip(1).collect();
+        for (pane, wanted) in panes.iter().zip(["y := x * a", "y := x * a", "imul", product]) {
+            let mut rows = pane.split("<span").filter(|row| row.starts_with(" data-line=\"3\""));
+            assert!(rows.any(|row| row.contains(wanted)), "no `{wanted}` for line 3 in {pane}");
+        }
+        assert_eq!(panes.len(), 4);
+        assert!(page.contains("&lt;script&gt;&amp;") && !page.contains("<script"));
+    }
+}

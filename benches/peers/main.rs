@@ -8,6 +8,7 @@ mod large;
 mod options;
 mod peer;
 mod race;
+mod recurrences;
 mod sexp;
 mod translate;
 
@@ -100,6 +101,9 @@ fn main() -> Outcome<()> {
         if !programs.is_empty() {
             against_peers(kind, &programs, &peers)?;
         }
+    }
+    if wanted("recurrences") && peers.contains(&Peer::Gmp) {
+        recurrences::run()?;
     }
     if wanted("closed-forms") || wanted("start-up") {
         against_start_up(peers.contains(&Peer::LuaJit))?;
@@ -215,6 +219,20 @@ fn against_start_up(has_luajit: bool) -> Outcome<()> {
 fn closed_form(name: &str, n: &num_bigint::BigInt) -> Option<num_bigint::BigInt> {
     Some(match name {
         "divide" => n / 7,
+        "multiples" => {
+            let sum = |step: i32| -> num_bigint::BigInt {
+                step * ((n - 1) / step) * ((n - 1) / step + 1) / 2
+            };
+            sum(3) + sum(5) - sum(15)
+        }
+        "modular-fibonacci" => {
+            const MODULUS: i64 = 1_000_000_007;
+            let double = |(a, b): (i64, i64), bit| {
+                let (even, odd) = (a * (2 * b - a + MODULUS) % MODULUS, (a * a + b * b) % MODULUS);
+                if n.bit(bit) { (odd, (even + odd) % MODULUS) } else { (even, odd) }
+            };
+            (0..n.bits()).rev().fold((0, 1), double).0.into()
+        }
         "square" => n * n,
         "square-root" => n.sqrt(),
         "triangle" => n * (n + 1) / 2,

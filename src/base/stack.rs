@@ -20,7 +20,6 @@ pub fn descend<T>(height: u32, visit: impl FnOnce() -> T) -> T {
 
 /// Does `work` on a new stack, and tells it the address down to which it may fill that. There is
 /// room for `bytes`, or for less if the system is short of memory.
-#[cfg(not(target_family = "wasm"))]
 pub fn on_new_stack<T>(bytes: usize, work: impl FnOnce(usize) -> T) -> T {
     // What is on the stack may have to be moved to the heap, where it takes several times as much.
     let mut sizes = std::iter::successors(Some(bytes), |bytes| Some(bytes / 4));
@@ -33,9 +32,5 @@ pub fn on_new_stack<T>(bytes: usize, work: impl FnOnce(usize) -> T) -> T {
 #[cold]
 #[inline(never)]
 fn with_room<T>(visit: impl FnOnce() -> T) -> T {
-    // A browser's stack cannot be grown. The playground reports running out of it.
-    #[cfg(target_family = "wasm")]
-    return visit();
-    #[cfg(not(target_family = "wasm"))]
     stacker::maybe_grow(RED_ZONE, SEGMENT, visit)
 }

@@ -10,14 +10,15 @@ use target_lexicon::Triple;
 
 use crate::base::limits::Limits;
 use crate::base::memory::MIB;
+use crate::base::name::canonical;
 use crate::base::value::Value;
 use crate::compiler::listing::Stage;
 use crate::compiler::settings::{Locals, Opt, Settings, Threads};
 use crate::compiler::target;
 use crate::language::detect::ParseOptions;
 use crate::language::dialects::Dialect;
-use crate::language::given;
 use crate::language::switches::{self, Switch, Switches};
+use crate::language::token;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -137,7 +138,7 @@ pub struct Destination {
 #[derive(Args, Clone)]
 pub struct Common {
     /// Initial values: x=5, or x=5,y=-2; may be repeated
-    #[arg(long, value_name = "NAME=VALUE", value_delimiter = ',', value_parser = given::binding)]
+    #[arg(long, value_name = "NAME=VALUE", value_delimiter = ',', value_parser = binding)]
     pub set: Vec<(String, Value)>,
     /// The dialect [default: the first that fits]
     #[arg(long, value_name = "NAME", value_parser = dialect(), ignore_case = true)]
@@ -359,7 +360,7 @@ pub struct EquivArgs {
     #[command(flatten)]
     pub programs: ManyPrograms,
     /// Compare only these variables of the final stores
-    #[arg(long, value_name = "NAMES", value_delimiter = ',', value_parser = given::name)]
+    #[arg(long, value_name = "NAMES", value_delimiter = ',', value_parser = name)]
     pub observe: Vec<String>,
     /// How many random stores to try, after those made from notable values
     #[arg(long, value_name = "N", default_value_t = 1000)]
@@ -386,6 +387,20 @@ fn choice<T: Copy + Send + Sync + 'static>(
 
 fn dialect() -> impl TypedValueParser<Value = Dialect> {
     choice(Dialect::ALL.iter().map(|dialect| (dialect.name(), *dialect)).collect::<Vec<_>>())
+}
+
+fn name(text: &str) -> Result<String, String> {
+    let text = text.trim();
+    if token::is_name(text) {
+        Ok(canonical(text).into_owned())
+    } else {
+        Err(format!("`{text}` is not a variable's name"))
+    }
+}
+
+fn binding(text: &str) -> Result<(String, Value), String> {
+    let (variable, value) = text.split_once('=').ok_or("expected NAME=VALUE, as in x=5")?;
+    Ok((name(variable)?, value.trim().parse().map_err(|error| format!("{error}"))?))
 }
 
 /// It is not opened yet, since opening a named pipe waits for its writer.

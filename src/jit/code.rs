@@ -1,6 +1,6 @@
 //! Executable memory: putting a function into it, calling it, and freeing it.
 //!
-//! All of the crate's `unsafe` is here. It rests on one thing that the type system cannot see:
+//! The `unsafe` here rests on one thing that the type system cannot see:
 //! a function given to [`Code::new`] comes from `codegen`, which touches only the cells before
 //! `frame_end` and calls helpers with the arguments that they declare.
 

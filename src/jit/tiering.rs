@@ -17,6 +17,9 @@
 //! assumes less than the last, and after a few nothing is assumed, so their number is bounded
 //! however the values behave.
 //!
+//! When optimised code has run for long, the run takes a profile, and compiles versions of its own from
+//! it. Two of those may race, in heats of a fraction of a millisecond.
+//!
 //! Those are the versions that the driver enters. A routine also has a function of its own, always
 //! optimised, for optimised code to call. All runs share its bets, which widen in the same way.
 

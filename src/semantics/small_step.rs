@@ -25,7 +25,6 @@ pub struct Machine<'a> {
 pub struct Reduction {
     pub rule: String,
     pub span: Span,
-    pub is_expression: bool,
     pub printed: Option<Value>,
 }
 
@@ -135,13 +134,7 @@ impl<'a> Machine<'a> {
                 (command.span, Subject::Command, contract_command(command, state, observer)?)
             }
         };
-        let is_expression = matches!(subject, Subject::Expression);
-        Ok(Some(Reduction {
-            is_expression,
-            rule: name_in(&self.steps.rules, rule, subject),
-            span,
-            printed,
-        }))
+        Ok(Some(Reduction { rule: name_in(&self.steps.rules, rule, subject), span, printed }))
     }
 }
 
