@@ -44,6 +44,13 @@ fn sums_products_and_maxima_are_those_of_one_thread() {
 }
 
 #[test]
+fn a_signed_checksum_in_an_inner_loop_keeps_its_order() {
+    let text = "t := 0; i := 1; while i < 4000 do (h := 0; j := 0; while j < 50 do (x := i * j + 99999; \
+        while x > 0 do (h := (h + x % 10 - 4) % 7; x := x / 3); j := j + 1); t := t + h * i; i := i + 1)";
+    assert_eq!(same_on_any_threads(text, &[])["store"]["t"], "-16358601");
+}
+
+#[test]
 fn the_first_error_is_reported_though_later_trips_fail_or_never_end() {
     let text =
         around("t := t + 1 / (i - 200000); while i > 200000 do u := 0; t := t + 1 % (i - 200001)");

@@ -7,7 +7,8 @@ use crate::language::dialects::Dialect;
 
 impl Generator<'_> {
     pub fn hot_loop(&mut self) -> String {
-        match self.below(13) {
+        match self.below(15) {
+            13 | 14 => self.deep_nest(),
             7 | 8 => self.counted(Self::linear_trip),
             9 => self.counted(Self::periodic_trip),
             10 => self.strided_nest(),
@@ -214,6 +215,43 @@ impl Generator<'_> {
             7 => format!("({counter} * 1000003 / d + {counter} * 1000003 % d)"),
             _ => self.expr(1),
         }
+    }
+
+    /// Three loops, of which the middle one may be interleaved, with a total that each outer trip starts afresh.
+    fn deep_nest(&mut self) -> String {
+        let phrasing = self.phrasing;
+        let step = self.pick(&[
+            "(t + u % 5 - 2) % 7",
+            "t + u % 5",
+            "t * (u % 3 - 2) % 11",
+            "u % 4 - t",
+            "t + 1",
+        ]);
+        let inner = phrasing.repeat(
+            &phrasing.compare("u", ">", "0"),
+            &[phrasing.assign("t", step), phrasing.assign("u", "u / 3")],
+        );
+        let trip = [
+            phrasing.with_variable("u", "k * 71 + v * 13 + 200", vec![inner]),
+            phrasing.assign("v", "v + 1"),
+        ];
+        let middle = phrasing.with_variable(
+            "v",
+            "0",
+            vec![
+                phrasing
+                    .repeat(&phrasing.compare("v", "<", self.pick(&["4", "5", "k % 6"])), &trip),
+            ],
+        );
+        let trip = [
+            phrasing.with_variable("t", "1", vec![middle, phrasing.assign("a", "a + t * k")]),
+            phrasing.assign("k", "k + 1"),
+        ];
+        phrasing.with_variable(
+            "k",
+            "0",
+            vec![phrasing.repeat(&phrasing.compare("k", "<", "20"), &trip)],
+        )
     }
 
     /// Each variable gets a role of its own, so that the trips are usually independent.

@@ -90,11 +90,13 @@ fn private_variables(ir: &AnalysedUnit, outer: &Stmt, inner: usize) -> Option<Ve
     shared.extend(
         independence.latest.iter().filter(|(_, is_sure)| !is_sure).map(|(variable, _)| variable),
     );
+    // A sum that is taken modulo something does mind: a remainder's sign depends on the order.
     let is_sum = |variable: Var| {
-        independence
-            .reductions
-            .iter()
-            .any(|(total, reduction)| *total == variable && reduction.operator == Arithmetic::Add)
+        independence.reductions.iter().any(|(total, reduction)| {
+            *total == variable
+                && reduction.operator == Arithmetic::Add
+                && reduction.modulus.is_none()
+        })
     };
     let is_flag = |variable: Var| {
         let mut is_used = false;
