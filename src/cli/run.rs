@@ -21,6 +21,7 @@ use crate::base::limits::Limits;
 use crate::base::memory::{self, MIB};
 use crate::base::outcome::Answer;
 use crate::base::output::{Printout, Sink};
+use crate::base::sync::cores;
 use crate::base::sync::lock;
 use crate::base::tape::{self, Tape};
 use crate::base::value::{Store, Value};
@@ -32,7 +33,6 @@ use crate::semantics::reference;
 
 pub fn run(args: RunArgs) -> Status {
     let (inputs, args) = (args.programs.inputs(), Arc::new(args));
-    let cores = || std::thread::available_parallelism().map_or(1, usize::from);
     let threads = if inputs.len() == 1 {
         1
     } else {

@@ -1,8 +1,9 @@
 //! How a program is compiled.
 
 use std::num::NonZeroUsize;
-use std::sync::OnceLock;
 use std::time::Duration;
+
+use crate::base::sync::cores;
 
 /// How hard the compiler tries.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -62,14 +63,10 @@ impl Settings {
     }
 
     pub(crate) fn threads(&self) -> usize {
-        static CORES: OnceLock<usize> = OnceLock::new();
         match self.threads {
             Threads::One => 1,
             Threads::Exactly(threads) => threads,
-            Threads::ShareOfCores(jobs) => (CORES
-                .get_or_init(|| std::thread::available_parallelism().map_or(1, usize::from))
-                / jobs)
-                .max(1),
+            Threads::ShareOfCores(jobs) => (cores() / jobs).max(1),
         }
     }
 }

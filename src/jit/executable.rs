@@ -13,7 +13,7 @@ use super::versions::Version;
 use crate::base::diagnostic::Error;
 use crate::base::limits::StopFlag;
 use crate::base::memory::{self, MIB};
-use crate::base::sync::lock;
+use crate::base::sync::{cores, lock};
 use crate::compiler::analysis::AnalysedUnit;
 use crate::compiler::analysis::range::Range;
 use crate::compiler::codegen::translation::Translation;
@@ -219,9 +219,8 @@ impl Executable {
                     lock(&self.versions[unit]).extend(version);
                 }
             };
-            let cores =
-                std::thread::available_parallelism().map_or(1, usize::from).min(queue.len() / 2);
-            let helpers = (1..cores)
+            let threads = cores().min(queue.len() / 2);
+            let helpers = (1..threads)
                 .take_while(|helpers| memory::probe(helpers * BYTES_PER_THREAD).is_ok())
                 .count();
             self.timed(|| {

@@ -7,6 +7,7 @@ use super::{for_kind_of_programs, for_programs};
 use crate::base::diagnostic::ErrorKind;
 use crate::base::limits::{Limits, StopFlag};
 use crate::base::outcome::Outcome;
+use crate::base::sync::cores;
 use crate::compare::verify::summarise;
 use crate::compiler::settings::{Locals, Opt, Settings, Threads, Tuning};
 
@@ -132,8 +133,7 @@ fn long_run() {
     let setting =
         |name, default| std::env::var(name).map_or(default, |text| text.parse().expect("a number"));
     let (programs, seed): (u32, u32) = (setting("IMP_PROGRAMS", 200_000), setting("IMP_SEED", 2));
-    let threads =
-        setting("IMP_THREADS", std::thread::available_parallelism().map_or(1, usize::from) as u32);
+    let threads = setting("IMP_THREADS", cores() as u32);
     let focus = match std::env::var("IMP_FOCUS").as_deref() {
         Ok("routines") => Focus::Routines,
         Ok("forms") => Focus::Forms,
