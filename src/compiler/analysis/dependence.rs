@@ -9,7 +9,7 @@ use super::counted::CountedLoop;
 use super::liveness::Liveness;
 use super::reductions::{Extreme, Reduction};
 use crate::compiler::ir::effects::{Effect, Footprint};
-use crate::compiler::ir::visit::any_statement;
+use crate::compiler::ir::visit::{any_call, any_statement};
 use crate::compiler::ir::{Stmt, Var};
 
 /// What each variable that outlasts a trip is to a loop whose trips are independent.
@@ -35,7 +35,7 @@ pub enum Obstacle {
 impl Independence {
     pub fn of(whole: &Stmt, counted: &CountedLoop, liveness: &Liveness) -> Result<Self, Obstacle> {
         let body = whole.blocks()[0];
-        if any_statement(body, &|stmt| stmt.as_call().is_some()) {
+        if any_call(body) {
             return Err(Obstacle::Call);
         }
         if any_statement(body, &|stmt| stmt.footprint().effect == Effect::Observable) {

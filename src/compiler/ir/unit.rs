@@ -3,7 +3,7 @@
 use dashu_int::IBig;
 use fixedbitset::FixedBitSet;
 
-use super::visit::{self, any_statement};
+use super::visit::{self, any_call};
 use super::{Point, Stmt, Var};
 use crate::base::limits::Limits;
 use crate::base::source::Span;
@@ -41,7 +41,7 @@ impl Unit {
     }
 
     pub fn has_calls(&self) -> bool {
-        any_statement(&self.body, &|stmt| stmt.as_call().is_some())
+        any_call(&self.body)
     }
 
     /// The pipeline gives it a cell when the rewrites are done.

@@ -26,6 +26,10 @@ pub fn any_statement(block: &[Stmt], test: &impl Fn(&Stmt) -> bool) -> bool {
         .any(|stmt| test(stmt) || stmt.blocks().into_iter().any(|block| any_statement(block, test)))
 }
 
+pub fn any_call(block: &[Stmt]) -> bool {
+    any_statement(block, &|stmt| stmt.as_call().is_some())
+}
+
 pub fn written_variables(block: &[Stmt]) -> FixedBitSet {
     let mut written = FixedBitSet::new();
     for_each_statement(block, &mut |stmt| {

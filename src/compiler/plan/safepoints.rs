@@ -13,7 +13,7 @@
 use super::{Plan, accumulators};
 use crate::compiler::analysis::range::{Bound, Width};
 use crate::compiler::ir::unit::Unit;
-use crate::compiler::ir::visit::{any_statement, for_each_statement};
+use crate::compiler::ir::visit::{any_call, any_statement, for_each_statement};
 use crate::compiler::ir::{Stmt, StmtKind};
 use crate::compiler::settings::Tuning;
 
@@ -40,7 +40,7 @@ fn visit(plan: &mut Plan<'_>, block: &[Stmt], depth: i64) {
         let mut planned = plan.statement(stmt.point);
         if stmt.is_loop() && planned.reached && !planned.leaves_at_head {
             // A profile stops at a call, and so would learn nothing.
-            let is_opaque = any_statement(stmt.blocks()[0], &|inner| inner.as_call().is_some());
+            let is_opaque = any_call(stmt.blocks()[0]);
             let solvable_from = plan
                 .ir
                 .recurrence(stmt.point)

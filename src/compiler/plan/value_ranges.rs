@@ -19,7 +19,7 @@ use super::decisions::NodePlan;
 use super::widths::{self, Knowledge};
 use crate::base::operator::{Arithmetic, Comparison};
 use crate::compiler::analysis::range::{Bound, Range, USUAL_LIMITS, Width};
-use crate::compiler::ir::visit::{any_statement, for_each_statement};
+use crate::compiler::ir::visit::{any_call, for_each_statement};
 use crate::compiler::ir::{Cond, Expr, ExprKind, Point, Stmt, StmtKind, Var};
 
 /// For this many rounds nothing is widened, which is enough for variables that only take constants.
@@ -343,9 +343,7 @@ impl Analysis<'_, '_> {
     fn leaves_at_head(&self, stmt: &Stmt) -> bool {
         let is_entered_within =
             stmt.point != self.plan.assumptions.entry && self.around_entry.contains(&stmt.point);
-        self.plan.profile().is_some()
-            && is_entered_within
-            && !any_statement(stmt.blocks()[0], &|inner| inner.as_call().is_some())
+        self.plan.profile().is_some() && is_entered_within && !any_call(stmt.blocks()[0])
     }
 
     fn guarded(&self, point: Point, head: Flow) -> Flow {
