@@ -135,9 +135,7 @@ impl CountedLoop {
             .filter(|remaining| remaining.trips > IBig::ZERO)?;
         // The tests on the way will be skipped. They keep to the limit on bits if the first and last do.
         let mut end = Interpreter { domain: now.domain, values: now.values.clone() };
-        remaining
-            .after(&remaining.trips)
-            .for_each(|(variable, value)| end.values[variable.index()] = value);
+        remaining.advance(&mut end.values, &remaining.trips);
         end.evaluate(&self.position).and(Some(remaining))
     }
 }
@@ -146,6 +144,11 @@ impl Remaining {
     /// Each induction variable, with its value after this many trips.
     pub fn after(&self, trips: &IBig) -> impl Iterator<Item = (Var, IBig)> {
         self.inductions.iter().map(move |(variable, value, step)| (*variable, value + step * trips))
+    }
+
+    /// Sets each induction variable in `values` to its value after this many trips.
+    pub fn advance(&self, values: &mut [IBig], trips: &IBig) {
+        self.after(trips).for_each(|(variable, value)| values[variable.index()] = value);
     }
 }
 

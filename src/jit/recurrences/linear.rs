@@ -4,6 +4,7 @@
 //! its value only if its sign is known too, since `%` keeps the sign of the dividend.
 
 use dashu_int::IBig;
+use dashu_int::ops::Abs;
 
 use super::affine::{Affine, Form};
 use super::power;
@@ -44,8 +45,7 @@ pub fn solve(
             })
             .collect();
         let vector = needed.iter().map(|index| start[*index].clone()).collect();
-        let size =
-            modulus.as_ref().filter(|_| is_modular).map(|modulus| modulus * modulus.signum());
+        let size = modulus.as_ref().filter(|_| is_modular).map(Abs::abs);
         let end =
             power::apply(&block, vector, &trips, size.as_ref(), now.domain.max_bits, runtime)?;
         for (index, mut value) in needed.into_iter().zip(end).take(wanted.len()) {
@@ -58,7 +58,7 @@ pub fn solve(
             now.values[carried[index].index()] = value;
         }
     }
-    remaining.after(&trips).for_each(|(variable, value)| now.values[variable.index()] = value);
+    remaining.advance(&mut now.values, &trips);
     Ok(())
 }
 
@@ -130,16 +130,16 @@ fn matrix(
             let flips = |index: usize| {
                 !unknowns[index].range.covers(rows[index].range) && unknowns[index].is_modular
             };
-            let is_read =
+            let has_other_remainder =
                 |index: usize| (0..size).any(|other| other != index && rows[other].is_modular);
             let is_sound = rows.iter().zip(&unknowns).enumerate().all(is_settled)
-                && !(0..size).any(|index| flips(index) && is_read(index));
+                && !(0..size).any(|index| flips(index) && has_other_remainder(index));
             return is_sound.then_some((rows, trip.domain.modulus));
         };
         let (value, modulus) = (&now.values[carried[news].index()], trip.domain.modulus.as_ref()?);
-        let largest = modulus * modulus.signum() - IBig::ONE;
+        let largest = modulus.abs() - IBig::ONE;
         let end = if *value < IBig::ZERO { -largest } else { largest };
-        (value * value.signum() <= &end * end.signum()).then_some(())?;
+        (value.abs() <= (&end).abs()).then_some(())?;
         unknowns[news] =
             Form::unknown(news, size, Range::exactly(&end).hull(Range::between(0, 0)), true);
     }

@@ -11,7 +11,7 @@
 use std::borrow::Cow;
 
 use dashu_int::IBig;
-use dashu_int::ops::Gcd;
+use dashu_int::ops::{Abs, Gcd};
 
 use super::polynomial::Differences;
 use super::problem::Problem;
@@ -125,10 +125,9 @@ impl Periods {
             return None;
         };
         (!divisor.is_zero()).then_some(())?;
-        let common = rest
-            .iter()
-            .fold(divisor * divisor.signum(), |common, difference| common.gcd(difference).into());
-        let factor = divisor * divisor.signum() / common;
+        let common =
+            rest.iter().fold(divisor.abs(), |common, difference| common.gcd(difference).into());
+        let factor = divisor.abs() / common;
         if !factor.is_one() {
             self.longer_by = factor.try_into().ok();
             return None;

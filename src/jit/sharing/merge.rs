@@ -63,9 +63,7 @@ impl<'a> Merger<'a> {
     pub fn start(&self, slice: &Slice, totals: &[IBig], trips: std::ops::Range<u64>) -> Vec<IBig> {
         let mut values = totals.to_vec();
         values.resize(slice.unit.cells.len(), IBig::ZERO);
-        self.remaining
-            .after(&trips.start.into())
-            .for_each(|(variable, value)| values[variable.index()] = value);
+        self.remaining.advance(&mut values, &trips.start.into());
         values[slice.end.index()] = self
             .remaining
             .after(&trips.end.into())

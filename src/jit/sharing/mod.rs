@@ -126,9 +126,7 @@ impl Team {
         executable.usage().threads = threads;
         let (merged, totals) = slices.finish();
         now.values = totals;
-        remaining
-            .after(&merged.into())
-            .for_each(|(variable, value)| now.values[variable.index()] = value);
+        remaining.advance(&mut now.values, &merged.into());
         Some(merged)
     }
 }
