@@ -119,7 +119,11 @@ impl<'a> Dump<'a> {
             .map_err(compiler_failure)?
             .function;
 
-        if unit == 0 && tier == Tier::Optimising && pipeline.settings.opt == Opt::Speed {
+        if observer.wants_profile()
+            && unit == 0
+            && tier == Tier::Optimising
+            && pipeline.settings.opt == Opt::Speed
+        {
             // A real run samples later on. Sampling from the start keeps the listing the same each time.
             let values: Vec<_> = ir.unit.variables().map(value_of).collect();
             let mut profile = Profile::new(&ir.unit, &values);

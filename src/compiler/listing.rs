@@ -120,6 +120,10 @@ impl StageObserver for Listing<'_> {
         }
     }
 
+    fn wants_profile(&self) -> bool {
+        self.stage == Stage::Ir
+    }
+
     fn profiled(&mut self, plan: &Plan<'_>) {
         let names = variable_names(plan.unit, self.interface);
         self.show_ir("as planned from a profile of its first steps", plan.unit, &|stmt| {

@@ -117,6 +117,10 @@ const PLANNING: [(When, Planner); 19] = [
 pub trait StageObserver {
     fn rewritten(&mut self, pass: &str, unit: &Unit) {}
     fn planned(&mut self, plan: &Plan<'_>) {}
+    /// Whether it uses `profiled`, whose plan takes time to make.
+    fn wants_profile(&self) -> bool {
+        false
+    }
     /// The plan that a hot loop might get. No code is made from it.
     fn profiled(&mut self, plan: &Plan<'_>) {}
     fn translated(&mut self, plan: &Plan<'_>, translation: &Translation) {}
