@@ -47,10 +47,10 @@ impl Benchmark {
 
     fn runner_with(&self, environment: &[&str], options: &[&str]) -> Runner {
         let size = format!("n={}", self.size);
-        let launcher = [&["env"][..environment.len().min(1)], environment].concat();
+        let launcher: &[&str] = if environment.is_empty() { &[] } else { &["env"] };
         Runner::new(
             "imp",
-            [&launcher[..], &[IMP, "run", &self.path, "--set", &size], options].concat(),
+            [launcher, environment, &[IMP, "run", &self.path, "--set", &size], options].concat(),
         )
     }
 }
@@ -133,9 +133,9 @@ fn main() -> Outcome<()> {
 
 fn against_peers(kind: &str, programs: &[Benchmark], peers: &[Peer]) -> Outcome<()> {
     // The last column is imp run another way, against the first peer.
-    let (other_way, environment): (_, &[&str]) = match kind {
-        "big-integers" => ("without GMP", &["IMP_NO_GMP=1"]),
-        _ => ("all cores", &[]),
+    let (other_way, environment, options): (_, &[&str], &[&str]) = match kind {
+        "big-integers" => ("without GMP", &["IMP_NO_GMP=1"], &["--threads", "1"]),
+        _ => ("all cores", &[], &[]),
     };
     let headings: String = peers
         .iter()
@@ -160,8 +160,7 @@ fn against_peers(kind: &str, programs: &[Benchmark], peers: &[Peer]) -> Outcome<
         for peer in peers {
             runners.push(peer.prepare(&tree, program)?);
         }
-        runners
-            .push(program.runner_with(environment, &["--threads", "1"][..2 * environment.len()]));
+        runners.push(program.runner_with(environment, options));
         let times = race::agreeing(race(&runners, ROUNDS)?)
             .map_err(|error| format!("{}: {error}", program.name))?;
         let ratios: Vec<f64> = times[1..=peers.len()]
