@@ -2,9 +2,7 @@
 
 mod common;
 
-use std::process::Command;
-
-use common::{IMP, finish};
+use common::{finish, imp_command};
 use num_bigint::{BigInt, Sign};
 
 /// Each operation with operands that live on, that die, and that are the same variable. The inner
@@ -104,7 +102,7 @@ fn agrees(options: &[&str], without_gmp: &str) {
                 .map(|result| (case, result)),
         );
     }
-    let mut command = Command::new(IMP);
+    let mut command = imp_command();
     let ran = finish(
         command
             .args(["run", "--no-verify", "-e", PROGRAM])

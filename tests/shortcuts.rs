@@ -3,9 +3,8 @@
 mod common;
 
 use std::num::NonZeroUsize;
-use std::process::Command;
 
-use common::{IMP, finish, imp};
+use common::{finish, imp, imp_command};
 use impjit::{Limits, ParseOptions, Program, Settings, Store};
 use num_bigint::BigInt;
 
@@ -112,7 +111,7 @@ fn long_recurrences_agree_with_a_second_library() {
         ),
     ] {
         for without_gmp in ["", "1"] {
-            let mut command = Command::new(IMP);
+            let mut command = imp_command();
             let ran = finish(
                 command
                     .args(["run", "--json", "--set", "n=30000", "-e", text])
@@ -126,7 +125,7 @@ fn long_recurrences_agree_with_a_second_library() {
 
 #[test]
 fn bench_says_when_gmp_is_off() {
-    let mut command = Command::new(IMP);
+    let mut command = imp_command();
     let arguments =
         ["bench", "--json", "--reference-limit", "0.01", "-e", "x := 7; for (20) x *= x"];
     assert_eq!(

@@ -138,8 +138,10 @@ fn long_run() {
         Ok("routines") => Focus::Routines,
         Ok("forms") => Focus::Forms,
         Ok("loops") => Focus::Loops,
-        Ok(other) => panic!("IMP_FOCUS is `routines`, `forms` or `loops`, not `{other}`"),
-        Err(_) => Focus::Everything,
+        Ok("everything") | Err(_) => Focus::Everything,
+        Ok(other) => {
+            panic!("IMP_FOCUS is `everything`, `routines`, `forms` or `loops`, not `{other}`")
+        }
     };
     std::thread::scope(|scope| {
         for thread in 0..threads {

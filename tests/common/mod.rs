@@ -43,7 +43,15 @@ pub fn imp(arguments: &[&str]) -> Ran {
 }
 
 pub fn imp_reading(arguments: &[&str], input: impl AsRef<[u8]>) -> Ran {
-    finish(Command::new(IMP).args(arguments), input.as_ref())
+    finish(imp_command().args(arguments), input.as_ref())
+}
+
+/// The binary, or the emulator that runs it if it was built for another processor.
+pub fn imp_command() -> Command {
+    let Some(emulator) = std::env::var_os("IMP_EMULATOR") else { return Command::new(IMP) };
+    let mut command = Command::new(emulator);
+    command.arg(IMP);
+    command
 }
 
 pub fn finish(command: &mut Command, input: &[u8]) -> Ran {
