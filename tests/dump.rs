@@ -2,6 +2,8 @@
 
 mod common;
 
+use std::collections::BTreeSet;
+
 use common::{files, imp};
 use cranelift_codegen::settings::{self, Configurable, Flags};
 
@@ -108,4 +110,18 @@ fn the_linked_page_ties_each_pane_to_the_source_and_keeps_text_as_text() {
         assert_eq!(panes.len(), 4);
         assert!(page.contains("&lt;script&gt;&amp;") && !page.contains("<script"));
     }
+}
+
+#[test]
+fn an_instruction_that_cranelift_rewrote_keeps_its_line() {
+    let text = "while n > 0 do (\nif m < k then m := k else skip;\nk := k % 5 * 3;\nn := n - 1)";
+    let options = ["--format=html", "--target=x86_64-unknown-linux-gnu", "--set=n=9,k=7,m=1"];
+    let page = imp(&[&["dump", "-e", text], &options[..]].concat()).stdout;
+    let assembly = page.rsplit("<section>").next().unwrap();
+    let lines_of = |mnemonic: &str| -> BTreeSet<&str> {
+        let rows = assembly.split("<span").filter(|row| row.contains(mnemonic));
+        rows.map(|row| row.split('>').next().unwrap()).collect()
+    };
+    assert_eq!(lines_of(" cmovge "), BTreeSet::from([" data-line=\"2\""]));
+    assert_eq!(lines_of("*2]"), BTreeSet::from([" data-line=\"3\""]));
 }

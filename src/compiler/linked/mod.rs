@@ -2,6 +2,7 @@
 
 mod disassembly;
 pub mod html;
+mod origins;
 
 use cranelift_codegen::Context;
 use cranelift_codegen::ir::{Function, UserFuncName};
@@ -31,10 +32,11 @@ impl LinkedListing {
             ir: Vec::new(),
             translated: None,
         })?;
-        for (number, (Collector { ir, translated, .. }, Finished { function, target })) in
+        for (number, (Collector { ir, translated, .. }, Finished { mut function, target })) in
             units.into_iter().enumerate()
         {
             let Some((plain, annotator)) = translated else { continue };
+            origins::restore(&mut function, &plain);
             let [mut plain, mut context] = [plain, function].map(Context::for_function);
             plain.func.name = UserFuncName::testcase(format!("unit{number}"));
             plain.flowgraph();
