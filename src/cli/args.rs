@@ -10,15 +10,14 @@ use target_lexicon::Triple;
 
 use crate::base::limits::Limits;
 use crate::base::memory::MIB;
-use crate::base::name::canonical;
 use crate::base::value::Value;
 use crate::compiler::listing::Stage;
 use crate::compiler::settings::{Locals, Opt, Settings, Threads};
 use crate::compiler::target;
 use crate::language::detect::ParseOptions;
 use crate::language::dialects::Dialect;
+use crate::language::given::{binding, name};
 use crate::language::switches::{self, Switch, Switches};
-use crate::language::token;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -387,20 +386,6 @@ fn choice<T: Copy + Send + Sync + 'static>(
 
 fn dialect() -> impl TypedValueParser<Value = Dialect> {
     choice(Dialect::ALL.iter().map(|dialect| (dialect.name(), *dialect)).collect::<Vec<_>>())
-}
-
-fn name(text: &str) -> Result<String, String> {
-    let text = text.trim();
-    if token::is_name(text) {
-        Ok(canonical(text).into_owned())
-    } else {
-        Err(format!("`{text}` is not a variable's name"))
-    }
-}
-
-fn binding(text: &str) -> Result<(String, Value), String> {
-    let (variable, value) = text.split_once('=').ok_or("expected NAME=VALUE, as in x=5")?;
-    Ok((name(variable)?, value.trim().parse().map_err(|error| format!("{error}"))?))
 }
 
 /// It is not opened yet, since opening a named pipe waits for its writer.

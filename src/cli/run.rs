@@ -251,18 +251,9 @@ pub fn with_room_for_text(answer: Answer) -> Result<Answer, Error> {
     memory::probe(text + memory::for_decimal(longest)).map(|()| answer)
 }
 
-/// The value if the program is an expression, then the store.
-fn describe(program: &Program, Answer { value, mut store }: Answer) -> String {
-    if let Some(name) =
-        program.dialect.spec().meaning.answer.filter(|name| store.get(name).is_none())
-    {
-        store.set(name, 0);
-    }
-    let mut text = list_store(&store);
-    if let Some(value) = value.filter(|_| program.is_expression()) {
-        text.insert_str(0, &format!("{value}\n"));
-    }
-    text
+fn describe(program: &Program, answer: Answer) -> String {
+    let (value, store) = program.shown(answer);
+    value.map(|value| format!("{value}\n")).unwrap_or_default() + &list_store(&store)
 }
 
 pub fn list_store(store: &Store) -> String {

@@ -5,6 +5,7 @@ pub mod check;
 pub mod detect;
 pub mod dialects;
 pub mod encoding;
+pub mod given;
 pub mod program;
 pub mod switches;
 pub mod syntax;

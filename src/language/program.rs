@@ -15,7 +15,7 @@ use super::syntax::print::Printer;
 use crate::base::diagnostic::{Error, ErrorKind, Warning};
 use crate::base::input::{Reader, Streams};
 use crate::base::limits::{Limits, StopFlag};
-use crate::base::outcome::{Cause, Fault};
+use crate::base::outcome::{Answer, Cause, Fault};
 use crate::base::output::Output;
 use crate::base::source::Source;
 use crate::base::value::{Inputs, Store, Type, Value};
@@ -54,6 +54,16 @@ impl Program {
 
     pub(crate) fn is_natural(&self) -> bool {
         self.switches.has(Switch::Natural)
+    }
+
+    /// What a report shows of an answer: its value if the program is an expression, and the store.
+    pub(crate) fn shown(&self, Answer { value, mut store }: Answer) -> (Option<Value>, Store) {
+        if let Some(name) =
+            self.dialect.spec().meaning.answer.filter(|name| store.get(name).is_none())
+        {
+            store.set(name, 0);
+        }
+        (value.filter(|_| self.is_expression()), store)
     }
 
     /// Holds the initial store to the same rules as the integers that a run computes.
