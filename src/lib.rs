@@ -39,9 +39,14 @@ mod semantics;
 
 mod compiler;
 
+#[cfg(not(target_family = "wasm"))]
 mod jit;
 
+#[cfg(not(target_family = "wasm"))]
 mod compare;
+
+#[cfg(feature = "playground")]
+mod playground;
 
 #[cfg(feature = "cli")]
 mod cli;
@@ -54,6 +59,7 @@ pub use base::value::{Integer, ParseValueError, Store, Value};
 #[doc(hidden)]
 pub use cli::main as run_command_line;
 pub use compiler::settings::{Locals, Opt, Settings};
+#[cfg(not(target_family = "wasm"))]
 pub use jit::compiled::Compiled;
 pub use language::detect::{ParseOptions, Rejection};
 pub use language::dialects::{Dialect, ParseDialectError};

@@ -8,8 +8,8 @@ use std::path::Path;
 
 use syn::visit::{self, Visit};
 
-const LAYERS: [&str; 8] =
-    ["base", "language", "semantics", "compiler", "jit", "compare", "cli", "testing"];
+const LAYERS: [&str; 9] =
+    ["base", "language", "semantics", "compiler", "jit", "compare", "playground", "cli", "testing"];
 
 type Module = Vec<String>;
 

@@ -11,6 +11,7 @@ pub struct Decimal<'a>(pub &'a IBig);
 
 impl fmt::Display for Decimal<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        #[cfg(not(target_family = "wasm"))]
         if let (_, words) = self.0.as_sign_words()
             && (LONG / 19..super::gmp::MAX_WORDS).contains(&words.len())
             && let Some(gmp) = super::gmp::load()
@@ -26,6 +27,7 @@ pub fn parse(digits: &str) -> Option<IBig> {
     if !digits.bytes().all(|byte| byte.is_ascii_digit()) {
         return None;
     }
+    #[cfg(not(target_family = "wasm"))]
     if digits.len() >= LONG
         && let Some(gmp) = super::gmp::load()
     {

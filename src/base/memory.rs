@@ -81,6 +81,10 @@ pub fn probe(bytes: usize) -> Result<(), Error> {
 pub fn default_limit() -> usize {
     static LIMIT: OnceLock<usize> = OnceLock::new();
     *LIMIT.get_or_init(|| {
+        // A browser does not say, and a phone may have little.
+        #[cfg(target_family = "wasm")]
+        let bounds = std::iter::once(512 * MIB as u64);
+        #[cfg(not(target_family = "wasm"))]
         let bounds = sysinfo::System::new().into_iter().flat_map(|mut system| {
             system.refresh_memory();
             let container = system.cgroup_limits().map(|limits| limits.total_memory);

@@ -2,6 +2,7 @@
 
 pub mod decimal;
 pub mod diagnostic;
+#[cfg(not(target_family = "wasm"))]
 #[allow(unsafe_code)]
 pub mod gmp;
 pub mod html;

@@ -112,3 +112,12 @@ pub fn abridged(text: &str, limit: usize) -> String {
     }
     kept
 }
+
+/// `text`, cut to at most `limit` characters and an ellipsis.
+#[cfg(feature = "playground")]
+pub fn first_characters(text: &str, limit: usize) -> String {
+    match text.char_indices().nth(limit) {
+        Some((end, _)) => format!("{}…", &text[..end]),
+        None => text.to_owned(),
+    }
+}

@@ -11,7 +11,7 @@ pub mod dump;
 pub mod inference;
 pub mod interpreter;
 pub mod ir;
-#[cfg(feature = "cli")]
+#[cfg(any(feature = "cli", feature = "playground-compiler"))]
 pub mod linked;
 pub mod listing;
 pub mod lower;

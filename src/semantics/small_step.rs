@@ -25,6 +25,8 @@ pub struct Machine<'a> {
 pub struct Reduction {
     pub rule: String,
     pub span: Span,
+    /// Whether it only works out part of an expression, and changes no variable.
+    pub is_expression: bool,
     pub printed: Option<Value>,
 }
 
@@ -134,7 +136,13 @@ impl<'a> Machine<'a> {
                 (command.span, Subject::Command, contract_command(command, state, observer)?)
             }
         };
-        Ok(Some(Reduction { rule: name_in(&self.steps.rules, rule, subject), span, printed }))
+        let is_expression = matches!(subject, Subject::Expression) && rule != Rule::Assigning;
+        Ok(Some(Reduction {
+            is_expression,
+            rule: name_in(&self.steps.rules, rule, subject),
+            span,
+            printed,
+        }))
     }
 }
 

@@ -16,6 +16,7 @@ use crate::base::diagnostic::{Error, ErrorKind, Remedy};
 use crate::base::input::Streams;
 use crate::base::limits::Limits;
 use crate::base::outcome::Fault;
+use crate::base::source::Span;
 use crate::base::value::{Store, Value};
 use crate::language::program::Program;
 use crate::language::syntax::ast::{Command, CommandKind, Control, Expr, ExprKind, Name, Routine};
@@ -28,6 +29,12 @@ pub struct Step<'a> {
     pub term: &'a str,
     /// The part of `term` that the next step reduces.
     pub redex: Range<usize>,
+    /// The source of what this step did.
+    #[cfg_attr(not(feature = "playground"), allow(dead_code))]
+    pub origin: Option<Span>,
+    /// Whether that was only to reduce an expression.
+    #[cfg_attr(not(feature = "playground"), allow(dead_code))]
+    pub is_expression: bool,
     pub bindings: &'a Bindings<'a>,
     /// The store in the notes' notation.
     pub store: &'a str,
@@ -57,6 +64,8 @@ pub fn trace(
         seen_bytes: 0,
         open: Vec::new(),
         printed_text: None,
+        origin: None,
+        is_expression: false,
     };
     let mut streams = Streams { input, output: &mut io::sink() };
     let Some(steps) = &program.dialect.spec().notation.small_steps else {
@@ -86,6 +95,9 @@ struct Tracer<'a, 's> {
     /// The judgements in progress, each with the step at which its command began.
     open: Vec<(Term<'a>, u64)>,
     printed_text: Option<String>,
+    /// Those of the next step to be shown.
+    origin: Option<Span>,
+    is_expression: bool,
 }
 
 impl<'a> Tracer<'a, '_> {
@@ -124,6 +136,8 @@ impl<'a> Tracer<'a, '_> {
             rule,
             term,
             redex,
+            origin: self.origin,
+            is_expression: self.is_expression,
             bindings,
             store: &store,
             locations,
@@ -158,6 +172,7 @@ impl<'a> Tracer<'a, '_> {
                 self.emit(&rule, (&term, redex), &machine.state.bindings, printed.as_ref())?;
             self.check_for_repeat(term + "\n" + &store)?;
             let Some(reduction) = machine.step(&mut ())? else { return Ok(()) };
+            (self.origin, self.is_expression) = (Some(reduction.span), reduction.is_expression);
             (rule, printed) = (reduction.rule, reduction.printed);
         }
     }
@@ -205,11 +220,16 @@ impl<'a> Observer<'a> for Tracer<'a, '_> {
             routine.parameters.iter().filter_map(|parameter| now.get(parameter.name.symbol));
         let values: Vec<_> = values.map(Value::to_string).collect();
         let name = self.program.tree.names.text(routine.name.symbol);
+        self.origin = Some(routine.name.span);
         self.line("call", &format!("{name}({})", values.join(", ")), now, None)
     }
 
     fn decide(&mut self, rule: Rule, now: &Bindings<'_>) -> Result<(), Fault> {
         let Some(&(Term::Command(command), began)) = self.open.last() else { return Ok(()) };
+        self.origin = Some(match &command.kind {
+            CommandKind::If(condition, ..) | CommandKind::While(condition, _) => condition.span,
+            _ => self.program.source.first_word(command.span),
+        });
         self.line(plain_name(rule), &self.printer().print_header(command), now, None)?;
         if !matches!(
             rule,
@@ -231,6 +251,7 @@ impl<'a> Observer<'a> for Tracer<'a, '_> {
         after: &Bindings<'_>,
     ) -> Result<(), Fault> {
         let Some((term, _)) = self.open.pop() else { return Ok(()) };
+        self.origin = term.span();
         let binder = self.program.dialect.spec().spelling.binder;
         match (rule, term) {
             (Rule::Read, Term::Expr(_)) => {

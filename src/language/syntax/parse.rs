@@ -62,6 +62,23 @@ impl<'s> Parser<'s> {
         }
     }
 
+    /// The tokens before the first lexical error, and that error.
+    #[cfg(feature = "playground")]
+    pub fn scan(self) -> Scanned<'s> {
+        let (text, derefs) = (self.source.text(), self.switches.has(Switch::Deref));
+        match self.dialect.spec().syntax.lexing {
+            Lexing::Plain => {
+                let (mut lexer, mut error) = (Lexer::new(text, self.dialect), None);
+                lexer.derefs = derefs;
+                let valid =
+                    lexer.map_while(|lexeme| lexeme.map_err(|found| error = Some(found)).ok());
+                Scanned { lexemes: valid.collect(), error }
+            }
+            Lexing::BangComments => bang::scan(text, self.dialect),
+            Lexing::Layout => places::lay_out(text, self.dialect, derefs).scanned,
+        }
+    }
+
     fn parse_from(self, entry: &str) -> Parse<'s> {
         let (text, derefs) = (self.source.text(), self.switches.has(Switch::Deref));
         match self.dialect.spec().syntax.lexing {

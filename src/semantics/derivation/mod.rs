@@ -3,7 +3,7 @@
 pub mod build;
 pub mod html;
 pub mod latex;
-mod layout;
+pub mod layout;
 mod naming;
 mod recorder;
 mod steps;
@@ -17,14 +17,14 @@ pub struct Derivation {
     /// The distinct terms, stores and values in the judgements.
     phrases: Vec<Phrase>,
     /// Each short name, and what it stands for.
-    legend: Vec<(String, String)>,
+    pub legend: Vec<(String, String)>,
 }
 
 pub struct Node {
     pub rule: String,
     conclusion: Vec<Fragment>,
     pub premises: Vec<usize>,
-    span: Span,
+    pub span: Span,
     pub height: u32,
 }
 
@@ -62,7 +62,7 @@ impl Derivation {
     }
 
     /// The text of each fragment of a judgement, and its sort unless it is notation.
-    fn fragments(&self, node: &Node) -> impl Iterator<Item = (&str, Option<Sort>)> {
+    pub fn fragments(&self, node: &Node) -> impl Iterator<Item = (&str, Option<Sort>)> {
         node.conclusion.iter().map(|fragment| match *fragment {
             Fragment::Mark(mark) => (mark, None),
             Fragment::Phrase(index) => {

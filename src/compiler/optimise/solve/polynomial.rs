@@ -8,6 +8,7 @@ use dashu_int::IBig;
 use dashu_int::ops::{DivEuclid, Gcd};
 
 use crate::base::operator::Arithmetic;
+use crate::base::value::bit_length;
 use crate::compiler::ir::Var;
 
 const MAX_SIZE: usize = 400;
@@ -100,7 +101,8 @@ impl Polynomial {
             _ => 1,
         };
         let term_size = |(monomial, coefficient): (&Monomial, &IBig)| {
-            coefficient.as_sign_words().1.len() + monomial.iter().map(atom_size).sum::<usize>()
+            bit_length(coefficient).div_ceil(64) as usize
+                + monomial.iter().map(atom_size).sum::<usize>()
         };
         self.terms.iter().map(term_size).sum()
     }

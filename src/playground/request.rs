@@ -1,0 +1,83 @@
+//! A program and its settings, as the page's fields hold them.
+
+use std::fmt::Display;
+
+use serde::Deserialize;
+
+use super::places::Places;
+use crate::base::diagnostic::{Error, ErrorKind};
+use crate::base::limits::Limits;
+use crate::base::value::Store;
+use crate::language::detect::{ParseOptions, Rejection};
+use crate::language::given;
+use crate::language::program::Program;
+use crate::language::switches::Switch;
+
+#[derive(Clone, Copy, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Action {
+    ListDialects,
+    Check,
+    Run,
+    Trace,
+    Derive,
+    #[cfg(feature = "playground-compiler")]
+    Compile,
+}
+
+#[derive(Deserialize)]
+pub struct Request {
+    pub action: Action,
+    pub program: String,
+    store: String,
+    pub input: String,
+    /// Empty if it is to be detected.
+    dialect: String,
+    switches: Vec<String>,
+    strict: bool,
+    /// How many characters of a derivation fit across the page.
+    pub columns: usize,
+    pub target: String,
+    pub opt: String,
+    pub locals: String,
+}
+
+/// A request whose program has passed its checks.
+pub struct Job<'a> {
+    pub request: &'a Request,
+    pub program: Program,
+    pub store: Store,
+    pub limits: Limits,
+    pub places: Places,
+}
+
+impl Request {
+    pub fn job(&self) -> Result<Job<'_>, Rejection> {
+        let options = self.parse_options()?;
+        let program = Program::parse(&self.program, &options)?;
+        // Less than the command line allows, since a page must hold and draw it all.
+        let limits =
+            Limits { max_int_bits: 1 << 20, max_output_bytes: 100_000, ..Limits::default() };
+        let places = Places::new(&self.program, &program.source);
+        Ok(Job { request: self, program, store: options.inputs, limits, places })
+    }
+
+    fn parse_options(&self) -> Result<ParseOptions, Error> {
+        let bindings = self.store.split([',', ';']).filter(|item| !item.trim().is_empty());
+        let inputs = bindings
+            .map(given::binding)
+            .collect::<Result<_, _>>()
+            .map_err(unfit("initial store"))?;
+        let dialect = (!self.dialect.is_empty()).then(|| self.dialect.parse());
+        let dialect = dialect.transpose().map_err(unfit("settings"))?;
+        let options =
+            ParseOptions { dialect, strict: self.strict, inputs, ..ParseOptions::default() };
+        self.switches.iter().try_fold(options, |options, name| {
+            Ok(options.with_switch(name.parse::<Switch>().map_err(unfit("settings"))?))
+        })
+    }
+}
+
+fn unfit<Reason: Display>(field: &str) -> impl Fn(Reason) -> Error {
+    move |reason| Error::new(ErrorKind::Io, format!("in the {field}: {reason}"))
+}

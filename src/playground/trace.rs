@@ -1,0 +1,96 @@
+//! A whole trace, so that the page can step either way through it.
+
+use serde::Serialize;
+
+use super::places::Place;
+use super::request::Job;
+use crate::base::diagnostic::{Error, ErrorKind, Remedy};
+use crate::base::memory::MIB;
+use crate::base::source::first_characters;
+use crate::semantics::trace;
+
+const MAX_STEPS: u64 = 10_000;
+/// The page cannot answer a key while it takes in a reply, so the reply must be modest.
+const MAX_BYTES: usize = 16 * MIB;
+/// The most characters shown of one value, of a redex, or of the term on either side of it.
+const MAX_SHOWN: usize = 600;
+
+#[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Step {
+    rule: String,
+    /// What comes before the next redex, that redex, and what comes after it.
+    term: [String; 3],
+    place: Option<Place>,
+    is_expression: bool,
+    /// Names and values, with any that are shadowed.
+    store: Vec<(String, String)>,
+    printed: String,
+}
+
+pub fn trace(job: &Job<'_>) -> (Option<Vec<Step>>, Option<Error>) {
+    let Job { request, program, store, limits, .. } = job;
+    let line_end = if program.tree.prints_lines() { "\n" } else { "" };
+    let (mut steps, mut bytes) = (Vec::new(), 0);
+    let ending = trace::trace(
+        program,
+        store,
+        limits,
+        &mut request.input.as_bytes(),
+        MAX_STEPS,
+        &mut |step| {
+            if bytes <= MAX_BYTES {
+                let step = Step::new(step, job, line_end);
+                bytes += step.bytes();
+                steps.push(step);
+            }
+        },
+    );
+    let too_long = (bytes > MAX_BYTES).then(|| {
+        let message = format!("stopped at the limit of {} MiB of text", MAX_BYTES / MIB);
+        Error::new(ErrorKind::Steps, message).with_remedy(Remedy::MoreSteps)
+    });
+    (Some(steps), too_long.or(ending.err()))
+}
+
+impl Step {
+    fn new(step: &trace::Step<'_>, job: &Job<'_>, line_end: &str) -> Self {
+        let trace::Step { term, redex, .. } = step;
+        let shown = |text: &str| first_characters(text, MAX_SHOWN);
+        let store = step
+            .bindings
+            .iter()
+            .map(|binding| (binding.name.to_owned(), shown(&binding.value.to_string())));
+        let printed =
+            step.printed.map(ToString::to_string).or(step.printed_text.map(str::to_owned));
+        Self {
+            rule: step.rule.to_owned(),
+            term: [
+                last_characters(&term[..redex.start]),
+                shown(&term[redex.clone()]),
+                shown(&term[redex.end..]),
+            ],
+            place: step.origin.map(|span| job.places.of(span)),
+            is_expression: step.is_expression,
+            store: store.collect(),
+            printed: printed.map(|text| shown(&text) + line_end).unwrap_or_default(),
+        }
+    }
+
+    fn bytes(&self) -> usize {
+        let bindings = self.store.iter().flat_map(|(name, value)| [name, value]);
+        self.term
+            .iter()
+            .chain(bindings)
+            .chain([&self.printed])
+            .map(|text| size_of::<String>() + text.len())
+            .sum()
+    }
+}
+
+fn last_characters(text: &str) -> String {
+    match text.char_indices().nth_back(MAX_SHOWN) {
+        Some((start, dropped)) => format!("…{}", &text[start + dropped.len_utf8()..]),
+        None => text.to_owned(),
+    }
+}
