@@ -13,9 +13,9 @@ CASES = [0, 1, 5, 30]
 def run_all(files: list[Path], n: int) -> list[dict[str, Any]]:
     """One report for each file, in the same order. The limits end a program that never would."""
     limits = ["--fuel", "1000000", "--timeout", "10"]
-    command = ["imp", "run", "--json", *limits, "--set", f"n={n},f=0", "--"]
+    command = ["imp", "run", "--json", *limits, "--set", f"n={n},f=0", "--", *map(str, files)]
     # The exit code is that of the worst submission, so it is no reason to stop.
-    ran = subprocess.run([*command, *files], stdin=subprocess.DEVNULL, stdout=subprocess.PIPE)
+    ran = subprocess.run(command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, check=False)
     return [json.loads(line) for line in ran.stdout.splitlines()]
 
 
