@@ -37,6 +37,7 @@ export class Playground {
     this.#examples.append(
       ...[...EXAMPLES.keys()].map((name) => element("option", { value: name }, name)),
     );
+    find("main", HTMLElement).inert = false;
     this.#listen();
     this.#followAddress();
   }
@@ -49,8 +50,12 @@ export class Playground {
     this.#editor.onEdit = () => this.#edited();
     fields.onChange(() => this.#edited());
     this.#examples.onchange = () => this.#openExample(this.#examples.value);
-    find("#run", HTMLElement).onclick = () =>
-      this.#runner.isBusy ? this.#runner.stop("Stopped.") : this.#run();
+    find("#run", HTMLElement).onclick = () => {
+      if (this.#runner.isBusy) this.#runner.stop("Stopped.");
+      else this.#run();
+      // On a phone the answer is below the program.
+      find("#views", HTMLElement).scrollIntoView({ block: "nearest" });
+    };
     copyOnClick(
       find("#share", HTMLButtonElement),
       () => new URL(toFragment(this.#link), location.href).href,

@@ -7,9 +7,9 @@ export type Pointed = (line: number, view: EditorView) => void;
 export function pointing(report: Pointed): Extension {
   return [
     EditorView.domEventHandlers({
-      mousemove({ clientY }, view): void {
-        const { from } = view.lineBlockAtHeight(clientY - view.documentTop);
-        report(view.state.doc.lineAt(from).number, view);
+      mousemove({ target }, view): void {
+        const line = target instanceof Element && target.closest(".cm-line");
+        if (line) report(view.state.doc.lineAt(view.posAtDOM(line)).number, view);
       },
     }),
     EditorView.updateListener.of(({ selectionSet, docChanged, state, view }) => {

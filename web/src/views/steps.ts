@@ -7,6 +7,8 @@ import { variableTable } from "./variables.ts";
 import type { View } from "./view.ts";
 
 const EARLIER_STEPS_SHOWN = 30;
+const KEYS = "Step with the ← and → keys, the buttons or the slider.";
+const UNDERLINING = " What the next step rewrites is underlined.";
 
 export class StepsView implements View<"trace"> {
   readonly action = "trace";
@@ -144,9 +146,7 @@ export class StepsView implements View<"trace"> {
         "div",
         {},
         titled("This step", element("div", { className: "current" }, ...this.#describe(number))),
-        earlier.length
-          ? titled("Before it", list)
-          : hint("Step with the ← and → keys, the buttons or the slider."),
+        earlier.length ? titled("Before it", list) : hint(KEYS + (step.term[1] ? UNDERLINING : "")),
       ),
       element(
         "div",
