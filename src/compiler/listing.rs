@@ -75,17 +75,13 @@ impl<'a> Listing<'a> {
     pub fn finish(self, optimised: Function, target: &Target) -> CodegenResult<String> {
         let Some((translated, annotator)) = self.translated else { return Ok(self.text) };
         let is_late = matches!(self.stage, Stage::Optimized | Stage::Asm);
-        let mut context = Context::for_function(if is_late { optimised } else { translated });
         let isa = &*target.backend;
         // CLIF's names are plainer than IMP's.
         let name = self
             .routine
             .filter(|name| name.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_'));
         let name = name.map_or_else(|| format!("unit{}", self.number), str::to_owned);
-        context.func.name = UserFuncName::testcase(name);
-        context.flowgraph();
-        context.eliminate_unreachable_code(isa)?;
-        context.func.dfg.resolve_all_aliases();
+        let mut context = tidied(if is_late { optimised } else { translated }, &name, target)?;
         Ok(match self.stage {
             Stage::Asm => {
                 let heading =
@@ -143,6 +139,16 @@ impl StageObserver for Listing<'_> {
             self.translated = Some((function.clone(), annotator));
         }
     }
+}
+
+/// The function as it is shown: named, and without aliases or blocks that nothing reaches.
+pub fn tidied(function: Function, name: &str, target: &Target) -> CodegenResult<Context> {
+    let mut context = Context::for_function(function);
+    context.func.name = UserFuncName::testcase(name);
+    context.flowgraph();
+    context.eliminate_unreachable_code(&*target.backend)?;
+    context.func.dfg.resolve_all_aliases();
+    Ok(context)
 }
 
 fn joined(lines: &[Line]) -> String {

@@ -5,12 +5,13 @@ pub mod html;
 mod origins;
 
 use cranelift_codegen::Context;
-use cranelift_codegen::ir::{Function, UserFuncName};
+use cranelift_codegen::ir::Function;
 
 use super::annotate::Annotator;
 use super::codegen::translation::Translation;
 use super::dump::{Dump, Finished};
 use super::ir::display::{IrWriter, Line, variable_names};
+use super::listing::tidied;
 use super::pipeline::StageObserver;
 use super::plan::Plan;
 use super::target::compiler_failure;
@@ -37,11 +38,9 @@ impl LinkedListing {
         {
             let Some((plain, annotator)) = translated else { continue };
             origins::restore(&mut function, &plain);
-            let [mut plain, mut context] = [plain, function].map(Context::for_function);
-            plain.func.name = UserFuncName::testcase(format!("unit{number}"));
-            plain.flowgraph();
-            plain.eliminate_unreachable_code(&*target.backend).map_err(compiler_failure)?;
-            plain.func.dfg.resolve_all_aliases();
+            let plain =
+                tidied(plain, &format!("unit{number}"), &target).map_err(compiler_failure)?;
+            let mut context = Context::for_function(function);
             let code = context
                 .compile(&*target.backend, &mut Default::default())
                 .map_err(|error| compiler_failure(error.inner))?;
