@@ -10,7 +10,7 @@ export default defineConfig({
   build: {
     license: { fileName: "licences-javascript.txt" },
     modulePreload: false,
-    rolldownOptions: { checks: { pluginTimings: false } },
+    rolldownOptions: { checks: { bundlerTimings: false } },
   },
   server: { fs: { allow: [".", "../examples"] } },
 });
