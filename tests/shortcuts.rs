@@ -43,6 +43,32 @@ fn sums_products_and_maxima_are_those_of_one_thread() {
 }
 
 #[test]
+fn halt_shows_the_variables_as_the_last_trip_left_them() {
+    for (trip, expected) in [
+        ("if i = 3000000 then x := 7 end; t := t + i % (i + 3)", "7"),
+        ("x := t; t := t + i % 3", "3999999"),
+        ("x := t; t := t + i % (i + 3)", "7999994000001"),
+    ] {
+        let text = format!(
+            "while i < 5000000 do if i = 4000000 then halt end; {trip}; i := i + 1 end; x := 0"
+        );
+        assert_eq!(same_on_any_threads(&text, &[])["store"]["x"], expected, "{trip}");
+    }
+    let product = "p := 1; i := 1; \
+        while i < 9000 do if i = 4999 then halt end; x := p; p := x * i; i := i + 1 end; x := 0";
+    let factorial: BigInt = (1..4998).map(BigInt::from).product();
+    assert!(same_on_any_threads(product, &[])["store"]["x"] == factorial.to_string());
+}
+
+#[test]
+fn an_extreme_keeps_what_its_arm_assigns_twice() {
+    for arm in ["at := 0; top := steps; at := i", "top := 0; at := i; top := steps"] {
+        let text = around(&format!("if steps > top then ({arm}) else skip"));
+        assert_eq!(same_on_any_threads(&text, &[])["store"]["at"], "230631", "{arm}");
+    }
+}
+
+#[test]
 fn a_signed_checksum_in_an_inner_loop_keeps_its_order() {
     let text = "t := 0; i := 1; while i < 4000 do (h := 0; j := 0; while j < 50 do (x := i * j + 99999; \
         while x > 0 do (h := (h + x % 10 - 4) % 7; x := x / 3); j := j + 1); t := t + h * i; i := i + 1)";

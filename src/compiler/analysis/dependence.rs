@@ -43,14 +43,12 @@ impl Independence {
         }
         let (mut surely_set, mut read_first) = (FixedBitSet::new(), FixedBitSet::new());
         find_first_reads(body, &mut surely_set, &mut read_first);
+        // What is live at the head includes all that a way out shows, be that `halt` or the loop's test.
         let kept: Vec<Var> = counted
             .written
             .ones()
             .map(|index| Var(index as u32))
-            .filter(|variable| {
-                read_first.contains(variable.index())
-                    || liveness.is_live_after(whole.point, *variable)
-            })
+            .filter(|variable| liveness.is_live_before(whole.point, *variable))
             .collect();
         let (carried, mut afresh): (Vec<Var>, Vec<Var>) = kept
             .iter()

@@ -6,6 +6,8 @@
 //! if f(i) > top { top := f(i); at := i }    a maximum, with its place
 //! ```
 
+use std::collections::BTreeSet;
+
 use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 
@@ -164,7 +166,7 @@ pub struct Extreme {
     /// A new value wins if it stands in this comparison to the best so far.
     pub wins_if: Comparison,
     /// The other variables that the winner sets.
-    pub places: Vec<Var>,
+    pub places: BTreeSet<Var>,
 }
 
 impl Extreme {
@@ -174,17 +176,18 @@ impl Extreme {
         for_each_statement(body, &mut |stmt| {
             found = found.take().or_else(|| Self::kept_by(best, stmt))
         });
-        let extreme = found?;
+        let (extreme, own_writes) = found?;
         let is_own = |variable: Var| variable == best || extreme.places.contains(&variable);
         let (mut uses, mut writes) = (0, 0);
         for_each_use(body, &mut |used| uses += usize::from(is_own(used)));
         for_each_statement(body, &mut |stmt| {
             writes += stmt.footprint().writes.iter().filter(|written| is_own(**written)).count()
         });
-        (uses == 1 && writes == 1 + extreme.places.len()).then_some(extreme)
+        (uses == 1 && writes == own_writes).then_some(extreme)
     }
 
-    fn kept_by(best: Var, stmt: &Stmt) -> Option<Self> {
+    /// The extreme that `stmt` keeps in `best`, and how many assignments that takes.
+    fn kept_by(best: Var, stmt: &Stmt) -> Option<(Self, usize)> {
         let (condition, arm) = match &stmt.kind {
             StmtKind::If(condition, then, otherwise) if otherwise.is_empty() => {
                 (condition.clone(), then)
@@ -194,15 +197,15 @@ impl Extreme {
             }
             _ => return None,
         };
-        let (mut candidate, mut places) = (None, Vec::new());
+        let (mut candidate, mut places) = (None, BTreeSet::new());
         for stmt in arm {
             match &stmt.kind {
                 StmtKind::Assign(variable, value) if *variable == best => candidate = Some(value),
-                StmtKind::Assign(variable, _) => places.push(*variable),
+                StmtKind::Assign(variable, _) => _ = places.insert(*variable),
                 _ => return None,
             }
         }
-        Some(Self { best, wins_if: contest(&condition, candidate?, best)?, places })
+        Some((Self { best, wins_if: contest(&condition, candidate?, best)?, places }, arm.len()))
     }
 }
 

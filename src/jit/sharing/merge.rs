@@ -1,5 +1,7 @@
 //! What a slice starts with, and how what it ends with joins the totals.
 
+use std::collections::BTreeSet;
+
 use dashu_int::IBig;
 
 use crate::base::operator::Arithmetic;
@@ -89,7 +91,7 @@ impl<'a> Merger<'a> {
 
     /// Adds in the next slice. If that would reach a limit, it changes nothing and returns `None`.
     pub fn merge(&self, slice: &Slice, totals: &mut [IBig], mut end: Vec<IBig>) -> Option<()> {
-        let (mut arithmetic, mut changed) = (self.arithmetic, Vec::new());
+        let (mut arithmetic, mut changed) = (self.arithmetic, BTreeSet::new());
         for ((variable, reduction), modulus) in
             self.independence.reductions.iter().zip(&self.moduli)
         {
@@ -105,7 +107,7 @@ impl<'a> Merger<'a> {
             if reduction.is_fuel && *part < IBig::ZERO {
                 return None;
             }
-            changed.push(*variable);
+            changed.insert(*variable);
         }
         let wrote = |variable: &Var| {
             slice.wrote.get(variable).is_none_or(|flag| !end[flag.index()].is_zero())
@@ -122,9 +124,9 @@ impl<'a> Merger<'a> {
                 .map(|(variable, _)| variable)
                 .filter(|variable| wrote(variable)),
         );
-        changed.into_iter().for_each(|variable| {
-            std::mem::swap(&mut totals[variable.index()], &mut end[variable.index()])
-        });
+        for variable in changed {
+            totals[variable.index()] = std::mem::take(&mut end[variable.index()]);
+        }
         Some(())
     }
 }
