@@ -85,21 +85,40 @@ pub fn default_limit() -> usize {
         #[cfg(target_family = "wasm")]
         let bounds = std::iter::once(512 * MIB as u64);
         #[cfg(not(target_family = "wasm"))]
-        let bounds = sysinfo::System::new().into_iter().flat_map(|mut system| {
-            system.refresh_memory();
-            let container = system.cgroup_limits().map(|limits| limits.total_memory);
-            container.into_iter().chain([system.total_memory()])
-        });
-        #[cfg(unix)]
-        let bounds = bounds.chain(
-            [rlimit::Resource::AS, rlimit::Resource::DATA]
-                .into_iter()
-                .flat_map(|resource| resource.get_soft()),
-        );
+        let bounds = physical_bounds();
         // A size that the system does not report is 0.
         let least = bounds.filter(|bytes| *bytes > 0).min().unwrap_or(u64::MAX);
-        (usize::try_from(least / 2).unwrap_or(usize::MAX) / MIB * MIB).max(MODEST)
+        let least = usize::try_from(least).unwrap_or(usize::MAX).min(address_space());
+        (least / 2 / MIB * MIB).max(MODEST)
     })
+}
+
+/// The memory of the machine, of its container, and of this process's own control group, which is
+/// where systemd and Slurm put their limits.
+#[cfg(not(target_family = "wasm"))]
+fn physical_bounds() -> impl Iterator<Item = u64> {
+    use sysinfo::{ProcessRefreshKind, ProcessesToUpdate, System};
+    let bounds = |mut system: System| {
+        system.refresh_memory();
+        let own = sysinfo::get_current_pid().ok().and_then(|pid| {
+            let (this, nothing) = (ProcessesToUpdate::Some(&[pid]), ProcessRefreshKind::nothing());
+            system.refresh_processes_specifics(this, false, nothing.without_tasks());
+            system.process(pid)?.cgroup_limits()
+        });
+        let groups = [own, system.cgroup_limits()].into_iter().flatten();
+        groups.map(|limits| limits.total_memory).chain([system.total_memory()])
+    };
+    System::new().into_iter().flat_map(bounds)
+}
+
+/// How many bytes `ulimit` lets the process map.
+pub fn address_space() -> usize {
+    #[cfg(unix)]
+    let limits = [rlimit::Resource::AS, rlimit::Resource::DATA].map(|kind| kind.get_soft().ok());
+    #[cfg(not(unix))]
+    let limits = [None::<u64>];
+    let least = limits.into_iter().flatten().filter(|bytes| *bytes > 0).min();
+    least.and_then(|bytes| bytes.try_into().ok()).unwrap_or(usize::MAX)
 }
 
 /// What `stack` has allocated.

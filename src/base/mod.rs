@@ -17,4 +17,5 @@ pub mod source;
 pub mod stack;
 pub mod sync;
 pub mod tape;
+pub mod threads;
 pub mod value;

@@ -181,7 +181,7 @@ impl Pipeline {
     }
 
     /// A pipeline for `unit` alone, which is part of this program's and has been rewritten already.
-    pub fn for_slice(&self, unit: &Unit, profile: Profile) -> Self {
+    pub fn for_slice(&self, unit: &Unit, profile: Option<Profile>) -> Self {
         let cells = CellAllocator::new(unit.cells.len() as u32);
         let unit = Unit { first_threshold: cells.take(count_loops(unit)), ..unit.clone() };
         Self {
@@ -191,7 +191,7 @@ impl Pipeline {
             call_graph: self.call_graph.clone(),
             cells,
             is_large: false,
-            profile: Some(Arc::new(profile)),
+            profile: profile.map(Arc::new),
             is_seldom_called: Vec::new(),
             lowered: vec![AnalysedUnit::new(unit.clone())],
             optimised: vec![AnalysedUnit::new(unit).into()],

@@ -84,6 +84,8 @@ pub struct Tuning {
     pub sample_steps: u32,
     /// How long a thread should take over one slice of a shared loop.
     pub slice_time: Duration,
+    /// How long a run's shortcuts may take before they are held to the pace of native code.
+    pub shortcut_allowance: Duration,
     /// How many operations on short big integers are left to dashu before GMP is loaded. `None` is all.
     pub operations_before_gmp: Option<u32>,
     /// The fewest trips for which a recurrence that grows is solved. One that does not needs 64 times as many.
@@ -108,6 +110,7 @@ impl Default for Tuning {
             runs_per_profile: 400_000,
             sample_steps: 20_000,
             slice_time: Duration::from_millis(1),
+            shortcut_allowance: Duration::from_millis(5),
             operations_before_gmp: Some(2000),
             min_solved_trips: 4096,
             speculative_versions: 16,

@@ -11,9 +11,12 @@
 //! Whatever would leave the loop makes the slice fail. `jit/sharing` then runs those trips again in
 //! the loop itself, so a slice never has to report anything.
 
+use std::ops::Range;
+
+use dashu_int::IBig;
 use rustc_hash::FxHashMap;
 
-use super::analysis::counted::CountedLoop;
+use super::analysis::counted::{CountedLoop, Remaining};
 use super::analysis::dependence::Independence;
 use super::ir::unit::Unit;
 use super::ir::visit::{any_statement, for_each_statement_mut};
@@ -87,6 +90,29 @@ impl Slice {
         unit.cells = (0..unit.cells.len() as u32).collect();
         unit.number();
         Self { unit, end, wrote }
+    }
+
+    /// A slice of any counted loop, whose results are the variables in `kept`.
+    pub fn keeping(unit: &Unit, whole: &Stmt, counted: &CountedLoop, kept: &[Var]) -> Self {
+        let latest = kept.iter().map(|variable| (*variable, true)).collect();
+        Self::of(unit, whole, counted, &Independence { latest, ..Independence::default() }, false)
+    }
+
+    /// Makes `values` into those with which to run these of the `remaining` trips.
+    pub fn start(
+        &self,
+        mut values: Vec<IBig>,
+        remaining: &Remaining,
+        trips: Range<u64>,
+    ) -> Vec<IBig> {
+        values.resize(self.unit.cells.len(), IBig::ZERO);
+        remaining.advance(&mut values, &trips.start.into());
+        values[self.end.index()] = remaining
+            .after(&trips.end.into())
+            .next()
+            .map(|(_, counter)| counter)
+            .unwrap_or_default();
+        values
     }
 }
 

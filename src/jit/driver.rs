@@ -6,14 +6,14 @@
 
 use std::io;
 use std::sync::Arc;
+use std::time::Instant;
 
 use super::boundary::{answer, initial_frame};
 use super::executable::{Entry, Executable};
+use super::runner::{Finished, Host, Runner};
 use super::runtime::Runtime;
 use super::runtime::frame::Frame;
-use super::sharing::code::MAX_ENTRANTS;
-use super::sharing::slices::Slices;
-use super::shortcuts::{LoopPlace, Shortcuts};
+use super::shortcuts::{LoopPlace, NEVER, Shortcuts};
 use super::tiering::Tiering;
 use super::versions::Version;
 use crate::base::diagnostic::Error;
@@ -26,8 +26,8 @@ use crate::base::sync::lock;
 use crate::base::value::Store;
 use crate::compiler::abi::{CellId, Reserved};
 use crate::compiler::codegen::translation::{Exit, Suspension};
-use crate::compiler::ir::Point;
 use crate::compiler::ir::unit::first_unit;
+use crate::compiler::ir::{Point, Var};
 use crate::compiler::plan::assumptions::{Speculation, Tier};
 use crate::language::program::Program;
 
@@ -93,32 +93,40 @@ struct UnitState<'a> {
 /// Where to go on, or `None` at the end of the program.
 type Next = Option<(usize, Entry)>;
 
-/// One thread's part in a shared loop. It runs slices, each as a small program of its own.
-fn run_slices(slices: &Slices<'_>, program: &Program, limits: &Limits, stop: &StopFlag) {
-    let (mut inputs, mut outputs) = ([io::empty(); MAX_ENTRANTS], [io::sink(); MAX_ENTRANTS]);
-    let mut runtimes = inputs.iter_mut().zip(&mut outputs).map(|(input, output)| {
-        Runtime::new(
-            Frame::default(),
-            program,
-            Streams { input, output },
-            stop,
-            limits,
-            &slices.whole.pipeline.settings.tuning,
-        )
-    });
-    let mut drivers = [const { None }; MAX_ENTRANTS];
-    slices.work(|entrant, executable, values| {
-        let driver = match &mut drivers[entrant] {
-            Some(driver) => driver,
-            unmade => unmade.insert(Driver::new(executable, runtimes.next()?, program, limits)),
-        };
-        let unit = &executable.pipeline.optimised(0).unit;
-        driver.runtime.frame.extend_to(executable.pipeline.cells.end());
-        driver.runtime.frame.write(unit, values);
-        let ended = driver.run();
-        slices.whole.usage().gmp |= driver.runtime.calculator.has_gmp();
-        ended.ok().map(|()| driver.runtime.frame.read(unit))
-    });
+/// A slice runs as a small program of its own.
+impl Host for Program {
+    fn runner<'a>(
+        &'a self,
+        slice: &'a Executable,
+        limits: &'a Limits,
+        stop: &'a StopFlag,
+    ) -> Runner<'a> {
+        // These have no size, so nothing is leaked.
+        let (input, output) = (Box::leak(Box::new(io::empty())), Box::leak(Box::new(io::sink())));
+        let (pipeline, streams) = (&slice.pipeline, Streams { input, output });
+        let runtime =
+            Runtime::new(Frame::default(), self, streams, stop, limits, &pipeline.settings.tuning);
+        let (mut driver, ir) = (Driver::new(slice, runtime, self, limits), pipeline.optimised(0));
+        Box::new(move |values| {
+            let frame = &mut driver.runtime.frame;
+            frame.extend_to(pipeline.cells.end());
+            frame.write(&ir.unit, values, |_| true);
+            // The whole loop has had its turn at the shortcuts.
+            frame[ir.threshold(ir.unit.body[0].point)].set_word(NEVER as i64);
+            let (started, compiled) = (Instant::now(), slice.compile_time());
+            driver.run().ok()?;
+            let compiling = slice.compile_time() - compiled;
+            let running = started.elapsed().saturating_sub(compiling);
+            let is_result = |variable: Var| ir.unit.escaping.contains(variable.index());
+            let values = driver.runtime.frame.read(&ir.unit, is_result);
+            Some(Finished {
+                values,
+                running,
+                compiling,
+                has_gmp: driver.runtime.calculator.has_gmp(),
+            })
+        })
+    }
 }
 
 impl<'a, 'r> Driver<'a, 'r> {
@@ -136,7 +144,7 @@ impl<'a, 'r> Driver<'a, 'r> {
             installed: 0,
             program,
             limits,
-            shortcuts: Shortcuts::default(),
+            shortcuts: Shortcuts::new(&executable.pipeline.settings.tuning),
         }
     }
 
@@ -265,11 +273,11 @@ impl<'a, 'r> Driver<'a, 'r> {
             ir,
             point,
             limits: self.limits,
+            host: program,
             is_hot: has_run_long || tiering.has_profiled(point),
         };
-        if self.shortcuts.take(&place, &mut self.runtime, &|slices, limits, stop| {
-            run_slices(slices, program, limits, stop)
-        })? {
+        let has_moved = self.shortcuts.take(&place, &mut self.runtime);
+        if has_moved.map_err(|cause| cause.at(ir.unit.statement_at(point).span))? {
             tiering.has_taken_shortcut = true;
         } else if has_run_long && !tiering.has_profiled(point) {
             executable.timed(|| tiering.take_profile(point, &self.runtime.frame));

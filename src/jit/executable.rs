@@ -12,8 +12,8 @@ use super::tiering::{self, Tiering};
 use super::versions::Version;
 use crate::base::diagnostic::Error;
 use crate::base::limits::StopFlag;
-use crate::base::memory::{self, MIB};
 use crate::base::sync::{cores, lock};
+use crate::base::{memory, threads};
 use crate::compiler::analysis::AnalysedUnit;
 use crate::compiler::analysis::range::Range;
 use crate::compiler::codegen::translation::Translation;
@@ -28,8 +28,6 @@ use crate::language::program::Program;
 
 /// About what lowering takes for each name in the source.
 const BYTES_PER_NAME: usize = 250;
-/// The address space that a thread takes, with the arena that its allocator reserves.
-pub const BYTES_PER_THREAD: usize = 256 * MIB;
 
 /// Where a run wants to enter a unit.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -219,14 +217,10 @@ impl Executable {
                     lock(&self.versions[unit]).extend(version);
                 }
             };
-            let threads = cores().min(queue.len() / 2);
-            let helpers = (1..threads)
-                .take_while(|helpers| memory::probe(helpers * BYTES_PER_THREAD).is_ok())
-                .count();
             self.timed(|| {
                 std::thread::scope(|scope| {
-                    (0..helpers)
-                        .for_each(|_| _ = std::thread::Builder::new().spawn_scoped(scope, work));
+                    (1..cores().min(queue.len() / 2))
+                        .for_each(|_| _ = threads::spawn_in(scope, work));
                     work();
                 });
             });

@@ -5,6 +5,7 @@
 mod alignment;
 mod backend;
 mod boundary;
+mod budget;
 #[allow(unsafe_code)]
 mod code;
 pub mod compiled;
@@ -14,6 +15,7 @@ pub mod executable;
 mod race;
 mod recurrences;
 mod routines;
+mod runner;
 mod runtime;
 mod sharing;
 mod shortcuts;

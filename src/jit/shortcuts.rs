@@ -2,135 +2,205 @@
 //!
 //! A shortcut only moves the variables on to a later trip, and native code resumes at the loop's head.
 //! So one that meets anything unusual, such as an error, stops short and leaves that to native code.
+//! So does one that is losing against its [budget](super::budget).
 
 use std::time::Instant;
 
 use dashu_int::IBig;
-use rustc_hash::FxHashSet;
+use rustc_hash::FxHashMap;
 
+use super::budget::{Budget, Credit};
 use super::executable::Executable;
 use super::recurrences;
+use super::recurrences::pace::{Pacer, PacingCode};
 use super::recurrences::problem::Problem;
+use super::runner::Host;
 use super::runtime::Runtime;
-use super::sharing::{SharedLoop, Team, Worker};
+use super::sharing::{SharedLoop, Team};
 use crate::base::limits::Limits;
-use crate::base::outcome::{Cause, Fault};
+use crate::base::outcome::Cause;
 use crate::compiler::analysis::AnalysedUnit;
+use crate::compiler::analysis::counted::CountedLoop;
+use crate::compiler::analysis::dependence::Independence;
+use crate::compiler::analysis::recurrences::Recurrence;
 use crate::compiler::interpreter::{Exact, Interpreter};
-use crate::compiler::ir::Point;
+use crate::compiler::ir::{Point, Var};
 use crate::compiler::optimise::interleave;
-use crate::compiler::settings::Opt;
+use crate::compiler::settings::{Opt, Tuning};
 
 /// A loop at whose head a run has stopped.
+#[derive(Clone, Copy)]
 pub struct LoopPlace<'a> {
     pub executable: &'a Executable,
     pub ir: &'a AnalysedUnit,
     pub point: Point,
     pub limits: &'a Limits,
+    pub host: &'a dyn Host,
     /// Whether the run has been in optimised code for long enough to start threads.
     pub is_hot: bool,
 }
 
 /// A threshold that no distance passes, since native code compares them without sign.
-const NEVER: u64 = u64::MAX;
+pub const NEVER: u64 = u64::MAX;
+/// A shortcut that did not pay is tried again only when the loop is this many times as long.
+const RETRY_FACTOR: u32 = 4;
+
+#[derive(Clone, Copy)]
+enum Shortcut<'a> {
+    Solving(&'a Recurrence),
+    Sharing(&'a Independence),
+}
+
+/// How one shortcut has fared on one loop.
+#[derive(Default)]
+struct History {
+    /// It is not taken unless the counter is further than this from its bound.
+    retry_beyond: IBig,
+    unpaid_trips: f64,
+    pacing: Option<PacingCode>,
+}
 
 /// What one run keeps between shortcuts.
-#[derive(Default)]
 pub struct Shortcuts {
     team: Team,
-    /// The loops, each with its unit, on which solving or sharing has stopped short.
-    unsolved: FxHashSet<(usize, Point)>,
-    unshared: FxHashSet<(usize, Point)>,
+    credit: Credit,
+    /// By unit and loop: of solving, and of sharing.
+    histories: FxHashMap<(usize, Point), [History; 2]>,
+}
+
+/// How far the counter was from its bound before an attempt and after it, where that is known.
+struct Attempt {
+    before: Option<IBig>,
+    after: Option<IBig>,
+    has_finished: bool,
+    /// The distance up to which another would be of no use.
+    threshold: u64,
 }
 
 impl Shortcuts {
+    pub fn new(tuning: &Tuning) -> Self {
+        let credit = Credit::new(tuning.shortcut_allowance);
+        Self { team: Team::default(), credit, histories: FxHashMap::default() }
+    }
+
     /// Returns whether the loop has moved on. Either way, its threshold is then such that it will not
     /// leave again at once.
     pub fn take(
         &mut self,
         place: &LoopPlace<'_>,
         runtime: &mut Runtime<'_>,
-        worker: &Worker<'_>,
-    ) -> Result<bool, Fault> {
-        let LoopPlace { executable, ir, point, limits, is_hot } = *place;
-        let (settings, whole, key) =
-            (&executable.pipeline.settings, ir.unit.statement_at(point), (ir.unit.index, point));
+    ) -> Result<bool, Cause> {
+        let LoopPlace { executable, ir, point, is_hot, .. } = *place;
+        let (settings, whole) = (&executable.pipeline.settings, ir.unit.statement_at(point));
         let Some(counted) = ir.counted(point).filter(|_| settings.opt == Opt::Speed) else {
             return Ok(false);
         };
-        let recurrence = ir.recurrence(point).filter(|_| !self.unsolved.contains(&key));
-        let may_share = is_hot
-            && !self.unshared.contains(&key)
-            && (settings.threads() > 1 || interleave::may_apply(ir, whole));
-        let independence = may_share.then(|| ir.independence(point).ok()).flatten();
-        let cell = ir.threshold(point);
-        let threshold = runtime.frame[cell].as_word().unwrap_or_default() as u64;
-        runtime.frame[cell].set_word(NEVER as i64);
+        let may_share = is_hot && (settings.threads() > 1 || interleave::may_apply(ir, whole));
+        let shortcuts = [
+            ir.recurrence(point).map(Shortcut::Solving),
+            may_share.then(|| ir.independence(point).ok()).flatten().map(Shortcut::Sharing),
+        ];
         // Each thread has a copy of the variables, and a solver has one for each unknown.
-        let copies = runtime.frame.bytes_of(&ir.unit) * (3 + settings.threads());
-        if (recurrence.is_none() && independence.is_none()) || runtime.reserve(copies).is_err() {
-            return Ok(false);
-        }
-
-        let mut now = Interpreter {
-            domain: Exact { max_bits: limits.max_int_bits },
-            values: runtime.frame.read(&ir.unit),
-        };
-        let (before, mut least) = (counted.distance(&mut now), None);
-        let is_long = |now: &mut Interpreter<Exact>, trips: u32| {
-            counted.remaining(now).filter(|remaining| remaining.trips > trips.into())
-        };
-        if let Some(recurrence) = recurrence
-            && is_long(&mut now, recurrence.min_trips(&settings.tuning)).is_some()
-        {
-            let reductions = ir.independence(point).map_or(&[][..], |found| &found.reductions);
-            let problem = Problem {
-                body: whole.blocks()[0],
-                counted,
-                recurrence,
-                reductions,
-                tuning: &settings.tuning,
-            };
-            let solved = recurrences::solve(&problem, &mut now, runtime);
-            runtime.drivers_bytes = 0;
-            solved.map_err(|cause| {
-                if cause == Cause::Stopped { cause.into() } else { cause.at(whole.span) }
-            })?;
-            let left = counted.distance(&mut now);
-            // What a solver leaves is the last trip, or less than a period.
-            self.unsolved.extend(
-                left.zip(before.as_ref())
-                    .is_none_or(|(left, before)| left * 2 > *before)
-                    .then_some(key),
-            );
-        } else if let Some((independence, remaining)) =
-            independence.and_then(|found| Some((found, is_long(&mut now, 1)?)))
-        {
-            let (shared, started) = (
-                SharedLoop {
-                    executable,
-                    unit: &ir.unit,
-                    whole,
-                    counted,
-                    independence,
-                    remaining: &remaining,
-                    limits,
-                },
-                Instant::now(),
-            );
-            if self.team.share(&shared, &mut now, runtime.stop, worker) < remaining.trips {
-                self.unshared.insert(key);
-            } else if started.elapsed() < settings.tuning.slice_time {
-                // So short a loop was not worth leaving native code for.
-                least = before.as_ref().map(|distance| distance * 4);
+        let bytes = runtime.frame.bytes_of(&ir.unit, |variable| needs(place, counted, variable));
+        let (mut threshold, mut has_moved) = (NEVER, false);
+        for shortcut in shortcuts.into_iter().flatten() {
+            if runtime.reserve(bytes * (3 + settings.threads())).is_err() {
+                break;
+            }
+            let attempt = self.attempt(shortcut, place, counted, runtime)?;
+            threshold = threshold.min(attempt.threshold);
+            has_moved |= attempt.after != attempt.before;
+            if attempt.has_finished {
+                break;
             }
         }
-        let after = counted.distance(&mut now);
-        let least = least.or(after.clone()).filter(|_| !counted.has_overshot(&mut now));
-        let least =
-            least.map_or(NEVER, |distance| distance.max(IBig::ZERO).try_into().unwrap_or(NEVER));
-        runtime.frame[cell].set_word(threshold.max(least) as i64);
-        runtime.frame.write(&ir.unit, now.values);
-        Ok(after != before)
+        runtime.frame[ir.threshold(point)].set_word(threshold as i64);
+        Ok(has_moved)
     }
+
+    fn attempt(
+        &mut self,
+        shortcut: Shortcut<'_>,
+        place: &LoopPlace<'_>,
+        counted: &CountedLoop,
+        runtime: &mut Runtime<'_>,
+    ) -> Result<Attempt, Cause> {
+        let (LoopPlace { executable, ir, point, limits, host, .. }, started) =
+            (*place, Instant::now());
+        let (unit, tuning) = (&ir.unit, &executable.pipeline.settings.tuning);
+        let [solving, sharing] = self.histories.entry((unit.index, point)).or_default();
+        let (history, min_trips) = match shortcut {
+            Shortcut::Solving(recurrence) => (solving, recurrence.min_trips(tuning)),
+            Shortcut::Sharing(_) => (sharing, 1),
+        };
+        let mut now = Interpreter {
+            domain: Exact { max_bits: limits.max_int_bits },
+            values: runtime.frame.read(unit, |variable| needs(place, counted, variable)),
+        };
+        let (before, mut has_finished) = (counted.distance(&mut now), false);
+        if let Some(distance) = before.as_ref().filter(|distance| **distance > history.retry_beyond)
+            && let Some(remaining) = counted.remaining(&mut now)
+            && remaining.trips > min_trips.into()
+        {
+            let whole = unit.statement_at(point);
+            let mut budget =
+                Budget::new(&self.credit, history.unpaid_trips, started, &remaining.trips);
+            let is_brief = match shortcut {
+                Shortcut::Solving(recurrence) => {
+                    let reductions =
+                        ir.independence(point).map_or(&[][..], |found| &found.reductions);
+                    let problem = Problem { unit, whole, counted, recurrence, reductions, tuning };
+                    let mut pacer = Pacer {
+                        budget: &mut budget,
+                        code: &mut history.pacing,
+                        problem: &problem,
+                        pipeline: &executable.pipeline,
+                        host,
+                        limits,
+                        stop: runtime.stop,
+                    };
+                    recurrences::solve(&problem, &mut now, runtime, &mut pacer).map(|()| false)?
+                }
+                Shortcut::Sharing(independence) => {
+                    let shared = SharedLoop {
+                        executable,
+                        unit,
+                        whole,
+                        counted,
+                        independence,
+                        remaining: &remaining,
+                        limits,
+                        host,
+                    };
+                    self.team.share(&shared, &mut now, runtime.stop, &mut budget);
+                    // So short a loop was not worth leaving native code for.
+                    started.elapsed() < tuning.slice_time
+                }
+            };
+            // What a solver leaves is the last trip, or less than a period.
+            has_finished = counted.distance(&mut now).is_some_and(|left| left * 2 <= *distance);
+            if is_brief || !has_finished || budget.has_lost() {
+                history.retry_beyond = distance * RETRY_FACTOR;
+            }
+            history.unpaid_trips = self.credit.settle(&budget);
+        }
+        let after = counted.distance(&mut now);
+        let threshold = match &after {
+            Some(after) if !counted.has_overshot(&mut now) => {
+                after.max(&history.retry_beyond).try_into().unwrap_or(NEVER)
+            }
+            _ => NEVER,
+        };
+        if after != before {
+            let is_written = |variable: Var| counted.written.contains(variable.index());
+            runtime.frame.write(unit, now.values, is_written);
+        }
+        Ok(Attempt { before, after, has_finished, threshold })
+    }
+}
+
+/// Whether a shortcut needs the value of `variable`. The others may be long, so they are not copied.
+fn needs(place: &LoopPlace<'_>, counted: &CountedLoop, variable: Var) -> bool {
+    counted.mentioned.contains(variable.index())
+        && place.ir.liveness().is_live_before(place.point, variable)
 }

@@ -26,6 +26,12 @@ fn every_setting(flavour: u8) -> [Settings; 5] {
         runs_per_profile: pick([0, 0, 1, 3], 2).into(),
         sample_steps: pick([20, 60, 250, 250], 4).into(),
         slice_time: Duration::from_micros(pick([0, 0, 20, 200], 6).into()),
+        // Loops this short never repay a shortcut, so with the real allowance few would be finished.
+        shortcut_allowance: match flavour % 7 {
+            0 => Duration::ZERO,
+            1 => Duration::from_micros(40),
+            _ => Duration::MAX,
+        },
         spare_formula_bits: 200,
         stack_bytes: 4 << 10,
         inline_weight: pick([0, 60, 200, 200], 0).into(),

@@ -13,7 +13,7 @@ use fixedbitset::FixedBitSet;
 use super::loops::{Change, Loops};
 use crate::base::operator::{Arithmetic, Comparison};
 use crate::compiler::interpreter::{Exact, Interpreter};
-use crate::compiler::ir::visit::written_variables;
+use crate::compiler::ir::visit::{for_each_statement, written_variables};
 use crate::compiler::ir::{Cond, Expr, ExprKind, Stmt, StmtKind, Var};
 
 pub struct CountedLoop {
@@ -26,8 +26,9 @@ pub struct CountedLoop {
     multiple: i128,
     bound: Expr,
     pub rises: bool,
-    /// The variables that the loop sets.
+    /// The variables that the loop sets, and all those that it sets or reads.
     pub written: FixedBitSet,
+    pub mentioned: FixedBitSet,
 }
 
 /// A variable to which each trip adds the same amount, once.
@@ -75,6 +76,10 @@ impl CountedLoop {
             Comparison::NotEqual => inductions[0].next.as_binary()?.0 == Arithmetic::Add,
             Comparison::Equal => return None,
         };
+        let mut mentioned = written.clone();
+        for_each_statement(std::slice::from_ref(whole), &mut |stmt| {
+            stmt.for_each_read(&mut |variable| mentioned.grow_and_insert(variable.index()))
+        });
         (!bound.reads(&is_written)).then(|| Self {
             inductions,
             comparison,
@@ -83,6 +88,7 @@ impl CountedLoop {
             bound: bound.clone(),
             rises,
             written: written.clone(),
+            mentioned,
         })
     }
 

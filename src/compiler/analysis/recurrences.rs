@@ -98,7 +98,11 @@ impl Recurrence {
 
     /// A shorter loop is quicker to run than to solve.
     pub fn min_trips(&self, tuning: &Tuning) -> u32 {
-        tuning.min_solved_trips * if self.has_small_numbers { SMALL_NUMBERS } else { 1 }
+        tuning.min_solved_trips.saturating_mul(if self.has_small_numbers {
+            SMALL_NUMBERS
+        } else {
+            1
+        })
     }
 }
 

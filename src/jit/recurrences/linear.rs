@@ -7,7 +7,8 @@ use dashu_int::IBig;
 use dashu_int::ops::Abs;
 
 use super::affine::{Affine, Form};
-use super::power;
+use super::pace::Pacer;
+use super::power::Power;
 use super::problem::Problem;
 use crate::base::outcome::Cause;
 use crate::compiler::analysis::counted::Remaining;
@@ -21,6 +22,7 @@ pub fn solve(
     problem: &Problem<'_>,
     now: &mut Interpreter<Exact>,
     runtime: &mut Runtime<'_>,
+    pacer: &mut Pacer<'_>,
 ) -> Result<(), Cause> {
     let Some((remaining, trips)) = warm_up(problem, now) else { return Ok(()) };
     let Some((rows, modulus)) = matrix(problem, now, &remaining, &trips) else { return Ok(()) };
@@ -30,6 +32,7 @@ pub fn solve(
         .map(|variable| now.values[variable.index()].clone())
         .chain([IBig::ONE])
         .collect();
+    let mut results = Vec::new();
     for is_modular in [false, true] {
         let wanted: Vec<usize> = (0..carried.len())
             .filter(|index| {
@@ -46,8 +49,11 @@ pub fn solve(
             .collect();
         let vector = needed.iter().map(|index| start[*index].clone()).collect();
         let size = modulus.as_ref().filter(|_| is_modular).map(Abs::abs);
-        let end =
-            power::apply(&block, vector, &trips, size.as_ref(), now.domain.max_bits, runtime)?;
+        let power = Power { matrix: &block, exponent: &trips, modulus: size.as_ref() };
+        let goes_on = &mut |growth| pacer.goes_on(now, growth);
+        let Some(end) = power.apply(vector, now.domain.max_bits, runtime, goes_on)? else {
+            return Ok(());
+        };
         for (index, mut value) in needed.into_iter().zip(end).take(wanted.len()) {
             if let Some(size) = &size
                 && !value.is_zero()
@@ -55,9 +61,11 @@ pub fn solve(
             {
                 value -= size;
             }
-            now.values[carried[index].index()] = value;
+            results.push((carried[index], value));
         }
     }
+    results.into_iter().for_each(|(variable, value)| now.values[variable.index()] = value);
+    pacer.budget.record(&trips);
     remaining.advance(&mut now.values, &trips);
     Ok(())
 }
@@ -74,7 +82,7 @@ fn warm_up(problem: &Problem<'_>, now: &mut Interpreter<Exact>) -> Option<(Remai
     let remaining = problem.counted.remaining(now)?;
     let is_fuel = |variable: Var| {
         any_statement(
-            problem.body,
+            problem.body(),
             &|stmt| matches!(stmt.kind, StmtKind::CheckFuel(fuel) if fuel == variable),
         )
     };
@@ -113,7 +121,7 @@ fn matrix(
             .zip(&unknowns)
             .for_each(|(variable, unknown)| values[variable.index()] = unknown.clone());
         let mut trip = Interpreter { domain, values };
-        trip.block(problem.body)?;
+        trip.block(problem.body())?;
         let rows: Vec<Form> = carried
             .iter()
             .map(|variable| trip.values[variable.index()].clone())

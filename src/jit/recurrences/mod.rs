@@ -4,6 +4,8 @@
 
 mod affine;
 mod linear;
+mod minimal_polynomial;
+pub mod pace;
 mod periodic;
 mod polynomial;
 mod power;
@@ -16,6 +18,7 @@ use crate::base::value::bit_length;
 use crate::compiler::analysis::recurrences::Method;
 use crate::compiler::interpreter::{Exact, Interpreter};
 use crate::compiler::ir::Var;
+use pace::Pacer;
 use problem::Problem;
 
 /// An error is one of the limits, which the loop itself would have reached.
@@ -23,12 +26,15 @@ pub fn solve(
     problem: &Problem<'_>,
     now: &mut Interpreter<Exact>,
     runtime: &mut Runtime<'_>,
+    pacer: &mut Pacer<'_>,
 ) -> Result<(), Cause> {
-    match problem.recurrence.method {
-        Method::MatrixPower => linear::solve(problem, now, runtime),
-        Method::ProductTree => product::solve(problem, now, runtime),
-        Method::Periods => periodic::solve(problem, now, runtime),
-    }?;
+    let solved = match problem.recurrence.method {
+        Method::MatrixPower => linear::solve(problem, now, runtime, pacer),
+        Method::ProductTree => product::solve(problem, now, runtime, pacer),
+        Method::Periods => periodic::solve(problem, now, runtime, pacer),
+    };
+    runtime.drivers_bytes = 0;
+    solved?;
     let is_too_long =
         |variable: &Var| bit_length(&now.values[variable.index()]) > now.domain.max_bits;
     if problem.recurrence.carried.iter().any(is_too_long) { Err(Cause::IntSize) } else { Ok(()) }

@@ -13,6 +13,7 @@ use std::borrow::Cow;
 use dashu_int::IBig;
 use dashu_int::ops::{Abs, Gcd};
 
+use super::pace::Pacer;
 use super::polynomial::Differences;
 use super::problem::Problem;
 use crate::base::operator::{Arithmetic, Comparison};
@@ -35,24 +36,31 @@ pub fn solve(
     problem: &Problem<'_>,
     now: &mut Interpreter<Exact>,
     runtime: &mut Runtime<'_>,
+    pacer: &mut Pacer<'_>,
 ) -> Result<(), Cause> {
-    let mut period = 1;
+    let Some(whole) = problem.counted.remaining(now) else { return Ok(()) };
+    // A trip on unknowns takes as long as very many native ones, so all the rounds together make few.
+    let affordable = whole.trips / (problem.tuning.min_solved_trips / 2).max(1);
+    let (mut period, mut made) = (1, 0);
     for _ in 0..MAX_ROUNDS {
         let Some(remaining) = problem.counted.remaining(now) else { break };
-        // A trip on unknowns takes as long as very many native ones.
         let periods = &remaining.trips / period;
-        if period > MAX_PERIOD || periods < (problem.tuning.min_solved_trips / 2 + 2).into() {
+        if period > MAX_PERIOD
+            || periods < (problem.tuning.min_solved_trips / 2 + 2).into()
+            || affordable < (made + period).into()
+        {
             break;
         }
         let mut run = start(now, &remaining, period, periods);
         let finished = (0..period).try_for_each(|_| {
-            run.domain.steps_left = MAX_STEPS_IN_A_TRIP;
-            run.block(problem.body).filter(|()| !runtime.stop.is_raised())
+            (made, run.domain.steps_left) = (made + 1, MAX_STEPS_IN_A_TRIP);
+            (!runtime.stop.is_raised() && pacer.goes_on(now, 0)).then_some(())?;
+            run.block(problem.body())
         });
-        match (finished, run.domain.longer_by) {
-            (Some(()), _) if advance(problem, now, &run).is_some() => {}
+        match (finished.and_then(|()| advance(problem, now, &run)), run.domain.longer_by) {
+            (Some(periods), _) => pacer.budget.record(&(periods * period)),
             (None, Some(factor)) => period = period.saturating_mul(factor),
-            _ => break,
+            (None, None) => break,
         }
     }
     Ok(())
@@ -73,12 +81,12 @@ fn start(
     Interpreter { domain: Periods { alike: periods, longer_by: None, steps_left: 0 }, values }
 }
 
-/// Moves on by all the periods that are alike, or as many as there is fuel for, unless that is none.
+/// Moves on by all the periods that are alike, or as many as there is fuel for. Returns how many, if any.
 fn advance(
     problem: &Problem<'_>,
     now: &mut Interpreter<Exact>,
     run: &Interpreter<Periods>,
-) -> Option<()> {
+) -> Option<IBig> {
     let total = |variable: Var| {
         let before = now.values[variable.index()].clone();
         run.values[variable.index()].clone().plus(&Differences::new(vec![-&before])).summed(before)
@@ -98,7 +106,7 @@ fn advance(
         now.values[variable] = run.values[variable].at(&(&periods - 1));
     }
     totals.iter().for_each(|(variable, total)| now.values[variable.index()] = total.at(&periods));
-    Some(())
+    Some(periods)
 }
 
 struct Periods {

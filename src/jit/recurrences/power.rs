@@ -7,104 +7,89 @@
 use std::borrow::Cow;
 
 use dashu_int::IBig;
-use dashu_int::ops::{BitTest, Gcd, UnsignedAbs};
+use dashu_int::ops::{BitTest, UnsignedAbs};
 
+use super::minimal_polynomial::{MinimalPolynomial, combination, most_bits};
 use crate::base::operator::Arithmetic;
 use crate::base::outcome::Cause;
 use crate::base::value::bit_length;
 use crate::compiler::arithmetic::calculate;
 use crate::jit::runtime::Runtime;
 
-/// With a positive `modulus`, the result is from 0 up to that. Without, one that would have more than
-/// `max_bits` is refused as soon as that is certain.
-pub fn apply(
-    matrix: &[Vec<IBig>],
-    vector: Vec<IBig>,
-    exponent: &IBig,
-    modulus: Option<&IBig>,
-    max_bits: u64,
-    runtime: &mut Runtime<'_>,
-) -> Result<Vec<IBig>, Cause> {
-    let (basis, recurrence) = minimal_polynomial(matrix, &vector);
-    let reduced = |value: IBig| match modulus {
-        Some(modulus) => {
-            calculate(Arithmetic::FloorRemainder, Cow::Owned(value), Cow::Borrowed(modulus))
+pub struct Power<'a> {
+    pub matrix: &'a [Vec<IBig>],
+    pub exponent: &'a IBig,
+    /// With one, which is positive, each result is from 0 up to that.
+    pub modulus: Option<&'a IBig>,
+}
+
+impl Power<'_> {
+    /// A result that would have more than `max_bits` is refused as soon as that is certain. It gives up
+    /// with `None` unless it `goes_on`, which is told by how many bits the loop's numbers grow.
+    pub fn apply(
+        &self,
+        vector: Vec<IBig>,
+        max_bits: u64,
+        runtime: &mut Runtime<'_>,
+        goes_on: &mut dyn FnMut(u64) -> bool,
+    ) -> Result<Option<Vec<IBig>>, Cause> {
+        let size = vector.len();
+        let Some(MinimalPolynomial { basis, weights }) =
+            MinimalPolynomial::of(self.matrix, vector, runtime, &mut || goes_on(0))?
+        else {
+            return Ok(None);
+        };
+        let (mut remainder, exponent) = (vec![IBig::ONE], self.exponent.unsigned_abs());
+        for bit in (0..exponent.bit_len()).rev().take_while(|_| !basis.is_empty()) {
+            if !goes_on(most_bits(&remainder)) {
+                return Ok(None);
+            }
+            remainder = self.square(&remainder, exponent.bit(bit), &weights, runtime)?;
+            if self.modulus.is_none()
+                && least_bits(&remainder, &(&exponent >> bit).into(), bit, &basis, &weights)
+                    > max_bits.into()
+            {
+                return Err(Cause::IntSize);
+            }
         }
-        None => value,
-    };
-    let (degree, exponent) = (basis.len(), exponent.unsigned_abs());
-    if degree == 0 {
-        return Ok(vector);
+        let result = combination(&remainder, &basis, size, runtime)?;
+        Ok(Some(result.into_iter().map(|value| self.reduced(value)).collect()))
     }
-    let mut remainder = vec![IBig::ONE];
-    for bit in (0..exponent.bit_len()).rev() {
+
+    /// From the remainder of `x^m`, that of `x^2m`, or of `x^(2m + 1)` if the new exponent `is_odd`.
+    fn square(
+        &self,
+        remainder: &[IBig],
+        is_odd: bool,
+        weights: &[IBig],
+        runtime: &mut Runtime<'_>,
+    ) -> Result<Vec<IBig>, Cause> {
+        let degree = weights.len();
         let mut square = vec![IBig::ZERO; 2 * degree];
-        let shift = usize::from(exponent.bit(bit));
         for (row, left) in remainder.iter().enumerate() {
             for (column, right) in remainder.iter().enumerate().skip(row) {
-                square[row + column + shift] +=
+                square[row + column + usize::from(is_odd)] +=
                     runtime.multiply(left, right)? << usize::from(column != row);
             }
         }
         while square.len() > degree
-            && let Some(top) = square.pop().map(reduced)
+            && let Some(top) = square.pop().map(|top| self.reduced(top))
         {
             let lowest = square.len() - degree;
-            for (coefficient, factor) in square[lowest..].iter_mut().zip(&recurrence) {
+            for (coefficient, factor) in square[lowest..].iter_mut().zip(weights) {
                 *coefficient += runtime.multiply(&top, factor)?;
             }
         }
-        remainder = square.into_iter().map(reduced).collect();
-        if modulus.is_none()
-            && least_bits(&remainder, &(&exponent >> bit).into(), bit, &basis, &recurrence)
-                > max_bits.into()
-        {
-            return Err(Cause::IntSize);
-        }
+        Ok(square.into_iter().map(|value| self.reduced(value)).collect())
     }
-    let mut result = vec![IBig::ZERO; vector.len()];
-    for (weight, direction) in remainder.iter().zip(&basis) {
-        for (sum, component) in result.iter_mut().zip(direction) {
-            *sum += runtime.multiply(weight, component)?;
-        }
-    }
-    Ok(result.into_iter().map(reduced).collect())
-}
 
-/// The independent vectors `v, M v, …`, and the weights with which they sum to the next.
-fn minimal_polynomial(matrix: &[Vec<IBig>], vector: &[IBig]) -> (Vec<Vec<IBig>>, Vec<IBig>) {
-    let (size, mut basis, mut next) = (vector.len(), Vec::new(), vector.to_vec());
-    // Gaussian elimination. Each row is a vector, and then the weights that made it from the basis.
-    let mut rows: Vec<(usize, Vec<IBig>)> = Vec::new();
-    loop {
-        let mut row: Vec<IBig> = next
-            .iter()
-            .cloned()
-            .chain((0..=size).map(|index| (index == basis.len()).into()))
-            .collect();
-        for (pivot, earlier) in &rows {
-            row = row
-                .iter()
-                .zip(earlier)
-                .map(|(own, other)| own * &earlier[*pivot] - other * &row[*pivot])
-                .collect();
-            let common = row
-                .iter()
-                .filter(|entry| !entry.is_zero())
-                .fold(IBig::ZERO, |common, entry| common.gcd(entry).into());
-            row.iter_mut().for_each(|entry| *entry /= &common);
+    fn reduced(&self, value: IBig) -> IBig {
+        match self.modulus {
+            Some(modulus) => {
+                calculate(Arithmetic::FloorRemainder, Cow::Owned(value), Cow::Borrowed(modulus))
+            }
+            None => value,
         }
-        let Some(pivot) = row[..size].iter().position(|entry| !entry.is_zero()) else {
-            // This divides the characteristic polynomial, so its weights are integers (Gauss's lemma).
-            let (weights, leading) = (&row[size..size + basis.len()], &row[size + basis.len()]);
-            return (basis, weights.iter().map(|weight| -weight / leading).collect());
-        };
-        rows.push((pivot, row));
-        let product = matrix
-            .iter()
-            .map(|row| row.iter().zip(&next).map(|(entry, component)| entry * component).sum())
-            .collect();
-        basis.push(std::mem::replace(&mut next, product));
     }
 }
 
@@ -118,14 +103,13 @@ fn least_bits(
     power: &IBig,
     doublings: usize,
     basis: &[Vec<IBig>],
-    recurrence: &[IBig],
+    weights: &[IBig],
 ) -> IBig {
     let degree = basis.len() as u64;
-    let most_bits = |values: &[IBig]| values.iter().map(bit_length).max().unwrap_or(0);
     let growth = most_bits(remainder).saturating_sub(1 + degree * (bit_length(power) + 2));
     let slack = degree
         * (basis.iter().map(|vector| most_bits(vector)).max().unwrap_or(0)
-            + most_bits(recurrence)
+            + most_bits(weights)
             + 8);
     (IBig::from(growth) << doublings) - slack
 }

@@ -5,11 +5,13 @@ use crate::compiler::analysis::counted::CountedLoop;
 use crate::compiler::analysis::recurrences::Recurrence;
 use crate::compiler::analysis::reductions::Reduction;
 use crate::compiler::interpreter::{Exact, Interpreter};
+use crate::compiler::ir::unit::Unit;
 use crate::compiler::ir::{Stmt, Var};
 use crate::compiler::settings::Tuning;
 
 pub struct Problem<'a> {
-    pub body: &'a [Stmt],
+    pub unit: &'a Unit,
+    pub whole: &'a Stmt,
     pub counted: &'a CountedLoop,
     pub recurrence: &'a Recurrence,
     /// The loop's sums and products, if its trips are independent.
@@ -18,10 +20,14 @@ pub struct Problem<'a> {
 }
 
 impl Problem<'_> {
+    pub fn body(&self) -> &[Stmt] {
+        self.whole.blocks()[0]
+    }
+
     /// Makes this many trips one by one. If one of them would fail or leave, it makes none.
     pub fn run(&self, now: &mut Interpreter<Exact>, trips: usize) -> Option<()> {
         let mut after = Interpreter { domain: now.domain, values: now.values.clone() };
-        (0..trips).try_for_each(|_| after.block(self.body))?;
+        (0..trips).try_for_each(|_| after.block(self.body()))?;
         *now = after;
         Some(())
     }

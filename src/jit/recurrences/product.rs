@@ -2,6 +2,7 @@
 
 use dashu_int::IBig;
 
+use super::pace::Pacer;
 use super::problem::Problem;
 use crate::base::memory::bytes_of;
 use crate::base::operator::Arithmetic;
@@ -18,6 +19,7 @@ pub fn solve(
     problem: &Problem<'_>,
     now: &mut Interpreter<Exact>,
     runtime: &mut Runtime<'_>,
+    pacer: &mut Pacer<'_>,
 ) -> Result<(), Cause> {
     let Some(mut trips) = problem.counted.remaining(now).map(|remaining| remaining.trips) else {
         return Ok(());
@@ -33,9 +35,11 @@ pub fn solve(
     while is_growing
         && trips >= LEAF_TRIPS.into()
         && !runtime.stop.is_raised()
+        && pacer.goes_on(now, least_bits.iter().copied().max().unwrap_or(0))
         && problem.run(now, LEAF_TRIPS).is_some()
     {
         trips -= LEAF_TRIPS;
+        pacer.budget.record(&LEAF_TRIPS.into());
         let mut growth = 0;
         for ((variable, leaves), bits) in variables.iter().zip(&mut leaves).zip(&mut least_bits) {
             let leaf = std::mem::replace(&mut now.values[variable.index()], IBig::ONE);

@@ -8,6 +8,7 @@ use dashu_int::IBig;
 use super::limbs::{Limbs, View};
 use crate::compiler::abi::{self, CellId};
 use crate::compiler::analysis::range::Range;
+use crate::compiler::ir::Var;
 use crate::compiler::ir::unit::Unit;
 
 /// One integer. A value that fits in a word is always held as a word.
@@ -139,14 +140,19 @@ impl Frame {
         values.iter().for_each(|(cell, value)| self[*cell].set(value.clone()));
     }
 
-    /// The values of the unit's variables.
-    pub fn read(&self, unit: &Unit) -> Vec<IBig> {
-        unit.variables().map(|variable| self[unit.cell_of(variable)].get().into_owned()).collect()
+    /// The values of the unit's variables, with 0 for those that are not wanted.
+    pub fn read(&self, unit: &Unit, is_wanted: impl Fn(Var) -> bool) -> Vec<IBig> {
+        let value = |variable| match is_wanted(variable) {
+            true => self[unit.cell_of(variable)].get().into_owned(),
+            false => IBig::ZERO,
+        };
+        unit.variables().map(value).collect()
     }
 
-    pub fn write(&mut self, unit: &Unit, values: Vec<IBig>) {
+    pub fn write(&mut self, unit: &Unit, values: Vec<IBig>, is_wanted: impl Fn(Var) -> bool) {
         unit.variables()
             .zip(values)
+            .filter(|(variable, _)| is_wanted(*variable))
             .for_each(|(variable, value)| self[unit.cell_of(variable)].set(value));
     }
 
@@ -159,9 +165,10 @@ impl Frame {
         self.0.iter().map(|cell| size_of::<Cell>() + cell.heap_bytes()).sum()
     }
 
-    /// What the unit's variables hold outside the frame.
-    pub fn bytes_of(&self, unit: &Unit) -> usize {
-        unit.variables().map(|variable| self[unit.cell_of(variable)].heap_bytes()).sum()
+    /// What some of the unit's variables hold outside the frame.
+    pub fn bytes_of(&self, unit: &Unit, is_wanted: impl Fn(Var) -> bool) -> usize {
+        let wanted = unit.variables().filter(|variable| is_wanted(*variable));
+        wanted.map(|variable| self[unit.cell_of(variable)].heap_bytes()).sum()
     }
 
     pub fn as_mut_ptr(&mut self) -> *mut Cell {

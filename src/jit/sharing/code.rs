@@ -58,7 +58,7 @@ impl SliceCode {
         let typical = start(trips / 2..trips);
         let profile = sample(&slice.unit, &ranges, &typical, whole);
 
-        let pipeline = whole.for_slice(&slice.unit, profile.clone());
+        let pipeline = whole.for_slice(&slice.unit, Some(profile.clone()));
         let has_doubts = pipeline
             .has_doubts(pipeline.optimised(0), &tiering::slice_assumptions(&pipeline, &ranges));
         let plain = Leaning::BOTH.into_iter().take(1 + usize::from(has_doubts)).map(Entrant::Plain);
@@ -95,7 +95,7 @@ impl SliceCode {
                 )
             }
         };
-        Executable::for_slice(whole.for_slice(unit, profile), &ranges).ok()
+        Executable::for_slice(whole.for_slice(unit, Some(profile)), &ranges).ok()
     }
 
     pub fn record(&self, entrant: usize, time: Duration, trips: u64) {

@@ -63,30 +63,27 @@ impl<'a> Merger<'a> {
 
     /// The variables with which to run these trips. `totals` may lack some of the trips before them.
     pub fn start(&self, slice: &Slice, totals: &[IBig], trips: std::ops::Range<u64>) -> Vec<IBig> {
-        let mut values = totals.to_vec();
-        values.resize(slice.unit.cells.len(), IBig::ZERO);
-        self.remaining.advance(&mut values, &trips.start.into());
-        values[slice.end.index()] = self
-            .remaining
-            .after(&trips.end.into())
-            .next()
-            .map(|(_, counter)| counter)
-            .unwrap_or_default();
-        for (variable, reduction) in
-            self.independence.reductions.iter().filter(|(_, reduction)| !reduction.is_fuel)
-        {
-            values[variable.index()] = (reduction.operator == Arithmetic::Multiply).into();
-        }
-        values
+        let Independence { reductions, extremes, latest } = self.independence;
+        // A slice has no use for what the others have gathered, which may be long.
+        let value = |(index, total): (usize, &IBig)| {
+            let variable = Var(index as u32);
+            let is_unread = latest.iter().any(|(other, _)| *other == variable)
+                || extremes.iter().any(|extreme| extreme.places.contains(&variable));
+            match reductions.iter().find(|(other, _)| *other == variable) {
+                Some((_, reduction)) if !reduction.is_fuel => {
+                    (reduction.operator == Arithmetic::Multiply).into()
+                }
+                _ if is_unread => IBig::ZERO,
+                _ => total.clone(),
+            }
+        };
+        slice.start(totals.iter().enumerate().map(value).collect(), self.remaining, trips)
     }
 
-    /// Turns the fuel that a slice has left into what it has added, so that fuel merges like any sum.
-    pub fn finish(&self, start: &[IBig], end: &mut [IBig]) {
-        for (fuel, _) in
-            self.independence.reductions.iter().filter(|(_, reduction)| reduction.is_fuel)
-        {
-            end[fuel.index()] -= &start[fuel.index()];
-        }
+    /// The fuel among the `values` with which a slice starts.
+    pub fn fuel(&self, values: &[IBig]) -> Vec<(Var, IBig)> {
+        let fuel = self.independence.reductions.iter().filter(|(_, reduction)| reduction.is_fuel);
+        fuel.map(|(variable, _)| (*variable, values[variable.index()].clone())).collect()
     }
 
     /// Adds in the next slice. If that would reach a limit, it changes nothing and returns `None`.

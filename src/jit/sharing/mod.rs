@@ -11,20 +11,22 @@
 //!
 //! Even one thread runs slices if their trips can be interleaved.
 
-pub mod code;
+mod code;
 mod merge;
-pub mod slices;
+mod slices;
 
+use std::io;
 use std::sync::mpsc::{self, RecvTimeoutError};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
-use dashu_int::IBig;
-use rayon_core::{ThreadPool, ThreadPoolBuilder};
+use rayon_core::{ThreadBuilder, ThreadPool, ThreadPoolBuilder};
 use rustc_hash::FxHashMap;
 
-use super::executable::{BYTES_PER_THREAD, Executable};
+use super::budget::Budget;
+use super::executable::Executable;
+use super::runner::Host;
 use crate::base::limits::{Limits, StopFlag};
-use crate::base::memory;
+use crate::base::threads;
 use crate::compiler::analysis::counted::{CountedLoop, Remaining};
 use crate::compiler::analysis::dependence::Independence;
 use crate::compiler::interpreter::{Exact, Interpreter};
@@ -34,9 +36,6 @@ use crate::compiler::slice::Slice;
 use code::SliceCode;
 use merge::Merger;
 use slices::Slices;
-
-/// Runs slices until there are no more, within the given limits, and polling the flag.
-pub type Worker<'a> = dyn Fn(&Slices<'_>, &Limits, &StopFlag) + Sync + 'a;
 
 /// A slice is held to half the limit on bits, so that no total can pass the whole unseen. Half must
 /// still be more than the two words that code holds without asking.
@@ -52,6 +51,7 @@ pub struct SharedLoop<'a> {
     pub independence: &'a Independence,
     pub remaining: &'a Remaining,
     pub limits: &'a Limits,
+    pub host: &'a dyn Host,
 }
 
 /// One run's threads, and its code for slices. Both are made when first needed.
@@ -63,30 +63,20 @@ pub struct Team {
 }
 
 impl Team {
-    /// Runs as many trips as it can from the values in `now`, updates those, and returns how many.
+    /// Runs as many trips as it can from the values in `now`, and updates those.
     pub fn share(
         &mut self,
         shared: &SharedLoop<'_>,
         now: &mut Interpreter<Exact>,
         stop: &StopFlag,
-        worker: &Worker<'_>,
-    ) -> IBig {
-        self.try_to_share(shared, now, stop, worker).unwrap_or(0).into()
-    }
-
-    fn try_to_share(
-        &mut self,
-        shared: &SharedLoop<'_>,
-        now: &mut Interpreter<Exact>,
-        stop: &StopFlag,
-        worker: &Worker<'_>,
-    ) -> Option<u64> {
-        let SharedLoop { executable, unit, whole, counted, independence, remaining, limits } =
+        budget: &mut Budget,
+    ) {
+        let SharedLoop { executable, unit, whole, counted, independence, remaining, limits, host } =
             *shared;
         let (settings, trips) =
             (&executable.pipeline.settings, u64::try_from(&remaining.trips).unwrap_or(u64::MAX));
         if trips < 2 || limits.max_int_bits < MIN_INT_BITS {
-            return None;
+            return;
         }
         let threads = settings.threads();
         let limits = Limits {
@@ -94,10 +84,12 @@ impl Team {
             max_memory_bytes: limits.max_memory_bytes.map(|bytes| bytes / (2 * threads)),
             ..limits.clone()
         };
-        let merger = Merger::new(independence, remaining, now, limits.max_int_bits)?;
+        let Some(merger) = Merger::new(independence, remaining, now, limits.max_int_bits) else {
+            return;
+        };
+        let preparing = Instant::now();
         if threads > 1 && self.pool.is_none() {
-            memory::probe(threads.saturating_mul(BYTES_PER_THREAD)).ok()?;
-            self.pool = Some(ThreadPoolBuilder::new().num_threads(threads).build().ok()?);
+            self.pool = start_pool(threads);
         }
         let code = self.slices.entry((unit.index, whole.point)).or_insert_with(|| {
             executable.timed(|| {
@@ -116,19 +108,34 @@ impl Team {
                 )
             })
         });
-        let slices = Slices::new(code, executable, &merger, now.values.clone(), trips);
+        budget.excuse(preparing.elapsed());
+        let (totals, abandon) = (std::mem::take(&mut now.values), StopFlag::default());
+        let slices = Slices::new(code, executable, &merger, totals, trips, budget, &abandon);
+        let work = |stop| slices.work(|slice| host.runner(slice, &limits, stop));
         match &self.pool {
-            Some(pool) => {
-                run_on_pool(pool, &slices, stop, &|| worker(&slices, &limits, &slices.abandon))
-            }
-            None => worker(&slices, &limits, stop),
+            Some(pool) => run_on_pool(pool, &slices, stop, &|| work(&abandon)),
+            None => work(stop),
         }
-        executable.usage().threads = threads;
+        executable.usage().threads = self.pool.as_ref().map_or(1, ThreadPool::current_num_threads);
         let (merged, totals) = slices.finish();
         now.values = totals;
         remaining.advance(&mut now.values, &merged.into());
-        Some(merged)
     }
+}
+
+/// As many of the `wanted` threads as the system grants, unless that is fewer than two.
+fn start_pool(wanted: usize) -> Option<ThreadPool> {
+    // A pool is all or nothing, so the threads are started first, and wait to be made part of it.
+    let start = |_| {
+        let (sender, receiver) = mpsc::channel();
+        threads::spawn(move || receiver.recv().map(ThreadBuilder::run)).map(|_| sender)
+    };
+    let idle: Vec<_> = (0..wanted).map_while(start).collect();
+    let enlist = |thread: ThreadBuilder| {
+        idle[thread.index()].send(thread).map_err(|_| io::ErrorKind::BrokenPipe.into())
+    };
+    let builder = ThreadPoolBuilder::new().num_threads(idle.len()).spawn_handler(enlist);
+    (idle.len() > 1).then(|| builder.build().ok())?
 }
 
 /// Has every thread do `work`. This one only waits, and passes on a timeout.
