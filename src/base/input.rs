@@ -5,11 +5,11 @@ use std::io::{self, BufRead};
 use dashu_int::IBig;
 
 use super::diagnostic::{Error, ErrorKind, Remedy};
-use super::limits::StopFlag;
 use super::memory;
 use super::outcome::Cause;
 use super::output::Sink;
 use super::source::abridged;
+use super::stop::StopFlag;
 use super::value::{Value, bit_length};
 
 /// Room for a sign, a byte-order mark, and enough of a word that is no integer to show it.
@@ -62,7 +62,12 @@ impl<'a> Reader<'a> {
         self.word.clear();
         loop {
             let chunk = match self.source.fill_buf() {
-                Err(error) if error.kind() == io::ErrorKind::Interrupted => continue,
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => {
+                    if self.stop.is_raised() {
+                        return Err(Cause::StoppedWaiting);
+                    }
+                    continue;
+                }
                 chunk => chunk.map_err(unreadable)?,
             };
             let rest = if self.word.is_empty() { chunk.trim_ascii_start() } else { chunk };

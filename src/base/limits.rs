@@ -1,9 +1,10 @@
-//! What a run may use, and the flag that stops it.
+//! What a run may use.
 
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};
-use std::time::{Duration, Instant};
+use std::time::Duration;
+
+use super::stop::StopFlag;
+use super::threads;
 
 /// Bounds on one run. By default only memory, the depth of calls, the sizes of integers and collected output are bounded.
 #[derive(Clone, Debug)]
@@ -75,62 +76,34 @@ impl Limits {
         self.timeout.is_some() || self.interrupt.is_some()
     }
 
+    /// The timeout that has stopped a run, unless it was an interrupt.
+    pub(crate) fn expired_timeout(&self) -> Option<Duration> {
+        match &self.interrupt {
+            Some(flag) if flag.is_raised() => flag.timeout(),
+            _ => self.timeout,
+        }
+    }
+
     /// Calls `work` with a flag that is raised on timeout or interrupt.
     pub(crate) fn watch<T>(&self, work: impl FnOnce(&StopFlag) -> T) -> T {
         const INTERRUPT_DELAY: Duration = Duration::from_millis(10);
-        let interrupt = self.interrupt.clone().unwrap_or_default();
-        let Some(timeout) = self.timeout else { return work(&interrupt) };
-        let (started, flag) = (Instant::now(), &StopFlag::default());
+        let Some(timeout) = self.timeout else {
+            return work(&self.interrupt.clone().unwrap_or_default());
+        };
+        let flag = &StopFlag::expiring(timeout, self.interrupt.clone());
         std::thread::scope(|scope| {
             let (_working, finished) = mpsc::channel::<()>();
-            scope.spawn(move || {
-                while let Some(left) = timeout.checked_sub(started.elapsed())
-                    && !interrupt.is_raised()
+            let timer = move || {
+                while let Some(left) = flag.time_left()
                     && finished.recv_timeout(left.min(INTERRUPT_DELAY))
                         == Err(RecvTimeoutError::Timeout)
                 {}
                 flag.raise();
-            });
+            };
+            if threads::spawn_in(scope, timer).is_none() {
+                flag.go_by_the_clock();
+            }
             work(flag)
         })
-    }
-}
-
-/// A flag that running code polls.
-#[derive(Clone, Debug, Default)]
-pub struct StopFlag(Arc<Signals>);
-
-#[derive(Debug, Default)]
-struct Signals {
-    is_raised: AtomicBool,
-    /// Whether a person raised it, and not a timer.
-    is_interrupt: AtomicBool,
-}
-
-impl StopFlag {
-    pub fn raise(&self) {
-        self.0.is_raised.store(true, Ordering::Release);
-    }
-
-    pub fn interrupt(&self) {
-        self.0.is_interrupt.store(true, Ordering::Relaxed);
-        self.raise();
-    }
-
-    pub fn lower(&self) {
-        self.0.is_interrupt.store(false, Ordering::Relaxed);
-        self.0.is_raised.store(false, Ordering::Relaxed);
-    }
-
-    pub fn is_raised(&self) -> bool {
-        self.0.is_raised.load(Ordering::Relaxed)
-    }
-
-    pub fn is_interrupt(&self) -> bool {
-        self.0.is_raised.load(Ordering::Acquire) && self.0.is_interrupt.load(Ordering::Relaxed)
-    }
-
-    pub fn as_atomic(&self) -> &AtomicBool {
-        &self.0.is_raised
     }
 }

@@ -149,21 +149,50 @@ pub fn bytes_of(integer: &IBig) -> usize {
     size_of_val(integer.as_sign_words().1)
 }
 
-/// What an operation allocates, scratch space included, given the bytes in its operands. The
-/// factors were measured on dashu.
+/// What an operation allocates, scratch space included, given the bytes in its operands. The factors
+/// were measured on dashu and on GMP, which aborts if it is refused memory.
 #[inline]
 pub fn for_operation(operator: Arithmetic, left: usize, right: usize) -> usize {
+    let (long, short) = (left.max(right), left.min(right));
     match operator {
-        Arithmetic::Add | Arithmetic::Subtract | Arithmetic::Monus => left.max(right),
-        Arithmetic::Multiply => left + right + 16 * left.min(right),
-        Arithmetic::Divide
-        | Arithmetic::Remainder
-        | Arithmetic::FloorDivide
-        | Arithmetic::FloorRemainder => left + 16 * right.min(left.saturating_sub(right)),
+        Arithmetic::Add | Arithmetic::Subtract | Arithmetic::Monus => long,
+        Arithmetic::Multiply => long + short + (40 * short).min(6 * long).max(16 * short),
+        // What is left is a division.
+        _ if right <= size_of::<u64>() => left,
+        _ => 4 * left + 16 * right.min(left.saturating_sub(right)),
     }
 }
 
 /// What writing an integer of this many bytes in decimal allocates.
 pub fn for_decimal(bytes: usize) -> usize {
     bytes.saturating_mul(14)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_estimates_cover_what_gmp_was_seen_to_allocate() {
+        // The ratio of the operands' lengths. Then the peak of a product and of a division, result
+        // included, in lengths of the longer operand. They were counted by GMP's allocation hooks.
+        let peaks = [
+            (1.0, 8.6, 2.0),
+            (1.1, 9.4, 4.2),
+            (1.3, 8.4, 6.1),
+            (2.0, 7.1, 7.2),
+            (4.0, 6.0, 6.1),
+            (7.9, 5.2, 5.3),
+            (16.0, 2.3, 4.6),
+            (50.0, 1.4, 4.2),
+            (1000.0, 1.0, 4.0),
+        ];
+        for (ratio, product, division) in peaks {
+            let estimate = |operator| {
+                for_operation(operator, MIB, (MIB as f64 / ratio) as usize) as f64 / MIB as f64
+            };
+            assert!(estimate(Arithmetic::Multiply) >= product, "a product at {ratio} to 1");
+            assert!(estimate(Arithmetic::Divide) >= division, "a division at {ratio} to 1");
+        }
+    }
 }

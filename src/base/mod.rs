@@ -15,6 +15,7 @@ pub mod outcome;
 pub mod output;
 pub mod source;
 pub mod stack;
+pub mod stop;
 pub mod sync;
 pub mod tape;
 pub mod threads;

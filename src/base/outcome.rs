@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use super::diagnostic::{Error, ErrorKind, Remedy};
-use super::limits::{Limits, StopFlag};
+use super::limits::Limits;
 use super::name::power_hint;
 use super::output::HeldOutput;
 use super::source::{Source, Span, abridged};
@@ -59,6 +59,8 @@ pub enum Cause {
     Undefined,
     Fuel,
     Stopped,
+    /// Stopped, while there was nothing to read yet.
+    StoppedWaiting,
     IntSize,
     Depth,
     Assertion,
@@ -122,6 +124,11 @@ impl Fault {
                 Error::new(ErrorKind::Fuel, message).with_remedy(Remedy::MoreFuel)
             }
             Cause::Stopped => stopped(limits),
+            Cause::StoppedWaiting => {
+                let mut error = stopped(limits).with_remedy(Remedy::MoreInput);
+                error.0.message += " while waiting for input";
+                error
+            }
             Cause::IntSize => {
                 let bits = limits.max_int_bits;
                 let message = format!("an integer is larger than the limit of {bits} bits");
@@ -143,8 +150,7 @@ impl Fault {
 }
 
 pub fn stopped(limits: &Limits) -> Error {
-    let is_interrupt = limits.interrupt.as_ref().is_some_and(StopFlag::is_interrupt);
-    let message = match limits.timeout.filter(|_| !is_interrupt) {
+    let message = match limits.expired_timeout() {
         Some(timeout) => format!("stopped by the timeout of {} s", timeout.as_secs_f64()),
         None => "interrupted".to_owned(),
     };

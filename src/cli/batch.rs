@@ -10,6 +10,7 @@ use std::sync::{Arc, Mutex, mpsc};
 
 use super::status::Status;
 use super::terminal;
+use crate::base::threads;
 
 const CHUNK_BYTES: usize = 1 << 16;
 const CHUNKS_AHEAD: usize = 256;
@@ -52,7 +53,7 @@ impl Write for Outlet {
     }
 }
 
-/// Returns the highest status. A job must drop its writer before it returns.
+/// Returns the highest status. It makes do with the threads that it gets, which may be none. A job must drop its writer before it returns.
 pub fn run_in_order<J: Sync>(
     jobs: &[J],
     threads: usize,
@@ -63,11 +64,6 @@ pub fn run_in_order<J: Sync>(
         terminal::complain(&diagnostics);
         worst = worst.max(status);
     };
-    if threads <= 1 {
-        jobs.iter().for_each(|job| finish(run(job, terminal::stdout())));
-        return worst;
-    }
-
     let (queue, queued) = mpsc::channel::<(&J, mpsc::SyncSender<Message>, Arc<AtomicBool>)>();
     let queued = Mutex::new(queued);
     let work = || {
@@ -80,7 +76,11 @@ pub fn run_in_order<J: Sync>(
         }
     };
     std::thread::scope(|scope| {
-        (0..threads).for_each(|_| _ = scope.spawn(work));
+        let wanted = if threads > 1 { threads } else { 0 };
+        let threads = (0..wanted).map_while(|_| threads::spawn_in(scope, work)).count();
+        if threads == 0 {
+            return jobs.iter().for_each(|job| finish(run(job, terminal::stdout())));
+        }
         let mut started = jobs.iter().map(move |job| {
             let (sender, receiver) = mpsc::sync_channel(CHUNKS_AHEAD);
             let has_turn = Arc::new(AtomicBool::new(false));

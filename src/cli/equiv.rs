@@ -56,7 +56,8 @@ type Searched = Result<Findings, (usize, Failure)>;
 
 fn search(args: &EquivArgs, inputs: &[Input; 2], limits: &Limits) -> Searched {
     let options = ParseOptions { open: true, ..args.common.parse_options() };
-    let load = |index: usize| inputs[index].load(&options).map_err(|failure| (index, failure));
+    let load =
+        |index: usize| inputs[index].load(&options, limits).map_err(|failure| (index, failure));
     let programs = [load(0)?, load(1)?];
     let mentions = |program: &Program, name: &str| program.tree.names.find(name).is_some();
     if let Some(unknown) =

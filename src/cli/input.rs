@@ -1,12 +1,15 @@
 //! Where a program comes from.
 
-use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use super::args::{ManyPrograms, OneProgram};
 use super::failure::Failure;
+use super::pipes;
 use crate::base::diagnostic::{Error, ErrorKind};
+use crate::base::limits::Limits;
+use crate::base::outcome::stopped;
+use crate::base::stop::StopFlag;
 use crate::language::detect::ParseOptions;
 use crate::language::encoding::{MAX_SOURCE_BYTES, decode};
 use crate::language::program::Program;
@@ -46,31 +49,41 @@ impl Input {
         }
     }
 
-    pub fn read(&self) -> Result<String, Error> {
-        match self {
-            Self::Text(text) => Ok(text.clone()),
-            Self::File(path) => {
-                let unreadable = |error| {
-                    Error::new(ErrorKind::Io, format!("cannot read `{}`: {error}", self.name()))
-                };
-                Ok(decode(&read_bytes(path).map_err(unreadable)?)?.into_owned())
-            }
-        }
+    pub fn read(&self, limits: &Limits) -> Result<String, Error> {
+        let path = match self {
+            Self::Text(text) => return Ok(text.clone()),
+            Self::File(path) => path,
+        };
+        let unreadable =
+            |error| Error::new(ErrorKind::Io, format!("cannot read `{}`: {error}", self.name()));
+        let bytes = read_bytes(path, limits.interrupt.as_ref()).map_err(unreadable)?;
+        Ok(decode(&bytes.ok_or_else(|| stopped(limits))?)?.into_owned())
     }
 
-    pub fn load(&self, options: &ParseOptions) -> Result<Program, Failure> {
-        Ok(Program::parse(&self.read()?, options)?)
+    pub fn load(&self, options: &ParseOptions, limits: &Limits) -> Result<Program, Failure> {
+        Ok(Program::parse(&self.read(limits)?, options)?)
     }
 }
 
-/// Stops one byte past the limit, so that an endless stream is refused too.
-fn read_bytes(path: &Path) -> io::Result<Vec<u8>> {
-    let reader: Box<dyn Read> = match path {
-        _ if path == Path::new("-") => Box::new(io::stdin()),
+/// `None` if it is stopped first. It ends soon after the limit, so that an endless stream is refused too.
+fn read_bytes(path: &Path, stop: Option<&StopFlag>) -> io::Result<Option<Vec<u8>>> {
+    let reader: &mut dyn Read = match path {
+        _ if path == Path::new("-") => &mut *pipes::stdin(),
         _ if path.is_dir() => return Err(io::Error::other("it is a directory, not a program")),
-        _ => Box::new(File::open(path)?),
+        _ => &mut pipes::open(path)?,
     };
-    let mut bytes = Vec::new();
-    reader.take(MAX_SOURCE_BYTES as u64 + 1).read_to_end(&mut bytes)?;
-    Ok(bytes)
+    let (mut bytes, mut chunk) = (Vec::new(), [0; 1 << 14]);
+    while bytes.len() <= MAX_SOURCE_BYTES {
+        match reader.read(&mut chunk) {
+            _ if stop.is_some_and(StopFlag::is_raised) => return Ok(None),
+            Ok(0) => break,
+            Ok(count) => {
+                bytes.try_reserve(count)?;
+                bytes.extend_from_slice(&chunk[..count]);
+            }
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+            Err(error) => return Err(error),
+        }
+    }
+    Ok(Some(bytes))
 }

@@ -14,6 +14,7 @@ mod failure;
 mod flusher;
 mod input;
 mod json;
+mod pipes;
 mod printed;
 mod repl;
 mod run;

@@ -36,7 +36,7 @@ pub fn run(args: RunArgs) -> Status {
     let threads = if inputs.len() == 1 {
         1
     } else {
-        args.jobs.map_or_else(cores, usize::from).min(inputs.len())
+        args.jobs.map_or_else(cores, usize::from).min(inputs.len()).min(most_jobs())
     };
     let (mut limits, settings) = (args.common.limits(), args.common.settings_for_jobs(threads));
     if threads > 1 {
@@ -53,6 +53,12 @@ pub fn run(args: RunArgs) -> Status {
             run_file(&args, input, &tape, limits.clone(), &settings, inputs.len() > 1, stdout)
         })
     })
+}
+
+/// Under `ulimit -v`, files that run at once must each have room for their threads and their stack.
+fn most_jobs() -> usize {
+    const BYTES_PER_JOB: usize = 1024 * MIB;
+    (memory::address_space() / BYTES_PER_JOB).max(1)
 }
 
 fn run_file(
@@ -78,7 +84,7 @@ fn run_file(
             held,
             dialect: None,
             warnings: Arc::default(),
-            has_printed: false,
+            is_kept_flushed: None,
             is_mid_line: false,
             is_over: false,
         })),
@@ -87,7 +93,7 @@ fn run_file(
     let report = within_timeout(limits, move |limits| worker.work(limits));
     job.shared().is_over = true;
     let Report { text, ending } =
-        report.unwrap_or_else(|timeout| job.report(Err(timeout.into()), false));
+        report.unwrap_or_else(|error| job.report(Err(error.into()), false));
     // Dropping the writer delivers what is left in it.
     let mut stdout = std::mem::replace(&mut job.shared().stdout, Box::new(io::sink()));
     let has_more = !text.is_empty() || is_one_of_many || io::stdout().is_terminal();
@@ -114,7 +120,8 @@ struct Shared {
     held: Option<Printed>,
     dialect: Option<Dialect>,
     warnings: Arc<[Warning]>,
-    has_printed: bool,
+    /// `None` until the program prints.
+    is_kept_flushed: Option<bool>,
     is_mid_line: bool,
     is_over: bool,
 }
@@ -144,12 +151,12 @@ impl Sink for Job {
             _ if shared.is_over => Err(io::ErrorKind::TimedOut.into()),
             Some(held) => held.put(item),
             None => {
-                if !std::mem::replace(&mut shared.has_printed, true) {
-                    keep_flushed(&self.shared);
-                }
+                let is_kept_flushed =
+                    *shared.is_kept_flushed.get_or_insert_with(|| keep_flushed(&self.shared));
                 shared.is_mid_line =
                     item.bytes.last().map_or(shared.is_mid_line, |last| *last != b'\n');
-                shared.stdout.write_all(item.bytes)
+                shared.stdout.write_all(item.bytes)?;
+                if is_kept_flushed { Ok(()) } else { shared.stdout.flush() }
             }
         }
     }
@@ -162,7 +169,7 @@ impl Job {
 
     fn work(&self, limits: &Limits) -> Report {
         let options = self.args.common.parse_options();
-        let program = match self.input.load(&options) {
+        let program = match self.input.load(&options, limits) {
             Ok(program) => program,
             Err(failure) => return self.report(Err(failure), false),
         };

@@ -5,11 +5,14 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{OnceLock, mpsc};
 use std::time::Duration;
 
+use anstream::adapter::strip_str;
 use anstream::{AutoStream, ColorChoice};
 use anstyle::Style;
 use indicatif::{ProgressBar, ProgressStyle};
 
+use super::pipes::Patient;
 use super::status::Status;
+use crate::base::threads;
 
 static SPINNER: OnceLock<ProgressBar> = OnceLock::new();
 /// Whether the last line of standard output is unfinished. A spinner would wipe that, or an answer being typed.
@@ -56,8 +59,8 @@ impl Write for Stdout {
             .last()
             .into_iter()
             .for_each(|last| IS_MID_LINE.store(*last != b'\n', Ordering::Relaxed));
-        match without_spinner(|| io::stdout().write_all(bytes).and_then(|()| io::stdout().flush()))
-        {
+        let mut stdout = Patient(io::stdout());
+        match without_spinner(|| stdout.write_all(bytes).and_then(|()| stdout.flush())) {
             Ok(()) => Ok(bytes.len()),
             // The reader, such as `head`, has all that it wanted.
             Err(error) if error.kind() == io::ErrorKind::BrokenPipe => std::process::exit(0),
@@ -85,8 +88,12 @@ pub fn print_bytes(bytes: &[u8]) {
 /// Writes to standard error, without styles unless it takes them.
 pub fn complain(text: &str) {
     if !text.is_empty() {
+        let shown = match anstream::stderr().current_choice() {
+            ColorChoice::AlwaysAnsi => text.to_owned(),
+            _ => strip_str(text).to_string(),
+        };
         // There is nowhere left to report a failure.
-        let _ = without_spinner(|| anstream::stderr().write_all(text.as_bytes()));
+        let _ = without_spinner(|| Patient(io::stderr().lock()).write_all(shown.as_bytes()));
     }
 }
 
@@ -109,7 +116,7 @@ pub fn with_spinner<T>(work: impl FnOnce() -> T) -> T {
     }
     let (working, finished) = mpsc::channel::<()>();
     std::thread::scope(|scope| {
-        scope.spawn(move || {
+        threads::spawn_in(scope, move || {
             let (mut wait, delay) = (Duration::from_secs(2), Duration::from_secs(2));
             while finished.recv_timeout(wait) == Err(mpsc::RecvTimeoutError::Timeout)
                 && !HAS_PROMPTED.load(Ordering::Relaxed)

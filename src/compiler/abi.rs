@@ -143,6 +143,7 @@ helpers! {
     FloorDivide = big_floor_divide(target, left, right, mode);
     FloorRemainder = big_floor_remainder(target, left, right, mode);
     AddMultiple = big_add_multiple(target, left, right, factor, mode);
+    Poll = poll();
 }
 
 impl Helper {

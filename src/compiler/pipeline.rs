@@ -248,14 +248,21 @@ impl Pipeline {
         assumptions: &'a Assumptions,
         signatures: &'a Signatures,
     ) -> Plan<'a> {
-        let (interface, settings, max_int_bits) =
-            (&self.interface, &self.settings, self.metering.max_int_bits);
+        let (interface, settings) = (&self.interface, &self.settings);
+        let Metering { max_int_bits, reads_clock, .. } = self.metering;
         let is_called_often =
             ir.unit.routine.is_some_and(|routine| !self.is_seldom_called[routine]);
         let mut plan = Plan::new(
             ir,
             assumptions,
-            Environment { interface, signatures, settings, max_int_bits, is_called_often },
+            Environment {
+                interface,
+                signatures,
+                settings,
+                max_int_bits,
+                reads_clock,
+                is_called_often,
+            },
         );
         for (when, pass) in PLANNING {
             let applies = match when {

@@ -4,13 +4,14 @@
 //! a function given to [`Code::new`] comes from `codegen`, which touches only the cells before
 //! `frame_end` and calls helpers with the arguments that they declare.
 
-use std::sync::atomic::AtomicBool;
+use std::io;
+use std::sync::atomic::AtomicU8;
 use std::sync::{Mutex, PoisonError};
 
-use cranelift_codegen::Context;
 use cranelift_codegen::ir::{ExternalName, Function, UserExternalName};
-use cranelift_codegen::isa::OwnedTargetIsa;
-use cranelift_jit::{JITBuilder, JITModule};
+use cranelift_codegen::isa::{OwnedTargetIsa, TargetIsa};
+use cranelift_codegen::{CompiledCode, Context};
+use cranelift_jit::{ArenaMemoryProvider, JITBuilder, JITModule};
 use cranelift_module::{FuncId, Linkage, Module, ModuleError, ModuleReloc, default_libcall_names};
 
 use super::alignment;
@@ -19,12 +20,12 @@ use super::runtime::{Runtime, helpers};
 use crate::base::source::Span;
 use crate::compiler::abi::{self, CellId, Helper};
 
+/// What the linker sets aside on AArch64 for each call, in case the callee is far away.
+const VENEER_BYTES: usize = 24;
+
 /// A unit's function. It returns the number of the exit that it took.
-type UnitFunction = unsafe extern "C" fn(
-    runtime: *mut Runtime<'_>,
-    frame: *mut Cell,
-    stop: *const AtomicBool,
-) -> u64;
+type UnitFunction =
+    unsafe extern "C" fn(runtime: *mut Runtime<'_>, frame: *mut Cell, stop: *const AtomicU8) -> u64;
 
 /// Functions in executable memory, which is freed when this is dropped.
 pub struct Code {
@@ -53,7 +54,7 @@ impl Code {
     ) -> Result<Self, Box<ModuleError>> {
         let symbol = |namespace: u32, index: usize| format!("u{namespace}:{index}");
         let is_here = |routine| functions.iter().any(|own| own.routine == Some(routine));
-        let mut builder = JITBuilder::with_isa(isa, default_libcall_names());
+        let mut builder = JITBuilder::with_isa(isa.clone(), default_libcall_names());
         for name in functions.iter().flat_map(|own| own.function.params.user_named_funcs().values())
         {
             let index = name.index as usize;
@@ -66,33 +67,41 @@ impl Code {
                 }
             };
         }
+        let name_of = |own: &Linkable| {
+            own.routine.map_or("unit".to_owned(), |routine| symbol(abi::ROUTINES, routine))
+        };
+        let names: Vec<String> = functions.iter().map(name_of).collect();
+        let compiled = functions.into_iter().map(|own| MachineCode::of(own, &*isa));
+        let compiled = compiled.collect::<Result<Vec<_>, _>>()?;
+        // The functions call each other by short offsets, so they must be near. An arena's pages are
+        // filled one function at a time, which may leave as much again unused.
+        let bytes = 2 * compiled.iter().map(MachineCode::most_bytes).sum::<usize>();
+        let arena = ArenaMemoryProvider::new_with_size(bytes + region::page::size())
+            .map_err(|error| ModuleError::Allocation { err: io::Error::other(error) })?;
+        builder.memory_provider(Box::new(arena));
         let mut memory = Memory(None);
         let module = memory.0.insert(Mutex::new(JITModule::new(builder)));
         let module = module.get_mut().unwrap_or_else(PoisonError::into_inner);
 
         let mut ids = Vec::new();
-        for Linkable { routine, function, .. } in &functions {
-            let name = routine.map_or("unit".to_owned(), |routine| symbol(abi::ROUTINES, routine));
-            ids.push(module.declare_function(&name, Linkage::Local, &function.signature)?);
+        for (name, own) in names.iter().zip(&compiled) {
+            ids.push(module.declare_function(name, Linkage::Local, &own.function.signature)?);
         }
-        let mut paddings = Vec::new();
-        for (id, Linkable { mut function, hottest_loop, .. }) in ids.iter().zip(functions) {
+        let paddings: Vec<usize> = compiled.iter().map(|own| own.padding).collect();
+        for (id, mut own) in ids.iter().zip(compiled) {
             // A module numbers the functions that it knows in its own way, so the callees are renamed.
-            for callee in function.dfg.ext_funcs.values().cloned().collect::<Vec<_>>() {
+            let Function { stencil, params, .. } = &mut own.function;
+            for callee in stencil.dfg.ext_funcs.values() {
                 let ExternalName::User(reference) = callee.name else { continue };
-                let UserExternalName { namespace, index } =
-                    function.params.user_named_funcs()[reference];
-                let signature = &function.dfg.signatures[callee.signature];
+                let UserExternalName { namespace, index } = params.user_named_funcs()[reference];
                 let known = module.declare_function(
                     &symbol(namespace, index as usize),
                     Linkage::Import,
-                    signature,
+                    &stencil.dfg.signatures[callee.signature],
                 )?;
-                function
-                    .params
-                    .reset_user_func_name(reference, UserExternalName::new(0, known.as_u32()));
+                params.reset_user_func_name(reference, UserExternalName::new(0, known.as_u32()));
             }
-            paddings.push(define(module, *id, function, hottest_loop)?);
+            own.define(module, *id)?;
         }
         module.finalize_definitions()?;
         let addresses = ids
@@ -117,33 +126,37 @@ impl Code {
     }
 }
 
-/// Compiles `function` into the module, and returns how far past its symbol it starts.
-fn define(
-    module: &mut JITModule,
-    id: FuncId,
+/// A function that has been compiled, and has no address yet.
+struct MachineCode {
     function: Function,
-    hottest_loop: Option<Span>,
-) -> Result<usize, Box<ModuleError>> {
-    let mut context = Context::for_function(function);
-    let Some(hottest_loop) = hottest_loop else {
-        module.define_function(id, &mut context)?;
-        return Ok(0);
-    };
-    let code =
-        context.compile(module.isa(), &mut Default::default()).map_err(ModuleError::from)?.clone();
-    let padding = alignment::padding(&code, hottest_loop);
-    let moved = |relocation| {
-        let relocation = ModuleReloc::from_mach_reloc(relocation, &context.func, id);
-        ModuleReloc { offset: relocation.offset + padding as u32, ..relocation }
-    };
-    let relocations: Vec<_> = code.buffer.relocs().iter().map(moved).collect();
-    module.define_function_bytes(
-        id,
-        alignment::CACHE_LINE as u64,
-        &[&vec![0; padding], code.code_buffer()].concat(),
-        &relocations,
-    )?;
-    Ok(padding)
+    code: CompiledCode,
+    /// How far past its symbol it starts.
+    padding: usize,
+}
+
+impl MachineCode {
+    fn of(own: Linkable, isa: &dyn TargetIsa) -> Result<Self, Box<ModuleError>> {
+        let mut context = Context::for_function(own.function);
+        context.compile(isa, &mut Default::default()).map_err(ModuleError::from)?;
+        let code = context.take_compiled_code().expect("it has just been compiled");
+        let padding = own.hottest_loop.map_or(0, |hottest| alignment::padding(&code, hottest));
+        Ok(Self { function: context.func, code, padding })
+    }
+
+    fn most_bytes(&self) -> usize {
+        let veneers = self.code.buffer.relocs().len() * VENEER_BYTES;
+        alignment::CACHE_LINE + self.padding + self.code.code_buffer().len() + veneers
+    }
+
+    fn define(&self, module: &mut JITModule, id: FuncId) -> Result<(), Box<ModuleError>> {
+        let moved = |relocation| {
+            let relocation = ModuleReloc::from_mach_reloc(relocation, &self.function, id);
+            ModuleReloc { offset: relocation.offset + self.padding as u32, ..relocation }
+        };
+        let relocations: Vec<_> = self.code.buffer.relocs().iter().map(moved).collect();
+        let bytes = [&vec![0; self.padding], self.code.code_buffer()].concat();
+        Ok(module.define_function_bytes(id, alignment::CACHE_LINE as u64, &bytes, &relocations)?)
+    }
 }
 
 impl Drop for Memory {

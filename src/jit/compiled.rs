@@ -13,6 +13,7 @@ use crate::base::diagnostic::{Error, ErrorKind};
 use crate::base::input::Streams;
 use crate::base::limits::Limits;
 use crate::base::outcome::{Answer, Outcome};
+use crate::base::stack;
 use crate::base::sync::lock;
 use crate::base::value::{Inputs, Store};
 use crate::compiler::lower::Metering;
@@ -85,17 +86,20 @@ impl Compiled {
         streams: Streams<'_>,
     ) -> Result<Answer, Error> {
         limits.watch(|stop| {
-            let executable = self.executable(store, limits)?;
-            driver::run(&executable, &self.program, store, limits, stop, streams)
+            let metering = Metering { reads_clock: stop.goes_by_the_clock(), ..limits.into() };
+            stack::guarded(|| {
+                let executable = self.executable(store, metering)?;
+                driver::run(&executable, &self.program, store, limits, stop, streams)
+            })
         })
     }
 
     pub(super) fn executable(
         &self,
         store: &Store,
-        limits: &Limits,
+        metering: Metering,
     ) -> Result<Arc<Executable>, Error> {
-        let key = (store.inputs(), Metering::from(limits));
+        let key = (store.inputs(), metering);
         let mut executables = lock(&self.executables);
         if let Some(executable) = executables.get(&key) {
             return Ok(executable.clone());
@@ -111,8 +115,7 @@ impl Compiled {
     /// inside a solved loop, whose formula skips the values on the way to its results.
     pub(crate) fn may_skip(&self, error: &Error, store: &Store, limits: &Limits) -> bool {
         let is_solved = |place| {
-            self.executable(store, limits)
-                .is_ok_and(|executable| executable.pipeline.has_solved(place))
+            self.used_for(store, limits).is_some_and(|code| code.pipeline.has_solved(place))
         };
         error.kind() == ErrorKind::IntSize && error.0.span.is_some_and(is_solved)
     }
@@ -123,7 +126,14 @@ impl Compiled {
 
     /// What the runs with these variables and limits have made use of.
     pub(crate) fn usage(&self, store: &Store, limits: &Limits) -> Usage {
-        self.executable(store, limits).map(|executable| *executable.usage()).unwrap_or_default()
+        self.used_for(store, limits).map(|executable| *executable.usage()).unwrap_or_default()
+    }
+
+    /// The code that a run with these variables and limits has had.
+    fn used_for(&self, store: &Store, limits: &Limits) -> Option<Arc<Executable>> {
+        let keys = [false, true]
+            .map(|reads_clock| (store.inputs(), Metering { reads_clock, ..limits.into() }));
+        keys.iter().find_map(|key| lock(&self.executables).get(key).cloned())
     }
 
     /// How long all the runs so far have spent compiling.

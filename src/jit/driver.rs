@@ -18,10 +18,11 @@ use super::tiering::Tiering;
 use super::versions::Version;
 use crate::base::diagnostic::Error;
 use crate::base::input::Streams;
-use crate::base::limits::{Limits, StopFlag};
+use crate::base::limits::Limits;
 use crate::base::outcome::{Answer, Cause, Fault};
 use crate::base::source::Span;
 use crate::base::stack;
+use crate::base::stop::StopFlag;
 use crate::base::sync::lock;
 use crate::base::value::Store;
 use crate::compiler::abi::{CellId, Reserved};
@@ -62,7 +63,7 @@ pub fn run(
         stack::on_new_stack(bytes, |limit| {
             driver.runtime.frame[Reserved::StackLimit.into()].set_word(limit as i64);
             driver.run()
-        })
+        })?
     };
     executable.usage().gmp |= driver.runtime.calculator.has_gmp();
     ended.map_err(|fault| program.explain(fault, limits, || driver.runtime.calls.chain()))?;
@@ -152,7 +153,10 @@ impl<'a, 'r> Driver<'a, 'r> {
         let mut next = Some((0, Entry::Start));
         while let Some((unit, entry)) = next {
             if self.runtime.stop.is_raised() {
-                return Err(Cause::Stopped.into());
+                let span = self.units[unit].as_ref().map(|UnitState { tiering, .. }| {
+                    tiering.ir().unit.statement_at(entry.point(tiering)).span
+                });
+                return Err(Fault { cause: Cause::Stopped, span });
             }
             next = self.step(unit, entry)?;
         }
@@ -339,7 +343,7 @@ impl<'a, 'r> Driver<'a, 'r> {
 
     fn helper_failure(&mut self, at: Option<Span>) -> Fault {
         let cause = self.runtime.failure.take().expect("a helper that fails says why");
-        Fault { span: at.filter(|_| cause != Cause::Stopped), cause }
+        Fault { span: at, cause }
     }
 
     fn state(&mut self, unit: usize) -> &mut UnitState<'a> {

@@ -39,7 +39,7 @@ impl Compiled {
             None => cranelift_native::builder().map_err(compiler_failure)?,
         };
         list(&Dump::new(
-            &self.executable(store, limits)?.pipeline,
+            &self.executable(store, limits.into())?.pipeline,
             &self.program.source,
             processor,
             store,

@@ -11,7 +11,7 @@ use super::runtime::frame::Frame;
 use super::tiering::{self, Tiering};
 use super::versions::Version;
 use crate::base::diagnostic::Error;
-use crate::base::limits::StopFlag;
+use crate::base::stop::StopFlag;
 use crate::base::sync::{cores, lock};
 use crate::base::{memory, threads};
 use crate::compiler::analysis::AnalysedUnit;

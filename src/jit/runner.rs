@@ -5,7 +5,8 @@ use std::time::Duration;
 use dashu_int::IBig;
 
 use super::executable::Executable;
-use crate::base::limits::{Limits, StopFlag};
+use crate::base::limits::Limits;
+use crate::base::stop::StopFlag;
 
 /// Takes a slice's variables to their last values, unless the slice fails.
 pub type Runner<'a> = Box<dyn FnMut(Vec<IBig>) -> Option<Finished> + 'a>;

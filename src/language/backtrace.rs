@@ -1,12 +1,13 @@
-//! The chain of calls that an error shows.
+//! What an error shows of where the run was: the chain of calls, or the loop that a timeout stopped.
 //!
 //! A recursion is one link, with a count. That keeps the chain short, and it is all that native code
 //! knows once tail calls have become jumps, so both engines show the same.
 
 use super::program::Program;
+use super::syntax::walk::Node;
 use crate::base::diagnostic::{Error, ErrorKind};
 use crate::base::limits::Limits;
-use crate::base::outcome::Fault;
+use crate::base::outcome::{Cause, Fault, stopped};
 use crate::base::source::{Position, Span, abridged};
 
 const MAX_LINKS_AT_EACH_END: usize = 5;
@@ -30,6 +31,9 @@ impl Program {
         limits: &Limits,
         chain: impl FnOnce() -> Vec<Link>,
     ) -> Error {
+        if let Fault { cause: Cause::Stopped, span: Some(place) } = fault {
+            return self.name_what_was_running(stopped(limits), place);
+        }
         let mut error = fault.describe(&self.source, limits);
         match error.kind() {
             ErrorKind::DivisionByZero
@@ -43,6 +47,37 @@ impl Program {
             _ => {}
         }
         error
+    }
+
+    /// A run stops wherever it happens to be, so the error shows the loop or routine around `place`.
+    fn name_what_was_running(&self, mut error: Error, place: Span) -> Error {
+        let is_around = |span: &Span| span.contains(place);
+        let routine = self.tree.routines.all.iter().filter(|routine| is_around(&routine.span));
+        let routine = routine.max_by_key(|routine| routine.span.start);
+        let body = Node::from(routine.map_or(&self.tree.root, |routine| &routine.body));
+        let mut loops =
+            body.descendants().filter(|node| node.is_loop()).map(Node::span).filter(is_around);
+        let (outermost, innermost) = (loops.next(), loops.last());
+        // A loop may be pages long, so only its first word is marked.
+        let [outermost, innermost] =
+            [outermost, innermost].map(|span| span.map(|span| self.source.first_word(span)));
+        let marked = match (innermost.or(outermost), routine) {
+            (Some(keyword), _) => {
+                error.0.message += " in this loop";
+                keyword
+            }
+            (None, Some(routine)) => {
+                let name = abridged(self.tree.names.text(routine.name.symbol), 40);
+                error.0.message += &format!(" in a call of `{name}`");
+                routine.name.span
+            }
+            (None, None) => place,
+        };
+        match outermost.filter(|_| innermost.is_some()) {
+            Some(outer) => error.with_related(outer, "which is inside this one"),
+            None => error,
+        }
+        .at(marked, &self.source)
     }
 
     fn describe_chain(&self, chain: &[Link]) -> Vec<String> {

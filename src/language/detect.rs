@@ -16,6 +16,7 @@ use super::syntax::parse::{self, Parsed, Parser};
 use super::syntax::{directives, doubts};
 use crate::base::diagnostic::{Error, ErrorKind, Remedy, Warning};
 use crate::base::source::Source;
+use crate::base::stack;
 use crate::base::value::Store;
 
 /// How to read a program.
@@ -102,12 +103,13 @@ impl Program {
     /// If no dialect accepts it, with the errors of the one that was most likely meant.
     pub fn parse(text: &str, options: &ParseOptions) -> Result<Self, Rejection> {
         encoding::check_size(text.len())?;
+        let detect = |text: &str| stack::guarded(|| detect(text, options));
         if text.is_ascii() || !text.contains(ZERO_WIDTH) {
-            return detect(text, options);
+            return detect(text);
         }
         // The text means what it shows, unless only the invisible characters keep its words apart.
-        detect(&text.replace(ZERO_WIDTH, ""), options)
-            .or_else(|shown| detect(&text.replace(ZERO_WIDTH, " "), options).map_err(|_| shown))
+        detect(&text.replace(ZERO_WIDTH, ""))
+            .or_else(|shown| detect(&text.replace(ZERO_WIDTH, " ")).map_err(|_| shown))
     }
 }
 

@@ -14,10 +14,11 @@ use super::syntax::ast::{Name, Root, Tree};
 use super::syntax::print::Printer;
 use crate::base::diagnostic::{Error, ErrorKind, Warning};
 use crate::base::input::{Reader, Streams};
-use crate::base::limits::{Limits, StopFlag};
+use crate::base::limits::Limits;
 use crate::base::outcome::{Answer, Cause, Fault};
 use crate::base::output::Output;
 use crate::base::source::Source;
+use crate::base::stop::StopFlag;
 use crate::base::value::{Inputs, Store, Type, Value};
 
 /// A program that has passed its static checks. Clones share it.

@@ -126,7 +126,7 @@ impl<'a> Machine<'a> {
         observer: &mut impl for<'t> Observer<'t>,
     ) -> Result<Option<Reduction>, Fault> {
         let state = &mut self.state;
-        state.meter.spend(1)?;
+        state.meter.spend(1, || None)?;
         let (span, subject, (rule, printed)) = match Redex::find(&mut self.term, self.steps) {
             None => return Ok(None),
             Some(Redex::Expr(expr)) => {

@@ -17,7 +17,8 @@ def output_of(*command: str) -> str:
 class InstalledCommand(unittest.TestCase):
     def test_it_comes_from_this_environment(self) -> None:
         found = Path(shutil.which("imp") or "")
-        self.assertEqual(found.parent, Path(sysconfig.get_path("scripts")))
+        # On macOS the directory may be reached through a symbolic link.
+        self.assertEqual(found.parent.resolve(), Path(sysconfig.get_path("scripts")).resolve())
 
     def test_it_runs_a_program_natively(self) -> None:
         program = "f := 1; while n > 0 do (f := f * n; n := n - 1)"

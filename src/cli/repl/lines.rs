@@ -8,6 +8,7 @@ use rustyline::error::ReadlineError;
 use rustyline::{Cmd, DefaultEditor, KeyEvent};
 
 use crate::base::diagnostic::{Error, ErrorKind};
+use crate::cli::pipes;
 use crate::language::encoding::{MAX_SOURCE_BYTES, decode};
 
 pub enum Line {
@@ -79,7 +80,8 @@ fn read_typed(editor: &mut DefaultEditor, prompt: &str) -> Line {
 }
 
 fn read_piped() -> Line {
-    let (mut input, mut bytes) = (io::stdin().lock().take(MAX_SOURCE_BYTES as u64 + 1), Vec::new());
+    let mut stdin = pipes::stdin();
+    let (mut input, mut bytes) = (stdin.by_ref().take(MAX_SOURCE_BYTES as u64 + 1), Vec::new());
     if !input.read_until(b'\n', &mut bytes).is_ok_and(|count| count > 0) {
         return Line::End;
     }

@@ -7,9 +7,10 @@ use rustc_hash::FxHashSet;
 
 use super::definitions::{Defined, Definitions};
 use crate::base::diagnostic::{Error, ErrorKind};
-use crate::base::limits::{Limits, StopFlag};
+use crate::base::limits::Limits;
 use crate::base::memory::MIB;
 use crate::base::name::canonical;
+use crate::base::stop::StopFlag;
 use crate::base::tape::Tape;
 use crate::base::value::{Store, Value};
 use crate::cli::args::{Common, DEFAULT_MAX_NODES};
@@ -57,7 +58,7 @@ impl<'a> Workspace<'a> {
         let interrupt = StopFlag::default();
         let raised_by_handler = interrupt.clone();
         // Without the handler, Ctrl-C ends the prompt instead of the run.
-        let _ = ctrlc::set_handler(move || raised_by_handler.interrupt());
+        let _ = ctrlc::set_handler(move || raised_by_handler.raise());
         Self {
             common,
             dialect: common.dialect,
@@ -164,7 +165,7 @@ impl<'a> Workspace<'a> {
             ("store", _) => terminal::print(&list_store(&self.store)),
             ("reset", _) => (self.store, self.definitions) = Default::default(),
             ("load", "") => terminal::complain("error: `:load` needs a file\n"),
-            ("load", file) => match Input::File(path_from(file)).read() {
+            ("load", file) => match Input::File(path_from(file)).read(&self.limits()) {
                 Ok(text) => self.run(&text, file),
                 Err(error) => terminal::complain(&Failure::from(error).render(file)),
             },

@@ -3,10 +3,10 @@
 use cranelift_codegen::ir::{InstBuilder, MemFlagsData, types};
 
 use super::expressions::Operand;
-use super::translation::Exit;
 use super::translator::Translator;
 use crate::base::operator::Comparison;
 use crate::base::outcome::Cause;
+use crate::compiler::abi::Helper;
 use crate::compiler::ir::Var;
 
 impl Translator<'_> {
@@ -17,9 +17,13 @@ impl Translator<'_> {
     }
 
     pub(super) fn poll(&mut self) {
-        let flag = self.stop_flag();
-        // An atomic load, because Cranelift would hoist a plain one out of the loop.
-        let is_raised = self.builder.ins().atomic_load(types::I8, MemFlagsData::trusted(), flag);
-        self.exit_if(is_raised, Exit::Fail(Cause::Stopped.into()));
+        let is_raised = if self.plan.environment.reads_clock {
+            self.call(Helper::Poll, &[])
+        } else {
+            let flag = self.stop_flag();
+            // An atomic load, because Cranelift would hoist a plain one out of the loop.
+            self.builder.ins().atomic_load(types::I8, MemFlagsData::trusted(), flag)
+        };
+        self.fail_if(is_raised, Cause::Stopped, self.exits.span);
     }
 }

@@ -34,6 +34,8 @@ use variables::Variables;
 pub struct Metering {
     pub counts_fuel: bool,
     pub polls: bool,
+    /// Whether the stop flag goes by the clock, so that a poll has to call a helper.
+    pub reads_clock: bool,
     pub max_int_bits: u64,
     pub max_depth: u64,
 }
@@ -43,6 +45,7 @@ impl From<&Limits> for Metering {
         Self {
             counts_fuel: limits.fuel.is_some(),
             polls: limits.can_stop(),
+            reads_clock: false,
             max_int_bits: limits.max_int_bits,
             max_depth: limits.max_depth,
         }

@@ -56,6 +56,7 @@ pub struct Environment<'a> {
     pub signatures: &'a Signatures,
     pub settings: &'a Settings,
     pub max_int_bits: u64,
+    pub reads_clock: bool,
     /// Whether the unit is in a routine that a loop or a recursion calls.
     pub is_called_often: bool,
 }

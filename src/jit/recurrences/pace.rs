@@ -8,7 +8,8 @@ use dashu_int::IBig;
 use dashu_int::ops::Abs;
 
 use super::problem::Problem;
-use crate::base::limits::{Limits, StopFlag};
+use crate::base::limits::Limits;
+use crate::base::stop::StopFlag;
 use crate::compiler::analysis::range::Range;
 use crate::compiler::interpreter::{Exact, Interpreter};
 use crate::compiler::pipeline::Pipeline;

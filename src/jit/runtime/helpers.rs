@@ -49,7 +49,13 @@ pub fn address(helper: Helper) -> *const u8 {
         Helper::AppendText => streams::append_text as *const u8,
         Helper::PrintAppended => streams::print_appended as *const u8,
         Helper::Read => streams::read as *const u8,
+        Helper::Poll => poll as *const u8,
     }
+}
+
+/// Returns whether the run must stop.
+extern "C" fn poll(runtime: &mut Runtime<'_>) -> u64 {
+    runtime.stop.is_raised_after(1).into()
 }
 
 impl Runtime<'_> {

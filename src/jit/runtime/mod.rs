@@ -13,11 +13,12 @@ use dashu_int::IBig;
 use rustc_hash::FxHashMap;
 
 use crate::base::input::{Reader, Streams};
-use crate::base::limits::{Limits, StopFlag};
+use crate::base::limits::Limits;
 use crate::base::memory::{self, MemoryMeter, bytes_of};
 use crate::base::operator::Arithmetic;
 use crate::base::outcome::Cause;
 use crate::base::output::Output;
+use crate::base::stop::StopFlag;
 use crate::compiler::abi::CellId;
 use crate::compiler::codegen::translation::Suspension;
 use crate::compiler::settings::Tuning;

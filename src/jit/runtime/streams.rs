@@ -30,6 +30,8 @@ pub extern "C" fn show_integer<const IS_WHOLE_ITEM: bool>(
 ) -> Status {
     let shown = match runtime.frame[source].as_word() {
         Some(word) => show(&mut runtime.output, &word, IS_WHOLE_ITEM),
+        // Writing a long integer can take seconds.
+        None if runtime.stop.is_raised() => Err(Cause::Stopped),
         None => runtime
             .reserve(
                 memory::for_decimal(runtime.frame[source].heap_bytes())

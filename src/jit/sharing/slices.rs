@@ -11,7 +11,7 @@ use dashu_int::IBig;
 
 use super::code::{MAX_ENTRANTS, SliceCode};
 use super::merge::Merger;
-use crate::base::limits::StopFlag;
+use crate::base::stop::StopFlag;
 use crate::base::sync::lock;
 use crate::jit::budget::Budget;
 use crate::jit::executable::Executable;

@@ -419,8 +419,9 @@ macro_rules! clone_and_drop_with_room {
 
         impl Drop for $node {
             fn drop(&mut self) {
-                if stack::is_tall(self.height) {
-                    stack::descend(self.height, || self.kind = $leaf);
+                if stack::is_tall(self.height) && stack::with_room(|| self.kind = $leaf).is_none() {
+                    // A leak is better than an overflow.
+                    mem::forget(mem::replace(&mut self.kind, $leaf));
                 }
             }
         }

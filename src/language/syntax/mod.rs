@@ -15,4 +15,5 @@ pub mod print;
 pub mod sexp;
 mod strict;
 mod unsupported;
+pub mod walk;
 mod written;

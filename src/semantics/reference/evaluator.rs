@@ -113,7 +113,7 @@ impl<'e, 'r, 'a, O: Observer<'a>> Evaluator<'e, 'r, 'a, O> {
 
     #[inline(always)]
     pub(super) fn enter(&mut self, term: Term<'a>) -> Result<(), Fault> {
-        self.state.meter.spend(1)?;
+        self.state.meter.spend(1, || term.span())?;
         self.open(term)
     }
 

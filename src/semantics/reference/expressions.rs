@@ -185,9 +185,7 @@ impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
 
     pub(super) fn next_input(&mut self, at: Span) -> Result<Value, Fault> {
         let State { meter, bindings, input, .. } = &mut *self.state;
-        let integer = input
-            .read()
-            .map_err(|cause| if cause == Cause::Stopped { cause.into() } else { cause.at(at) })?;
+        let integer = input.read().map_err(|cause| cause.at(at))?;
         meter.spend_on_decimal(&integer, || self.stacks.bytes(bindings), at)?;
         self.observer.take_input();
         Ok(Value::integer(integer))

@@ -3,11 +3,12 @@
 use dashu_int::IBig;
 
 use crate::base::diagnostic::{Error, ErrorKind};
-use crate::base::limits::{Limits, StopFlag};
+use crate::base::limits::Limits;
 use crate::base::memory::{self, MemoryMeter, bytes_of};
 use crate::base::operator::Arithmetic;
 use crate::base::outcome::{Cause, Fault};
 use crate::base::source::Span;
+use crate::base::stop::StopFlag;
 use crate::base::value::bit_length;
 
 /// Arithmetic on this many machine words takes about as long as applying one rule.
@@ -31,20 +32,20 @@ impl<'a> Meter<'a> {
     }
 
     #[inline]
-    pub fn spend(&mut self, rules: u64) -> Result<(), Fault> {
+    pub fn spend(&mut self, rules: u64, at: impl FnOnce() -> Option<Span>) -> Result<(), Fault> {
         match self.budget.checked_sub(rules) {
-            Some(left) if !self.stop.is_raised() => {
+            Some(left) if !self.stop.is_raised_after(rules) => {
                 self.budget = left;
                 Ok(())
             }
-            _ => Err(self.exhausted()),
+            _ => Err(self.exhausted(at())),
         }
     }
 
     #[cold]
-    fn exhausted(&self) -> Fault {
+    fn exhausted(&self, span: Option<Span>) -> Fault {
         match self.stop.is_raised() {
-            true => Cause::Stopped.into(),
+            true => Fault { cause: Cause::Stopped, span },
             false => Error::new(ErrorKind::Steps, "the reference used up its budget").into(),
         }
     }
@@ -72,7 +73,7 @@ impl<'a> Meter<'a> {
             // So short an integer is held inline.
             0..=2 => Ok(()),
             words => self
-                .spend(words / WORDS_PER_RULE)
+                .spend(words / WORDS_PER_RULE, || Some(at))
                 .and_then(|()| self.reserve(bytes_of(integer), live, at)),
         }
     }
@@ -83,7 +84,7 @@ impl<'a> Meter<'a> {
         live: impl FnOnce() -> usize,
         at: Span,
     ) -> Result<(), Fault> {
-        self.spend(2 + words(integer).saturating_pow(2) / WORDS_PER_RULE)?;
+        self.spend(2 + words(integer).saturating_pow(2) / WORDS_PER_RULE, || Some(at))?;
         self.reserve(memory::for_decimal(bytes_of(integer)), live, at)
     }
 
@@ -117,7 +118,7 @@ impl<'a> Meter<'a> {
             return Err(Cause::DivisionByZero.at(at));
         }
         if !operator.is_additive() {
-            self.spend(words(&left).saturating_mul(words(&right)) / WORDS_PER_RULE)?;
+            self.spend(words(&left).saturating_mul(words(&right)) / WORDS_PER_RULE, || Some(at))?;
         }
         let (left_bytes, right_bytes) = (bytes_of(&left), bytes_of(&right));
         self.reserve(

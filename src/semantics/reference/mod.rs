@@ -19,6 +19,7 @@ use crate::base::diagnostic::Error;
 use crate::base::input::Streams;
 use crate::base::limits::Limits;
 use crate::base::outcome::{Answer, Outcome};
+use crate::base::stack;
 use crate::base::value::{Store, Value};
 use crate::language::program::{Program, Zeros};
 use evaluator::Evaluator;
@@ -45,7 +46,8 @@ impl Program {
         input: &mut dyn BufRead,
         mut output: &mut dyn Write,
     ) -> Result<Answer, Error> {
-        evaluate(self, store, limits, None, Streams { input, output: &mut output }, &mut ())
+        let streams = Streams { input, output: &mut output };
+        stack::guarded(|| evaluate(self, store, limits, None, streams, &mut ()))
     }
 }
 

@@ -5,8 +5,9 @@ use dashu_int::IBig;
 use super::bindings::Bindings;
 use super::meter::Meter;
 use crate::base::input::{Reader, Streams};
-use crate::base::limits::{Limits, StopFlag};
+use crate::base::limits::Limits;
 use crate::base::output::Output;
+use crate::base::stop::StopFlag;
 use crate::base::value::{Store, Value};
 use crate::language::program::{Program, Zeros};
 
