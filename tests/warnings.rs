@@ -118,3 +118,85 @@ fn other_doubtful_readings_are_not_silent() {
         assert_eq!(kinds(program, &[]), expected, "{program}");
     }
 }
+
+#[test]
+fn an_else_under_the_wrong_if_draws_a_warning() {
+    for (program, places) in [
+        ("if a = 0 then\n  if b = 0 then a := 1\nelse a := 2", &[(3, 1)][..]),
+        ("if (a == 0)\n\twhile (b < 0)\n\t\tif (b == 0) a = 1\nelse\n\ta = 2", &[(4, 1)]),
+        ("if a = 0 then\n  if b = 0 then a := 1\n  else a := 2", &[]),
+        ("if a = 0 then\n  (if b = 0 then a := 1)\nelse a := 2", &[]),
+        ("if a = 0 then\nif b = 0 then a := 1\nelse a := 2", &[]),
+        ("if a = 0 then a := 1\nelse if b = 0 then a := 2\nelse a := 3", &[]),
+    ] {
+        assert_eq!(misleading(program), places, "{program}");
+    }
+}
+
+#[test]
+fn the_habits_of_other_languages_are_suspicious() {
+    for program in [
+        "n = 9\nhalf = n // 2",
+        "n = 9\nd = 4\nq = (n + 1) // d",
+        "n = 9\nprint n // 10",
+        "x := 1; if x = 0 or 1 then skip",
+        "x := 1; while x != 1 and -2 do skip",
+        "x = 1; print(x, x + 1)",
+        "x = 1; print \"x\\n\"; print x; print x",
+        "x = 1; print(\"x is %3d\", x)",
+        "t = 0; { let t = t + 1; } print t",
+        "int t; fun f(k) { int t = k; return 1 } print f(t)",
+        "t = 0; fun f(k) { t = k } f(1)",
+        "x := 1; y := x -- x",
+    ] {
+        assert_eq!(kinds(program, &[]), ["suspicious"], "{program}");
+    }
+}
+
+#[test]
+fn their_honest_neighbours_are_not() {
+    for program in [
+        "n = 9\nm = n // the same again",
+        "n = 9\nprint n + 3 // 12",
+        "n := 9; // 1\nn := n * n // 2",
+        "n = 9\n# so n // 2 is 4\nprint n",
+        "let var n : Integer in n := n // 2",
+        "x := 1; while x = 0 or x = 2 do skip",
+        "x = 1; print(x, \" \", x)",
+        "x = 1; print x; print x",
+        "x = 1; print(\"100%done \", x, \"%d\")",
+        "t = 0; { let t = t + 1; print t }",
+        "t = 0; fun f(k) { t = k; return t } print f(1)",
+        "t := 1; proc show is print t; begin var t := 2; call show end",
+        "x := 1; y := x - -x; y := x--2",
+    ] {
+        assert_eq!(kinds(program, &[]), [""; 0], "{program}");
+    }
+}
+
+#[test]
+fn a_for_whose_bound_can_change_is_ambiguous() {
+    for (program, expected) in [
+        ("n := 3; for i := 1 upto n + 1 do n := 2", &["ambiguous"][..]),
+        ("n := 3; for i := 1 upto i + n do skip", &["ambiguous"]),
+        ("n := 3; proc p is n := 0; for i := 1 upto n do call p", &["ambiguous"]),
+        ("int n; fun top() { return n } for i := 1 upto top() do n := 2", &["ambiguous"]),
+        ("for i := 1 upto read() do skip", &["ambiguous"]),
+        ("n := 3; for i := 1 upto n do t := n; n := 0", &[]),
+        ("n := 3; for i := 1 upto n do for j := 1 upto i do t := j", &[]),
+        ("n = 3; for (i = 0; i < n; i++) n--", &[]),
+    ] {
+        assert_eq!(kinds(program, &[]), expected, "{program}");
+    }
+}
+
+#[test]
+fn the_examples_are_not_suspicious() {
+    for (path, text) in common::files("examples", "imp") {
+        let given = text
+            .lines()
+            .find_map(|line| Some(line.split_once("--set ")?.1.split_whitespace().next()?));
+        let options: Vec<_> = given.into_iter().flat_map(|values| ["--set", values]).collect();
+        assert_eq!(kinds(&text, &options), [""; 0], "{path}");
+    }
+}

@@ -213,10 +213,12 @@ pub struct Warning {
 pub enum WarningKind {
     /// A variable is read, and never given a value.
     Unassigned,
-    /// A command is indented as if it were in the body before it.
+    /// A command or an `else` is indented as if it belonged to something else.
     Indentation,
     /// Courses disagree on what the text means, and nothing in it settles that.
     Ambiguous,
+    /// The text runs, but almost surely not as its author meant.
+    Suspicious,
 }
 
 impl WarningKind {
@@ -226,6 +228,7 @@ impl WarningKind {
             Self::Unassigned => "unassigned",
             Self::Indentation => "indentation",
             Self::Ambiguous => "ambiguous",
+            Self::Suspicious => "suspicious",
         }
     }
 }

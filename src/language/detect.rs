@@ -5,6 +5,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::check::checker::{Findings, MAX_DIAGNOSTICS, Subject};
+use super::check::slips;
 use super::dialects::Dialect;
 use super::dialects::spec::Detection;
 use super::encoding;
@@ -253,7 +254,9 @@ impl<'a> Detector<'a> {
                 .take(MAX_DIAGNOSTICS)
                 .chain(self.doubt.clone()),
         );
+        warnings.extend(slips::find(&parsed.tree, self.source, &findings.resolution));
         warnings.sort_by_key(|warning| warning.details.0.span);
+        warnings.dedup_by(|one, other| one.details == other.details);
         warnings.truncate(MAX_DIAGNOSTICS);
         Program {
             source: self.source.clone(),

@@ -10,8 +10,9 @@ use super::check::checker::Subject;
 use super::check::resolution::Resolution;
 use super::dialects::Dialect;
 use super::switches::{Switch, Switches};
-use super::syntax::ast::{Name, Root, Tree};
+use super::syntax::ast::{CommandKind, ExprKind, Name, Root, Tree};
 use super::syntax::print::Printer;
+use super::syntax::walk::Node;
 use crate::base::diagnostic::{Error, ErrorKind, Warning};
 use crate::base::input::{Reader, Streams};
 use crate::base::limits::Limits;
@@ -47,6 +48,14 @@ impl Program {
 
     pub(crate) fn is_expression(&self) -> bool {
         matches!(self.tree.root, Root::Expr(_))
+    }
+
+    pub(crate) fn reads_input(&self) -> bool {
+        self.resolution.has_input_words()
+            || self.tree.nodes().any(|node| match node {
+                Node::Command(command) => matches!(command.kind, CommandKind::Read(_)),
+                Node::Expr(expr) => matches!(expr.kind, ExprKind::Read),
+            })
     }
 
     pub(crate) fn printer(&self) -> Printer<'_> {

@@ -1,5 +1,7 @@
 //! One walk over the tree that checks scopes and types. This file has the commands.
 
+use fixedbitset::FixedBitSet;
+
 use super::call_graph::CallGraph;
 use super::resolution::{Resolution, VariableId};
 use super::scopes::Scopes;
@@ -51,6 +53,7 @@ impl Subject<'_> {
             callees: vec![Vec::new(); tree.routines.all.len()],
             lendings: Vec::new(),
             reads: Reads::default(),
+            hiding: Vec::new(),
             errors: Vec::new(),
             unbound: Vec::new(),
             warnings: Vec::new(),
@@ -69,6 +72,7 @@ impl Subject<'_> {
         checker.advise_on_unbound();
         checker.warn_of_unassigned();
         checker.warn_of_negated_reads();
+        checker.warn_of_hiding();
         let globals = || {
             tree.names.iter().map(|(symbol, _)| (symbol, checker.scopes.globals[symbol.index()]))
         };
@@ -107,11 +111,19 @@ impl Subject<'_> {
     }
 }
 
-/// Whether every variable is read after a `!`, as it is where that sign means reading.
 #[derive(Default)]
 pub(super) struct Reads {
     pub first: Option<Span>,
+    /// Whether some variable is read without a `!`, which it never is where that sign means reading.
     pub has_plain: bool,
+    pub variables: FixedBitSet,
+}
+
+/// A declaration of `variable`, which hides `outer`.
+pub(super) struct Hiding {
+    pub name: Name,
+    pub variable: VariableId,
+    pub outer: VariableId,
 }
 
 pub(super) struct Checker<'a> {
@@ -125,6 +137,7 @@ pub(super) struct Checker<'a> {
     /// For each call that passes variables by reference: its routine, and those variables.
     pub lendings: Vec<(usize, Vec<VariableId>)>,
     pub reads: Reads,
+    pub hiding: Vec<Hiding>,
     pub errors: Vec<Error>,
     /// Each name that has been reported as unbound, with the index of its error.
     pub unbound: Vec<(Symbol, usize)>,

@@ -2,9 +2,11 @@
 
 pub mod call_graph;
 pub mod checker;
+mod hiding;
 pub mod resolution;
 mod routines;
 mod scopes;
+pub mod slips;
 mod suggestions;
 mod types;
 mod variables;

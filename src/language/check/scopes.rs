@@ -21,6 +21,7 @@ pub struct Implicit {
     pub variable: Option<VariableId>,
     pub is_given: bool,
     pub is_assigned: bool,
+    pub first_assignment: Option<Span>,
     pub first_read: Option<Span>,
     /// A read that comes before it is given a value.
     pub early_read: Option<Span>,

@@ -58,6 +58,9 @@ impl Checker<'_> {
             may_be_unset,
             ..Variable::default()
         });
+        if declaration.initialiser().is_some() {
+            self.note_if_hiding(name, variable);
+        }
         self.bind(name, variable, matches!(declaration.kind, DeclarationKind::Const(_)));
     }
 
@@ -146,6 +149,7 @@ impl Checker<'_> {
             }
         }
         self.look_up(name)
+            .inspect(|variable| self.reads.variables.grow_and_insert(variable.index()))
     }
 
     /// `check_value` is told the variable, unless there was an error.
@@ -183,7 +187,9 @@ impl Checker<'_> {
         }
         check_value(self, variable);
         if declared.is_none() {
-            self.scopes.implicit(name.symbol).is_assigned = true;
+            let uses = self.scopes.implicit(name.symbol);
+            uses.is_assigned = true;
+            uses.first_assignment.get_or_insert(name.span);
         }
     }
 
@@ -270,7 +276,7 @@ impl Checker<'_> {
         self.warnings.extend(warning);
     }
 
-    fn has_value(&self, symbol: Symbol) -> bool {
+    pub fn has_value(&self, symbol: Symbol) -> bool {
         let (global, needs_no_declaration) =
             (self.scopes.globals[symbol.index()], self.meaning.undeclared != Undeclared::Rejected);
         self.scopes.declared(symbol).is_some()

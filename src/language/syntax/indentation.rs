@@ -5,6 +5,8 @@
 //!   n := n + 1;
 //!   t := t + n        runs once, after the loop
 //! ```
+//!
+//! It also warns of an `else` that is laid out under one `if`, and belongs to another.
 
 use super::ast::{Command, CommandKind};
 use crate::base::diagnostic::{Error, ErrorKind, Remedy, Warning, WarningKind};
@@ -13,6 +15,9 @@ use crate::language::token::{Token, tokens};
 
 /// A file does not say how wide its author's tabs were, so both usual widths are tried.
 const TAB_WIDTHS: [usize; 2] = [4, 8];
+
+/// How far inside an `if` another is looked for, that has taken its `else`.
+const MAX_DEPTH: usize = 16;
 
 /// The warning for `next`, if it looks like more of `previous`, which it only follows.
 pub fn misleading(previous: &Command, next: &Command, source: &Source) -> Option<Warning> {
@@ -35,6 +40,35 @@ pub fn misleading(previous: &Command, next: &Command, source: &Source) -> Option
         .with_help("put brackets around the whole body, or indent this command less")
         .with_remedy(Remedy::Greed);
     Some(Warning { kind: WarningKind::Indentation, details })
+}
+
+/// The warning for an `else` that stands under `outer`, if that is an `if` which has none.
+pub fn dangling_else(outer: &Command, source: &Source) -> Option<Warning> {
+    let CommandKind::If(_, _, otherwise) = &outer.kind else { return None };
+    otherwise.span.is_empty().then_some(())?;
+    let layouts = TAB_WIDTHS.map(|tab_width| Layout { source, tab_width });
+    let inside = std::iter::successors(outer.open_body(), |command| command.open_body());
+    let (inner, keyword) = inside.take(MAX_DEPTH).find_map(|inner| {
+        let keyword = else_on_new_line(inner, source)?;
+        let stands_under = |layout: &Layout<'_>| layout.seems_else_of(outer, inner, keyword.start);
+        layouts.iter().all(stands_under).then_some((inner, keyword))
+    })?;
+    let message = "this `else` is aligned with one `if`, but belongs to a later one";
+    let details = Error::new(ErrorKind::Syntax, message)
+        .at(keyword, source)
+        .with_related(source.first_word(inner.span), "an `else` goes with the nearest `if`")
+        .with_help("put brackets around the inner `if`, or indent this `else` to match it");
+    Some(Warning { kind: WarningKind::Indentation, details })
+}
+
+fn else_on_new_line(conditional: &Command, source: &Source) -> Option<Span> {
+    let CommandKind::If(_, then, otherwise) = &conditional.kind else { return None };
+    let gap = Span { start: then.span.end, end: otherwise.span.start };
+    (gap.start < gap.end && !otherwise.span.is_empty()).then_some(())?;
+    let is_else = |token| matches!(token, Token::Name("else" | "ELSE"));
+    let (_, offset) = tokens(source.slice(gap)).find(|(token, _)| is_else(*token))?;
+    let keyword = source.first_word(Span { start: gap.start + offset as u32, ..gap });
+    starts_line(keyword.start, source).then_some(keyword)
 }
 
 /// Where `next` or its opening bracket starts, if that is on a new line.
@@ -65,15 +99,29 @@ impl Layout<'_> {
         // Lazy, so that a very long line costs no more than the indentation that it is compared with.
         let is_within = |offset, limit| self.columns(offset).all(|column| column <= limit);
         if starts_line(body.span.start, self.source) {
-            let line = self.source.line_at(owner.span.start);
-            let margin = self.source.slice(line).find(|c: char| !c.is_whitespace()).unwrap_or(0);
             let body_indent = self.columns(body.span.start).last().unwrap_or(0);
-            let is_indented =
-                body_indent > 0 && is_within(line.start + margin as u32, body_indent - 1);
+            let is_indented = body_indent > 0 && is_within(self.margin_of(owner), body_indent - 1);
             is_indented && indent >= body_indent
         } else {
             indent > 0 && is_within(owner.span.start, indent - 1)
         }
+    }
+
+    /// Whether the `else` at `keyword` is in line with `outer`, and not with `inner`.
+    fn seems_else_of(&self, outer: &Command, inner: &Command, keyword: u32) -> bool {
+        let indent = self.columns(keyword).last().unwrap_or(0);
+        let is_in_line =
+            |offset| self.columns(offset).take(indent + 1).last().unwrap_or(0) == indent;
+        let has_own_line = self.margin_of(inner) > outer.span.start;
+        (is_in_line(outer.span.start) || (has_own_line && is_in_line(self.margin_of(outer))))
+            && !is_in_line(inner.span.start)
+            && !(has_own_line && is_in_line(self.margin_of(inner)))
+    }
+
+    /// Where the text begins on the line in which `command` starts.
+    fn margin_of(&self, command: &Command) -> u32 {
+        let line = self.source.line_at(command.span.start);
+        line.start + self.source.slice(line).find(|c: char| !c.is_whitespace()).unwrap_or(0) as u32
     }
 
     /// The column after each character that comes before `offset` on its line.

@@ -14,5 +14,6 @@ pub mod bang;
 pub mod closing;
 mod equals;
 pub mod places;
+mod returns;
 pub mod scanner;
 mod words;

@@ -4,6 +4,7 @@
 
 use super::closing::{Bodies, Body};
 use super::equals::Equals;
+use super::returns;
 use super::scanner::{Scanned, Scanner};
 use super::words::{self, Habits, Role};
 use crate::base::operator::Arithmetic::{Add, Divide, Multiply, Remainder, Subtract};
@@ -285,6 +286,12 @@ impl<'s> Walk<'s> {
 
     /// `next` could start a command. If it does, this supplies what should have come before it.
     fn put_back_before(&mut self, next: Token<'s>) {
+        if self.scanner.previous() == Some(Return)
+            && self.scanner.starts_line
+            && returns::is_next_command(next, &self.scanner, &self.habits)
+        {
+            return self.put_back(Semicolon);
+        }
         if self.is_in_operands()
             || !(self.is_after_operand() || self.at.place == Place::AfterCloser)
         {
@@ -310,6 +317,10 @@ impl<'s> Walk<'s> {
             _ if self.scanner.starts_line || self.at.place == Place::AfterCloser => Semicolon,
             _ => return,
         };
+        self.put_back(token);
+    }
+
+    fn put_back(&mut self, token: Token<'s>) {
         let span = self.scanner.scanned.lexemes[self.index() - 1].span.after();
         self.push(Lexeme { token, span });
     }

@@ -34,6 +34,16 @@ impl<'s> Scanner<'s> {
         &self.text[span.range()]
     }
 
+    pub fn offset(&self) -> u32 {
+        self.offset as u32
+    }
+
+    /// How many blanks start the line that `offset` is in.
+    pub fn margin_at(&self, offset: u32) -> usize {
+        let line = self.text[..offset as usize].rsplit('\n').next().unwrap_or_default();
+        line.chars().take_while(|character| character.is_whitespace()).count()
+    }
+
     pub fn previous(&self) -> Option<Token<'s>> {
         self.scanned.lexemes.last().map(|lexeme| lexeme.token)
     }
