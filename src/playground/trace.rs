@@ -1,5 +1,7 @@
 //! A whole trace, so that the page can step either way through it.
 
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
+
 use serde::Serialize;
 
 use super::places::Place;
@@ -23,8 +25,9 @@ pub struct Step {
     term: [String; 3],
     place: Option<Place>,
     is_expression: bool,
-    /// Names and values, with any that are shadowed.
-    store: Vec<(String, String)>,
+    /// Names, values and fingerprints, with any that are shadowed. Two long values may be shown alike,
+    /// so the page compares their fingerprints.
+    store: Vec<(String, String, String)>,
     printed: String,
 }
 
@@ -57,10 +60,10 @@ impl Step {
     fn new(step: &trace::Step<'_>, job: &Job<'_>, line_end: &str) -> Self {
         let trace::Step { term, redex, .. } = step;
         let shown = |text: &str| first_characters(text, MAX_SHOWN);
-        let store = step
-            .bindings
-            .iter()
-            .map(|binding| (binding.name.to_owned(), shown(&binding.value.to_string())));
+        let store = step.bindings.iter().map(|binding| {
+            let value = binding.value.to_string();
+            (binding.name.to_owned(), shown(&value), fingerprint(&value))
+        });
         let printed =
             step.printed.map(ToString::to_string).or(step.printed_text.map(str::to_owned));
         Self {
@@ -78,7 +81,8 @@ impl Step {
     }
 
     fn bytes(&self) -> usize {
-        let bindings = self.store.iter().flat_map(|(name, value)| [name, value]);
+        let bindings =
+            self.store.iter().flat_map(|(name, value, fingerprint)| [name, value, fingerprint]);
         self.term
             .iter()
             .chain(bindings)
@@ -86,6 +90,14 @@ impl Step {
             .map(|text| size_of::<String>() + text.len())
             .sum()
     }
+}
+
+/// Empty for a value that is shown whole.
+fn fingerprint(value: &str) -> String {
+    if value.len() <= MAX_SHOWN {
+        return String::new();
+    }
+    format!("{:x}", BuildHasherDefault::<DefaultHasher>::new().hash_one(value))
 }
 
 fn last_characters(text: &str) -> String {

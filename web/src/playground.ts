@@ -15,6 +15,7 @@ import { StepsView } from "./views/steps.ts";
 
 const FIRST_EXAMPLE = "sum";
 const TYPING_PAUSE_MILLISECONDS = 150;
+const RETRY_MILLISECONDS = 1000;
 
 export class Playground {
   readonly #editor = new SourceEditor(find("#editor", HTMLElement));
@@ -31,6 +32,7 @@ export class Playground {
   readonly #notice = find("#notice", HTMLElement);
   #view: "result" | "steps" | "derivation" | "compiler" = "result";
   #typing: number | undefined;
+  #remembering: number | undefined;
 
   async start(): Promise<void> {
     fields.offerDialects(await this.#checker.dialects());
@@ -142,6 +144,14 @@ export class Playground {
 
   /** Reloading the page then loses nothing. */
   #remember(): void {
-    history.replaceState(null, "", toFragment(this.#link));
+    clearTimeout(this.#remembering);
+    try {
+      history.replaceState(null, "", toFragment(this.#link));
+    } catch {
+      // WebKit refuses after 100 calls in a short time, and then allows more.
+      this.#remembering = window.setTimeout(() => {
+        this.#remember();
+      }, RETRY_MILLISECONDS);
+    }
   }
 }

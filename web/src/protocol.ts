@@ -54,6 +54,9 @@ export type Highlight = [kind: "keyword" | "literal" | "text" | "comment", place
 
 export type Binding = [name: string, value: string];
 
+/** A long value is cut short, and then its fingerprint tells it from another that starts alike. */
+export type ShownBinding = [name: string, value: string, fingerprint: string];
+
 export interface Run {
   output: string;
   value: string | null;
@@ -67,7 +70,7 @@ export interface Step {
   place: Place | null;
   isExpression: boolean;
   /** With any variables that are shadowed, outermost first. */
-  store: Binding[];
+  store: ShownBinding[];
   printed: string;
 }
 

@@ -76,3 +76,17 @@ test("without a clipboard, the text is offered in a dialog", async ({ page }) =>
   await page.getByRole("button", { name: "Copy link" }).click();
   await expect(page.getByLabel("Copy this")).toHaveValue(/#program=skip$/);
 });
+
+test("checking goes on while the browser refuses to change the address", async ({ page }) => {
+  await open(page, { program: "x := 1" });
+  await page.evaluate(() => {
+    const replaceState = history.replaceState.bind(history);
+    let refusals = 1;
+    history.replaceState = (...parameters) => {
+      if (refusals-- > 0) throw new DOMException("too many calls", "SecurityError");
+      replaceState(...parameters);
+    };
+  });
+  await type(page, "x := 4321");
+  await expect(page).toHaveURL(/4321/);
+});

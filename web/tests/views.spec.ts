@@ -76,3 +76,9 @@ test("pointing at a line marks it in every pane, from any pane", async ({ page }
   await type(page, "y := x * 4321");
   await expect(page.getByRole("textbox", { name: "IR", exact: true })).toContainText("4321");
 });
+
+test("a step marks a change in digits that are too many to show", async ({ page }) => {
+  await open(page, { program: `x := 1${"0".repeat(700)}; x := x + 1`, view: "steps" });
+  await page.keyboard.press("End");
+  await expect(page.locator(".changed")).toContainText("changed in digits that are not shown");
+});

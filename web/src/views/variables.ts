@@ -1,15 +1,15 @@
 /** The variables at one step of a trace, with what that step changed. */
 
 import { element, hint } from "../dom.ts";
-import type { Binding } from "../protocol.ts";
+import type { ShownBinding } from "../protocol.ts";
 
 /** By name and depth of shadowing, so that an inner `x` is not taken for an outer one. */
-function keyed(store: Binding[]): {
-  rows: Map<string, [Binding, number]>;
+function keyed(store: ShownBinding[]): {
+  rows: Map<string, [ShownBinding, number]>;
   counts: Map<string, number>;
 } {
   const counts = new Map<string, number>();
-  const rows = new Map<string, [Binding, number]>();
+  const rows = new Map<string, [ShownBinding, number]>();
   for (const binding of store) {
     const depth = (counts.get(binding[0]) ?? 0) + 1;
     counts.set(binding[0], depth);
@@ -18,16 +18,21 @@ function keyed(store: Binding[]): {
   return { rows, counts };
 }
 
-export function variableTable(store: Binding[], before: Binding[]): HTMLElement {
+function change(old: string | undefined, value: string): string {
+  if (old === undefined) return "new";
+  return old === value ? "changed in digits that are not shown" : `was ${old}`;
+}
+
+export function variableTable(store: ShownBinding[], before: ShownBinding[]): HTMLElement {
   if (!store.length) return hint("none");
   const { rows, counts } = keyed(store);
   const oldRows = keyed(before).rows;
   const table = element("table", { className: "store" });
-  for (const [key, [[name, value], depth]] of rows) {
-    const old = oldRows.get(key)?.[0][1];
+  for (const [key, [[name, value, fingerprint], depth]] of rows) {
+    const [, old, oldFingerprint] = oldRows.get(key)?.[0] ?? [];
+    const isChanged = old !== value || oldFingerprint !== fingerprint;
     const isShadowed = depth !== counts.get(name);
-    const remark =
-      old === value ? (isShadowed ? "shadowed" : "") : old === undefined ? "new" : `was ${old}`;
+    const remark = isChanged ? change(old, value) : isShadowed ? "shadowed" : "";
     const cell = element(
       "td",
       {},
@@ -38,7 +43,7 @@ export function variableTable(store: Binding[], before: Binding[]): HTMLElement 
     table.append(
       element(
         "tr",
-        { className: old === value ? "" : "changed" },
+        { className: isChanged ? "changed" : "" },
         element("th", { scope: "row" }, name),
         cell,
       ),
