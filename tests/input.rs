@@ -69,7 +69,8 @@ fn every_file_and_every_run_gets_the_same_input() {
     };
     assert_eq!(equiv("print 0 - (0 - input + input)", "5 3"), 0);
     assert_eq!(equiv("print 0 - input + input", "5 3"), 5);
-    assert_eq!(equiv("print input", ""), 3);
+    assert_eq!(equiv("print input", "5"), 5);
+    assert_eq!(equiv("print input", " "), 3);
 }
 
 #[test]
@@ -137,4 +138,45 @@ fn the_prompt_reads_the_lines_after_an_entry() {
         imp_reading(&["repl"], session).stdout,
         "defined twice\nn = 21\n42\ndefined reset\nn = 0\n"
     );
+}
+
+#[test]
+fn equiv_searches_inputs_unless_it_is_given_one() {
+    let equiv = |one, other, input, options: &[&str]| {
+        imp_reading(&[&["equiv", "-e", one, "-e", other], options].concat(), input)
+    };
+    let (sum, slipped) =
+        ("read a, b; print a + b", "read a, b; if b = 17 then b := 0; print a + b");
+    let found = equiv(sum, slipped, "", &["--json"]).json();
+    assert_eq!(
+        (&found["input"], &found["counterexample_input"]),
+        (&"searched".into(), &["0", "17"].into())
+    );
+    assert!(equiv(sum, slipped, "", &[]).stdout.contains(", with the input 0 17\n"));
+
+    let given = equiv(sum, slipped, "1 2", &[]);
+    assert!(
+        given.code == 0 && given.stdout.contains("Only the given input was tried."),
+        "{given:?}"
+    );
+
+    let renamed = "read x; read y; print y + x";
+    assert_eq!(equiv(sum, renamed, "", &[]).code, 5);
+    assert_eq!(equiv(sum, renamed, "", &["--observe", ""]).code, 0);
+    assert_eq!(equiv(sum, "read x, y; print x - y", "", &["--observe", ""]).code, 5);
+
+    // To want more input than was made up is no fault of a program's.
+    assert_eq!(equiv("loop 300 do read x end", "skip", "", &["--stores=5"]).code, 4);
+}
+
+#[test]
+fn no_store_leaves_the_output_and_the_value() {
+    let run = |text, options: &[&str]| {
+        imp_reading(&[&["run", "--no-store", "-e", text], options].concat(), "")
+    };
+    assert_eq!(run("x := 6; print x * 7", &[]).stdout, "42\n");
+    assert_eq!(run("x := 6; x * 7", &[]).stdout, "42\n");
+    assert_eq!(run("x := 6; ans := x * 7", &["--dialect=washington"]).stdout, "42\n");
+    let report = run("x := 6; print x", &["--json"]).json();
+    assert!(report["store"].is_null() && report["output"][0] == "6" && report["verified"] == true);
 }

@@ -81,7 +81,7 @@ pub enum Command {
     Trace(TraceArgs),
     /// Draw the big-step derivation tree
     Derive(DeriveArgs),
-    /// Search for an initial store on which two programs differ
+    /// Search for an initial store or an input on which two programs differ
     Equiv(EquivArgs),
     /// An interactive prompt that keeps its store
     Repl(Common),
@@ -253,6 +253,9 @@ pub struct RunArgs {
     /// Do not run the reference
     #[arg(long)]
     pub no_verify: bool,
+    /// Write only the output and the value
+    #[arg(long)]
+    pub no_store: bool,
     /// How many files to run at once [default: one for each core]
     #[arg(short, long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..))]
     pub jobs: Option<u16>,
@@ -358,8 +361,8 @@ pub struct DeriveArgs {
 pub struct EquivArgs {
     #[command(flatten)]
     pub programs: ManyPrograms,
-    /// Compare only these variables of the final stores
-    #[arg(long, value_name = "NAMES", value_delimiter = ',', value_parser = name)]
+    /// Compare only these variables of the final stores; '' compares the output alone
+    #[arg(long, value_name = "NAMES", value_delimiter = ',', value_parser = name_or_nothing)]
     pub observe: Vec<String>,
     /// How many random stores to try, after those made from notable values
     #[arg(long, value_name = "N", default_value_t = 1000)]
@@ -386,6 +389,10 @@ fn choice<T: Copy + Send + Sync + 'static>(
 
 fn dialect() -> impl TypedValueParser<Value = Dialect> {
     choice(Dialect::ALL.iter().map(|dialect| (dialect.name(), *dialect)).collect::<Vec<_>>())
+}
+
+fn name_or_nothing(text: &str) -> Result<String, String> {
+    if text.trim().is_empty() { Ok(String::new()) } else { name(text) }
 }
 
 /// It is not opened yet, since opening a named pipe waits for its writer.

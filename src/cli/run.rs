@@ -185,7 +185,12 @@ impl Job {
             terminal::complain(&std::mem::take(&mut warnings));
         }
         let Verdict { result, verified } = self.execute(&program, &options.inputs, limits);
-        let result = result.and_then(with_room_for_text);
+        let result = result
+            .map(|answer| match self.args.no_store {
+                true => Answer { store: Store::new(), ..answer },
+                false => answer,
+            })
+            .and_then(with_room_for_text);
         let mut report = self.report(
             result.map(|answer| (&program, answer)).map_err(|error| Failure::of(&program, error)),
             verified,
@@ -224,13 +229,21 @@ impl Job {
         )
     }
 
+    fn describe(&self, program: &Program, answer: Answer) -> String {
+        let (value, store) = match self.args.no_store {
+            true => (answer.value, answer.store),
+            false => program.shown(answer),
+        };
+        value.map(|value| format!("{value}\n")).unwrap_or_default() + &list_store(&store)
+    }
+
     fn report(&self, result: Result<(&Program, Answer), Failure>, verified: bool) -> Report {
         let (file, failure) = (self.input.name(), result.as_ref().err());
         let status = failure.map_or(Status::Ok, Failure::status);
         if !self.args.common.json {
             let diagnostics = failure.map(|failure| failure.render(&file)).unwrap_or_default();
             let text =
-                result.map(|(program, answer)| describe(program, answer)).unwrap_or_default();
+                result.map(|(program, answer)| self.describe(program, answer)).unwrap_or_default();
             return Report { text, ending: (status, diagnostics) };
         }
         let answer = result.as_ref().ok().map(|(_, answer)| answer);
@@ -239,7 +252,7 @@ impl Job {
         let text = json::line(&Record {
             heading: Heading::new(&file, dialect, status),
             value: answer.and_then(|answer| answer.value.as_ref()).map(Json),
-            store: answer.map(|answer| Json(&answer.store)),
+            store: answer.filter(|_| !self.args.no_store).map(|answer| Json(&answer.store)),
             output: shared.held.as_ref(),
             engine: self.args.engine,
             verified,
@@ -256,11 +269,6 @@ pub fn with_room_for_text(answer: Answer) -> Result<Answer, Error> {
     let text = 5 * answer.values().map(Value::bytes).sum::<usize>();
     let longest = answer.values().map(Value::bytes).max().unwrap_or(0);
     memory::probe(text + memory::for_decimal(longest)).map(|()| answer)
-}
-
-fn describe(program: &Program, answer: Answer) -> String {
-    let (value, store) = program.shown(answer);
-    value.map(|value| format!("{value}\n")).unwrap_or_default() + &list_store(&store)
 }
 
 pub fn list_store(store: &Store) -> String {

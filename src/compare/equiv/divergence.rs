@@ -2,14 +2,13 @@
 //! will do so for ever, as will a call that leads to the same call. Brent's cycle detection finds
 //! that while keeping only one state for each loop, and one for the calls.
 
-use std::io;
+use std::io::{self, BufRead};
 
 use crate::base::diagnostic::{Error, ErrorKind};
 use crate::base::input::Streams;
 use crate::base::limits::Limits;
 use crate::base::outcome::Fault;
 use crate::base::source::Span;
-use crate::base::tape::Tape;
 use crate::base::value::{Store, Value};
 use crate::language::program::Program;
 use crate::language::syntax::ast::Routine;
@@ -22,7 +21,7 @@ pub fn prove(
     program: &Program,
     store: &Store,
     limits: &Limits,
-    input: &Tape,
+    input: &mut dyn BufRead,
     budget: Option<u64>,
 ) -> Option<Error> {
     let mut detector = CycleDetector::default();
@@ -31,7 +30,7 @@ pub fn prove(
         store,
         limits,
         budget,
-        Streams { input: &mut input.play(), output: &mut io::sink() },
+        Streams { input, output: &mut io::sink() },
         &mut detector,
     );
     let whole = detector.repeating?;

@@ -1,9 +1,10 @@
-//! Searches for an initial store on which two programs differ. Finding none proves nothing.
+//! Searches for an initial store and an input on which two programs differ. Finding none proves nothing.
 
 mod divergence;
-mod stores;
+mod starts;
 
 use std::collections::BTreeMap;
+use std::io::BufRead;
 
 use dashu_int::IBig;
 use dashu_int::ops::Abs;
@@ -12,9 +13,9 @@ use crate::base::diagnostic::{Error, ErrorKind};
 use crate::base::limits::Limits;
 use crate::base::outcome::Outcome;
 use crate::base::tape::Tape;
-use crate::base::value::{Inputs, Store, Value};
+use crate::base::value::{Inputs, Store, Value, bit_length};
 use crate::jit::compiled::Compiled;
-use stores::Stores;
+use starts::{INPUT_LENGTH, LEADING_INPUTS, Start, Starts};
 
 /// Tighter than a single run's, because there are thousands of runs.
 pub const DEFAULT_MAX_INT_BITS: u64 = 1 << 14;
@@ -28,12 +29,12 @@ pub struct Search<'a> {
     pub programs: [&'a Compiled; 2],
     /// Variables that have these values in every store.
     pub pinned: &'a Store,
-    /// The variables to compare at the end; all of them if empty.
-    pub observed: &'a [String],
+    /// The variables to compare at the end, unless that is all of them.
+    pub observed: Option<&'a [String]>,
     /// If they set no fuel, each run gets an amount that suits its store.
     pub limits: &'a Limits,
-    /// Every run reads it from the start.
-    pub input: &'a Tape,
+    /// Every run reads it from the start. Without one, inputs are searched as stores are.
+    pub input: Option<&'a Tape>,
 }
 
 #[derive(Default)]
@@ -46,10 +47,12 @@ pub struct Findings {
     pub unfinished: Option<Trial>,
 }
 
-/// Both programs' runs from one store.
+/// Both programs' runs from one start.
 #[derive(Clone)]
 pub struct Trial {
-    pub store: Store,
+    start: Start,
+    /// How much of a made-up input they have read.
+    inputs_read: usize,
     pub outcomes: [Outcome; 2],
     agreement: Agreement,
 }
@@ -65,13 +68,23 @@ enum Agreement {
 }
 
 impl Trial {
+    pub fn store(&self) -> &Store {
+        &self.start.store
+    }
+
+    /// The part of a made-up input that either program has read.
+    pub fn input(&self) -> &[IBig] {
+        &self.start.input[..self.inputs_read]
+    }
+
     fn is_one_sided(&self) -> bool {
         let [one, other] = self.outcomes.each_ref().map(finishes);
         one != other
     }
 
     fn size(&self) -> u64 {
-        self.store.iter().map(|(_, value)| value.bits()).sum()
+        let stored = self.store().iter().map(|(_, value)| value.bits());
+        stored.chain(self.input().iter().map(bit_length)).sum()
     }
 }
 
@@ -92,9 +105,10 @@ impl Search<'_> {
         let variables: Inputs =
             both.into_iter().filter(|(name, _)| self.pinned.get(name).is_none()).collect();
         let mut findings = Findings::default();
-        for store in Stores::new(programs, &variables, self.pinned).generate(random_stores) {
+        let starts = Starts::new(programs, &variables, self.pinned, self.input.is_none());
+        for start in starts.generate(random_stores) {
             findings.tried += 1;
-            let trial = self.compare(store, Some(PROOF_BUDGET))?;
+            let trial = self.compare(start, Some(PROOF_BUDGET))?;
             match trial.agreement {
                 Agreement::Same => continue,
                 Agreement::Different => {
@@ -116,7 +130,7 @@ impl Search<'_> {
             findings.unfinished = Some(endless.clone());
         } else if let Some(trial) = findings.unfinished {
             // One store is worth searching for a cycle for as long as the fuel lasts.
-            let trial = self.compare(self.shrink(trial, &variables)?.store, None)?;
+            let trial = self.compare(self.shrink(trial, &variables)?.start, None)?;
             if trial.agreement == Agreement::Different && findings.counterexample.is_none() {
                 findings.counterexample = Some(trial.clone());
                 findings.inconclusive -= 1;
@@ -126,13 +140,20 @@ impl Search<'_> {
         Ok(findings)
     }
 
-    fn compare(&self, store: Store, proof_budget: Option<u64>) -> Result<Trial, Blamed> {
+    fn compare(&self, start: Start, proof_budget: Option<u64>) -> Result<Trial, Blamed> {
         let limits = Limits {
-            fuel: self.limits.fuel.or(Some(fuel_for(&store))),
+            fuel: self.limits.fuel.or(Some(fuel_for(&start))),
             max_output_bytes: MAX_OUTPUT_BYTES,
             ..self.limits.clone()
         };
-        let mut outcomes = [self.observe(0, &store, &limits)?, self.observe(1, &store, &limits)?];
+        let text: String = start.input.iter().map(|integer| format!(" {integer}")).collect();
+        let (store, mut unread) = (&start.store, [text.as_bytes(); 2]);
+        let mut run = |index: usize| {
+            self.with_input(&mut unread[index], |input| self.observe(index, store, &limits, input))
+        };
+        let mut outcomes = [run(0)?, run(1)?];
+        let left = unread.map(|text| text.iter().filter(|byte| **byte == b' ').count());
+        let inputs_read = start.input.len() - left[0].min(left[1]);
         // Two programs that both lack input have not been compared at all.
         if let [Err(first), Err(second)] = outcomes.each_ref().map(|outcome| &outcome.result)
             && [first.kind(), second.kind()] == [ErrorKind::Input; 2]
@@ -148,13 +169,10 @@ impl Search<'_> {
             [false, false] => Agreement::BothUnfinished,
             [first_finishes, _] => {
                 let stopped = usize::from(first_finishes);
-                match divergence::prove(
-                    self.programs[stopped].program(),
-                    &store,
-                    &limits,
-                    self.input,
-                    proof_budget,
-                ) {
+                let program = self.programs[stopped].program();
+                match self.with_input(&mut text.as_bytes(), |input| {
+                    divergence::prove(program, store, &limits, input, proof_budget)
+                }) {
                     Some(proof) => {
                         outcomes[stopped].result = Err(proof);
                         Agreement::Different
@@ -163,24 +181,45 @@ impl Search<'_> {
                 }
             }
         };
-        Ok(Trial { store, outcomes, agreement })
+        Ok(Trial { start, inputs_read, outcomes, agreement })
+    }
+
+    fn with_input<T>(&self, made_up: &mut &[u8], run: impl FnOnce(&mut dyn BufRead) -> T) -> T {
+        match self.input {
+            Some(given) => run(&mut given.play()),
+            None => run(made_up),
+        }
     }
 
     /// Runs one of the programs, and keeps only the variables that are to be compared.
-    fn observe(&self, index: usize, store: &Store, limits: &Limits) -> Result<Outcome, Blamed> {
+    fn observe(
+        &self,
+        index: usize,
+        store: &Store,
+        limits: &Limits,
+        input: &mut dyn BufRead,
+    ) -> Result<Outcome, Blamed> {
         use ErrorKind::{
             Assertion, Depth, DivisionByZero, Fuel, Input, IntSize, Memory, Output, Undefined,
         };
         let mut outcome = Outcome::collect(limits, |output| {
-            self.programs[index].run_with_input(store, limits, &mut self.input.play(), output)
+            self.programs[index].run_with_input(store, limits, input, output)
         });
         match &mut outcome.result {
             Ok(answer) => {
-                let is_observed = |name: &str| self.observed.iter().any(|kept| kept == name);
-                answer.store =
-                    answer.store.filtered(|name| self.observed.is_empty() || is_observed(name));
+                if let Some(observed) = self.observed {
+                    answer.store =
+                        answer.store.filtered(|name| observed.iter().any(|kept| kept == name));
+                    // A command's value is one of its variables.
+                    let is_expression = self.programs[index].program().is_expression();
+                    answer.value.take_if(|_| observed.is_empty() && !is_expression);
+                }
             }
             Err(error) => match error.kind() {
+                Input if self.input.is_none() => {
+                    let message = format!("it reads more than {INPUT_LENGTH} integers");
+                    *error = Error::new(ErrorKind::Steps, message);
+                }
                 DivisionByZero | Undefined | Assertion | Input | Fuel | IntSize | Output
                 | Memory | Depth => {}
                 _ => return Err((index, error.clone())),
@@ -206,16 +245,16 @@ impl Search<'_> {
             }
     }
 
-    /// Moves each variable toward 0 for as long as the agreement stays.
+    /// Moves each variable and each input toward 0 for as long as the agreement stays.
     fn shrink(&self, mut trial: Trial, variables: &Inputs) -> Result<Trial, Blamed> {
         let mut runs = 0..MAX_SHRINKING_RUNS;
         let mut progressed = true;
         while std::mem::take(&mut progressed) {
-            for (name, _) in variables {
-                let values = trial.store.get(name).map(simpler).unwrap_or_default();
-                for (value, _) in values.into_iter().zip(&mut runs) {
-                    let candidate =
-                        self.compare(trial.store.clone().with(name, value), Some(PROOF_BUDGET))?;
+            for place in 0..variables.len() + trial.inputs_read {
+                for (start, _) in
+                    simpler_starts(&trial.start, variables, place).into_iter().zip(&mut runs)
+                {
+                    let candidate = self.compare(start, Some(PROOF_BUDGET))?;
                     if candidate.agreement == trial.agreement {
                         (trial, progressed) = (candidate, true);
                         break;
@@ -227,15 +266,31 @@ impl Search<'_> {
     }
 }
 
-/// Enough for a few loops that count up to a variable, unless that is huge.
-fn fuel_for(store: &Store) -> u128 {
-    let size = |value: &Value| match value {
-        Value::Integer(integer) => {
-            integer.to_i64().map(i64::unsigned_abs).filter(|size| *size <= 1 << 21)
-        }
+/// Enough for a few loops that count up to a variable or an early input, unless that is huge.
+fn fuel_for(Start { store, input }: &Start) -> u128 {
+    let stored = store.iter().filter_map(|(_, value)| match value {
+        Value::Integer(integer) => Some(&integer.0),
         _ => None,
+    });
+    let sizes = stored
+        .chain(input.iter().take(LEADING_INPUTS))
+        .filter_map(|integer| u128::try_from(integer.abs()).ok());
+    BASE_FUEL + 4 * sizes.filter(|size| *size <= 1 << 21).max().unwrap_or(0)
+}
+
+/// `start` with a simpler value at `place`, which counts the variables and then the input.
+fn simpler_starts(start: &Start, variables: &Inputs, place: usize) -> Vec<Start> {
+    if let Some((name, _)) = variables.get(place) {
+        let values = start.store.get(name).map(simpler).unwrap_or_default();
+        let with = |value| Start { store: start.store.clone().with(name, value), ..start.clone() };
+        return values.into_iter().map(with).collect();
+    }
+    let with = |integer| {
+        let mut start = start.clone();
+        start.input[place - variables.len()] = integer;
+        start
     };
-    BASE_FUEL + 4 * u128::from(store.iter().filter_map(|(_, value)| size(value)).max().unwrap_or(0))
+    simpler_integers(&start.input[place - variables.len()]).map(with).collect()
 }
 
 /// Values simpler than `value`, the simplest first.
@@ -243,9 +298,12 @@ fn simpler(value: &Value) -> Vec<Value> {
     let Value::Integer(integer) = value else {
         return Vec::from_iter((*value == Value::Boolean(true)).then_some(false.into()));
     };
-    let integer = &integer.0;
+    simpler_integers(&integer.0).map(Value::integer).collect()
+}
+
+fn simpler_integers(integer: &IBig) -> impl Iterator<Item = IBig> {
     let steps = std::iter::successors(Some(integer.clone()), |step| Some(step / 2))
         .take_while(|step: &IBig| !step.is_zero());
     let mirrored = (*integer < IBig::ZERO).then(|| integer.abs());
-    steps.take(128).map(|step| integer - step).chain(mirrored).map(Value::integer).collect()
+    steps.take(128).map(move |step| integer - step).chain(mirrored)
 }

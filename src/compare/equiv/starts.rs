@@ -1,4 +1,4 @@
-//! The initial stores on which two programs are compared. They are the same on every run.
+//! The initial stores and inputs on which two programs are compared. They are the same on every run.
 
 use std::collections::BTreeSet;
 
@@ -13,8 +13,21 @@ use crate::language::syntax::parse;
 const SEED: u64 = 1;
 /// At most this many stores go to trying each variable at each notable value.
 const MAX_SYSTEMATIC: usize = 20_000;
+/// How many integers a made-up input has. A run that wants more is inconclusive.
+pub const INPUT_LENGTH: usize = 200;
+/// The first few are tried at each notable value, as the variables are.
+pub const LEADING_INPUTS: usize = 4;
 
-pub struct Stores<'a> {
+/// What one run starts from.
+#[derive(Clone)]
+pub struct Start {
+    pub store: Store,
+    /// Empty unless inputs are searched.
+    pub input: Vec<IBig>,
+}
+
+pub struct Starts<'a> {
+    input_length: usize,
     variables: &'a Inputs,
     pinned: &'a Store,
     /// The programs' own constants, with their neighbours and negations.
@@ -29,8 +42,13 @@ fn with_neighbours(values: impl IntoIterator<Item = IBig>) -> Vec<IBig> {
     near.flat_map(|value| [-&value, value]).collect::<BTreeSet<IBig>>().into_iter().collect()
 }
 
-impl<'a> Stores<'a> {
-    pub fn new(programs: [&Program; 2], variables: &'a Inputs, pinned: &'a Store) -> Self {
+impl<'a> Starts<'a> {
+    pub fn new(
+        programs: [&Program; 2],
+        variables: &'a Inputs,
+        pinned: &'a Store,
+        makes_input: bool,
+    ) -> Self {
         let numerals: BTreeSet<&str> =
             programs.iter().flat_map(|program| parse::numerals(&program.source)).collect();
         let mentioned = with_neighbours(
@@ -38,6 +56,7 @@ impl<'a> Stores<'a> {
         );
         let edges = with_neighbours([31, 32, 62, 63, 64].map(|bits| IBig::ONE << bits));
         Self {
+            input_length: if makes_input { INPUT_LENGTH } else { 0 },
             variables,
             pinned,
             mentioned,
@@ -48,42 +67,41 @@ impl<'a> Stores<'a> {
     }
 
     /// Zeros; each variable at each notable value, the others small; then `count` at random.
-    pub fn generate(mut self, count: usize) -> impl Iterator<Item = Store> {
+    pub fn generate(mut self, count: usize) -> impl Iterator<Item = Start> {
         let notable = [self.mentioned.as_slice(), &self.edges].concat();
-        let variables = self.variables.len();
+        let variables = self.variables.len() + self.input_length.min(LEADING_INPUTS);
         let systematic = (notable.len() * variables).min(MAX_SYSTEMATIC);
         let total = if variables == 0 { 1 } else { 1 + systematic + count };
         (0..total).map(move |index| match index.checked_sub(1) {
-            None => self.store(|_, _| IBig::ZERO),
+            None => self.start(|_, _| IBig::ZERO),
             Some(case) if case < systematic => {
                 let (chosen, value) = (case % variables, &notable[case / variables]);
-                self.store(|this, variable| {
+                self.start(|this, variable| {
                     if variable == chosen { value.clone() } else { this.rng.i8(0..=5).into() }
                 })
             }
             Some(_) => {
                 // Most stores are tame throughout, or hardly any run of a loop would finish.
                 let wildness = self.rng.u8(1..=8);
-                self.store(|this, _| this.random(wildness))
+                self.start(|this, _| this.random(wildness))
             }
         })
     }
 
-    fn store(&mut self, mut integer: impl FnMut(&mut Self, usize) -> IBig) -> Store {
-        let mut store = self.pinned.clone();
-        for (index, (name, of)) in self.variables.iter().enumerate() {
+    /// `integer` is asked for each variable by its number, and then for each item of the input.
+    fn start(&mut self, mut integer: impl FnMut(&mut Self, usize) -> IBig) -> Start {
+        let (mut store, variables) = (self.pinned.clone(), self.variables);
+        let mut integers = (0..variables.len() + self.input_length).map(|index| {
             let integer = integer(self, index);
-            let integer = if self.are_natural && integer < IBig::ZERO { -integer } else { integer };
-            store.set(
-                name,
-                if *of == Type::Int {
-                    Value::integer(integer)
-                } else {
-                    Value::Boolean(integer.bit(0))
-                },
-            );
+            if self.are_natural && integer < IBig::ZERO { -integer } else { integer }
+        });
+        for ((name, of), integer) in variables.iter().zip(&mut integers) {
+            match of {
+                Type::Int => store.set(name, Value::integer(integer)),
+                Type::Bool => store.set(name, Value::Boolean(integer.bit(0))),
+            }
         }
-        store
+        Start { store, input: integers.collect() }
     }
 
     fn random(&mut self, wildness: u8) -> IBig {
