@@ -4,6 +4,7 @@
 //! as Markdown, and a chart is left beside the generated sources. See docs/performance.md.
 
 mod chart;
+mod cliffs;
 mod large;
 mod options;
 mod peer;
@@ -94,7 +95,7 @@ fn main() -> Outcome<()> {
         Peer::ALL.into_iter().partition(|peer| peer.is_installed());
     missing.iter().for_each(|peer| println!("{} is not installed, and is left out.", peer.name()));
 
-    for kind in ["fresh-kernels", "kernels", "tuned-on", "calls", "big-integers"] {
+    for kind in ["fresh-kernels", "kernels", "tuned-on", "calls", "big-integers", "two-words"] {
         let mut programs = benchmarks(kind)?;
         programs.retain(|program| wanted(kind) || wanted(&program.name));
         let peers: Vec<Peer> = peers.iter().copied().filter(|peer| peer.runs(kind)).collect();
@@ -128,13 +129,16 @@ fn main() -> Outcome<()> {
     if wanted("large") {
         large::run(peers.contains(&Peer::Gcc))?;
     }
+    if wanted("cliffs") {
+        cliffs::run()?;
+    }
     Ok(())
 }
 
 fn against_peers(kind: &str, programs: &[Benchmark], peers: &[Peer]) -> Outcome<()> {
     // The last column is imp run another way, against the first peer.
     let (other_way, environment, options): (_, &[&str], &[&str]) = match kind {
-        "big-integers" => ("without GMP", &["IMP_NO_GMP=1"], &["--threads", "1"]),
+        "big-integers" | "two-words" => ("without GMP", &["IMP_NO_GMP=1"], &["--threads", "1"]),
         _ => ("all cores", &[], &[]),
     };
     let headings: String = peers
