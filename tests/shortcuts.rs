@@ -159,3 +159,40 @@ fn bench_says_when_gmp_is_off() {
         "dashu"
     );
 }
+
+#[test]
+fn a_recurrence_is_solved_whatever_the_length_of_its_numbers() {
+    let long = "k := 3; loop 12 do k := k * k + 1 end;";
+    let trips = "loop 5000 do t := a + b; a := b; b := t end";
+    for text in [
+        format!("{long} a := k; b := k * k; {trips}"),
+        format!("{long} a := k; b := k; loop 5000 do t := 2 * a - b; b := a; a := t end"),
+        format!("{long} loop 5000 do t := a - b + k; a := b; b := t end"),
+        format!(
+            "{long} a := 1; loop 4200 do t := a * (k % 1000000000000000000000000007) - b; b := a; a := t end"
+        ),
+        // The solver works modulo this prime.
+        format!("a := 14183926107254431013; b := a * a; {trips}"),
+    ] {
+        assert_eq!(same_on_any_threads(&text, &[])["status"], "ok");
+    }
+    // Its numbers stay as they are, though the matrix would double others.
+    let still = format!(
+        "{long} a := k; b := k; loop 1000000000000000000 do t := 3 * a - 2 * b; b := a; a := t end; print a - k"
+    );
+    assert_eq!(imp(&["run", "--no-store", "-e", &still]).stdout, "0\n");
+}
+
+#[test]
+fn a_shortcut_that_is_given_up_leaves_the_right_values() {
+    for (path, text) in common::files("benches/programs/cliffs", "imp") {
+        let size: u64 = text["// n=".len()..].split(':').next().unwrap().parse().unwrap();
+        let text = text.replace("loop 24", "loop 18").replace("loop 20", "loop 14");
+        let size = if size > 10_000 { size / 4 } else { size };
+        assert_eq!(
+            same_on_any_threads(&text, &[&format!("--set=n={size}")])["status"],
+            "ok",
+            "{path}"
+        );
+    }
+}

@@ -86,7 +86,13 @@ fn engines_agree(case: &Case) {
         // Fuel and polling change the code, so a program that ends is tried with and without them.
         let limits = match (index + usize::from(case.flavour)) % 4 {
             0 | 2 if ends => Limits { fuel: None, ..case.limits.clone() },
-            3 => Limits { interrupt: Some(StopFlag::default()), ..case.limits.clone() },
+            3 => {
+                let flag = StopFlag::expiring(Duration::MAX, None);
+                if case.flavour.is_multiple_of(3) {
+                    flag.go_by_the_clock();
+                }
+                Limits { interrupt: Some(flag), ..case.limits.clone() }
+            }
             _ => case.limits.clone(),
         };
         let compiled = program.compile(settings);

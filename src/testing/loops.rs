@@ -46,15 +46,20 @@ impl Generator<'_> {
         self.counters += 1;
         let mut body = trip(self);
         self.counters -= 1;
+        // A way out from the middle shows variables that the code after the loop may overwrite.
+        let halts = self.is(Dialect::Common) && self.one_in(2);
+        if halts {
+            let test = phrasing.compare(counter, "==", self.pick(&["7", "13", "22"]));
+            let halt = phrasing.conditional(&test, &["halt".to_owned()], &[]);
+            body.insert(self.below(body.len() + 1), halt);
+        }
         body.insert(
             body.len() - self.below(2) * self.below(body.len() + 1),
             phrasing.assign(counter, &format!("{counter} {step}")),
         );
-        phrasing.with_variable(
-            counter,
-            start,
-            vec![phrasing.repeat(&phrasing.compare(&position, comparison, bound), &body)],
-        )
+        let whole = phrasing.repeat(&phrasing.compare(&position, comparison, bound), &body);
+        let after = DATA[..3].iter().filter(|_| halts).map(|name| phrasing.assign(name, "0"));
+        phrasing.with_variable(counter, start, [whole].into_iter().chain(after).collect())
     }
 
     fn command_trip(&mut self) -> Vec<String> {
@@ -272,7 +277,10 @@ impl Generator<'_> {
                 let test = phrasing.compare(&term, self.pick(&COMPARISONS[..4]), target);
                 let place =
                     phrasing.assign(self.pick(&["c", "c", "b"]), COUNTERS[self.counters - 1]);
-                return phrasing.conditional(&test, &[phrasing.assign(target, &term), place], &[]);
+                let again = self.one_in(3).then(|| phrasing.assign(self.pick(&["c", target]), "5"));
+                let arm: Vec<_> =
+                    again.into_iter().chain([phrasing.assign(target, &term), place]).collect();
+                return phrasing.conditional(&test, &arm, &[]);
             }
             7 | 8 => {
                 let test =
