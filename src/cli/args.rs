@@ -11,7 +11,7 @@ use target_lexicon::Triple;
 use crate::base::limits::Limits;
 use crate::base::memory::MIB;
 use crate::base::value::Value;
-use crate::compiler::listing::Stage;
+use crate::compiler::listing::stages::Stage;
 use crate::compiler::settings::{Locals, Opt, Settings, Threads};
 use crate::compiler::target;
 use crate::language::detect::ParseOptions;

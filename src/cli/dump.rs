@@ -4,7 +4,7 @@ use super::args::{DumpArgs, DumpFormat};
 use super::json::{self, Heading};
 use super::status::Status;
 use super::task::{Task, with_program};
-use crate::compiler::linked::{LinkedListing, html};
+use crate::compiler::listing::linked::{LinkedListing, html};
 
 pub fn dump(
     DumpArgs { program: origin, stage, format, target, destination, common }: DumpArgs,

@@ -20,8 +20,9 @@ use super::codegen::{self, mid_end};
 use super::ir::unit::{Interface, Unit, WholeProgram, first_unit};
 use super::ir::visit::{any_statement, for_each_statement};
 use super::ir::{Stmt, StmtKind, partition};
+use super::loops::formulas;
 use super::lower::{self, Metering};
-use super::optimise::{RewriteOptions, fold, inline, remainders, solve, tail_calls};
+use super::optimise::{RewriteOptions, fold, inline, remainders, tail_calls};
 use super::plan::assumptions::{Assumptions, Tier};
 use super::plan::signatures::Signatures;
 use super::plan::{
@@ -54,7 +55,7 @@ struct Rewrite {
 const REWRITES: [Rewrite; 4] = [
     // First, because a constant stride or bound makes a simpler formula.
     Rewrite { name: "folding constants", run: fold::fold_constants },
-    Rewrite { name: "solving loops", run: solve::solve_loops },
+    Rewrite { name: "solving loops", run: formulas::solve_loops },
     // A formula reads its variables' first values, which are often constants.
     Rewrite { name: "folding the formulas", run: fold_formulas },
     // After folding, which makes equal divisors look alike.

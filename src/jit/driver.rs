@@ -10,9 +10,9 @@ use std::time::Instant;
 
 use super::boundary::{answer, initial_frame};
 use super::executable::{Entry, Executable};
-use super::runner::{Finished, Host, Runner};
 use super::runtime::Runtime;
 use super::runtime::frame::Frame;
+use super::shortcuts::runner::{Finished, Host, Runner};
 use super::shortcuts::{LoopPlace, NEVER, Shortcuts};
 use super::tiering::Tiering;
 use super::versions::Version;

@@ -7,8 +7,8 @@ use super::compiled::Compiled;
 use crate::base::diagnostic::Error;
 use crate::base::limits::Limits;
 use crate::base::value::Store;
-use crate::compiler::dump::Dump;
-use crate::compiler::listing::Stage;
+use crate::compiler::listing::dump::Dump;
+use crate::compiler::listing::stages::Stage;
 use crate::compiler::target::compiler_failure;
 use crate::language::syntax::sexp;
 

@@ -5,19 +5,14 @@
 mod alignment;
 mod backend;
 mod boundary;
-mod budget;
 #[allow(unsafe_code)]
 mod code;
 pub mod compiled;
 mod driver;
 mod dump;
 pub mod executable;
-mod race;
-mod recurrences;
 mod routines;
-mod runner;
 mod runtime;
-mod sharing;
 mod shortcuts;
 mod tiering;
 mod versions;

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::case::{Case, Focus};
 use super::{for_kind_of_programs, for_programs};
-use crate::compiler::listing::Stage;
+use crate::compiler::listing::stages::Stage;
 use crate::compiler::settings::{Settings, Tuning};
 use crate::language::dialects::Dialect;
 

@@ -20,7 +20,7 @@ use crate::cli::input::Input;
 use crate::cli::run::{list_store, with_room_for_text};
 use crate::cli::terminal;
 use crate::compare::verify::{Verification, run_verified};
-use crate::compiler::listing::Stage;
+use crate::compiler::listing::stages::Stage;
 use crate::language::detect::{ParseOptions, Rejection};
 use crate::language::dialects::Dialect;
 use crate::language::program::Program;

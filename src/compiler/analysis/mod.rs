@@ -1,12 +1,8 @@
 //! What is true of a unit, however it is then compiled.
 
-pub mod counted;
-pub mod dependence;
 pub mod liveness;
-pub mod loops;
 pub mod range;
-pub mod recurrences;
-pub mod reductions;
+pub mod updates;
 
 use std::sync::OnceLock;
 
@@ -16,11 +12,11 @@ use super::abi::CellId;
 use super::ir::unit::Unit;
 use super::ir::visit::for_each_statement;
 use super::ir::{Point, Stmt};
-use counted::CountedLoop;
-use dependence::{Independence, Obstacle};
+use super::loops::counted::CountedLoop;
+use super::loops::dependence::{Independence, Obstacle};
+use super::loops::recurrences::Recurrence;
 use liveness::Liveness;
-use loops::Loops;
-use recurrences::Recurrence;
+use updates::Loops;
 
 /// A unit with its analyses, each made when it is first needed.
 pub struct AnalysedUnit {

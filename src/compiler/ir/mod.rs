@@ -4,8 +4,10 @@
 //! integer or stop the run. So the live variables before a statement are the whole state of a
 //! run, and native code can leave at any statement and later resume there.
 
+pub mod arithmetic;
 pub mod display;
 pub mod effects;
+pub mod interpreter;
 pub mod partition;
 pub mod unit;
 pub mod visit;

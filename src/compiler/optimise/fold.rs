@@ -9,7 +9,7 @@ use super::RewriteOptions;
 use crate::base::operator::Arithmetic;
 use crate::base::source::Span;
 use crate::base::value::bit_length;
-use crate::compiler::arithmetic::calculate_small;
+use crate::compiler::ir::arithmetic::calculate_small;
 use crate::compiler::ir::effects::FootprintMut;
 use crate::compiler::ir::unit::Unit;
 use crate::compiler::ir::visit::written_variables;

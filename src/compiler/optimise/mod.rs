@@ -3,9 +3,7 @@
 
 pub mod fold;
 pub mod inline;
-pub mod interleave;
 pub mod remainders;
-pub mod solve;
 pub mod tail_calls;
 
 #[derive(Clone, Copy)]

@@ -13,8 +13,8 @@
 use super::Plan;
 use super::value_ranges::{Bounds, analyse_within};
 use crate::base::operator::Arithmetic;
-use crate::compiler::analysis::loops::{Change, Loops, Update};
 use crate::compiler::analysis::range::{Bound, Range, Width};
+use crate::compiler::analysis::updates::{Change, Loops, Update};
 use crate::compiler::ir::Var;
 
 /// Each round can bound one more level of sums of sums.

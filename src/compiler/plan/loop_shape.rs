@@ -12,8 +12,8 @@
 //! ```
 
 use super::Plan;
-use crate::compiler::analysis::loops::{Change, Update};
 use crate::compiler::analysis::range::Width;
+use crate::compiler::analysis::updates::{Change, Update};
 use crate::compiler::ir::visit::{any_statement, for_each_statement};
 use crate::compiler::ir::{Stmt, StmtKind};
 

@@ -34,12 +34,12 @@ use rustc_hash::FxHashMap;
 
 use super::abi::CellId;
 use super::analysis::AnalysedUnit;
-use super::analysis::counted::CountedLoop;
 use super::analysis::liveness::Liveness;
 use super::analysis::range::{Range, Width};
 use super::ir::unit::{Interface, Unit};
 use super::ir::visit::{any_statement, for_each_statement};
 use super::ir::{Call, Expr, ExprKind, Point, Stmt, Var};
+use super::loops::counted::CountedLoop;
 use super::profile::{Counts, Profile};
 use super::settings::{Opt, Settings};
 use crate::base::operator::Arithmetic;

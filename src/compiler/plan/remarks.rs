@@ -4,12 +4,12 @@ use super::Plan;
 use super::assumptions::Tier;
 use super::decisions::{Adjustment, DivisionMethod, Fusion, NodePlan};
 use crate::base::operator::{Arithmetic, Comparison};
-use crate::compiler::analysis::dependence::Obstacle;
 use crate::compiler::analysis::range::Width;
-use crate::compiler::analysis::recurrences::Method;
-use crate::compiler::analysis::reductions::Extreme;
 use crate::compiler::ir::{ExprKind, Stmt, StmtKind};
-use crate::compiler::optimise::interleave;
+use crate::compiler::loops::dependence::Obstacle;
+use crate::compiler::loops::interleave;
+use crate::compiler::loops::recurrences::Method;
+use crate::compiler::loops::reductions::Extreme;
 
 impl Plan<'_> {
     pub fn remarks(&self, stmt: &Stmt, names: &[String]) -> Vec<String> {

@@ -8,8 +8,8 @@ mod predictor;
 use dashu_int::IBig;
 
 use super::analysis::range::{Range, Width};
-use super::arithmetic::calculate_small;
-use super::interpreter::{Domain, Interpreter};
+use super::ir::arithmetic::calculate_small;
+use super::ir::interpreter::{Domain, Interpreter};
 use super::ir::unit::Unit;
 use super::ir::{Expr, Point, Stmt, Var};
 use crate::base::operator::{Arithmetic, Comparison};

@@ -1,0 +1,158 @@
+//! Runs the IR on any kind of value: a profile needs machine integers, and a solver needs unknowns.
+//!
+//! It changes nothing but its own variables. Wherever a real run would fail, leave, read or call, it
+//! gives up with `None`, and native code does that part. It skips a `print`.
+
+use std::borrow::Cow;
+
+use dashu_int::IBig;
+
+use super::arithmetic::calculate;
+use super::{Cond, Expr, ExprKind, Stmt, StmtKind, Var};
+use crate::base::operator::{Arithmetic, Comparison};
+use crate::base::value::bit_length;
+
+/// A kind of value, with its arithmetic. Any method may give up.
+#[allow(unused_variables)]
+pub trait Domain {
+    type Value: Clone;
+
+    fn constant(&mut self, value: &IBig) -> Self::Value;
+
+    /// `node` is the id of the operation.
+    fn apply(
+        &mut self,
+        operator: Arithmetic,
+        operands: [Self::Value; 2],
+        node: u32,
+    ) -> Option<Self::Value>;
+
+    fn compare(&mut self, comparison: Comparison, operands: [Self::Value; 2]) -> Option<bool>;
+
+    /// Called before each statement, and before each further test of a loop.
+    fn step(&mut self, stmt: &Stmt) -> Option<()> {
+        Some(())
+    }
+
+    fn assigned(&mut self, variable: Var, value: &Self::Value) {}
+
+    /// The comparison whose left operand has the id `node` has been made.
+    fn compared(&mut self, node: u32, holds: bool) {}
+
+    /// The whole condition of `stmt` has been tested.
+    fn tested(&mut self, stmt: &Stmt, holds: bool) {}
+}
+
+pub struct Interpreter<D: Domain> {
+    pub domain: D,
+    /// By variable.
+    pub values: Vec<D::Value>,
+}
+
+impl<D: Domain> Interpreter<D> {
+    pub fn block(&mut self, block: &[Stmt]) -> Option<()> {
+        block.iter().try_for_each(|stmt| self.statement(stmt))
+    }
+
+    pub fn statement(&mut self, stmt: &Stmt) -> Option<()> {
+        self.domain.step(stmt)?;
+        match &stmt.kind {
+            StmtKind::Assign(variable, value) => {
+                let value = self.evaluate(value)?;
+                self.domain.assigned(*variable, &value);
+                self.values[variable.index()] = value;
+            }
+            StmtKind::If(condition, then, otherwise) => {
+                let holds = self.test(stmt, condition)?;
+                self.block(if holds { then } else { otherwise })?;
+            }
+            StmtKind::While(condition, body) => {
+                while self.test(stmt, condition)? {
+                    self.block(body)?;
+                    self.domain.step(stmt)?;
+                }
+            }
+            StmtKind::CheckFuel(fuel) => self.require(*fuel, Comparison::GreaterOrEqual)?,
+            StmtKind::Print(..) | StmtKind::Poll | StmtKind::Landing => {}
+            StmtKind::Read(_)
+            | StmtKind::Call(_)
+            | StmtKind::Return(_)
+            | StmtKind::Fail(_)
+            | StmtKind::Goto(_) => return None,
+        }
+        Some(())
+    }
+
+    fn test(&mut self, stmt: &Stmt, condition: &Cond) -> Option<bool> {
+        let holds = self.holds(condition)?;
+        self.domain.tested(stmt, holds);
+        Some(holds)
+    }
+
+    fn holds(&mut self, condition: &Cond) -> Option<bool> {
+        match condition {
+            Cond::Constant(truth) => Some(*truth),
+            Cond::Compare(comparison, operands) => {
+                let values = [self.evaluate(&operands[0])?, self.evaluate(&operands[1])?];
+                let holds = self.domain.compare(*comparison, values)?;
+                self.domain.compared(operands[0].id, holds);
+                Some(holds)
+            }
+            Cond::Logic(logic, operands) => match self.holds(&operands[0])? {
+                left if left == logic.deciding_value() => Some(left),
+                _ => self.holds(&operands[1]),
+            },
+        }
+    }
+
+    /// Gives up unless `variable` compares with 0 in this way.
+    fn require(&mut self, variable: Var, comparison: Comparison) -> Option<()> {
+        let operands = [self.values[variable.index()].clone(), self.domain.constant(&IBig::ZERO)];
+        self.domain.compare(comparison, operands)?.then_some(())
+    }
+
+    pub fn evaluate(&mut self, expr: &Expr) -> Option<D::Value> {
+        match &expr.kind {
+            ExprKind::Constant(value) => Some(self.domain.constant(value)),
+            ExprKind::Variable(variable) => Some(self.values[variable.index()].clone()),
+            ExprKind::Defined { variable, flag, .. } => {
+                self.require(*flag, Comparison::NotEqual)?;
+                Some(self.values[variable.index()].clone())
+            }
+            // This only chooses between a formula and its loop, which give the same.
+            ExprKind::Bits(_) => Some(self.domain.constant(&IBig::from(64))),
+            ExprKind::Binary(operator, _, operands) => {
+                let values = [self.evaluate(&operands[0])?, self.evaluate(&operands[1])?];
+                self.domain.apply(*operator, values, expr.id)
+            }
+        }
+    }
+}
+
+/// The integers themselves, up to a number of bits.
+#[derive(Clone, Copy)]
+pub struct Exact {
+    pub max_bits: u64,
+}
+
+impl Domain for Exact {
+    type Value = IBig;
+
+    fn constant(&mut self, value: &IBig) -> IBig {
+        value.clone()
+    }
+
+    fn apply(&mut self, operator: Arithmetic, [left, right]: [IBig; 2], _: u32) -> Option<IBig> {
+        let is_vast = operator == Arithmetic::Multiply
+            && bit_length(&left) + bit_length(&right) > self.max_bits.saturating_add(1);
+        if is_vast || (operator.divides() && right.is_zero()) {
+            return None;
+        }
+        Some(calculate(operator, Cow::Owned(left), Cow::Owned(right)))
+            .filter(|result| bit_length(result) <= self.max_bits)
+    }
+
+    fn compare(&mut self, comparison: Comparison, [left, right]: [IBig; 2]) -> Option<bool> {
+        Some(comparison.holds(left.cmp(&right)))
+    }
+}
