@@ -294,7 +294,7 @@ impl Pipeline {
             };
             self.settings.opt == Opt::Speed
                 && any_statement(&ir.unit.body, &|stmt| {
-                    stmt.is_loop() && ir.recurrence(stmt.point).is_some() && has_place(stmt)
+                    stmt.is_loop() && ir.summary(stmt.point).recurrence.is_some() && has_place(stmt)
                 })
         };
         let mut optimised = self.optimised.iter().filter_map(OnceLock::get);

@@ -68,13 +68,13 @@ pub fn forbids_words(pipeline: &Pipeline) -> bool {
 fn is_all_formulas(block: &[Stmt]) -> bool {
     fn has_unsolved_loop(block: &[Stmt]) -> bool {
         block.iter().any(|stmt| {
-            !stmt.solved
+            !stmt.is_formula()
                 && (stmt.is_loop()
                     || stmt.as_call().is_some()
                     || stmt.blocks().into_iter().any(has_unsolved_loop))
         })
     }
     let mut has_formula = false;
-    for_each_statement(block, &mut |stmt| has_formula |= stmt.solved);
+    for_each_statement(block, &mut |stmt| has_formula |= stmt.is_formula());
     has_formula && !has_unsolved_loop(block)
 }

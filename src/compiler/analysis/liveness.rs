@@ -8,7 +8,7 @@
 
 use fixedbitset::FixedBitSet;
 
-use crate::compiler::ir::effects::Footprint;
+use crate::compiler::ir::effects::{Effect, Footprint, WayOut};
 use crate::compiler::ir::unit::Unit;
 use crate::compiler::ir::{Point, Stmt, StmtKind, Var};
 
@@ -70,11 +70,12 @@ impl Analysis {
     }
 
     fn statement(&mut self, stmt: &Stmt, live: &mut FixedBitSet) {
-        let Footprint { writes, blocks: [first, second], .. } = stmt.footprint();
-        match stmt.kind {
-            StmtKind::Goto(_) => live.clone_from(&self.leaving),
-            StmtKind::Return(_) => live.clear(),
-            _ => {}
+        let Footprint { writes, blocks: [first, second], effect, .. } = stmt.footprint();
+        match effect {
+            Effect::Leaves(WayOut::Goto) => live.clone_from(&self.leaving),
+            // What these show is among the statement's own reads.
+            Effect::Leaves(WayOut::Return | WayOut::Error) => live.clear(),
+            Effect::None | Effect::ChecksLimit | Effect::Observable => {}
         }
         writes.iter().for_each(|variable| live.remove(variable.index()));
         if stmt.is_loop() {

@@ -9,12 +9,10 @@ use std::sync::OnceLock;
 use rustc_hash::FxHashMap;
 
 use super::abi::CellId;
+use super::ir::Point;
 use super::ir::unit::Unit;
 use super::ir::visit::for_each_statement;
-use super::ir::{Point, Stmt};
-use super::loops::counted::CountedLoop;
-use super::loops::dependence::{Independence, Obstacle};
-use super::loops::recurrences::Recurrence;
+use super::loops::summary::Summary;
 use liveness::Liveness;
 use updates::Loops;
 
@@ -23,21 +21,12 @@ pub struct AnalysedUnit {
     pub unit: Unit,
     liveness: OnceLock<Liveness>,
     loops: OnceLock<Loops>,
-    counted: OnceLock<FxHashMap<Point, CountedLoop>>,
-    recurrences: OnceLock<FxHashMap<Point, Recurrence>>,
-    independence: OnceLock<FxHashMap<Point, Result<Independence, Obstacle>>>,
+    summaries: OnceLock<FxHashMap<Point, Summary>>,
 }
 
 impl AnalysedUnit {
     pub fn new(unit: Unit) -> Self {
-        Self {
-            unit,
-            liveness: OnceLock::new(),
-            loops: OnceLock::new(),
-            counted: OnceLock::new(),
-            independence: OnceLock::new(),
-            recurrences: OnceLock::new(),
-        }
+        Self { unit, liveness: OnceLock::new(), loops: OnceLock::new(), summaries: OnceLock::new() }
     }
 
     pub fn liveness(&self) -> &Liveness {
@@ -48,42 +37,25 @@ impl AnalysedUnit {
         self.loops.get_or_init(|| Loops::of(&self.unit))
     }
 
-    pub fn counted(&self, point: Point) -> Option<&CountedLoop> {
-        let find =
-            |stmt: &Stmt| CountedLoop::of(stmt, self.loops(), self.loops().index_of(stmt.point)?);
-        self.counted.get_or_init(|| self.of_each_loop(find)).get(&point)
-    }
-
-    pub fn independence(&self, point: Point) -> Result<&Independence, Obstacle> {
-        let find =
-            |stmt: &Stmt| Some(Independence::of(stmt, self.counted(stmt.point)?, self.liveness()));
-        let found = self.independence.get_or_init(|| self.of_each_loop(find)).get(&point);
-        found.ok_or(Obstacle::NotCounted)?.as_ref().map_err(|obstacle| *obstacle)
-    }
-
-    pub fn recurrence(&self, point: Point) -> Option<&Recurrence> {
-        let find = |stmt: &Stmt| {
-            Recurrence::of(stmt, self.counted(stmt.point)?, || self.independence(stmt.point).ok())
+    /// `point` must be that of a loop.
+    pub fn summary(&self, point: Point) -> &Summary {
+        let summarise = || {
+            let mut summaries = FxHashMap::default();
+            for_each_statement(&self.unit.body, &mut |stmt| {
+                summaries.extend(
+                    stmt.is_loop().then(|| (stmt.point, Summary::of(stmt, self.liveness()))),
+                )
+            });
+            summaries
         };
-        self.recurrences.get_or_init(|| self.of_each_loop(find)).get(&point)
+        &self.summaries.get_or_init(summarise)[&point]
     }
 
-    /// The cell that holds how much further than planned the loop at `point` must have to go, to be
-    /// worth a shortcut.
+    /// The cell in which the driver says how long the loop at `point` must be, to be worth a shortcut.
     pub fn threshold(&self, point: Point) -> CellId {
         CellId::new(
             self.unit.first_threshold
                 + self.loops().index_of(point).expect("only a loop has a threshold") as u32,
         )
-    }
-
-    fn of_each_loop<T>(&self, find: impl Fn(&Stmt) -> Option<T>) -> FxHashMap<Point, T> {
-        let mut found = FxHashMap::default();
-        for_each_statement(&self.unit.body, &mut |stmt| {
-            if stmt.is_loop() && !stmt.solved {
-                found.extend(find(stmt).map(|fact| (stmt.point, fact)));
-            }
-        });
-        found
     }
 }

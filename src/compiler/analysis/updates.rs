@@ -82,7 +82,7 @@ impl Loops {
                     StmtKind::Assign(_, value) => Some(value),
                     _ => None,
                 };
-                let change = value.map_or(Change::Other, |value| classify(variable, value));
+                let change = value.map_or(Change::Other, |value| Change::of(variable, value));
                 let (point, value) = (stmt.point, value.map(|value| value.id));
                 self.updates.push(Update {
                     variable,
@@ -130,21 +130,24 @@ impl Loops {
     }
 }
 
-fn classify(variable: Var, value: &Expr) -> Change {
-    let is_itself = |expr: &Expr| expr.as_variable() == Some(variable);
-    match &value.kind {
-        ExprKind::Constant(_) => Change::Constant,
-        ExprKind::Binary(Arithmetic::Add, _, terms)
-            if is_itself(&terms[0]) && terms[1].as_constant() == Some(1) =>
-        {
-            Change::Increment
+impl Change {
+    /// What assigning `value` does to `variable`.
+    pub fn of(variable: Var, value: &Expr) -> Self {
+        let is_itself = |expr: &Expr| expr.as_variable() == Some(variable);
+        match &value.kind {
+            ExprKind::Constant(_) => Self::Constant,
+            ExprKind::Binary(Arithmetic::Add, _, terms)
+                if is_itself(&terms[0]) && terms[1].as_constant() == Some(1) =>
+            {
+                Self::Increment
+            }
+            ExprKind::Binary(Arithmetic::Divide | Arithmetic::FloorDivide, _, operands)
+                if is_itself(&operands[0]) =>
+            {
+                Self::Divide { dividend: operands[0].id, divisor: operands[1].id }
+            }
+            _ => other_terms(variable, value).map_or(Self::Other, Self::Step),
         }
-        ExprKind::Binary(Arithmetic::Divide | Arithmetic::FloorDivide, _, operands)
-            if is_itself(&operands[0]) =>
-        {
-            Change::Divide { dividend: operands[0].id, divisor: operands[1].id }
-        }
-        _ => other_terms(variable, value).map_or(Change::Other, Change::Step),
     }
 }
 

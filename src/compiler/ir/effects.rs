@@ -1,7 +1,9 @@
-//! What each kind of statement reads, writes and may do.
+//! What each kind of statement and expression reads, writes and may do.
 //!
-//! The passes ask here instead of matching on [`StmtKind`], so a new kind of statement is described
-//! once, and the compiler refuses to build until it is.
+//! The passes ask here instead of matching on the kinds. No match here has a wildcard, so a new kind is
+//! described once, and the compiler refuses to build until it is.
+
+#![deny(clippy::wildcard_enum_match_arm)]
 
 use std::slice;
 
@@ -14,7 +16,10 @@ pub struct Footprint<'a> {
     pub condition: Option<&'a Cond>,
     /// The variables that it reads other than in expressions.
     pub reads: &'a [Var],
-    /// The variables that it sets, after it has read everything.
+    /// The variables that only the backtrace of an error here would read.
+    pub backtrace: &'a [Var],
+    /// The variables whose old values it destroys, after it has read everything. A statement that
+    /// changes only part of a value must list it under `reads` too.
     pub writes: &'a [Var],
     pub blocks: [&'a [Stmt]; 2],
     pub effect: Effect,
@@ -30,7 +35,16 @@ pub enum Effect {
     /// The outside world can tell that it ran.
     Observable,
     /// The statement after it does not run.
-    Leaves,
+    Leaves(WayOut),
+}
+
+/// Each way out is a use of what it shows. `analysis/liveness.rs` alone says what that is.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum WayOut {
+    /// To another unit, or to the end of the run, as by `halt`.
+    Goto,
+    Return,
+    Error,
 }
 
 /// A [`Footprint`] through which the statement can be changed.
@@ -39,6 +53,7 @@ pub struct FootprintMut<'a> {
     pub operands: &'a mut [Expr],
     pub condition: Option<&'a mut Cond>,
     pub reads: &'a mut [Var],
+    pub backtrace: &'a mut [Var],
     pub writes: &'a mut [Var],
     pub blocks: [Option<&'a mut Vec<Stmt>>; 2],
 }
@@ -46,8 +61,8 @@ pub struct FootprintMut<'a> {
 impl Stmt {
     #[inline]
     pub fn footprint(&self) -> Footprint<'_> {
-        let reads = self.backtrace.as_ref().map_or(&[][..], |backtrace| &backtrace.rooms);
-        let none = Footprint { reads, ..Footprint::default() };
+        let backtrace = self.backtrace.as_ref().map_or(&[][..], |backtrace| &backtrace.rooms);
+        let none = Footprint { backtrace, ..Footprint::default() };
         match &self.kind {
             StmtKind::Assign(variable, value) => Footprint {
                 operands: slice::from_ref(value),
@@ -78,16 +93,18 @@ impl Stmt {
             }
             StmtKind::Landing => none,
             StmtKind::Return(results) => {
-                Footprint { operands: results, effect: Effect::Leaves, ..none }
+                Footprint { operands: results, effect: Effect::Leaves(WayOut::Return), ..none }
             }
-            StmtKind::Fail(_) | StmtKind::Goto(_) => Footprint { effect: Effect::Leaves, ..none },
+            StmtKind::Fail(_) => Footprint { effect: Effect::Leaves(WayOut::Error), ..none },
+            StmtKind::Goto(_) => Footprint { effect: Effect::Leaves(WayOut::Goto), ..none },
         }
     }
 
     #[inline]
     pub fn footprint_mut(&mut self) -> FootprintMut<'_> {
-        let reads = self.backtrace.as_mut().map_or(&mut [][..], |backtrace| &mut backtrace.rooms);
-        let none = FootprintMut { reads, ..FootprintMut::default() };
+        let backtrace =
+            self.backtrace.as_mut().map_or(&mut [][..], |backtrace| &mut backtrace.rooms);
+        let none = FootprintMut { backtrace, ..FootprintMut::default() };
         match &mut self.kind {
             StmtKind::Assign(variable, value) => FootprintMut {
                 operands: slice::from_mut(value),
@@ -128,6 +145,27 @@ macro_rules! variables_of {
 }
 
 impl Expr {
+    /// The expressions directly inside this one, in the order in which they are evaluated.
+    pub fn operands(&self) -> &[Self] {
+        match &self.kind {
+            ExprKind::Binary(_, _, operands) => &**operands,
+            ExprKind::Constant(_)
+            | ExprKind::Variable(_)
+            | ExprKind::Defined { .. }
+            | ExprKind::Bits(_) => &[],
+        }
+    }
+
+    pub fn operands_mut(&mut self) -> &mut [Self] {
+        match &mut self.kind {
+            ExprKind::Binary(_, _, operands) => &mut **operands,
+            ExprKind::Constant(_)
+            | ExprKind::Variable(_)
+            | ExprKind::Defined { .. }
+            | ExprKind::Bits(_) => &mut [],
+        }
+    }
+
     pub fn variables(&self) -> impl Iterator<Item = Var> {
         variables_of!(&self.kind).copied()
     }

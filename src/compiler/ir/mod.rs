@@ -10,6 +10,7 @@ pub mod effects;
 pub mod interpreter;
 pub mod partition;
 pub mod unit;
+pub mod verify;
 pub mod visit;
 
 use dashu_int::IBig;
@@ -51,14 +52,14 @@ impl Point {
     }
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Expr {
     /// The index under which analyses keep what they know of this node.
     pub id: u32,
     pub kind: ExprKind,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum ExprKind {
     Constant(IBig),
     Variable(Var),
@@ -124,25 +125,10 @@ impl Expr {
             _ => self.as_variable().is_some() && self.as_variable() == other.as_variable(),
         }
     }
-
-    /// Whether it reads a variable that passes `test`.
-    pub fn reads(&self, test: &impl Fn(Var) -> bool) -> bool {
-        self.variables().any(test)
-            || self
-                .as_binary()
-                .is_some_and(|(_, operands)| operands.iter().any(|operand| operand.reads(test)))
-    }
-
-    pub fn size(&self) -> u32 {
-        match &self.kind {
-            ExprKind::Binary(_, _, operands) => 1 + operands[0].size() + operands[1].size(),
-            _ => 1,
-        }
-    }
 }
 
 /// A condition. Negation has been pushed down into the comparisons.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Cond {
     Constant(bool),
     Compare(Comparison, Box<[Expr; 2]>),
@@ -178,7 +164,7 @@ impl Cond {
     }
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Stmt {
     pub kind: StmtKind,
     /// The source that it came from.
@@ -187,17 +173,26 @@ pub struct Stmt {
     /// How many nodes it had, and how deep its statements nested, when it was made.
     pub weight: u32,
     pub height: u32,
-    /// Whether it was a loop that now runs by formula.
-    pub solved: bool,
+    pub role: Role,
     /// It has one if it may fail inside a call, or makes a call that is not recursive.
     pub backtrace: Option<Box<Backtrace>>,
 }
 
+/// What a statement is to the solver in `loops/formulas`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    Plain,
+    /// It does what a loop did, without making the trips.
+    Formula,
+    /// An `if` that takes a formula when the loop is long enough to repay it, and otherwise the loop.
+    FormulaIfLong,
+}
+
 /// One function's part of the chain of calls that an error shows.
 ///
-/// A routine's *room* is how many more calls may be opened, so the difference between two rooms is
+/// A routine's *room* is how many more calls may be opened before the limit on depth, so the difference between two rooms is
 /// the number of calls between them, even of those that became jumps.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Backtrace {
     /// The inlined calls around the statement, outermost first, and then its own call if it is one.
     pub calls: Vec<CallSite>,
@@ -206,7 +201,7 @@ pub struct Backtrace {
 }
 
 /// A routine touches nothing but its own variables: globals and fuel are passed in, and back out.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Call {
     pub routine: usize,
     pub arguments: Vec<Expr>,
@@ -230,7 +225,7 @@ pub enum Format {
     End,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum StmtKind {
     Assign(Var, Expr),
     Print(Expr, Format),
@@ -261,7 +256,7 @@ impl Stmt {
             point: Point::UNNUMBERED,
             weight: 1,
             height: 1,
-            solved: false,
+            role: Role::Plain,
             backtrace: None,
         };
         stmt.measure();
@@ -292,6 +287,10 @@ impl Stmt {
             StmtKind::Call(call) => Some(call),
             _ => None,
         }
+    }
+
+    pub fn is_formula(&self) -> bool {
+        self.role == Role::Formula
     }
 
     pub fn is_loop(&self) -> bool {

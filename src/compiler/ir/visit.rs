@@ -3,7 +3,7 @@
 use fixedbitset::FixedBitSet;
 
 use super::effects::{Footprint, FootprintMut};
-use super::{Cond, Expr, ExprKind, Point, Stmt, StmtKind, Var};
+use super::{Cond, Expr, Point, Stmt, Var};
 
 /// Visits each statement before those inside it.
 pub fn for_each_statement<'a>(block: &'a [Stmt], visit: &mut impl FnMut(&'a Stmt)) {
@@ -88,21 +88,20 @@ impl Stmt {
         condition.into_iter().for_each(|condition| condition.for_each_node_mut(visit));
     }
 
+    /// The variables that must have their values here: its uses, and what a backtrace would show.
     pub fn for_each_read(&self, visit: &mut impl FnMut(Var)) {
+        self.footprint().backtrace.iter().copied().for_each(&mut *visit);
+        self.for_each_use(visit);
+    }
+
+    pub fn for_each_use(&self, visit: &mut impl FnMut(Var)) {
         self.footprint().reads.iter().copied().for_each(&mut *visit);
         self.for_each_node(&mut |node| node.variables().for_each(&mut *visit));
     }
 
-    pub fn for_each_use(&self, visit: &mut impl FnMut(Var)) {
-        match self.kind {
-            StmtKind::CheckFuel(fuel) => visit(fuel),
-            _ => self.for_each_node(&mut |node| node.variables().for_each(&mut *visit)),
-        }
-    }
-
     pub fn for_each_variable_mut(&mut self, visit: &mut impl FnMut(&mut Var)) {
-        let FootprintMut { reads, writes, .. } = self.footprint_mut();
-        writes.iter_mut().chain(reads).for_each(&mut *visit);
+        let FootprintMut { reads, backtrace, writes, .. } = self.footprint_mut();
+        writes.iter_mut().chain(reads).chain(backtrace).for_each(&mut *visit);
         self.for_each_node_mut(&mut |node| node.variables_mut().for_each(&mut *visit));
     }
 }
@@ -149,18 +148,23 @@ impl Cond {
 }
 
 impl Expr {
+    /// Whether it reads a variable that passes `test`.
+    pub fn reads(&self, test: &impl Fn(Var) -> bool) -> bool {
+        self.variables().any(test) || self.operands().iter().any(|operand| operand.reads(test))
+    }
+
+    pub fn size(&self) -> u32 {
+        1 + self.operands().iter().map(Self::size).sum::<u32>()
+    }
+
     /// Visits each node after its operands.
     pub fn for_each_node<'a>(&'a self, visit: &mut impl FnMut(&'a Expr)) {
-        if let ExprKind::Binary(_, _, operands) = &self.kind {
-            operands.iter().for_each(|operand| operand.for_each_node(visit));
-        }
+        self.operands().iter().for_each(|operand| operand.for_each_node(visit));
         visit(self);
     }
 
     pub fn for_each_node_mut(&mut self, visit: &mut impl FnMut(&mut Expr)) {
-        if let ExprKind::Binary(_, _, operands) = &mut self.kind {
-            operands.iter_mut().for_each(|operand| operand.for_each_node_mut(visit));
-        }
+        self.operands_mut().iter_mut().for_each(|operand| operand.for_each_node_mut(visit));
         visit(self);
     }
 }

@@ -8,12 +8,13 @@
 //! ```
 
 use dashu_int::IBig;
-use fixedbitset::FixedBitSet;
+use rustc_hash::FxHashMap;
 
+use super::trip::Trip;
 use crate::base::operator::{Arithmetic, Comparison};
-use crate::compiler::analysis::updates::{Change, Loops};
+use crate::compiler::analysis::updates::Change;
 use crate::compiler::ir::interpreter::{Exact, Interpreter};
-use crate::compiler::ir::visit::{for_each_statement, written_variables};
+use crate::compiler::ir::visit::for_each_statement;
 use crate::compiler::ir::{Cond, Expr, ExprKind, Stmt, StmtKind, Var};
 
 pub struct CountedLoop {
@@ -26,9 +27,6 @@ pub struct CountedLoop {
     multiple: i128,
     bound: Expr,
     pub rises: bool,
-    /// The variables that the loop sets, and all those that it sets or reads.
-    pub written: FixedBitSet,
-    pub mentioned: FixedBitSet,
 }
 
 /// A variable to which each trip adds the same amount, once.
@@ -47,18 +45,23 @@ pub struct Remaining {
 }
 
 impl CountedLoop {
-    pub fn of(whole: &Stmt, loops: &Loops, index: usize) -> Option<Self> {
+    pub fn of(whole: &Stmt, trip: &Trip) -> Option<Self> {
         let StmtKind::While(Cond::Compare(comparison, operands), body) = &whole.kind else {
             return None;
         };
-        let written = written_variables(body);
-        let is_written = |variable: Var| written.contains(variable.index());
+        let is_written = |variable: Var| trip.writes(variable);
+        let mut writes = FxHashMap::<Var, usize>::default();
+        for_each_statement(body, &mut |stmt| {
+            stmt.footprint()
+                .writes
+                .iter()
+                .for_each(|variable| *writes.entry(*variable).or_default() += 1)
+        });
         let induction = |stmt: &Stmt| {
             let StmtKind::Assign(variable, next) = &stmt.kind else { return None };
-            let mut updates =
-                loops.updates_in(index).iter().filter(|update| update.variable == *variable);
-            let is_step = matches!(updates.next()?.change, Change::Increment | Change::Step(_));
-            (is_step && updates.next().is_none() && has_fixed_step(*variable, next, &is_written))
+            let is_step =
+                matches!(Change::of(*variable, next), Change::Increment | Change::Step(_));
+            (is_step && writes[variable] == 1 && has_fixed_step(*variable, next, &is_written))
                 .then(|| Induction { variable: *variable, next: next.clone() })
         };
         let mut inductions: Vec<_> = body.iter().filter_map(induction).collect();
@@ -76,10 +79,6 @@ impl CountedLoop {
             Comparison::NotEqual => inductions[0].next.as_binary()?.0 == Arithmetic::Add,
             Comparison::Equal => return None,
         };
-        let mut mentioned = written.clone();
-        for_each_statement(std::slice::from_ref(whole), &mut |stmt| {
-            stmt.for_each_read(&mut |variable| mentioned.grow_and_insert(variable.index()))
-        });
         (!bound.reads(&is_written)).then(|| Self {
             inductions,
             comparison,
@@ -87,8 +86,6 @@ impl CountedLoop {
             multiple,
             bound: bound.clone(),
             rises,
-            written: written.clone(),
-            mentioned,
         })
     }
 

@@ -19,6 +19,7 @@
 use std::collections::BTreeMap;
 
 use super::counted::{CountedLoop, Induction};
+use super::summary::Summary;
 use crate::base::operator::{Arithmetic, Logic};
 use crate::compiler::analysis::AnalysedUnit;
 use crate::compiler::ir::unit::Unit;
@@ -51,7 +52,7 @@ pub fn interleave(ir: &AnalysedUnit, profile: &Profile) -> Option<Unit> {
     let mut unit = ir.unit.clone();
     let copies: BTreeMap<Var, Var> =
         private.into_iter().map(|variable| (variable, unit.add_temporary())).collect();
-    let mut jammed = Some(jam(outer, inner, ir.counted(outer.point)?, &copies)?);
+    let mut jammed = Some(jam(outer, inner, ir.summary(outer.point).counted.as_ref()?, &copies)?);
     for_each_statement_mut(&mut unit.body, &mut |stmt| {
         if let (true, StmtKind::While(_, body)) = (stmt.point == outer.point, &mut stmt.kind) {
             *body = jammed.take().unwrap_or_default();
@@ -70,7 +71,7 @@ fn private_variables(ir: &AnalysedUnit, outer: &Stmt, inner: usize) -> Option<Ve
     let (overlapped, whole) = (&body[..=inner], &body[inner]);
     if !(outer.is_loop()
         && whole.is_loop()
-        && !whole.solved
+        && !whole.is_formula()
         && whole.weight <= MAX_INNER_WEIGHT
         && outer.weight <= MAX_WEIGHT
         && is_plain(&body[..inner])
@@ -78,7 +79,9 @@ fn private_variables(ir: &AnalysedUnit, outer: &Stmt, inner: usize) -> Option<Ve
     {
         return None;
     }
-    let (counted, independence) = (ir.counted(outer.point)?, ir.independence(outer.point).ok()?);
+    let Summary { trip, independence: Ok(independence), .. } = ir.summary(outer.point) else {
+        return None;
+    };
     let mut shared: Vec<Var> =
         independence.reductions.iter().map(|(variable, _)| *variable).collect();
     shared.extend(
@@ -101,7 +104,12 @@ fn private_variables(ir: &AnalysedUnit, outer: &Stmt, inner: usize) -> Option<Ve
     let is_flag = |variable: Var| {
         let mut is_used = false;
         for_each_use(body, &mut |used| is_used |= used == variable);
-        let sets_other = |stmt: &Stmt| matches!(&stmt.kind, StmtKind::Assign(target, value) if *target == variable && value.as_constant() != Some(1));
+        let sets_other = |stmt: &Stmt| match &stmt.kind {
+            StmtKind::Assign(target, value) => {
+                *target == variable && value.as_constant() != Some(1)
+            }
+            _ => stmt.footprint().writes.contains(&variable),
+        };
         !is_used && !any_statement(body, &sets_other)
     };
     let minds_order = |stmt: &Stmt| {
@@ -116,9 +124,8 @@ fn private_variables(ir: &AnalysedUnit, outer: &Stmt, inner: usize) -> Option<Ve
             kind => !matches!(kind, StmtKind::CheckFuel(_)),
         })
     };
-    let written = counted.written.ones().map(|index| Var(index as u32));
     (!any_statement(overlapped, &minds_order))
-        .then(|| written.filter(|variable| !shared.contains(variable)).collect())
+        .then(|| trip.written().filter(|variable| !shared.contains(variable)).collect())
 }
 
 fn jam(

@@ -10,3 +10,5 @@ pub mod interleave;
 pub mod recurrences;
 pub mod reductions;
 pub mod slice;
+pub mod summary;
+pub mod trip;

@@ -4,11 +4,11 @@
 use fixedbitset::FixedBitSet;
 
 use super::counted::CountedLoop;
-use super::dependence::{Independence, find_first_reads};
+use super::dependence::Independence;
+use super::trip::Trip;
 use crate::base::operator::Arithmetic;
-use crate::compiler::ir::effects::Effect;
 use crate::compiler::ir::visit::{any_statement, for_each_statement};
-use crate::compiler::ir::{Expr, Stmt, StmtKind, Var};
+use crate::compiler::ir::{Expr, Role, Stmt, StmtKind, Var};
 use crate::compiler::settings::Tuning;
 
 /// The most variables that one trip may hand to the next.
@@ -30,8 +30,6 @@ pub enum Method {
 
 pub struct Recurrence {
     pub method: Method,
-    /// The variables that each trip reads from the one before, induction variables included.
-    pub carried: Vec<Var>,
     has_small_numbers: bool,
 }
 
@@ -43,24 +41,16 @@ struct Shape<'a> {
 }
 
 impl Recurrence {
-    pub fn of<'a>(
+    pub fn of(
         whole: &Stmt,
+        trip: &Trip,
         counted: &CountedLoop,
-        independence: impl FnOnce() -> Option<&'a Independence>,
+        independence: Option<&Independence>,
     ) -> Option<Self> {
-        let body = whole.blocks()[0];
-        if any_statement(body, &|stmt| stmt.footprint().effect == Effect::Observable)
-            || !has_only_formulas(body)
+        let (body, carried) = (whole.blocks()[0], &trip.carried);
+        let gathers = carried.iter().any(|variable| !counted.is_induction(*variable));
+        if trip.is_observable || !has_only_formulas(body) || !gathers || carried.len() > MAX_CARRIED
         {
-            return None;
-        }
-        let mut read_first = FixedBitSet::new();
-        find_first_reads(body, &mut FixedBitSet::new(), &mut read_first);
-        let carried: Vec<Var> =
-            read_first.intersection(&counted.written).map(|index| Var(index as u32)).collect();
-        let gathered: Vec<Var> =
-            carried.iter().copied().filter(|variable| !counted.is_induction(*variable)).collect();
-        if carried.len() > MAX_CARRIED || gathered.is_empty() {
             return None;
         }
         let shape = Shape {
@@ -71,14 +61,10 @@ impl Recurrence {
                 |_| false,
             ),
         };
-        if let Some(is_modular) = shape.linearity(&carried) {
-            return Some(Self {
-                method: Method::MatrixPower,
-                carried,
-                has_small_numbers: is_modular,
-            });
+        if let Some(is_modular) = shape.linearity(carried) {
+            return Some(Self { method: Method::MatrixPower, has_small_numbers: is_modular });
         }
-        let Independence { reductions, extremes, .. } = independence()?;
+        let Independence { reductions, extremes, .. } = independence?;
         let is_plain = extremes.is_empty()
             && reductions.iter().all(|(_, reduction)| reduction.modulus.is_none());
         let method = match reductions
@@ -91,7 +77,6 @@ impl Recurrence {
         };
         Some(Self {
             method: method.filter(|_| is_plain)?,
-            carried,
             has_small_numbers: method == Some(Method::Periods),
         })
     }
@@ -108,10 +93,9 @@ impl Recurrence {
 
 /// Whether any loop in `block` runs by formula, at least when it is long.
 fn has_only_formulas(block: &[Stmt]) -> bool {
-    block.iter().all(|stmt| match stmt.blocks() {
-        _ if stmt.solved => true,
-        [[formula], [plain]] if formula.solved && formula.span == plain.span => true,
-        blocks => !stmt.is_loop() && blocks.into_iter().all(has_only_formulas),
+    block.iter().all(|stmt| {
+        stmt.role != Role::Plain
+            || (!stmt.is_loop() && stmt.blocks().into_iter().all(has_only_formulas))
     })
 }
 

@@ -8,9 +8,9 @@
 
 use std::collections::BTreeSet;
 
-use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 
+use super::trip::Trip;
 use crate::base::operator::{Arithmetic, Comparison, Logic};
 use crate::compiler::ir::visit::{for_each_statement, for_each_use};
 use crate::compiler::ir::{Cond, Expr, Stmt, StmtKind, Var};
@@ -26,8 +26,7 @@ pub struct Reduction {
 }
 
 impl Reduction {
-    /// `kept` are the variables whose values outlast a trip, and `written` those that the loop sets.
-    pub fn of(variable: Var, body: &[Stmt], kept: &[Var], written: &FixedBitSet) -> Option<Self> {
+    pub fn of(variable: Var, body: &[Stmt], trip: &Trip) -> Option<Self> {
         [Arithmetic::Add, Arithmetic::Multiply].into_iter().find_map(|operator| {
             let mut tracer = Tracer {
                 operator,
@@ -35,11 +34,11 @@ impl Reduction {
                 is_fuel: false,
             };
             let is_plain = tracer.block(body).is_some()
-                && kept.iter().all(|other| {
-                    tracer.parts.get(other).copied() == (*other == variable).then_some(Part::Total)
+                && trip.results().all(|other| {
+                    tracer.parts.get(&other).copied() == (other == variable).then_some(Part::Total)
                 });
             let modulus =
-                if is_plain { None } else { Some(modulus_of(variable, operator, body, written)?) };
+                if is_plain { None } else { Some(modulus_of(variable, operator, body, trip)?) };
             Some(Self { operator, modulus, is_fuel: is_plain && tracer.is_fuel })
         })
     }
@@ -93,7 +92,10 @@ impl Tracer {
                 self.is_fuel |= self.holds_total(&Expr::variable(*fuel))?;
                 Some(())
             }
-            _ => Some(()),
+            // No shortcut makes a trip that leaves, so what it would show does not matter here.
+            StmtKind::Return(_) | StmtKind::Fail(_) | StmtKind::Goto(_) => Some(()),
+            StmtKind::Poll | StmtKind::Landing => Some(()),
+            StmtKind::Print(..) | StmtKind::Read(_) | StmtKind::Call(_) => None,
         })
     }
 
@@ -114,9 +116,11 @@ impl Tracer {
     /// `None` if `expr` uses the total in another way.
     fn holds_total(&self, expr: &Expr) -> Option<bool> {
         let Some((operator, [left, right])) = expr.as_binary() else {
-            return match expr.as_variable().and_then(|variable| self.parts.get(&variable)) {
-                Some(Part::Mixed) => None,
-                part => Some(part.is_some()),
+            return match expr.as_variable().map(|variable| self.parts.get(&variable)) {
+                Some(Some(Part::Mixed)) => None,
+                Some(part) => Some(part.is_some()),
+                // `Bits` only chooses between a formula and its loop, which give the same.
+                None => expr.operands().is_empty().then_some(false),
             };
         };
         match (self.holds_total(left)?, self.holds_total(right)?) {
@@ -136,7 +140,7 @@ fn modulus_of(
     variable: Var,
     operator: Arithmetic,
     body: &[Stmt],
-    written: &FixedBitSet,
+    trip: &Trip,
 ) -> Option<(Arithmetic, Expr)> {
     let tracer =
         Tracer { operator, parts: FxHashMap::from_iter([(variable, Part::Total)]), is_fuel: false };
@@ -152,7 +156,7 @@ fn modulus_of(
             same == remainder && divisor.is_same(modulus) && tracer.holds_total(total) == Some(true)
         })
     };
-    let is_fixed = !modulus.reads(&|read| written.contains(read.index()));
+    let is_fixed = !modulus.reads(&|read| trip.writes(read));
     (remainder.plain() == Arithmetic::Remainder
         && is_fixed
         && uses == steps.len()

@@ -20,6 +20,7 @@ use super::counted::{CountedLoop, Remaining};
 use super::dependence::Independence;
 use crate::base::operator::{Arithmetic, Comparison};
 use crate::base::outcome::Cause;
+use crate::compiler::ir::effects::Effect;
 use crate::compiler::ir::unit::Unit;
 use crate::compiler::ir::visit::{any_statement, for_each_statement_mut};
 use crate::compiler::ir::{Cond, Expr, Stmt, StmtKind, Var};
@@ -122,9 +123,11 @@ fn adapt(block: &mut Vec<Stmt>, independence: &Independence, wrote: &FxHashMap<V
         let fail = || Stmt::new(StmtKind::Fail(Cause::Stopped), span);
         stmt.backtrace = None;
         stmt.blocks_mut().for_each(|inner| adapt(inner, independence, wrote));
+        if let Effect::Leaves(_) = stmt.footprint().effect {
+            stmt = fail();
+        }
         match &mut stmt.kind {
             StmtKind::Poll => continue,
-            StmtKind::Return(_) | StmtKind::Goto(_) => stmt = fail(),
             StmtKind::Assign(variable, value) => {
                 block.extend(
                     wrote.get(variable).map(|flag| Stmt::assign(*flag, Expr::constant(1), span)),

@@ -13,7 +13,7 @@ use crate::compiler::ir::arithmetic::calculate_small;
 use crate::compiler::ir::effects::FootprintMut;
 use crate::compiler::ir::unit::Unit;
 use crate::compiler::ir::visit::written_variables;
-use crate::compiler::ir::{Cond, Expr, ExprKind, Stmt, StmtKind};
+use crate::compiler::ir::{Cond, Expr, ExprKind, Role, Stmt, StmtKind};
 
 pub fn fold_constants(unit: &mut Unit, options: RewriteOptions) {
     let mut folder = Folder { known: vec![None; unit.cells.len()], options };
@@ -45,7 +45,9 @@ impl Folder {
                 if let Cond::Constant(truth) = *condition {
                     let taken = if truth { then } else { otherwise };
                     self.block(taken);
-                    taken.iter_mut().for_each(|inner| inner.solved |= stmt.solved);
+                    if stmt.role == Role::Formula {
+                        taken.iter_mut().for_each(|inner| inner.role = Role::Formula);
+                    }
                     return folded.append(taken);
                 }
                 let mut other = self.clone();

@@ -21,11 +21,11 @@ type Quotients = Vec<(Var, Expr)>;
 fn rewrite_block(block: &mut [Stmt]) {
     let mut quotients = Quotients::new();
     for stmt in block {
-        if stmt.solved || stmt.height > 1 {
+        if stmt.is_formula() || stmt.height > 1 {
             quotients.clear();
         }
         // A formula holds its results to the limit on bits by their last operations, which must stay.
-        if stmt.solved {
+        if stmt.is_formula() {
             continue;
         }
         stmt.for_each_node_mut(&mut |node| {

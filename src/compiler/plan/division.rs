@@ -11,7 +11,6 @@ use super::Plan;
 use super::decisions::{DivisionMethod, NodePlan, OperandGuard};
 use crate::base::operator::Arithmetic;
 use crate::compiler::analysis::range::{Bound, Range, Width};
-use crate::compiler::ir::visit::written_variables;
 use crate::compiler::ir::{Expr, ExprKind, Stmt, Var};
 
 const HALF_WORD: Range = Range::between(0, u32::MAX as i128);
@@ -165,9 +164,9 @@ fn method(
 fn keeps_reciprocal(plan: &Plan<'_>, whole: &Stmt, divisor: Var, uses: u32) -> bool {
     plan.counts(whole).is_some_and(|counts| uses >= MIN_USES * (counts.runs - counts.held).max(1))
         && plan.width(divisor) == Width::Word
-        && !whole.solved
+        && !whole.is_formula()
         && !plan.is_entered_within(whole)
-        && !written_variables(whole.blocks()[0]).contains(divisor.index())
+        && !plan.ir.summary(whole.point).trip.writes(divisor)
 }
 
 fn choose(dividend: Range, divisor: Range, width: Width) -> DivisionMethod {

@@ -81,7 +81,7 @@ fn candidates(plan: &Plan<'_>, profile: &Profile) -> FxHashMap<Point, Vec<Guard>
         let point = loops.loops[index].point;
         let is_hot = profile.statement(point).held > 0
             && plan.statement(point).reached
-            && !plan.unit.statement_at(point).solved;
+            && !plan.unit.statement_at(point).is_formula();
         if is_hot
             && plan.width(variable) == Width::Word
             && plan.liveness.is_live_before(point, variable)

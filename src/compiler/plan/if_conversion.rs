@@ -42,7 +42,7 @@ pub fn convert_ifs(plan: &mut Plan<'_>) {
 fn visit(plan: &mut Plan<'_>, block: &[Stmt], innermost: Option<&Stmt>, leaning: Option<Leaning>) {
     for stmt in block {
         let candidate = innermost
-            .filter(|_| !stmt.solved)
+            .filter(|_| !stmt.is_formula())
             .and_then(|whole| Some((whole, select_cost(plan, stmt)?)));
         let converts =
             candidate.is_some_and(|(whole, cost)| match cost_ratio(plan, stmt, cost, whole) {

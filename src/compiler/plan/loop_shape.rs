@@ -14,8 +14,8 @@
 use super::Plan;
 use crate::compiler::analysis::range::Width;
 use crate::compiler::analysis::updates::{Change, Update};
-use crate::compiler::ir::visit::{any_statement, for_each_statement};
-use crate::compiler::ir::{Stmt, StmtKind};
+use crate::compiler::ir::Stmt;
+use crate::compiler::ir::visit::for_each_statement;
 
 const MAX_UNROLLED_WEIGHT: u32 = 40;
 
@@ -26,12 +26,15 @@ pub fn shape_loops(plan: &mut Plan<'_>) {
                 && is_straight(plan, stmt)
                 && !plan.is_entered_within(stmt);
             let statement = &mut plan.statements[stmt.point.index()];
-            (statement.rotated, statement.unrolled) = (!stmt.solved, unrolled && !stmt.solved);
+            (statement.rotated, statement.unrolled) =
+                (!stmt.is_formula(), unrolled && !stmt.is_formula());
             // A `halt` may come before the store and show the variable. A call may reuse its cell.
-            let is_exposed = any_statement(stmt.blocks()[0], &|inner| {
-                matches!(inner.kind, StmtKind::Goto(_) | StmtKind::Call(_))
-            });
-            if !stmt.solved && !is_exposed && !plan.is_entered_within(stmt) {
+            let trip = &plan.ir.summary(stmt.point).trip;
+            if !(stmt.is_formula()
+                || trip.may_halt
+                || trip.has_call
+                || plan.is_entered_within(stmt))
+            {
                 hoist_flags(plan, stmt);
             }
         }

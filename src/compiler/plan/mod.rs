@@ -248,7 +248,7 @@ impl<'a> Plan<'a> {
     }
 
     pub fn counted(&self, point: Point) -> Option<&'a CountedLoop> {
-        self.ir.counted(point)
+        self.ir.summary(point).counted.as_ref()
     }
 
     pub fn threshold(&self, point: Point) -> CellId {

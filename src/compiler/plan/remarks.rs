@@ -26,7 +26,7 @@ impl Plan<'_> {
         let divides =
             |way: fn(DivisionMethod) -> bool| self.any_node(stmt, |node| way(node.division));
         let decisions = [
-            (stmt.solved, "solved loop"),
+            (stmt.is_formula(), "solved loop"),
             (statement.rotated, "rotated"),
             (statement.unrolled, "unrolled"),
             (statement.expected == Some(true), "likely"),
@@ -88,8 +88,8 @@ impl Plan<'_> {
         remarks.extend(
             decisions.into_iter().filter(|(made, _)| *made).map(|(_, remark)| remark.to_owned()),
         );
-        if stmt.is_loop() && !stmt.solved && self.optimises() {
-            remarks.extend(self.ir.recurrence(stmt.point).map(|found| {
+        if stmt.is_loop() && !stmt.is_formula() && self.optimises() {
+            remarks.extend(self.ir.summary(stmt.point).recurrence.as_ref().map(|found| {
                 match found.method {
                     Method::MatrixPower => "if long, solved by a matrix power",
                     Method::ProductTree => "if long, solved by a product tree",
@@ -103,7 +103,7 @@ impl Plan<'_> {
     }
 
     fn sharing(&self, whole: &Stmt, names: &[String]) -> String {
-        let found = match self.ir.independence(whole.point) {
+        let found = match &self.ir.summary(whole.point).independence {
             Ok(found) => found,
             Err(Obstacle::NotCounted) => {
                 return "one thread: its trips cannot be counted beforehand".to_owned();

@@ -13,7 +13,7 @@
 use super::{Plan, accumulators};
 use crate::compiler::analysis::range::{Bound, Width};
 use crate::compiler::ir::unit::Unit;
-use crate::compiler::ir::visit::{any_call, any_statement, for_each_statement};
+use crate::compiler::ir::visit::{any_statement, for_each_statement};
 use crate::compiler::ir::{Stmt, StmtKind};
 use crate::compiler::settings::Tuning;
 
@@ -36,14 +36,15 @@ pub fn place_safepoints(plan: &mut Plan<'_>) {
 /// `depth` is how many of the loops around `block` count their trips.
 fn visit(plan: &mut Plan<'_>, block: &[Stmt], depth: i64) {
     let budget = work_until_hot(plan.unit, &plan.environment.settings.tuning);
-    for stmt in block.iter().filter(|stmt| !stmt.solved) {
+    for stmt in block.iter().filter(|stmt| !stmt.is_formula()) {
         let mut planned = plan.statement(stmt.point);
         if stmt.is_loop() && planned.reached && !planned.leaves_at_head {
             // A profile stops at a call, and so would learn nothing.
-            let is_opaque = any_call(stmt.blocks()[0]);
-            let solvable_from = plan
-                .ir
-                .recurrence(stmt.point)
+            let summary = plan.ir.summary(stmt.point);
+            let is_opaque = summary.trip.has_call;
+            let solvable_from = summary
+                .recurrence
+                .as_ref()
                 .map(|found| found.min_trips(&plan.environment.settings.tuning).into())
                 .filter(|least| may_make(plan, stmt, *least));
             // Only words are tested for length, so a recurrence with a wider counter has to get hot.
@@ -120,7 +121,7 @@ fn compares_words(plan: &Plan<'_>, whole: &Stmt) -> bool {
 /// How many trips of this loop are as much work as `budget`, if it can be shared and may make so many.
 fn worth_sharing_from(plan: &Plan<'_>, whole: &Stmt, budget: i64) -> Option<i64> {
     let counts = plan.counts(whole).filter(|_| plan.environment.settings.threads() > 1)?;
-    plan.ir.independence(whole.point).ok()?;
+    plan.ir.summary(whole.point).independence.as_ref().ok()?;
     let mut work = 0;
     for_each_statement(std::slice::from_ref(whole), &mut |stmt| {
         if stmt.is_loop() {

@@ -116,7 +116,7 @@ impl<'a> Search<'_, 'a> {
                     open.pop();
                     continue;
                 };
-                if whole.solved || plan.statement(whole.point).leaves_at_head {
+                if whole.is_formula() || plan.statement(whole.point).leaves_at_head {
                     break;
                 }
                 legs.push(Leg::Head(whole));

@@ -19,12 +19,13 @@ use super::runtime::Runtime;
 use crate::base::limits::Limits;
 use crate::base::outcome::Cause;
 use crate::compiler::analysis::AnalysedUnit;
+use crate::compiler::ir::Point;
 use crate::compiler::ir::interpreter::{Exact, Interpreter};
-use crate::compiler::ir::{Point, Var};
 use crate::compiler::loops::counted::CountedLoop;
 use crate::compiler::loops::dependence::Independence;
 use crate::compiler::loops::interleave;
 use crate::compiler::loops::recurrences::Recurrence;
+use crate::compiler::loops::summary::Summary;
 use crate::compiler::settings::{Opt, Tuning};
 use budget::{Budget, Credit};
 use recurrences::pace::{Pacer, PacingCode};
@@ -96,16 +97,17 @@ impl Shortcuts {
     ) -> Result<bool, Cause> {
         let LoopPlace { executable, ir, point, is_hot, .. } = *place;
         let (settings, whole) = (&executable.pipeline.settings, ir.unit.statement_at(point));
-        let Some(counted) = ir.counted(point).filter(|_| settings.opt == Opt::Speed) else {
+        let Summary { trip, counted, independence, recurrence } = ir.summary(point);
+        let Some(counted) = counted.as_ref().filter(|_| settings.opt == Opt::Speed) else {
             return Ok(false);
         };
         let may_share = is_hot && (settings.threads() > 1 || interleave::may_apply(ir, whole));
         let shortcuts = [
-            ir.recurrence(point).map(Shortcut::Solving),
-            may_share.then(|| ir.independence(point).ok()).flatten().map(Shortcut::Sharing),
+            recurrence.as_ref().map(Shortcut::Solving),
+            independence.as_ref().ok().filter(|_| may_share).map(Shortcut::Sharing),
         ];
         // Each thread has a copy of the variables, and a solver has one for each unknown.
-        let bytes = runtime.frame.bytes_of(&ir.unit, |variable| needs(place, counted, variable));
+        let bytes = runtime.frame.bytes_of(&ir.unit, |variable| trip.needs(variable));
         let (mut threshold, mut has_moved) = (NEVER, false);
         for shortcut in shortcuts.into_iter().flatten() {
             if runtime.reserve(bytes * (3 + settings.threads())).is_err() {
@@ -131,6 +133,7 @@ impl Shortcuts {
     ) -> Result<Attempt, Cause> {
         let (LoopPlace { executable, ir, point, limits, host, .. }, started) =
             (*place, Instant::now());
+        let Summary { trip, independence, .. } = ir.summary(point);
         let (unit, tuning) = (&ir.unit, &executable.pipeline.settings.tuning);
         let [solving, sharing] = self.histories.entry((unit.index, point)).or_default();
         let (history, min_trips) = match shortcut {
@@ -139,7 +142,7 @@ impl Shortcuts {
         };
         let mut now = Interpreter {
             domain: Exact { max_bits: limits.max_int_bits },
-            values: runtime.frame.read(unit, |variable| needs(place, counted, variable)),
+            values: runtime.frame.read(unit, |variable| trip.needs(variable)),
         };
         let (before, mut has_finished) = (counted.distance(&mut now), false);
         if let Some(distance) = before.as_ref().filter(|distance| **distance > history.retry_beyond)
@@ -152,8 +155,9 @@ impl Shortcuts {
             let is_brief = match shortcut {
                 Shortcut::Solving(recurrence) => {
                     let reductions =
-                        ir.independence(point).map_or(&[][..], |found| &found.reductions);
-                    let problem = Problem { unit, whole, counted, recurrence, reductions, tuning };
+                        independence.as_ref().map_or(&[][..], |found| &found.reductions);
+                    let problem =
+                        Problem { unit, whole, trip, counted, recurrence, reductions, tuning };
                     let mut pacer = Pacer {
                         budget: &mut budget,
                         code: &mut history.pacing,
@@ -196,15 +200,8 @@ impl Shortcuts {
             _ => NEVER,
         };
         if after != before {
-            let is_written = |variable: Var| counted.written.contains(variable.index());
-            runtime.frame.write(unit, now.values, is_written);
+            runtime.frame.write(unit, now.values, |variable| trip.writes(variable));
         }
         Ok(Attempt { before, after, has_finished, threshold })
     }
-}
-
-/// Whether a shortcut needs the value of `variable`. The others may be long, so they are not copied.
-fn needs(place: &LoopPlace<'_>, counted: &CountedLoop, variable: Var) -> bool {
-    counted.mentioned.contains(variable.index())
-        && place.ir.liveness().is_live_before(place.point, variable)
 }

@@ -320,7 +320,7 @@ fn weaken(assumptions: &mut Assumptions, previous: &Assumptions, versions: usize
 /// Widens the bet on one statement, or on all those of its formula, since they overflow together.
 fn widen(speculation: &mut Speculation, unit: &Unit, point: Point, bet: WidthBet) {
     speculation.widen(point, bet);
-    if let Some(formula) = unit.path_to(point).into_iter().find(|stmt| stmt.solved) {
+    if let Some(formula) = unit.path_to(point).into_iter().find(|stmt| stmt.is_formula()) {
         for_each_statement(std::slice::from_ref(formula), &mut |stmt| {
             speculation.widen(stmt.point, bet)
         });

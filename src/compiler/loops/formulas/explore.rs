@@ -71,14 +71,16 @@ impl<'a> Explorer<'a> {
                 let solution = self.solutions.get(&stmt.point).ok_or(Unsolvable)?;
                 self.inner_loop(condition, solution, path, MAX_PHASES_IN_TURN)
             }
-            // Fuel only falls, so one check after the formula stands for all of these.
-            _ if stmt.footprint().effect == Effect::ChecksLimit => Ok(vec![path]),
-            // A trip that fails or returns is left to the loop's own body.
-            _ if stmt.footprint().effect == Effect::Leaves => {
-                self.complete = false;
-                Ok(Vec::new())
-            }
-            _ => Err(Unsolvable),
+            _ => match stmt.footprint().effect {
+                // Fuel only falls, so one check after the formula stands for all of these.
+                Effect::ChecksLimit => Ok(vec![path]),
+                // A trip that fails or returns is left to the loop's own body.
+                Effect::Leaves(_) => {
+                    self.complete = false;
+                    Ok(Vec::new())
+                }
+                Effect::None | Effect::Observable => Err(Unsolvable),
+            },
         }
     }
 

@@ -3,7 +3,6 @@
 use std::collections::BTreeMap;
 
 use dashu_int::IBig;
-use rustc_hash::FxHashMap;
 
 use super::phase::{Phase, PhaseEnd};
 use super::polynomial::{Atom, Monomial, Polynomial};
@@ -19,8 +18,7 @@ pub struct FormulaBuilder<'a> {
     pub span: Span,
     /// Where new variables come from.
     pub unit: &'a mut Unit,
-    /// Where the loop checks each variable that holds fuel. An inlined call has one of its own.
-    pub fuel_checks: FxHashMap<Var, Span>,
+    pub fuel: &'a [(Var, Span)],
 }
 
 impl FormulaBuilder<'_> {
@@ -38,8 +36,8 @@ impl FormulaBuilder<'_> {
         let mut assignments = Vec::new();
         for (variable, update) in &phase.updates {
             let value = expression(update, &trips);
-            match self.fuel_checks.get(variable) {
-                Some(&at) => {
+            match self.fuel.iter().find(|(fuel, _)| fuel == variable) {
+                Some(&(_, at)) => {
                     block.extend([
                         self.assign(*variable, value),
                         Stmt::new(StmtKind::CheckFuel(*variable), at),

@@ -27,6 +27,7 @@ mod size;
 
 use rustc_hash::FxHashMap;
 
+use super::trip::Trip;
 use crate::base::operator::Arithmetic;
 use crate::compiler::analysis::liveness::Liveness;
 use crate::compiler::ir::unit::Unit;
@@ -49,7 +50,10 @@ pub fn solve_loops(unit: &mut Unit, options: RewriteOptions) {
     // In reverse, an inner loop comes before the loop around it.
     for stmt in statements.into_iter().rev() {
         let StmtKind::While(condition, body) = &stmt.kind else { continue };
-        let is_live = |variable| liveness.is_live_before(stmt.point, variable);
+        let trip = Trip::of(stmt, &liveness);
+        if trip.is_observable {
+            continue;
+        }
         let may_stop = any_statement(std::slice::from_ref(stmt), &|stmt| {
             stmt.any_node(|node| matches!(node.kind, ExprKind::Binary(Arithmetic::Monus, ..)))
         });
@@ -57,7 +61,7 @@ pub fn solve_loops(unit: &mut Unit, options: RewriteOptions) {
             let mut ways = [true, false].into_iter().skip(usize::from(!may_stop));
             ways.find_map(|follows_stops| {
                 let explorer = Explorer::new(&solutions, follows_stops);
-                solve(condition, body, period, is_live, explorer).ok()
+                solve(condition, body, period, &trip, explorer).ok()
             })
         };
         if let Some(solution) = attempt(1).or_else(|| attempt(inner_stride(body, &solutions)?)) {
@@ -89,11 +93,11 @@ fn solve(
     condition: &Cond,
     body: &[Stmt],
     period: usize,
-    is_live: impl Fn(Var) -> bool,
+    trip: &Trip,
     mut explorer: Explorer<'_>,
 ) -> Result<Solution, Unsolvable> {
     let (mut paths, implied) = explore(&mut explorer, condition, body, period)?;
-    paths.iter_mut().for_each(|path| path.values.retain(|variable, _| is_live(*variable)));
+    paths.iter_mut().for_each(|path| path.values.retain(|variable, _| trip.needs(*variable)));
 
     if explorer.follows_stops {
         // The trip on which a variable reaches 0 is not repeated, and needs no formula.
@@ -115,7 +119,7 @@ fn solve(
     let ends_in_one_phase =
         complete && phases.iter().all(|phase| ends_loop(phase, condition, &mut explorer));
     let is_long = break_even_guards(&phases, &later_condition)?;
-    Ok(Solution { phases, complete, ends_in_one_phase, implied, is_long })
+    Ok(Solution { phases, complete, ends_in_one_phase, implied, is_long, fuel: trip.fuel.clone() })
 }
 
 /// The paths through `period` trips, and the guards with which they all start because the loop's

@@ -16,7 +16,7 @@ pub struct Path {
     /// earlier one may be what keeps a later one from dividing by zero.
     pub guards: Vec<Polynomial>,
     /// These are at least 0 whenever the guards are, and need no test.
-    node: Vec<Polynomial>,
+    facts: Vec<Polynomial>,
 }
 
 impl Path {
@@ -56,7 +56,7 @@ impl Path {
     }
 
     pub fn note_fact(&mut self, fact: &Polynomial) {
-        self.node.push(fact.as_inequality());
+        self.facts.push(fact.as_inequality());
     }
 
     /// Compares `condition` with each known inequality that differs from it by only a constant.
@@ -65,7 +65,7 @@ impl Path {
             return Some(value >= IBig::ZERO);
         }
         let (opposite, offset) = (-condition, condition.constant_term());
-        self.guards.iter().chain(&self.node).find_map(|known| {
+        self.guards.iter().chain(&self.facts).find_map(|known| {
             if known.varying_terms().eq(condition.varying_terms()) {
                 (offset >= known.constant_term()).then_some(true)
             } else if known.varying_terms().eq(opposite.varying_terms()) {

@@ -6,6 +6,7 @@ use std::collections::BTreeMap;
 use super::path::Path;
 use super::polynomial::{Atom, Polynomial, Unsolvable};
 use crate::base::operator::Arithmetic;
+use crate::base::source::Span;
 use crate::compiler::ir::Var;
 
 const MAX_PHASES_OF_A_PATH: usize = 8;
@@ -178,4 +179,6 @@ pub struct Solution {
     pub implied: Vec<Polynomial>,
     /// If the formula is slow, guards that hold only when the loop is long enough to repay it.
     pub is_long: Vec<Polynomial>,
+    /// The variables that hold fuel, and where the loop checks each.
+    pub fuel: Vec<(Var, Span)>,
 }

@@ -8,8 +8,7 @@ use super::polynomial::Polynomial;
 use super::size;
 use crate::base::operator::Logic;
 use crate::compiler::ir::unit::Unit;
-use crate::compiler::ir::visit::for_each_statement;
-use crate::compiler::ir::{Cond, Point, Stmt, StmtKind};
+use crate::compiler::ir::{Cond, Point, Role, Stmt, StmtKind};
 use crate::compiler::optimise::RewriteOptions;
 
 pub struct Rewriter<'a> {
@@ -37,20 +36,14 @@ impl Rewriter<'_> {
                     vec![stmt.clone()],
                     vec![plain],
                 );
-                *stmt = Stmt::new(choice, stmt.span);
+                *stmt = Stmt { role: Role::FormulaIfLong, ..Stmt::new(choice, stmt.span) };
             }
         }
     }
 
     fn replace(&mut self, stmt: &mut Stmt, solution: &Solution, is_short: Option<&Cond>) {
         let StmtKind::While(condition, body) = &mut stmt.kind else { return };
-        let mut fuel_checks = FxHashMap::default();
-        for_each_statement(body, &mut |stmt| {
-            if let StmtKind::CheckFuel(fuel) = stmt.kind {
-                fuel_checks.entry(fuel).or_insert(stmt.span);
-            }
-        });
-        let mut builder = FormulaBuilder { span: stmt.span, unit: self.unit, fuel_checks };
+        let mut builder = FormulaBuilder { span: stmt.span, unit: self.unit, fuel: &solution.fuel };
         let keeps_body = self.options.keep_loops || !solution.complete;
         let mut phases = solution.phases.iter().rev();
         let mut cases = match keeps_body {
@@ -72,7 +65,7 @@ impl Rewriter<'_> {
             true => StmtKind::If(condition.clone(), cases, Vec::new()),
             false => StmtKind::While(condition.clone(), cases),
         };
-        stmt.solved = true;
+        stmt.role = Role::Formula;
     }
 }
 

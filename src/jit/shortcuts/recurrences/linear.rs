@@ -13,8 +13,6 @@ use super::problem::Problem;
 use crate::base::outcome::Cause;
 use crate::compiler::analysis::range::{Range, Width};
 use crate::compiler::ir::interpreter::{Domain, Exact, Interpreter};
-use crate::compiler::ir::visit::any_statement;
-use crate::compiler::ir::{StmtKind, Var};
 use crate::compiler::loops::counted::Remaining;
 use crate::jit::runtime::Runtime;
 
@@ -26,7 +24,7 @@ pub fn solve(
 ) -> Result<(), Cause> {
     let Some((remaining, trips)) = warm_up(problem, now) else { return Ok(()) };
     let Some((rows, modulus)) = matrix(problem, now, &remaining, &trips) else { return Ok(()) };
-    let carried = &problem.recurrence.carried;
+    let carried = &problem.trip.carried;
     let start: Vec<IBig> = carried
         .iter()
         .map(|variable| now.values[variable.index()].clone())
@@ -73,23 +71,19 @@ pub fn solve(
 /// Makes a few real trips, after which each remainder is one. Returns how many more to solve: all
 /// that the fuel allows but the last, which native code makes, and so sets every other variable.
 fn warm_up(problem: &Problem<'_>, now: &mut Interpreter<Exact>) -> Option<(Remaining, IBig)> {
-    let first_trips = problem.recurrence.carried.len();
+    let first_trips = problem.trip.carried.len();
     problem
         .counted
         .remaining(now)
         .filter(|remaining| remaining.trips > (first_trips + 1).into())?;
     problem.run(now, first_trips)?;
     let remaining = problem.counted.remaining(now)?;
-    let is_fuel = |variable: Var| {
-        any_statement(
-            problem.body(),
-            &|stmt| matches!(stmt.kind, StmtKind::CheckFuel(fuel) if fuel == variable),
-        )
-    };
     let fuelled = remaining
         .inductions
         .iter()
-        .filter(|(variable, _, step)| is_fuel(*variable) && !step.is_zero())
+        .filter(|(variable, _, step)| {
+            problem.trip.fuel_check(*variable).is_some() && !step.is_zero()
+        })
         .map(|(_, fuel, step)| fuel / -step);
     let trips = fuelled.chain([&remaining.trips - 1]).min().filter(|trips| *trips > IBig::ZERO)?;
     Some((remaining, trips))
@@ -102,7 +96,7 @@ fn matrix(
     remaining: &Remaining,
     trips: &IBig,
 ) -> Option<(Vec<Form>, Option<IBig>)> {
-    let carried = &problem.recurrence.carried;
+    let carried = &problem.trip.carried;
     let size = carried.len() + 1;
     let mut unknowns: Vec<Form> =
         (0..size).map(|index| Form::unknown(index, size, Width::Big.range(), false)).collect();

@@ -37,5 +37,5 @@ pub fn solve(
     solved?;
     let is_too_long =
         |variable: &Var| bit_length(&now.values[variable.index()]) > now.domain.max_bits;
-    if problem.recurrence.carried.iter().any(is_too_long) { Err(Cause::IntSize) } else { Ok(()) }
+    if problem.trip.carried.iter().any(is_too_long) { Err(Cause::IntSize) } else { Ok(()) }
 }

@@ -55,10 +55,10 @@ impl Pacer<'_> {
     }
 
     fn measure(&mut self, now: &Interpreter<Exact>, growth: u64) -> Option<f64> {
-        let Problem { counted, recurrence, .. } = self.problem;
+        let Problem { trip, counted, .. } = self.problem;
         let mut start = Interpreter { domain: now.domain, values: now.values.clone() };
         let remaining = counted.remaining(&mut start)?;
-        for variable in recurrence.carried.iter().filter(|found| !counted.is_induction(**found)) {
+        for variable in trip.carried.iter().filter(|found| !counted.is_induction(**found)) {
             let value = &mut start.values[variable.index()];
             *value = (((&*value).abs() + 1) << usize::try_from(growth).ok()?) - 1;
         }
@@ -80,11 +80,11 @@ impl Pacer<'_> {
     }
 
     fn compile(&self, values: &[IBig]) -> Option<PacingCode> {
-        let Problem { unit, whole, counted, recurrence, .. } = self.problem;
-        let slice = Slice::keeping(unit, whole, counted, &recurrence.carried);
+        let Problem { unit, whole, trip, counted, .. } = self.problem;
+        let slice = Slice::keeping(unit, whole, counted, &trip.carried);
         let mut ranges: Vec<_> = values.iter().map(Range::exactly).collect();
         ranges.push(ranges[counted.counter().index()]);
-        for variable in recurrence.carried.iter().chain([&slice.end]) {
+        for variable in trip.carried.iter().chain([&slice.end]) {
             ranges[variable.index()] = ranges[variable.index()].width().range();
         }
         let mut pipeline = self.pipeline.for_slice(&slice.unit, None);

@@ -102,8 +102,8 @@ fn advance(
         .map(|(_, fuel)| fuel.keeps_sign_for(&(&run.domain.alike + 1)) - 1);
     let periods =
         fuelled.chain([run.domain.alike.clone()]).min().filter(|periods| *periods > IBig::ZERO)?;
-    for variable in problem.counted.written.ones() {
-        now.values[variable] = run.values[variable].at(&(&periods - 1));
+    for variable in problem.trip.written() {
+        now.values[variable.index()] = run.values[variable.index()].at(&(&periods - 1));
     }
     totals.iter().for_each(|(variable, total)| now.values[variable.index()] = total.at(&periods));
     Some(periods)

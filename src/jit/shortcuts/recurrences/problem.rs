@@ -7,11 +7,13 @@ use crate::compiler::ir::{Stmt, Var};
 use crate::compiler::loops::counted::CountedLoop;
 use crate::compiler::loops::recurrences::Recurrence;
 use crate::compiler::loops::reductions::Reduction;
+use crate::compiler::loops::trip::Trip;
 use crate::compiler::settings::Tuning;
 
 pub struct Problem<'a> {
     pub unit: &'a Unit,
     pub whole: &'a Stmt,
+    pub trip: &'a Trip,
     pub counted: &'a CountedLoop,
     pub recurrence: &'a Recurrence,
     /// The loop's sums and products, if its trips are independent.
