@@ -125,3 +125,69 @@ fn an_instruction_that_cranelift_rewrote_keeps_its_line() {
     assert_eq!(lines_of(" cmovge "), BTreeSet::from([" data-line=\"2\""]));
     assert_eq!(lines_of("*2]"), BTreeSet::from([" data-line=\"3\""]));
 }
+
+/// Its loop is profiled, and then outgrows a word near its end.
+const LONG_RUN: &str = "x := 1; i := 0;\nwhile i < 30000000 do (\n  if i = 29999990 then x := x * 2 * 9223372036854775807 + 1 else skip;\n  x := x + x % 3 - i % 2;\n  i := i + 1)";
+
+#[test]
+fn any_pass_that_is_listed_can_be_left_out() {
+    let listed = imp(&["dump", "--passes"]).stdout;
+    let names: Vec<&str> = listed.lines().filter_map(|line| line.split(' ').next()).collect();
+    assert!(names.contains(&"formulas") && names.contains(&"share"), "{listed}");
+    assert_eq!(imp(&["dump", "--passes", "--json"]).json_lines().len(), names.len());
+    let run = |options: &[&str]| {
+        imp(&[&["run", "--verify", "examples/binomial.imp", "--set=n=80,k=30"], options].concat())
+    };
+    let expected = run(&[]).stdout;
+    for without in names.iter().copied().chain([&*names.join(",")]) {
+        assert_eq!(run(&["--without", without]).stdout, expected, "without {without}");
+    }
+    let sum = |options: &[&str]| {
+        imp(&[&["dump", "--stage=ir", "examples/sum.imp", "--set=n=9"], options].concat()).stdout
+    };
+    assert!(
+        sum(&[]).contains("solved loop") && !sum(&["--without=formulas"]).contains("solved loop")
+    );
+    assert_eq!(imp(&["bench", "--without=ranges", "-e", "1 + 2"]).code, 0);
+    let ran = run(&["--without=formula"]);
+    assert!(ran.code == 2 && ran.stderr.contains("formulas"), "{ran:?}");
+}
+
+#[test]
+fn the_log_tells_what_a_run_compiled_and_why() {
+    let ran = imp(&["run", "--log-jit", "-e", LONG_RUN]);
+    assert_eq!(ran.stdout, imp(&["run", "-e", LONG_RUN]).stdout);
+    for line in [
+        "jit: <text>, line 1: compiled unit 0 as optimised code, because the run has come to it [",
+        "jit: <text>, line 2: side exit: the loop is hot\n",
+        "jit: <text>, line 2: profile: ",
+        "jit: <text>, line 3: side exit: a value does not fit\n",
+    ] {
+        assert!(ran.stderr.contains(line), "no `{line}` in:\n{}", ran.stderr);
+    }
+    let again_and_again =
+        "loop 500 do a := 1; loop 5000 do a := a * 3 end; t := t + a % 5 end; a := 0";
+    let log = imp(&["run", "--log-jit", "-e", again_and_again]).stderr;
+    assert!(
+        log.contains("shortcut: solved 4999 of 5000 trips") && log.lines().count() < 100,
+        "{log}"
+    );
+}
+
+#[test]
+fn after_a_run_the_listing_is_of_the_code_in_which_the_loop_ended() {
+    let listing = |options: &[&str]| imp(&[&["dump", "-e", LONG_RUN], options].concat()).stdout;
+    let last = listing(&["--after-run"]);
+    assert!(last.contains("function %unit0") && last.contains("; %unit0 for "), "{last}");
+    let remark = |text: String| {
+        text.lines().rfind(|line| line.contains("x := x + x % 3")).unwrap().to_owned()
+    };
+    assert!(remark(listing(&["--after-run", "--stage=ir"])).contains("two words"));
+    assert!(!remark(listing(&["--stage=ir"])).contains("two words"));
+
+    let endless = imp(&["dump", "--after-run", "--fuel=100", "-e", "while true do x := x + 1"]);
+    assert!(
+        endless.stderr.contains("out of fuel") && endless.stdout.contains("function"),
+        "{endless:?}"
+    );
+}

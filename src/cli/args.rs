@@ -12,6 +12,7 @@ use crate::base::limits::Limits;
 use crate::base::memory::MIB;
 use crate::base::value::Value;
 use crate::compiler::listing::stages::Stage;
+use crate::compiler::passes::Pass;
 use crate::compiler::settings::{Locals, Opt, Settings, Threads};
 use crate::compiler::target;
 use crate::language::detect::ParseOptions;
@@ -165,6 +166,10 @@ pub struct Common {
     #[arg(long, value_name = "LEVEL", default_value = "speed", help_heading = "Compiler")]
     #[arg(value_parser = choice([("none", Opt::None), ("speed", Opt::Speed)]))]
     pub opt: Opt,
+    /// Leave out these optimisations; `imp dump --passes` lists them
+    #[arg(long, value_name = "NAMES", value_delimiter = ',', help_heading = "Compiler")]
+    #[arg(value_parser = pass(), hide_possible_values = true)]
+    pub without: Vec<Pass>,
     /// What a variable becomes in Cranelift
     #[arg(long, value_name = "KIND", default_value = "ssa", help_heading = "Compiler")]
     #[arg(value_parser = choice([("ssa", Locals::Ssa), ("stack", Locals::Stack)]))]
@@ -214,7 +219,8 @@ impl Common {
             Some(threads) => Threads::Exactly(threads.into()),
             None => Threads::ShareOfCores(jobs),
         };
-        Settings { opt: self.opt, locals: self.locals, threads, ..Settings::default() }
+        let without = self.without.iter().copied().collect();
+        Settings { opt: self.opt, locals: self.locals, threads, without, ..Settings::default() }
     }
 
     pub fn limits(&self) -> Limits {
@@ -256,6 +262,9 @@ pub struct RunArgs {
     /// Write only the output and the value
     #[arg(long)]
     pub no_store: bool,
+    /// Tell on standard error what is compiled, and why
+    #[arg(long)]
+    pub log_jit: bool,
     /// How many files to run at once [default: one for each core]
     #[arg(short, long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..))]
     pub jobs: Option<u16>,
@@ -275,9 +284,15 @@ pub struct CheckArgs {
 pub struct DumpArgs {
     #[command(flatten)]
     pub program: OneProgram,
-    /// What to show; `cfg` is Graphviz
-    #[arg(long, default_value = "clif", value_parser = choice(STAGES))]
-    pub stage: Stage,
+    /// List the optimisations, in order
+    #[arg(long, group = "OneProgram")]
+    pub passes: bool,
+    /// What to show; `cfg` is Graphviz [default: clif, or after a run optimized and asm]
+    #[arg(long, value_parser = choice(STAGES))]
+    pub stage: Option<Stage>,
+    /// Run the program, and show the code in which its hottest loop ended
+    #[arg(long, conflicts_with_all = ["format", "target"])]
+    pub after_run: bool,
     /// `html` is one page with the source, IR, CLIF and assembly linked, whatever the stage
     #[arg(long, default_value = "text")]
     pub format: DumpFormat,
@@ -389,6 +404,10 @@ fn choice<T: Copy + Send + Sync + 'static>(
 
 fn dialect() -> impl TypedValueParser<Value = Dialect> {
     choice(Dialect::ALL.iter().map(|dialect| (dialect.name(), *dialect)).collect::<Vec<_>>())
+}
+
+fn pass() -> impl TypedValueParser<Value = Pass> {
+    choice(Pass::ALL.iter().map(|pass| (pass.name(), *pass)).collect::<Vec<_>>())
 }
 
 fn name_or_nothing(text: &str) -> Result<String, String> {

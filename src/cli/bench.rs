@@ -16,7 +16,6 @@ use crate::base::diagnostic::{Error, ErrorKind};
 use crate::base::limits::Limits;
 use crate::base::tape;
 use crate::compare::verify::Observed;
-use crate::jit::executable::Usage;
 use crate::language::program::Program;
 use crate::semantics::reference;
 
@@ -100,7 +99,7 @@ fn measure<'a>(
         medians("parse", || ([timed(|| Program::parse(program.source.text(), &options)).1], true));
 
     let (mut native, input) = (None, common.input(tape::FULL_LENGTH));
-    let mut usage = Usage::default();
+    let (mut threads, mut has_gmp) = (0, false);
     let [compile_ns, native_ns] = medians("native", || {
         let compiled = program.compile(&common.settings());
         let run = || {
@@ -112,7 +111,8 @@ fn measure<'a>(
         };
         let (observed, total) = run();
         let compiling = compiled.compile_time();
-        usage = compiled.usage(store, limits);
+        threads = compiled.journal.usage().threads;
+        has_gmp = compiled.journal.usage().gmp;
         // Subtracting the compile time from a short run would leave mostly noise.
         let running = if total < 20 * compiling && observed.result.is_ok() {
             run().1
@@ -155,8 +155,8 @@ fn measure<'a>(
         speedup_with_compile: reference_ns as f64 / (compile_ns + native_ns) as f64,
         lower_bound: agree.is_none(),
         agree,
-        threads: usage.threads.max(1),
-        big_integers: if usage.gmp { "gmp" } else { "dashu" },
+        threads: threads.max(1),
+        big_integers: if has_gmp { "gmp" } else { "dashu" },
     })
 }
 

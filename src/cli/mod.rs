@@ -13,6 +13,7 @@ mod equiv;
 mod failure;
 mod flusher;
 mod input;
+mod jit_log;
 mod json;
 mod pipes;
 mod printed;

@@ -14,7 +14,7 @@ use super::input::Input;
 use super::json::{self, Heading, Json};
 use super::printed::Printed;
 use super::status::Status;
-use super::terminal;
+use super::{jit_log, terminal};
 use crate::base::diagnostic::{Error, Warning};
 use crate::base::input::Streams;
 use crate::base::limits::Limits;
@@ -219,14 +219,13 @@ impl Job {
             (_, _, true) => Verification::Never,
             _ => Verification::WithinBudget,
         };
-        run_verified(
-            &program.compile(&self.settings),
-            store,
-            limits,
-            verification,
-            &self.tape,
-            &mut output,
-        )
+        let compiled = match args.log_jit {
+            true => {
+                program.compile_with(&self.settings, jit_log::journal(program, self.input.name()))
+            }
+            false => program.compile(&self.settings),
+        };
+        run_verified(&compiled, store, limits, verification, &self.tape, &mut output)
     }
 
     fn describe(&self, program: &Program, answer: Answer) -> String {

@@ -68,9 +68,8 @@ pub fn run_verified(
     let reference = Observed::of(input, &mut io::sink(), |streams| {
         reference::evaluate(compiled.program(), store, limits, budget, streams, &mut ())
     });
-    let is_skipped =
-        reference.result.as_ref().is_err_and(|error| compiled.may_skip(error, store, limits))
-            && native.may_go_on_from(&reference, limits);
+    let is_skipped = reference.result.as_ref().is_err_and(|error| compiled.may_skip(error))
+        && native.may_go_on_from(&reference, limits);
     judge(native, reference, is_skipped, verification)
 }
 
@@ -208,11 +207,7 @@ mod tests {
                 (Store::new().with("a", 1 << 40), Limits::default().with_max_int_bits(64));
             let compiled = program.compile(&Settings { opt, ..Settings::default() });
             compiled.run(&store, &limits);
-            compiled.may_skip(
-                &program.evaluate(&store, &limits).result.unwrap_err(),
-                &store,
-                &limits,
-            )
+            compiled.may_skip(&program.evaluate(&store, &limits).result.unwrap_err())
         };
         let inside = "while i < 9 do (b := a * a - a * a; i := i + 1)";
         assert!(may_skip(inside, Opt::Speed));

@@ -1,6 +1,6 @@
 //! From a checked program to Cranelift's IR. Nothing here makes or runs machine code.
 //!
-//! Start with [`pipeline`], which lists the stages and passes in order.
+//! Start with [`pipeline`], which has the stages, and [`passes`], which lists the optimisations in order.
 
 pub mod abi;
 pub mod analysis;
@@ -11,6 +11,8 @@ pub mod listing;
 pub mod loops;
 pub mod lower;
 pub mod optimise;
+pub mod parameters;
+pub mod passes;
 pub mod pipeline;
 pub mod plan;
 pub mod profile;

@@ -1,122 +1,98 @@
 //! The whole compiler, in order.
 //!
 //! ```text
-//! checked tree ─ lower ─► IR ─ ACROSS_CALLS ─ partition ─► units ─ REWRITES ─► optimised units
+//! checked tree ─ lower ─► IR ─ Step::Program ─ partition ─► units ─ Step::Unit ─► optimised units
 //!
-//! a unit, and assumptions about its values ─ PLANNING ─► plan ─ codegen ─► CLIF ─ mid-end ─► CLIF
+//! a unit, and assumptions about its values ─ Step::Plan ─► plan ─ codegen ─► CLIF ─ Cranelift ─► CLIF
 //! ```
 //!
 //! The first line holds for every run, and is done once. The second is repeated, with weaker
-//! assumptions, whenever a run's values outgrow the code. `jit/tiering.rs` decides when.
+//! assumptions, whenever a run's values outgrow the code. `jit/tiering` decides when.
 
 use std::sync::{Arc, OnceLock};
 
-use cranelift_codegen::CodegenResult;
+use cranelift_codegen::{CodegenResult, Context};
 
 use super::abi::CellAllocator;
 use super::analysis::AnalysedUnit;
+use super::codegen;
 use super::codegen::translation::Translation;
-use super::codegen::{self, mid_end};
 use super::ir::unit::{Interface, Unit, WholeProgram, first_unit};
 use super::ir::visit::{any_statement, for_each_statement};
-use super::ir::{Stmt, StmtKind, partition};
+use super::ir::{StmtKind, partition, verify};
 use super::loops::formulas;
 use super::lower::{self, Metering};
-use super::optimise::{RewriteOptions, fold, inline, remainders, tail_calls};
+use super::optimise::{RewriteOptions, fold, inline, tail_calls};
+use super::parameters::Tuning;
+use super::passes::{Pass, PassSet};
 use super::plan::assumptions::{Assumptions, Tier};
 use super::plan::signatures::Signatures;
 use super::plan::{
-    Environment, Plan, accumulators, baseline, calls, comparisons, dead_code, division, fusion,
-    guards, if_conversion, locations, loop_shape, overflow_checks, ownership, prediction,
-    regrouping, safepoints, threading, value_ranges,
+    Environment, Plan, accumulators, baseline, calls, comparisons, division, fusion, guards,
+    if_conversion, locations, overflow_checks, ownership, prediction, safepoints, threading,
+    unrolling, value_ranges,
 };
 use super::profile::Profile;
-use super::settings::{Opt, Settings, Threads, Tuning};
+use super::settings::{Settings, Threads};
 use super::target::Target;
-use crate::base::source::Span;
 use crate::language::check::call_graph::CallGraph;
 use crate::language::check::resolution::Resolution;
 use crate::language::program::Program;
 
-/// The passes over the whole program.
-const ACROSS_CALLS: [fn(&mut WholeProgram, &CallGraph, &Tuning); 2] = [
-    // First, because a routine that has become a loop is no longer recursive, and can be inlined.
-    tail_calls::eliminate_tail_calls,
-    // Before partitioning, so that the passes over a unit see through the calls in its loops.
-    inline::inline_calls,
-];
-
-/// A pass that changes one unit.
-struct Rewrite {
-    name: &'static str,
-    run: fn(&mut Unit, RewriteOptions),
+/// What a pass works on, and its code.
+enum Step {
+    Program(fn(&mut WholeProgram, &CallGraph, &Tuning)),
+    Unit(fn(&mut Unit, RewriteOptions)),
+    Plan(fn(&mut Plan<'_>)),
+    /// It is part of some other work, which asks [`Settings::runs`].
+    Elsewhere,
 }
 
-const REWRITES: [Rewrite; 4] = [
-    // First, because a constant stride or bound makes a simpler formula.
-    Rewrite { name: "folding constants", run: fold::fold_constants },
-    Rewrite { name: "solving loops", run: formulas::solve_loops },
-    // A formula reads its variables' first values, which are often constants.
-    Rewrite { name: "folding the formulas", run: fold_formulas },
-    // After folding, which makes equal divisors look alike.
-    Rewrite { name: "finding remainders", run: remainders::find_remainders },
-];
-
-fn fold_formulas(unit: &mut Unit, options: RewriteOptions) {
-    // Folding could remove a body that a formula always replaces, and the loops inside it.
-    if !unit.solved_loops.is_empty() && !options.keep_loops {
-        fold::fold_constants(unit, options);
+fn step(pass: Pass) -> Step {
+    use Pass::*;
+    match pass {
+        TailCalls => Step::Program(tail_calls::eliminate_tail_calls),
+        Inline => Step::Program(inline::inline_calls),
+        Fold => Step::Unit(fold::fold_constants),
+        Formulas => Step::Unit(formulas::solve_loops),
+        Accumulators => Step::Plan(accumulators::bound_accumulators),
+        Guards => Step::Plan(guards::place_guards),
+        ConstantDivisors => Step::Plan(division::divide_by_constants),
+        NarrowDivisions => Step::Plan(division::narrow_divisions),
+        KeptReciprocals => Step::Plan(division::keep_reciprocals),
+        SharedQuotients => Step::Plan(division::share_quotients),
+        OverflowChecks => Step::Plan(overflow_checks::choose_overflow_checks),
+        Comparisons => Step::Plan(comparisons::simplify_comparisons),
+        Layout => Step::Plan(prediction::predict_branches),
+        Select => Step::Plan(if_conversion::convert_ifs),
+        Threading => Step::Plan(threading::thread_jumps),
+        Unroll => Step::Plan(unrolling::unroll_loops),
+        ShortPolls => Step::Plan(safepoints::drop_needless_polls),
+        LowBits => Step::Plan(fusion::read_low_bits),
+        AddMultiple => Step::Plan(fusion::add_multiples),
+        BigQuotients => Step::Plan(fusion::pair_divisions),
+        Registers => Step::Plan(locations::promote_variables),
+        Moves => Step::Plan(ownership::assign_ownership),
+        SiblingCalls => Step::Plan(calls::jump_to_siblings),
+        Ranges | Cranelift | Align | Profile | Predictor | Race | MatrixPower | ProductTree
+        | Periods | Share | Interleave | Moduli => Step::Elsewhere,
     }
 }
 
-/// Which compilations a planning pass is part of.
-enum When {
-    Always,
-    InTier(Tier),
-    /// The optimising tier, unless `--opt none` asks for the direct translation.
-    ForSpeed,
+fn steps(settings: &Settings) -> impl Iterator<Item = (Pass, Step)> {
+    Pass::ALL.iter().filter(|pass| settings.runs(**pass)).map(|pass| (*pass, step(*pass)))
 }
 
-/// A pass that fills in part of a plan.
-type Planner = fn(&mut Plan<'_>);
+fn verify_after(pass: &str, settings: &Settings, check: impl FnOnce() -> verify::Verdict) {
+    if settings.tuning.verify || cfg!(debug_assertions) {
+        check().unwrap_or_else(|fault| panic!("after {pass}, {fault}"));
+    }
+}
 
-const PLANNING: [(When, Planner); 19] = [
-    // One of these two comes first: every later pass reads the ranges and widths.
-    (When::InTier(Tier::Baseline), baseline::assume_one_width),
-    (When::InTier(Tier::Optimising), value_ranges::analyse_ranges),
-    // This repeats the range analysis, which clears the plan, so it precedes every decision.
-    (When::ForSpeed, accumulators::bound_accumulators),
-    // So does this, which weighs the checks that the last pass could not prove away.
-    (When::ForSpeed, guards::place_guards),
-    // Before the passes that count what a statement costs or writes.
-    (When::ForSpeed, dead_code::mark_dead_assignments),
-    // Before if-conversion, which can afford a shift or a reciprocal but not a real division.
-    (When::ForSpeed, division::choose_divisions),
-    (When::ForSpeed, overflow_checks::choose_overflow_checks),
-    // This replaces the checks that the last pass chose.
-    (When::ForSpeed, regrouping::regroup_sums),
-    (When::ForSpeed, comparisons::simplify_comparisons),
-    // Before if-conversion, which leaves a predictable branch alone.
-    (When::ForSpeed, prediction::predict_branches),
-    (When::ForSpeed, if_conversion::convert_ifs),
-    // This may turn a `select` back into a branch.
-    (When::ForSpeed, threading::thread_jumps),
-    // After if-conversion, since only a body without branches is unrolled.
-    (When::ForSpeed, loop_shape::shape_loops),
-    (When::ForSpeed, safepoints::place_safepoints),
-    (When::ForSpeed, safepoints::drop_needless_polls),
-    (When::ForSpeed, fusion::fuse_big_operations),
-    // These come last: they must know which statements run, and which may be run again.
-    (When::InTier(Tier::Optimising), locations::choose_locations),
-    (When::Always, ownership::assign_ownership),
-    // This adds to what `ownership` has decided about a call.
-    (When::InTier(Tier::Optimising), calls::plan_calls),
-];
-
-/// Sees each stage's result, and cannot change it. `imp dump` is one; a run has `()`.
+/// Sees each stage's result, and cannot change it. `imp dump` is one.
 #[allow(unused_variables)]
 pub trait StageObserver {
-    fn rewritten(&mut self, pass: &str, unit: &Unit) {}
+    fn rewritten(&mut self, title: &str, unit: &Unit) {}
     fn planned(&mut self, plan: &Plan<'_>) {}
     /// Whether it uses `profiled`, whose plan takes time to make.
     fn wants_profile(&self) -> bool {
@@ -129,6 +105,16 @@ pub trait StageObserver {
 
 impl StageObserver for () {}
 
+impl<O: StageObserver> StageObserver for Vec<O> {
+    fn planned(&mut self, plan: &Plan<'_>) {
+        self.iter_mut().for_each(|observer| observer.planned(plan));
+    }
+
+    fn translated(&mut self, plan: &Plan<'_>, translation: &Translation) {
+        self.iter_mut().for_each(|observer| observer.translated(plan, translation));
+    }
+}
+
 /// One program on its way to machine code, for one set of given variables and limits.
 pub struct Pipeline {
     pub interface: Interface,
@@ -138,10 +124,13 @@ pub struct Pipeline {
     pub cells: CellAllocator,
     /// Whether most of it is likely to run too little to repay optimising.
     pub is_large: bool,
+    pub is_slice: bool,
     /// What the code starts out knowing. Only a slice of a loop, which is hot already, has one.
     pub profile: Option<Arc<Profile>>,
     /// By routine: whether no loop or recursion calls it, so that its own loops may be the hot ones.
     is_seldom_called: Vec<bool>,
+    /// Of the passes over the whole program, if the settings ask.
+    changed_by: PassSet,
     pub lowered: Vec<AnalysedUnit>,
     optimised: Vec<OnceLock<AnalysedUnit>>,
 }
@@ -155,11 +144,22 @@ impl Pipeline {
         settings: &Settings,
     ) -> Self {
         let (mut whole, tuning) = (lower::lower(program, resolution, metering), &settings.tuning);
-        for pass in ACROSS_CALLS.iter().filter(|_| settings.opt == Opt::Speed) {
-            pass(&mut whole, &program.call_graph, tuning);
+        let mut changed_by = PassSet::default();
+        verify_after("lowering", settings, || verify::program(&whole));
+        for (pass, step) in steps(settings) {
+            let Step::Program(run) = step else { continue };
+            let before = settings
+                .names_passes
+                .then(|| whole.bodies().map(<[_]>::to_vec).collect::<Vec<_>>());
+            run(&mut whole, &program.call_graph, tuning);
+            verify_after(pass.name(), settings, || verify::program(&whole));
+            changed_by.extend(before.filter(|before| !whole.bodies().eq(before)).map(|_| pass));
         }
         let is_seldom_called = inline::seldom_called(&whole, &program.call_graph);
         let (units, interface) = partition::partition(whole, tuning.unit_weight);
+        verify_after("partitioning", settings, || {
+            units.iter().try_for_each(|unit| verify::unit(unit, &interface))
+        });
         let was_cut = units.len() > first_unit(interface.routines.len());
         let is_large =
             was_cut || units[1..].iter().map(Unit::weight).sum::<u32>() > 4 * tuning.unit_weight;
@@ -174,26 +174,33 @@ impl Pipeline {
             call_graph,
             cells,
             is_large,
+            is_slice: false,
             profile: None,
             is_seldom_called,
+            changed_by,
             lowered,
             optimised,
         }
     }
 
-    /// A pipeline for `unit` alone, which is part of this program's and has been rewritten already.
-    pub fn for_slice(&self, unit: &Unit, profile: Option<Profile>) -> Self {
-        let cells = CellAllocator::new(unit.cells.len() as u32);
-        let unit = Unit { first_threshold: cells.take(count_loops(unit)), ..unit.clone() };
+    /// A pipeline for `slice` alone, which was made from `origin` and has been rewritten already.
+    pub fn for_slice(&self, slice: &Unit, origin: &Unit, profile: Option<Profile>) -> Self {
+        verify_after("slicing", &self.settings, || verify::unit(slice, &self.interface));
+        let cells = CellAllocator::new(slice.cells.len() as u32);
+        let unit = Unit { first_threshold: cells.take(count_loops(slice)), ..slice.clone() };
+        let names = origin.cells.iter().map(|cell| self.interface.names.get(*cell as usize));
+        let names = names.map(|name| name.cloned().unwrap_or_default()).collect();
         Self {
-            interface: Interface::default(),
+            interface: Interface { names, ..Interface::default() },
             settings: Settings { threads: Threads::One, ..self.settings.clone() },
             metering: self.metering,
             call_graph: self.call_graph.clone(),
             cells,
             is_large: false,
+            is_slice: true,
             profile: profile.map(Arc::new),
             is_seldom_called: Vec::new(),
+            changed_by: self.changed_by,
             lowered: vec![AnalysedUnit::new(unit.clone())],
             optimised: vec![AnalysedUnit::new(unit).into()],
         }
@@ -212,14 +219,18 @@ impl Pipeline {
                 .saturating_mul(2)
                 .saturating_add(self.settings.tuning.spare_formula_bits),
             keep_loops: self.is_large,
-            first_temporary: unit.cells.len(),
         };
-        for pass in REWRITES.iter().filter(|_| self.settings.opt == Opt::Speed) {
-            (pass.run)(&mut unit, options);
+        let first_temporary = unit.cells.len();
+        for (pass, step) in steps(&self.settings) {
+            let Step::Unit(run) = step else { continue };
+            let before = self.settings.names_passes.then(|| unit.body.clone());
+            run(&mut unit, options);
+            unit.changed_by.extend(before.filter(|before| *before != unit.body).map(|_| pass));
             unit.number();
-            observer.rewritten(pass.name, &unit);
+            verify_after(pass.name(), &self.settings, || verify::unit(&unit, &self.interface));
+            observer.rewritten(&format!("after {}", pass.name()), &unit);
         }
-        unit.cells[options.first_temporary..].fill_with(|| self.cells.take(1));
+        unit.cells[first_temporary..].fill_with(|| self.cells.take(1));
         unit.first_threshold = self.cells.take(count_loops(&unit));
         unit
     }
@@ -237,10 +248,17 @@ impl Pipeline {
         observer.planned(&plan);
         let translation = codegen::translate(&plan, &self.cells, &*target.backend);
         observer.translated(&plan, &translation);
-        Ok(Translation {
-            function: mid_end::optimise(translation.function, target)?,
-            ..translation
-        })
+        let mut passes: PassSet = [self.changed_by, ir.unit.changed_by, plan.changed_by]
+            .into_iter()
+            .flat_map(PassSet::iter)
+            .collect();
+        passes.extend(target.optimiser.is_some().then_some(Pass::Cranelift));
+        passes.extend(translation.hottest_loop.map(|_| Pass::Align));
+        let mut context = Context::for_function(translation.function);
+        if let Some(optimiser) = &target.optimiser {
+            context.optimize(&**optimiser, &mut Default::default())?;
+        }
+        Ok(Translation { function: context.func, passes, ..translation })
     }
 
     pub fn plan<'a>(
@@ -265,42 +283,38 @@ impl Pipeline {
                 is_called_often,
             },
         );
-        for (when, pass) in PLANNING {
-            let applies = match when {
-                When::Always => true,
-                When::InTier(tier) => assumptions.tier == tier,
-                When::ForSpeed => plan.optimises(),
-            };
-            if applies {
-                pass(&mut plan);
+        plan.facts = match assumptions.tier {
+            Tier::Baseline => baseline::assume_one_width(&plan),
+            Tier::Optimising => {
+                value_ranges::analyse(&plan, Default::default(), &Default::default())
+            }
+        };
+        plan.changed_by.extend(plan.uses(Pass::Ranges).then_some(Pass::Ranges));
+        for (pass, step) in steps(settings) {
+            if let Step::Plan(run) = step
+                && plan.uses(pass)
+            {
+                let before =
+                    settings.names_passes.then(|| (plan.facts.clone(), plan.decisions.clone()));
+                run(&mut plan);
+                let differs = |(facts, decisions): &(_, _)| {
+                    (facts, decisions) != (&plan.facts, &plan.decisions)
+                };
+                let changed = before.filter(differs).map(|_| pass);
+                plan.changed_by.extend(changed);
             }
         }
+        safepoints::place_safepoints(&mut plan);
         plan
     }
 
     /// Whether the loop at which the code is entered is worth a race.
     pub fn has_doubts(&self, ir: &AnalysedUnit, assumptions: &Assumptions) -> bool {
         let whole = ir.unit.statement_at(assumptions.entry);
-        any_statement(whole.blocks()[0], &|stmt| matches!(stmt.kind, StmtKind::If(..)))
+        self.settings.runs(Pass::Race)
+            && whole.is_loop()
+            && any_statement(whole.blocks()[0], &|stmt| matches!(stmt.kind, StmtKind::If(..)))
             && self.plan(ir, assumptions, &[]).has_doubts(whole)
-    }
-
-    /// Whether `place` is inside a loop that has been given a formula, or is a recurrence.
-    pub fn has_solved(&self, place: Span) -> bool {
-        // An inlined routine's text is elsewhere, so each statement of a recurrence is asked.
-        let is_in_recurrence = |ir: &AnalysedUnit| {
-            let has_place = |whole: &Stmt| {
-                any_statement(std::slice::from_ref(whole), &|stmt| stmt.span.contains(place))
-            };
-            self.settings.opt == Opt::Speed
-                && any_statement(&ir.unit.body, &|stmt| {
-                    stmt.is_loop() && ir.summary(stmt.point).recurrence.is_some() && has_place(stmt)
-                })
-        };
-        let mut optimised = self.optimised.iter().filter_map(OnceLock::get);
-        optimised.any(|ir| {
-            ir.unit.solved_loops.iter().any(|whole| whole.contains(place)) || is_in_recurrence(ir)
-        })
     }
 }
 
@@ -308,4 +322,20 @@ fn count_loops(unit: &Unit) -> usize {
     let mut count = 0;
     for_each_statement(&unit.body, &mut |stmt| count += usize::from(stmt.is_loop()));
     count
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_table_lists_the_passes_in_the_order_of_their_stages() {
+        let stages = Pass::ALL.iter().filter_map(|pass| match step(*pass) {
+            Step::Program(_) => Some(0),
+            Step::Unit(_) => Some(1),
+            Step::Plan(_) => Some(2),
+            Step::Elsewhere => None,
+        });
+        assert!(stages.is_sorted());
+    }
 }

@@ -1,8 +1,10 @@
 //! How a program is compiled.
 
 use std::num::NonZeroUsize;
-use std::time::Duration;
 
+use super::parameters::Tuning;
+use super::passes::{Pass, PassSet};
+use crate::base::clock::Clock;
 use crate::base::sync::cores;
 
 /// How hard the compiler tries.
@@ -49,6 +51,9 @@ pub struct Settings {
     /// What a variable becomes.
     pub locals: Locals,
     pub(crate) threads: Threads,
+    pub(crate) without: PassSet,
+    /// Whether to find out which passes have changed something. That takes time.
+    pub(crate) names_passes: bool,
     pub(crate) tuning: Tuning,
 }
 
@@ -62,62 +67,21 @@ impl Settings {
         Self { threads: Threads::Exactly(threads.get()), ..self }
     }
 
+    pub(crate) fn clock(&self) -> &Clock {
+        &self.tuning.clock
+    }
+
+    pub(crate) fn runs(&self, pass: Pass) -> bool {
+        (self.opt == Opt::Speed || pass.is_basic())
+            && !self.without.contains(pass)
+            && pass.needs().iter().all(|needed| self.runs(*needed))
+    }
+
     pub(crate) fn threads(&self) -> usize {
         match self.threads {
             Threads::One => 1,
             Threads::Exactly(threads) => threads,
             Threads::ShareOfCores(jobs) => (cores() / jobs).max(1),
-        }
-    }
-}
-
-/// Sizes and thresholds. Tests shrink them, so that small programs take the paths of huge ones.
-#[derive(Clone, Debug)]
-pub struct Tuning {
-    /// The most IR nodes in a statement that is compiled whole.
-    pub unit_weight: u32,
-    /// Optimising a node costs about as much as running it this many times in baseline code.
-    pub runs_per_compile: i64,
-    /// A unit's loops are profiled, or shared, once each of its nodes could have run this many times.
-    pub runs_per_profile: i64,
-    /// How many statements a profile samples.
-    pub sample_steps: u32,
-    /// How long a thread should take over one slice of a shared loop.
-    pub slice_time: Duration,
-    /// How long a run's shortcuts may take before they are held to the pace of native code.
-    pub shortcut_allowance: Duration,
-    /// How many operations on short big integers are left to dashu before GMP is loaded. `None` is all.
-    pub operations_before_gmp: Option<u32>,
-    /// The fewest trips for which a recurrence that grows is solved. One that does not needs 64 times as many.
-    pub min_solved_trips: u32,
-    /// After this many versions of a unit, the next is compiled without speculation.
-    pub speculative_versions: usize,
-    /// The most nodes in a routine that is inlined.
-    pub inline_weight: u32,
-    /// How much of the processor's stack calls may fill, before they are moved to the heap.
-    pub stack_bytes: usize,
-    /// A formula may work with twice the limit on bits, and this many more.
-    pub spare_formula_bits: u64,
-    /// Run Cranelift's verifier and register-allocation checker. A debug build always verifies.
-    pub verify: bool,
-}
-
-impl Default for Tuning {
-    fn default() -> Self {
-        Self {
-            unit_weight: 2000,
-            runs_per_compile: 10_000,
-            runs_per_profile: 400_000,
-            sample_steps: 20_000,
-            slice_time: Duration::from_millis(1),
-            shortcut_allowance: Duration::from_millis(5),
-            operations_before_gmp: Some(2000),
-            min_solved_trips: 4096,
-            speculative_versions: 16,
-            inline_weight: 200,
-            stack_bytes: 128 << 20,
-            spare_formula_bits: 1 << 20,
-            verify: false,
         }
     }
 }

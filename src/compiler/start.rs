@@ -1,4 +1,4 @@
-//! The tier in which each unit starts. `jit/tiering.rs` takes it from there.
+//! The tier in which each unit starts. `jit/tiering` takes it from there.
 
 use super::analysis::AnalysedUnit;
 use super::analysis::range::{Range, Width};

@@ -4,8 +4,9 @@ use cranelift_codegen::isa::{self, OwnedTargetIsa};
 use cranelift_codegen::settings::{self, Configurable, Flags, SetError};
 use target_lexicon::{Architecture, Triple};
 
+use super::passes::Pass;
 use super::plan::assumptions::Tier;
-use super::settings::{Opt, Settings};
+use super::settings::Settings;
 use crate::base::diagnostic::{Error, ErrorKind, Remedy};
 
 /// Cranelift's other targets lack the overflow instructions, or were never tried.
@@ -17,7 +18,7 @@ pub fn is_supported(triple: &Triple) -> bool {
         && is_64_bit
 }
 
-/// A processor, as two settings of Cranelift: see `codegen/mid_end.rs` for why they are apart.
+/// A processor, as two settings of Cranelift. It optimises as a step of its own, so that a listing can show the result.
 pub struct Target {
     /// `None` if Cranelift is not to optimise.
     pub optimiser: Option<OwnedTargetIsa>,
@@ -43,7 +44,7 @@ impl Target {
                 flags(opt_level, tier, for_calls, settings).map_err(|error| error.to_string())?;
             builder.finish(flags).map_err(|error| error.to_string())
         };
-        let optimises = tier == Tier::Optimising && settings.opt == Opt::Speed;
+        let optimises = tier == Tier::Optimising && settings.runs(Pass::Cranelift);
         Ok(Self { optimiser: optimises.then(|| isa("speed")).transpose()?, backend: isa("none")? })
     }
 }

@@ -8,7 +8,8 @@ use std::time::Duration;
 use rustc_hash::FxHashMap;
 
 use super::driver;
-use super::executable::{Executable, Usage};
+use super::executable::Executable;
+use super::journal::Journal;
 use crate::base::diagnostic::{Error, ErrorKind};
 use crate::base::input::Streams;
 use crate::base::limits::Limits;
@@ -26,6 +27,7 @@ use crate::language::program::Program;
 pub struct Compiled {
     pub(super) program: Program,
     pub(super) settings: Settings,
+    pub(crate) journal: Arc<Journal>,
     /// Which variables are given and which limits are set both change the code.
     executables: Mutex<FxHashMap<(Inputs, Metering), Arc<Executable>>>,
 }
@@ -33,9 +35,14 @@ pub struct Compiled {
 impl Program {
     /// Prepares to run the program as machine code.
     pub fn compile(&self, settings: &Settings) -> Compiled {
+        self.compile_with(settings, Journal::new(self.source.clone()))
+    }
+
+    pub(crate) fn compile_with(&self, settings: &Settings, journal: Journal) -> Compiled {
         Compiled {
             program: self.clone(),
-            settings: settings.clone(),
+            settings: Settings { names_passes: journal.listener.is_some(), ..settings.clone() },
+            journal: Arc::new(journal),
             executables: Mutex::default(),
         }
     }
@@ -63,8 +70,8 @@ impl Compiled {
         self.run_with_input(store, limits, &mut std::io::empty(), output)
     }
 
-    /// Like [`run_into`](Self::run_into), with `input` for the program to read. That is integers separated by white
-    /// space, and no more of it is consumed than the program asks for.
+    /// Like [`run_into`](Self::run_into), with `input` for the program to read. That is integers
+    /// separated by white space, and no more of it is consumed than the program asks for.
     ///
     /// # Errors
     ///
@@ -105,35 +112,27 @@ impl Compiled {
             return Ok(executable.clone());
         }
         let resolution = self.program.resolve(&key.0)?;
-        let executable =
-            Arc::new(Executable::new(&self.program, &resolution, key.1, &self.settings)?);
+        let executable = Arc::new(Executable::new(
+            &self.program,
+            &resolution,
+            key.1,
+            &self.settings,
+            &self.journal,
+        )?);
         executables.insert(key, executable.clone());
         Ok(executable)
     }
 
-    /// Whether a run need not meet the reference's `error`. That is so only of an oversized value
-    /// inside a solved loop, whose formula skips the values on the way to its results.
-    pub(crate) fn may_skip(&self, error: &Error, store: &Store, limits: &Limits) -> bool {
-        let is_solved = |place| {
-            self.used_for(store, limits).is_some_and(|code| code.pipeline.has_solved(place))
-        };
+    /// Whether a run need not have met the reference's `error`. That is so only of an oversized value
+    /// inside a loop that has been solved, since a solver skips the values on the way to its results.
+    pub(crate) fn may_skip(&self, error: &Error) -> bool {
+        let is_solved =
+            |place| self.journal.usage().solved.iter().any(|solved| solved.contains(place));
         error.kind() == ErrorKind::IntSize && error.0.span.is_some_and(is_solved)
     }
 
     pub(crate) fn program(&self) -> &Program {
         &self.program
-    }
-
-    /// What the runs with these variables and limits have made use of.
-    pub(crate) fn usage(&self, store: &Store, limits: &Limits) -> Usage {
-        self.used_for(store, limits).map(|executable| *executable.usage()).unwrap_or_default()
-    }
-
-    /// The code that a run with these variables and limits has had.
-    fn used_for(&self, store: &Store, limits: &Limits) -> Option<Arc<Executable>> {
-        let keys = [false, true]
-            .map(|reads_clock| (store.inputs(), Metering { reads_clock, ..limits.into() }));
-        keys.iter().find_map(|key| lock(&self.executables).get(key).cloned())
     }
 
     /// How long all the runs so far have spent compiling.

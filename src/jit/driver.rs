@@ -6,15 +6,16 @@
 
 use std::io;
 use std::sync::Arc;
-use std::time::Instant;
 
 use super::boundary::{answer, initial_frame};
 use super::executable::{Entry, Executable};
+use super::journal::Stay;
 use super::runtime::Runtime;
 use super::runtime::frame::Frame;
 use super::shortcuts::runner::{Finished, Host, Runner};
 use super::shortcuts::{LoopPlace, NEVER, Shortcuts};
 use super::tiering::Tiering;
+use super::tiering::policy::{Action, Event, SideExit};
 use super::versions::Version;
 use crate::base::diagnostic::Error;
 use crate::base::input::Streams;
@@ -29,7 +30,8 @@ use crate::compiler::abi::{CellId, Reserved};
 use crate::compiler::codegen::translation::{Exit, Suspension};
 use crate::compiler::ir::unit::first_unit;
 use crate::compiler::ir::{Point, Var};
-use crate::compiler::plan::assumptions::{Speculation, Tier};
+use crate::compiler::passes::Pass;
+use crate::compiler::plan::assumptions::Speculation;
 use crate::language::program::Program;
 
 pub fn run(
@@ -49,7 +51,7 @@ pub fn run(
         streams.lend(),
         stop,
         limits,
-        &pipeline.settings.tuning,
+        &pipeline.settings,
     );
     let mut driver = Driver::new(executable, runtime, program, limits);
     let ended = if pipeline.interface.routines.is_empty() {
@@ -65,9 +67,8 @@ pub fn run(
             driver.run()
         })?
     };
-    executable.usage().gmp |= driver.runtime.calculator.has_gmp();
     ended.map_err(|fault| program.explain(fault, limits, || driver.runtime.calls.chain()))?;
-    Ok(answer(&pipeline.interface, driver.runtime.frame))
+    Ok(answer(&pipeline.interface, std::mem::take(&mut driver.runtime.frame)))
 }
 
 struct Driver<'a, 'r> {
@@ -106,7 +107,7 @@ impl Host for Program {
         let (input, output) = (Box::leak(Box::new(io::empty())), Box::leak(Box::new(io::sink())));
         let (pipeline, streams) = (&slice.pipeline, Streams { input, output });
         let runtime =
-            Runtime::new(Frame::default(), self, streams, stop, limits, &pipeline.settings.tuning);
+            Runtime::new(Frame::default(), self, streams, stop, limits, &pipeline.settings);
         let (mut driver, ir) = (Driver::new(slice, runtime, self, limits), pipeline.optimised(0));
         Box::new(move |values| {
             let frame = &mut driver.runtime.frame;
@@ -114,19 +115,26 @@ impl Host for Program {
             frame.write(&ir.unit, values, |_| true);
             // The whole loop has had its turn at the shortcuts.
             frame[ir.threshold(ir.unit.body[0].point)].set_word(NEVER as i64);
-            let (started, compiled) = (Instant::now(), slice.compile_time());
-            driver.run().ok()?;
+            let compiled = slice.compile_time();
+            let (ended, time) = pipeline.settings.clock().time(|| driver.run());
+            ended.ok()?;
             let compiling = slice.compile_time() - compiled;
-            let running = started.elapsed().saturating_sub(compiling);
             let is_result = |variable: Var| ir.unit.escaping.contains(variable.index());
             let values = driver.runtime.frame.read(&ir.unit, is_result);
-            Some(Finished {
-                values,
-                running,
-                compiling,
-                has_gmp: driver.runtime.calculator.has_gmp(),
-            })
+            Some(Finished { values, running: time.saturating_sub(compiling), compiling })
         })
+    }
+}
+
+impl Drop for Driver<'_, '_> {
+    fn drop(&mut self) {
+        let (journal, calculator) = (&self.executable.journal, &self.runtime.calculator);
+        journal.usage().gmp |= calculator.has_gmp();
+        if calculator.has_reciprocal() {
+            journal.note(Span::default(), [Pass::Moduli], || {
+                "kept the reciprocal of a modulus".to_owned()
+            });
+        }
     }
 }
 
@@ -166,15 +174,7 @@ impl<'a, 'r> Driver<'a, 'r> {
     fn step(&mut self, unit: usize, entry: Entry) -> Result<Next, Fault> {
         let version = self.version(unit, entry)?;
         let height = self.runtime.calls.height();
-        let (tiering, hotness) = (
-            &mut self.units[unit].as_mut().expect("`version` has made it").tiering,
-            Reserved::Hotness.into(),
-        );
-        self.runtime.frame[hotness].set_word(tiering.hotness_counter);
-        let point = entry.point(tiering);
-        let number = tiering.run(|| version.run(point, &mut self.runtime));
-        tiering.hotness_counter = self.runtime.frame[hotness].as_word().unwrap_or_default();
-
+        let number = self.call(unit, entry, &version);
         let (exit, suspension) =
             (&version.metadata.exits[number], version.metadata.suspensions.get(number));
         match (exit, suspension) {
@@ -194,6 +194,32 @@ impl<'a, 'r> Driver<'a, 'r> {
         }
     }
 
+    /// Runs `version`, and returns the number of the exit that it took.
+    fn call(&mut self, unit: usize, entry: Entry, version: &Version) -> usize {
+        let Executable { pipeline, journal, .. } = self.executable;
+        let tiering = &mut self.units[unit].as_mut().expect("`version` has made it").tiering;
+        let (point, countdown) = (entry.point(tiering), Reserved::Hotness.into());
+        self.runtime.frame[countdown].set_word(tiering.countdown);
+        let mut run = || version.run(point, &mut self.runtime);
+        let (number, time) = match tiering.is_racing() || !journal.stages.is_empty() {
+            true => pipeline.settings.clock().time(run),
+            false => (run(), Default::default()),
+        };
+        let countdown = self.runtime.frame[countdown].as_word().unwrap_or_default();
+        tiering.decide(Event::Ran { time, countdown });
+        if !journal.stages.is_empty() {
+            let (unit, left_at) = (&tiering.ir().unit, side_exit(&version.metadata.exits[number]));
+            let ends = [Some(point), left_at.map(|(_, point)| point)].into_iter().flatten();
+            let whole = ends.flat_map(|end| unit.path_to(end)).find(|stmt| stmt.is_loop());
+            let stays = &mut journal.usage().stays;
+            let stay =
+                stays.entry((pipeline.is_slice, whole.unwrap_or(&unit.body[0]).span)).or_default();
+            let (listing, calls_routines) = (version.listing.clone(), version.calls_natively());
+            *stay = Stay { time: stay.time + time, listing, calls_routines };
+        }
+        number
+    }
+
     /// The innermost of the native calls that were just suspended is the one that took an exit.
     fn take_over_innermost(&mut self) -> Result<Next, Fault> {
         let innermost = self.runtime.calls.top().expect("a call was suspended").clone();
@@ -206,10 +232,7 @@ impl<'a, 'r> Driver<'a, 'r> {
             routines.on_overflow(pipeline, routine, *point, *bet);
             speculation.clone_from(&routines.inference.speculation[routine]);
         }
-        if matches!(
-            innermost.exit,
-            Exit::Overflow(..) | Exit::StackFull(_) | Exit::Hot(_) | Exit::Long(_)
-        ) {
+        if side_exit(&innermost.exit).is_some() || matches!(innermost.exit, Exit::StackFull(_)) {
             self.restore(&innermost);
         }
         self.act_on(innermost.unit, &innermost.exit, &speculation)
@@ -224,23 +247,16 @@ impl<'a, 'r> Driver<'a, 'r> {
     ) -> Result<Next, Fault> {
         Ok(match exit {
             Exit::Goto(next) => next.map(|next| (next, Entry::Start)),
-            Exit::Overflow(point, bet) => {
-                let state = self.state(unit);
-                state.tiering.on_overflow(speculation, *point, *bet);
-                state.last_used = None;
-                Some((unit, Entry::Statement(*point)))
+            Exit::Overflow(..)
+            | Exit::Hot(_)
+            | Exit::Long(_)
+            | Exit::HeatOver(_)
+            | Exit::Outgrown(_) => {
+                let (exit, point) = side_exit(exit).expect("these are the side exits");
+                self.follow_policy(unit, point, exit, speculation)?;
+                Some((unit, Entry::Statement(point)))
             }
             Exit::StackFull(point) => Some((unit, Entry::Statement(*point))),
-            Exit::HeatOver(point) => {
-                let state = self.state(unit);
-                state.tiering.on_heat_over();
-                state.last_used = None;
-                Some((unit, Entry::Statement(*point)))
-            }
-            Exit::Hot(point) | Exit::Long(point) | Exit::Outgrown(point) => {
-                self.improve(unit, *point, exit, speculation)?;
-                Some((unit, Entry::Statement(*point)))
-            }
             Exit::Call(call) => call.start.map(|routine| self.start_call(routine)),
             Exit::Return => Some(self.finish_call()),
             Exit::Fail(fault) => return Err(self.placed(fault.clone())),
@@ -248,45 +264,58 @@ impl<'a, 'r> Driver<'a, 'r> {
         })
     }
 
-    /// Code that was compiled under `speculation` has stopped, so that this can do better.
-    fn improve(
+    /// Code that made these `bets` has taken a side exit. This does what the policy says, until that is to resume.
+    fn follow_policy(
         &mut self,
         unit: usize,
         point: Point,
-        exit: &Exit,
-        speculation: &Speculation,
+        exit: SideExit,
+        bets: &Speculation,
     ) -> Result<(), Fault> {
-        self.state(unit);
-        let (executable, program) = (self.executable, self.program);
-        let UnitState { tiering, last_used, .. } =
-            self.units[unit].as_mut().expect("it was made above");
-        let was_baseline = tiering.tier() == Tier::Baseline;
-        tiering.absorb(speculation);
-        tiering.on_hot();
-        *last_used = None;
+        self.state(unit).last_used = None;
+        let (executable, journal) = (self.executable, &self.executable.journal);
+        let tiering = &mut self.units[unit].as_mut().expect("it was made above").tiering;
+        let mut action = tiering.decide(Event::Left(exit, point, bets));
         let ir = executable.timed(|| tiering.ir());
         self.runtime.frame.extend_to(executable.pipeline.cells.end());
-        if let Exit::Outgrown(_) = exit {
-            executable.timed(|| tiering.on_failed_guard(point, &self.runtime.frame));
-            return Ok(());
+        let span = ir.unit.statement_at(point).span;
+        if let Some(cause) = describe(exit) {
+            journal.note(span, [], || format!("side exit: {cause}"));
         }
-        // Baseline code is hot much sooner than optimised code, too soon for threads or a profile.
-        let has_run_long = matches!(exit, Exit::Hot(_)) && !was_baseline;
-        let place = LoopPlace {
-            executable,
-            ir,
-            point,
-            limits: self.limits,
-            host: program,
-            is_hot: has_run_long || tiering.has_profiled(point),
+        let values = |frame: &Frame| -> Vec<_> {
+            ir.unit.variables().map(|variable| frame[ir.unit.cell_of(variable)].range()).collect()
         };
-        let has_moved = self.shortcuts.take(&place, &mut self.runtime);
-        if has_moved.map_err(|cause| cause.at(ir.unit.statement_at(point).span))? {
-            tiering.has_taken_shortcut = true;
-        } else if has_run_long && !tiering.has_profiled(point) {
-            executable.timed(|| tiering.take_profile(point, &self.runtime.frame));
+        loop {
+            let event = match action {
+                Action::Resume => return Ok(()),
+                Action::TryShortcuts { may_share } => {
+                    let (limits, host) = (self.limits, self.program);
+                    let place = LoopPlace { executable, ir, point, limits, host, may_share };
+                    let has_moved = self.shortcuts.take(&place, &mut self.runtime);
+                    Event::TriedShortcuts(has_moved.map_err(|cause| cause.at(span))?)
+                }
+                Action::TakeProfile => {
+                    journal.note(span, [Pass::Profile], || {
+                        "profile: sampled the next steps".to_owned()
+                    });
+                    let sample = || tiering.sample(point, &values(&self.runtime.frame));
+                    Event::Profiled(point, executable.timed(sample).into())
+                }
+                Action::LookForDoubts => {
+                    if !executable.timed(|| tiering.has_doubts(point, &values(&self.runtime.frame)))
+                    {
+                        return Ok(());
+                    }
+                    journal.note(span, [], || "race: branches against selects".to_owned());
+                    Event::Doubted(point)
+                }
+                Action::Crown(winner) => {
+                    journal.note(span, [Pass::Race], || format!("race: won by {}", winner.name()));
+                    return Ok(());
+                }
+            };
+            action = tiering.decide(event);
         }
-        Ok(())
     }
 
     fn start_call(&mut self, routine: usize) -> (usize, Entry) {
@@ -328,8 +357,7 @@ impl<'a, 'r> Driver<'a, 'r> {
             .for_each(|cell| self.runtime.frame[*cell].set_word(0));
         self.runtime.calls.pop_into(&mut self.runtime.frame);
         if innermost.is_routine {
-            // It was optimised code, and has kept only what such code needs.
-            self.state(innermost.unit).tiering.on_hot();
+            self.state(innermost.unit).tiering.decide(Event::Resumed);
         }
     }
 
@@ -361,7 +389,7 @@ impl<'a, 'r> Driver<'a, 'r> {
         let UnitState { tiering, last_used, own_versions } =
             self.units[unit].as_mut().expect("it was made above");
         if !matches!(entry, Entry::Statement(_)) {
-            tiering.on_entry();
+            tiering.decide(Event::Entered);
         }
         let still_suits = |version: &Version| {
             version.assumptions.tier == tiering.tier()
@@ -387,4 +415,27 @@ impl<'a, 'r> Driver<'a, 'r> {
         }
         Ok(version)
     }
+}
+
+/// What the policy is told of an exit after which the run resumes in other code, and where that is.
+fn side_exit(exit: &Exit) -> Option<(SideExit, Point)> {
+    Some(match *exit {
+        Exit::Overflow(point, bet) => (SideExit::Overflow(bet), point),
+        Exit::Outgrown(point) => (SideExit::FailedGuard, point),
+        Exit::Hot(point) => (SideExit::Hot, point),
+        Exit::Long(point) => (SideExit::Long, point),
+        Exit::HeatOver(point) => (SideExit::HeatOver, point),
+        _ => return None,
+    })
+}
+
+/// A race's heats are too many to tell of.
+fn describe(exit: SideExit) -> Option<&'static str> {
+    Some(match exit {
+        SideExit::Overflow(_) => "a value does not fit",
+        SideExit::FailedGuard => "a guard has failed",
+        SideExit::Hot => "the loop is hot",
+        SideExit::Long => "the loop has far to go",
+        SideExit::HeatOver => return None,
+    })
 }

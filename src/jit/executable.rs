@@ -1,11 +1,12 @@
 //! A program's machine code: the versions of each unit, which all runs and threads share.
 
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Arc, Mutex, MutexGuard, Once, OnceLock};
-use std::time::{Duration, Instant};
+use std::sync::{Arc, Mutex, Once, OnceLock};
+use std::time::Duration;
 
 use super::backend::Backend;
 use super::code::Linkable;
+use super::journal::Journal;
 use super::routines::RoutineCode;
 use super::runtime::frame::Frame;
 use super::tiering::{self, Tiering};
@@ -48,16 +49,9 @@ impl Entry {
     }
 }
 
-/// What the runs so far have made use of.
-#[derive(Clone, Copy, Default)]
-pub struct Usage {
-    /// The most that a loop was shared among, or 0.
-    pub threads: usize,
-    pub gmp: bool,
-}
-
 pub struct Executable {
     pub pipeline: Pipeline,
+    pub journal: Arc<Journal>,
     /// By unit.
     versions: Vec<Mutex<Vec<Arc<Version>>>>,
     pub routines: Mutex<RoutineCode>,
@@ -65,7 +59,6 @@ pub struct Executable {
     targets: [OnceLock<Result<Target, String>>; 3],
     compiled_ahead: Once,
     compile_time: Mutex<Duration>,
-    usage: Mutex<Usage>,
 }
 
 impl Executable {
@@ -74,31 +67,38 @@ impl Executable {
         resolution: &Resolution,
         metering: Metering,
         settings: &Settings,
+        journal: &Arc<Journal>,
     ) -> Result<Self, Error> {
         memory::probe(program.tree.occurrences as usize * BYTES_PER_NAME)?;
-        let started = Instant::now();
-        let pipeline = Pipeline::new(program, resolution, metering, settings);
-        Ok(Self::of(pipeline, started.elapsed()))
+        let (pipeline, time) =
+            settings.clock().time(|| Pipeline::new(program, resolution, metering, settings));
+        Ok(Self::of(pipeline, journal, time))
     }
 
-    /// The code for a slice of a loop, compiled now for variables in these ranges.
-    pub fn for_slice(pipeline: Pipeline, ranges: &[Range]) -> Result<Self, Error> {
-        let executable = Self::of(pipeline, Duration::ZERO);
-        let assumptions = tiering::slice_assumptions(&executable.pipeline, ranges);
-        let version = executable.compile(executable.pipeline.optimised(0), assumptions)?;
+    /// The code for a slice of one of this program's loops, compiled now for variables in these ranges.
+    pub fn for_slice(
+        &self,
+        pipeline: Pipeline,
+        ranges: &[Range],
+        reason: &'static str,
+    ) -> Result<Self, Error> {
+        let executable = Self::of(pipeline, &self.journal, Duration::ZERO);
+        let assumptions = Tiering::start(&executable.pipeline, 0)
+            .first_assumptions(|variable| ranges[variable.index()]);
+        let version = executable.compile(executable.pipeline.optimised(0), assumptions, reason)?;
         lock(&executable.versions[0]).push(version);
         Ok(executable)
     }
 
-    fn of(pipeline: Pipeline, compile_time: Duration) -> Self {
+    fn of(pipeline: Pipeline, journal: &Arc<Journal>, compile_time: Duration) -> Self {
         Self {
+            journal: journal.clone(),
             versions: pipeline.lowered.iter().map(|_| Mutex::default()).collect(),
             routines: Mutex::new(RoutineCode::new(&pipeline)),
             pipeline,
             targets: Default::default(),
             compiled_ahead: Once::new(),
             compile_time: Mutex::new(compile_time),
-            usage: Mutex::default(),
         }
     }
 
@@ -106,15 +106,10 @@ impl Executable {
         *lock(&self.compile_time)
     }
 
-    pub fn usage(&self) -> MutexGuard<'_, Usage> {
-        lock(&self.usage)
-    }
-
     /// Does `work`, and counts it as time spent compiling.
     pub fn timed<T>(&self, work: impl FnOnce() -> T) -> T {
-        let started = Instant::now();
-        let result = work();
-        *lock(&self.compile_time) += started.elapsed();
+        let (result, time) = self.pipeline.settings.clock().time(work);
+        *lock(&self.compile_time) += time;
         result
     }
 
@@ -164,34 +159,44 @@ impl Executable {
             let (ir, earlier): (_, Vec<_>) =
                 (tiering.ir(), related.map(|version| &version.assumptions).collect());
             let value_of = |variable| frame[ir.unit.cell_of(variable)].range();
-            self.compile(ir, tiering.assumptions(start, value_of, &earlier))
+            self.compile(ir, tiering.assumptions(start, value_of, &earlier), tiering.reason)
         })?;
         versions.push(version.clone());
         Ok(version)
     }
 
-    fn compile(&self, ir: &AnalysedUnit, assumptions: Assumptions) -> Result<Arc<Version>, Error> {
+    fn compile(
+        &self,
+        ir: &AnalysedUnit,
+        assumptions: Assumptions,
+        reason: &'static str,
+    ) -> Result<Arc<Version>, Error> {
         let (pipeline, tier) = (&self.pipeline, assumptions.tier);
         let for_calls = tier == Tier::Optimising && ir.unit.has_calls();
         let target = self.targets[tier as usize + usize::from(for_calls)].get_or_init(|| {
             Target::new(&cranelift_native::builder()?, tier, for_calls, &pipeline.settings)
         });
-        let backend = Backend { pipeline, target: target.as_ref().map_err(compiler_failure)? };
+        let target = target.as_ref().map_err(compiler_failure)?;
+        let backend = Backend { pipeline, target, journal: &self.journal, reason };
 
         let mut routines = for_calls.then(|| lock(&self.routines));
         let callees = routines.as_mut().map_or(Ok(Vec::new()), |routines| {
-            routines.prepare_callees(&backend, ir, &assumptions)
+            routines.prepare_callees(
+                &Backend { reason: "optimised code calls it", ..backend },
+                ir,
+                &assumptions,
+            )
         })?;
         let signatures =
             routines.as_ref().map_or(&[][..], |routines| &routines.inference.signatures);
-        let Translation { function, metadata, hottest_loop, .. } =
+        let (Translation { function, metadata, hottest_loop, .. }, listing) =
             backend.translate(ir, &assumptions, signatures)?;
         let address_of = |routine| {
             routines.as_ref().expect("only such code calls routines").address_of(pipeline, routine)
         };
         let code =
             backend.link(vec![Linkable { routine: None, function, hottest_loop }], address_of)?;
-        Ok(Arc::new(Version::new(&ir.unit, assumptions, metadata, code, callees)))
+        Ok(Arc::new(Version::new(&ir.unit, assumptions, metadata, code, callees, listing)))
     }
 
     /// Compiles what the tiering policy wants compiled before the first run, on all cores.
@@ -207,13 +212,9 @@ impl Executable {
                     queue.get(next.fetch_add(1, Ordering::Relaxed)).filter(|_| !stop.is_raised())
                 {
                     let tiering = Tiering::start(&self.pipeline, unit);
-                    let assumptions = tiering.assumptions(
-                        tiering.ir().unit.body[0].point,
-                        |_| Range::between(0, 0),
-                        &[],
-                    );
+                    let assumptions = tiering.first_assumptions(|_| Range::between(0, 0));
                     // A failure will come up again if the run reaches this unit.
-                    let version = self.compile(tiering.ir(), assumptions);
+                    let version = self.compile(tiering.ir(), assumptions, "the program is large");
                     lock(&self.versions[unit]).extend(version);
                 }
             };

@@ -11,6 +11,7 @@ pub mod compiled;
 mod driver;
 mod dump;
 pub mod executable;
+pub mod journal;
 mod routines;
 mod runtime;
 mod shortcuts;

@@ -138,11 +138,12 @@ impl RoutineCode {
         let (mut functions, mut metadata) = (Vec::new(), Vec::new());
         for &routine in &routines {
             let assumptions = self.inference.assumptions(pipeline, routine);
-            let translation = backend.translate(
+            let (translation, listing) = backend.translate(
                 pipeline.optimised(first_unit(routine)),
                 &assumptions,
                 &self.inference.signatures,
             )?;
+            backend.journal.usage().routines.insert(routine, listing);
             functions.push(Linkable {
                 routine: Some(routine),
                 function: translation.function,

@@ -17,6 +17,8 @@ pub struct Version {
     pub assumptions: Assumptions,
     pub metadata: Metadata,
     code: Code,
+    /// Empty unless the journal asks for one.
+    pub listing: Arc<str>,
     /// The code of the routines that it calls.
     callees: Vec<Arc<GroupCode>>,
     /// Whether it starts where a call comes back, or at a loop's head. Needing one of those is no
@@ -34,6 +36,7 @@ impl Version {
         metadata: Metadata,
         code: Code,
         callees: Vec<Arc<GroupCode>>,
+        listing: Arc<str>,
     ) -> Self {
         let is_reentry = any_statement(&unit.body, &|stmt| {
             stmt.point == assumptions.entry
@@ -45,7 +48,16 @@ impl Version {
         let (live, dead): (Vec<Var>, Vec<Var>) = unit.variables().partition(is_argument);
         let [argument_cells, dead_cells] =
             [live, dead].map(|variables| variables.into_iter().map(|v| unit.cell_of(v)).collect());
-        Self { assumptions, metadata, code, callees, is_reentry, argument_cells, dead_cells }
+        Self {
+            assumptions,
+            metadata,
+            code,
+            listing,
+            callees,
+            is_reentry,
+            argument_cells,
+            dead_cells,
+        }
     }
 
     /// Whether a routine that it calls has since been compiled for more.

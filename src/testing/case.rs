@@ -35,6 +35,8 @@ pub enum Focus {
     Forms,
     /// The loops that have shortcuts, or that a profile changes.
     Loops,
+    /// One of those, with enough trips for the real thresholds.
+    LongLoop,
 }
 
 impl Case {
@@ -47,6 +49,7 @@ impl Case {
             room: 10,
             is_tame: false,
             favours_loops: false,
+            stretch: 1,
             routines: Routines::default(),
         };
         let dialect = generator.pick(
@@ -54,7 +57,7 @@ impl Case {
         );
         let dialect = match focus {
             Focus::Everything => dialect,
-            Focus::Loops => generator.pick(&[
+            Focus::Loops | Focus::LongLoop => generator.pick(&[
                 Dialect::Strathclyde,
                 Dialect::Winskel,
                 Dialect::Common,
@@ -71,8 +74,11 @@ impl Case {
             closes_bodies: matches!(dialect, Dialect::Winskel | Dialect::Common)
                 && generator.one_in(3),
         };
-        generator.is_tame = generator.one_in(2) || (focus == Focus::Loops && generator.one_in(2));
-        generator.favours_loops = focus == Focus::Loops;
+        generator.favours_loops = matches!(focus, Focus::Loops | Focus::LongLoop);
+        generator.is_tame = generator.one_in(2) || (generator.favours_loops && generator.one_in(2));
+        if focus == Focus::LongLoop {
+            generator.stretch = generator.pick(&[40_000, 40_000, 150_000, 15_000, 300]);
+        }
         let flavour = generator.below(256) as u8;
         let limits = Limits::default()
             .with_fuel(generator.pick(&[2000, 2000, 2000, 0, 1, 7, 40]))

@@ -1,19 +1,24 @@
 //! Native code against the reference evaluator, under every setting.
 
+use std::cell::RefCell;
 use std::time::Duration;
 
 use super::case::{Case, Focus};
-use super::{for_kind_of_programs, for_programs};
+use super::for_kind_of_programs;
+use super::miniature::{Watched, erratic_clock, setting};
 use crate::base::diagnostic::ErrorKind;
 use crate::base::limits::Limits;
 use crate::base::outcome::Outcome;
 use crate::base::stop::StopFlag;
 use crate::base::sync::cores;
 use crate::compare::verify::summarise;
-use crate::compiler::settings::{Locals, Opt, Settings, Threads, Tuning};
+use crate::compiler::parameters::Tuning;
+use crate::compiler::passes::{Pass, PassSet};
+use crate::compiler::settings::{Locals, Opt, Settings, Threads};
+use crate::jit::journal::Journal;
 
 /// Every combination of the public settings, and then the paths of a huge program in miniature.
-fn every_setting(flavour: u8) -> [Settings; 5] {
+fn every_setting(flavour: u8, seed: u64) -> [Settings; 5] {
     let pick = |options: [u8; 4], shift: u8| options[usize::from(flavour >> shift) % 4];
     let checked = Tuning {
         verify: true,
@@ -30,9 +35,10 @@ fn every_setting(flavour: u8) -> [Settings; 5] {
         // Loops this short never repay a shortcut, so with the real allowance few would be finished.
         shortcut_allowance: match flavour % 7 {
             0 => Duration::ZERO,
-            1 => Duration::from_micros(40),
+            1 => Duration::from_micros(150),
             _ => Duration::MAX,
         },
+        clock: erratic_clock(flavour.into()),
         spare_formula_bits: 200,
         stack_bytes: 4 << 10,
         inline_weight: pick([0, 60, 200, 200], 0).into(),
@@ -53,6 +59,7 @@ fn every_setting(flavour: u8) -> [Settings; 5] {
         locals,
         threads: Threads::One,
         tuning: tuning.clone(),
+        ..Settings::default()
     };
     [
         settings(Opt::Speed, Locals::Ssa, &checked),
@@ -64,9 +71,17 @@ fn every_setting(flavour: u8) -> [Settings; 5] {
         settings(Opt::None, Locals::Stack, &checked),
         Settings {
             threads: threads([1, 1, 1, 2], 6),
+            without: some_passes(seed),
             ..settings(Opt::Speed, Locals::Ssa, &cramped)
         },
     ]
+}
+
+/// For half of the seeds none, and otherwise about a quarter of them.
+fn some_passes(seed: u64) -> PassSet {
+    let mut random = fastrand::Rng::with_seed(seed);
+    let has_any = random.bool();
+    Pass::ALL.iter().copied().filter(|_| has_any && random.u8(..4) == 0).collect()
 }
 
 fn error_kind(outcome: &Outcome) -> Option<ErrorKind> {
@@ -78,11 +93,13 @@ fn describe(outcome: &Outcome) -> String {
     format!("{} {}", summarise(&outcome.result, &outcome.output), backtrace.unwrap_or_default())
 }
 
-fn engines_agree(case: &Case) {
-    let program = case.program();
+/// Returns the passes that were at work.
+fn engines_agree(case: &Case) -> PassSet {
+    let (program, mut passes) = (case.program(), PassSet::default());
     let expected = case.stores.each_ref().map(|store| case.evaluate(&program, store));
     let ends = expected.iter().all(|outcome| !error_kind(outcome).is_some_and(ErrorKind::is_limit));
-    for (index, settings) in every_setting(case.flavour).iter().enumerate() {
+    for (index, settings) in every_setting(case.flavour, case.text.len() as u64).iter().enumerate()
+    {
         // Fuel and polling change the code, so a program that ends is tried with and without them.
         let limits = match (index + usize::from(case.flavour)) % 4 {
             0 | 2 if ends => Limits { fuel: None, ..case.limits.clone() },
@@ -95,17 +112,15 @@ fn engines_agree(case: &Case) {
             }
             _ => case.limits.clone(),
         };
-        let compiled = program.compile(settings);
+        let watched = Watched::new(&program, settings, Journal::default());
+        let compiled = &watched.compiled;
         // The second store finds code compiled for the first. The direct translation ignores values.
         for (store, expected) in
             case.stores.iter().zip(&expected).take(if index % 4 == 0 { 2 } else { 1 })
         {
-            let actual = case.run(&compiled, store, &limits);
+            let actual = case.run(compiled, store, &limits);
             let is_excused = || {
-                expected
-                    .result
-                    .as_ref()
-                    .is_err_and(|error| compiled.may_skip(error, store, &limits))
+                expected.result.as_ref().is_err_and(|error| compiled.may_skip(error))
                     && actual.output.starts_with(&expected.output)
                     && actual.result.iter().all(|answer| answer.most_bits() <= limits.max_int_bits)
             };
@@ -116,35 +131,56 @@ fn engines_agree(case: &Case) {
                 describe(expected),
             );
         }
+        passes.extend(watched.passes().iter());
     }
+    passes
+}
+
+/// Agreement says nothing of a pass that was never at work, so each of `expected` must often have been.
+fn agree_and_use(focus: Focus, seed: u64, count: u32, expected: impl Fn(Pass) -> bool) {
+    const OFTEN: usize = 5;
+    let used = RefCell::new(Vec::new());
+    for_kind_of_programs(focus, seed, count, |case| {
+        used.borrow_mut().extend(engines_agree(case).iter())
+    });
+    let uses =
+        |pass: &Pass| (pass.name(), used.borrow().iter().filter(|other| *other == pass).count());
+    let counts: Vec<_> = Pass::ALL.iter().filter(|pass| expected(**pass)).map(uses).collect();
+    assert!(
+        counts.iter().all(|(_, count)| *count >= OFTEN),
+        "some were seldom at work: {counts:?}"
+    );
+}
+
+fn is_about_calls(pass: Pass) -> bool {
+    matches!(pass, Pass::TailCalls | Pass::Inline | Pass::SiblingCalls)
 }
 
 #[test]
 fn native_code_agrees_with_the_reference() {
-    for_programs(1, 600, engines_agree);
+    agree_and_use(Focus::Everything, 1, 600, |pass| pass == Pass::Formulas);
 }
 
 #[test]
 fn native_calls_agree_with_the_reference() {
-    for_kind_of_programs(Focus::Routines, 8, 300, engines_agree);
+    agree_and_use(Focus::Routines, 8, 300, is_about_calls);
 }
 
 #[test]
 fn the_common_forms_agree_with_the_reference() {
-    for_kind_of_programs(Focus::Forms, 9, 400, engines_agree);
+    agree_and_use(Focus::Forms, 9, 400, |pass| pass == Pass::Inline);
 }
 
 #[test]
 fn hot_loops_agree_with_the_reference() {
-    for_kind_of_programs(Focus::Loops, 11, 500, engines_agree);
+    // The predictor only steers `select`, and leaves no mark of its own.
+    agree_and_use(Focus::Loops, 11, 700, |pass| !is_about_calls(pass) && pass != Pass::Predictor);
 }
 
 /// See docs/testing.md.
 #[test]
 #[ignore = "takes minutes"]
 fn long_run() {
-    let setting =
-        |name, default| std::env::var(name).map_or(default, |text| text.parse().expect("a number"));
     let (programs, seed): (u32, u32) = (setting("IMP_PROGRAMS", 200_000), setting("IMP_SEED", 2));
     let threads = setting("IMP_THREADS", cores() as u32);
     let focus = match std::env::var("IMP_FOCUS").as_deref() {
@@ -163,7 +199,7 @@ fn long_run() {
                     focus,
                     u64::from(seed) << 32 | u64::from(thread),
                     programs.div_ceil(threads),
-                    engines_agree,
+                    |case| _ = engines_agree(case),
                 )
             });
         }

@@ -39,6 +39,8 @@ pub struct Generator<'a> {
     /// Keep most numbers small, so that the code for words gets to run.
     pub is_tame: bool,
     pub favours_loops: bool,
+    /// How many times as many trips an outermost hot loop makes.
+    pub stretch: i128,
     pub routines: Routines,
 }
 

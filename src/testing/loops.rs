@@ -7,9 +7,12 @@ use crate::language::dialects::Dialect;
 
 impl Generator<'_> {
     pub fn hot_loop(&mut self) -> String {
-        match self.below(15) {
+        match self.below(21) {
+            15 | 18 | 19 => self.counted(Self::multiplying_trip),
+            16 => self.counted(Self::dividing_nest),
+            17 => self.counted(Self::branching_trip),
             13 | 14 => self.deep_nest(),
-            7 | 8 => self.counted(Self::linear_trip),
+            7 | 8 | 20 => self.counted(Self::linear_trip),
             9 => self.counted(Self::periodic_trip),
             10 => self.strided_nest(),
             11 | 12 => self.big_loop(),
@@ -42,6 +45,11 @@ impl Generator<'_> {
             ("2", "<", "90", "+ 1"),
             ("9223372036854775790", "<", "9223372036854775820", "+ 1"),
         ]);
+        let stretch = if self.counters == 0 { self.stretch } else { 1 };
+        let number = |text: &str| text.parse::<i128>().expect("it is a numeral");
+        let stretched =
+            |end: &str| (number(start) + (number(end) - number(start)) * stretch).to_string();
+        let bound = &stretched(bound);
         let position = self.pick(&["_", "_", "_", "2 * _ - 1", "3 + _"]).replace('_', counter);
         self.counters += 1;
         let mut body = trip(self);
@@ -49,7 +57,7 @@ impl Generator<'_> {
         // A way out from the middle shows variables that the code after the loop may overwrite.
         let halts = self.is(Dialect::Common) && self.one_in(2);
         if halts {
-            let test = phrasing.compare(counter, "==", self.pick(&["7", "13", "22"]));
+            let test = phrasing.compare(counter, "==", &stretched(self.pick(&["7", "13", "22"])));
             let halt = phrasing.conditional(&test, &["halt".to_owned()], &[]);
             body.insert(self.below(body.len() + 1), halt);
         }
@@ -102,6 +110,47 @@ impl Generator<'_> {
             )
         };
         (0..=self.below(3)).map(|_| update(self)).collect()
+    }
+
+    /// A product of factors that depend on the counter, of which one may be 0 or negative.
+    fn multiplying_trip(&mut self) -> Vec<String> {
+        let factor = self.pick(&["_ + 20", "_ * _ + 2", "_ % 3 + 5", "_ - 21", "d * _ - 7"]);
+        let factor = factor.replace('_', COUNTERS[self.counters - 1]);
+        let product = self.phrasing.assign("a", &format!("a * ({factor})"));
+        [product].into_iter().chain(self.one_in(3).then(|| self.gather("b"))).collect()
+    }
+
+    /// An inner loop whose divisor changes only with the outer one.
+    fn dividing_nest(&mut self) -> Vec<String> {
+        let (phrasing, counter) = (self.phrasing, COUNTERS[self.counters - 1]);
+        let divisor = format!(
+            "({counter} % 7 + 7) % 7 * {} + {}",
+            self.pick(&["3", "4294967297"]),
+            self.pick(&["1", "2", "0"])
+        );
+        let dividend = format!("(u + 50) * {}", self.pick(&["7", "21474836", "46000000000000000"]));
+        let trip = [
+            phrasing.assign("a", &format!("a / 2 + {dividend} {} v", self.pick(&["%", "/"]))),
+            phrasing.assign("u", "u + 1"),
+        ];
+        let inner = phrasing.with_variable(
+            "u",
+            "0",
+            vec![phrasing.repeat(&phrasing.compare("u", "<", "6"), &trip)],
+        );
+        vec![phrasing.with_variable("v", &divisor, vec![inner])]
+    }
+
+    /// An `if` with a short period and arms of some length, so that only a race can tell how to compile it.
+    fn branching_trip(&mut self) -> Vec<String> {
+        let (phrasing, counter) = (self.phrasing, COUNTERS[self.counters - 1]);
+        let test =
+            phrasing.compare(&format!("{counter} % {}", self.pick(&["2", "3", "4"])), "==", "0");
+        let arm = |factor| {
+            [phrasing
+                .assign("b", &format!("(b % 1000 * {factor} + {counter} % 9) % 1001 / 3 + b % 7"))]
+        };
+        vec![phrasing.conditional(&test, &arm(5), &arm(-3))]
     }
 
     fn periodic_trip(&mut self) -> Vec<String> {

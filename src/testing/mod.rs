@@ -1,13 +1,17 @@
 //! Tests on generated programs. They are here, not in `tests/`, because they set private knobs.
 
 mod case;
+mod coverage;
 mod differential;
+mod enumeration;
 mod explanations;
+mod filetests;
 mod forms;
 mod generator;
 mod loops;
-mod passes;
+mod miniature;
 mod phrasing;
+mod real_thresholds;
 mod routines;
 
 use proptest::collection::vec;

@@ -16,7 +16,8 @@ use crate::compiler::abi::{
 };
 use crate::compiler::analysis::range::Width;
 use crate::compiler::ir::{Expr, ExprKind};
-use crate::compiler::plan::decisions::Fusion;
+use crate::compiler::plan::assumptions::Tier;
+use crate::compiler::plan::decisions::{Fusion, NodePlan};
 
 fn move_bit(operand: Operand, bit: u32) -> u32 {
     if matches!(operand, Operand::Cell { is_movable: false, .. }) { 0 } else { bit }
@@ -28,7 +29,7 @@ impl Translator<'_> {
         operation: &Operation<'_>,
         target: Option<CellId>,
     ) -> Operand {
-        let Operation { operator, at, operands, node } = *operation;
+        let Operation { operator, at, operands, method, .. } = *operation;
         let cell = target.unwrap_or_else(|| self.cells.temporary());
         let done = self.try_on_words(operands, Some(cell), |this, [left, right], slow| {
             let result = if operator.divides() {
@@ -54,7 +55,7 @@ impl Translator<'_> {
         let mode = move_bit(operands[0], MOVE_LEFT)
             | move_bit(operands[1], MOVE_RIGHT)
             | at.map_or(0, |_| LIMITED)
-            | match node.fusion {
+            | match method.fusion {
                 Some(Fusion::Keeps(place)) => KEEPS | (u32::from(place) << PLACE_SHIFT),
                 Some(Fusion::TakesKept(place)) => TAKES_KEPT | (u32::from(place) << PLACE_SHIFT),
                 _ => 0,
@@ -116,12 +117,19 @@ impl Translator<'_> {
                 operator: Arithmetic::Multiply,
                 at: *product_at,
                 node: self.plan.node(&terms[side]),
+                method: NodePlan::default(),
                 operands: factors,
             },
             None,
         );
         let result = self.big_operation(
-            &Operation { operator: *operator, at: *at, node: self.plan.node(sum), operands },
+            &Operation {
+                operator: *operator,
+                at: *at,
+                node: self.plan.node(sum),
+                method: NodePlan::default(),
+                operands,
+            },
             Some(cell),
         );
         self.rejoin(Some(done), None);
@@ -196,7 +204,7 @@ impl Translator<'_> {
         fast: impl FnOnce(&mut Self, [Value; N], Block) -> Option<Value>,
     ) -> Option<Block> {
         let has_double = operands.iter().any(|operand| operand.width() == Width::Double);
-        if !self.plan.tries_words_first || has_double {
+        if self.plan.assumptions.tier == Tier::Baseline || !self.plan.widths.words || has_double {
             return None;
         }
         let cells = operands.iter().filter_map(|operand| match operand {

@@ -19,6 +19,7 @@ use super::expressions::Operand;
 use super::translation::{CallExit, Exit};
 use super::translator::Translator;
 use crate::compiler::abi::{self, CellId, Helper, Reserved};
+use crate::compiler::analysis::range::Width;
 use crate::compiler::ir::{Call, Expr, Stmt, Var};
 use crate::compiler::plan::signatures::{Passing, RoutineSignature};
 
@@ -84,9 +85,15 @@ impl Translator<'_> {
             return self.become_unreachable();
         }
 
-        let spilled =
-            self.plan.ownership(stmt.point).map_or(&[][..], |ownership| &ownership.spilled);
-        for &variable in spilled {
+        // Cranelift saves the words. A big variable has one cell for all the calls of its function.
+        let must_spill = |variable: &Var| {
+            is_near
+                && self.plan.width(*variable) == Width::Big
+                && self.plan.liveness.is_live_after(stmt.point, *variable)
+                && !call.results.contains(variable)
+        };
+        let spilled: Vec<Var> = self.plan.unit.variables().filter(must_spill).collect();
+        for &variable in &spilled {
             let failed = self.call_with_cell(Helper::Spill, variable);
             self.exit_if(failed, Exit::HelperFailed(Some(stmt.span)));
         }

@@ -41,15 +41,6 @@ impl Translator<'_> {
         }
     }
 
-    /// A new block in which to test `condition`.
-    pub(super) fn block_for(&mut self, condition: &Cond) -> Block {
-        let block = self.builder.create_block();
-        if condition.first_operand().is_some_and(|first| self.plan.comparison(first).is_cold) {
-            self.builder.set_cold_block(block);
-        }
-        block
-    }
-
     /// The condition as 0 or 1, with every operand evaluated.
     pub(super) fn truth(&mut self, condition: &Cond) -> Value {
         match condition {

@@ -4,14 +4,12 @@ use cranelift_codegen::ir::condcodes::{CondCode, IntCC};
 use cranelift_codegen::ir::{InstBuilder, Value, types};
 
 use super::expressions::Operation;
-use super::translation::Exit;
 use super::translator::Translator;
 use crate::base::operator::Arithmetic;
 use crate::compiler::analysis::range::Width;
 use crate::compiler::ir::{Expr, Var};
-use crate::compiler::plan::decisions::{
-    Adjustment, DivisibilityTest, DivisionMethod, OperandGuard,
-};
+use crate::compiler::plan::decisions::{DivisibilityTest, DivisionMethod};
+use crate::compiler::plan::facts::Adjustment;
 
 impl Translator<'_> {
     pub(super) fn divide_words(
@@ -21,22 +19,15 @@ impl Translator<'_> {
         divisor: Value,
     ) -> Value {
         self.check_divisor(operation, divisor);
-        operation
-            .node
-            .operand_guard
-            .into_iter()
-            .for_each(|guard| self.guard_operands(guard, dividend, divisor));
-        if operation.node.may_overflow()
-            && operation.node.operand_guard != Some(OperandGuard::Natural)
-        {
+        if operation.node.may_overflow {
             let is_least = self.builder.ins().icmp_imm_s(IntCC::Equal, dividend, i64::MIN);
             let negates = self.builder.ins().icmp_imm_s(IntCC::Equal, divisor, -1);
             let overflows = self.builder.ins().band(is_least, negates);
             self.widen_if(overflows, Width::Word);
         }
         let wants_quotient = operation.operator.plain() == Arithmetic::Divide;
-        let method = operation.node.division;
-        let result = if operation.node.shares_quotient {
+        let method = operation.method.division;
+        let result = if operation.method.shares_quotient {
             let quotient = self.divide_by_method(method, true, dividend, divisor);
             self.remainder_from(quotient, dividend, divisor)
         } else {
@@ -52,16 +43,6 @@ impl Translator<'_> {
             }
             _ => result,
         }
-    }
-
-    fn guard_operands(&mut self, guard: OperandGuard, dividend: Value, divisor: Value) {
-        let natural = match guard {
-            OperandGuard::Natural => self.builder.ins().bor(dividend, divisor),
-            OperandGuard::Signed => self.builder.ins().iadd_imm_s(dividend, 1 << 31),
-        };
-        let is_wide =
-            self.builder.ins().icmp_imm_s(IntCC::UnsignedGreaterThan, natural, i64::from(u32::MAX));
-        self.exit_if(is_wide, Exit::Outgrown(self.exits.point));
     }
 
     /// Corrects a truncated result. It is off by one divisor if the remainder's sign is not the divisor's.
@@ -105,19 +86,6 @@ impl Translator<'_> {
                     _ => self.builder.ins().imul(dividend, factor),
                 };
                 let quotient = self.builder.ins().ushr_imm_u(product, i64::from(shift % 64));
-                if wants_quotient {
-                    quotient
-                } else {
-                    self.remainder_from(quotient, dividend, divisor)
-                }
-            }
-            DivisionMethod::SignedReciprocal { factor, shift } => {
-                let product = self.builder.ins().imul_imm_s(dividend, factor);
-                let (rounded_down, sign) = (
-                    self.builder.ins().sshr_imm_u(product, i64::from(shift)),
-                    self.builder.ins().sshr_imm_u(dividend, 63),
-                );
-                let quotient = self.builder.ins().isub(rounded_down, sign);
                 if wants_quotient {
                     quotient
                 } else {

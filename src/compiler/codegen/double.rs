@@ -14,10 +14,10 @@ use crate::compiler::plan::decisions::DivisionMethod;
 
 impl Translator<'_> {
     pub(super) fn double_operation(&mut self, operation: &Operation<'_>) -> Value {
-        let Operation { operator, node, .. } = *operation;
+        let Operation { operator, node, method, .. } = *operation;
         let [left, right] = operation.operands.map(|operand| self.as_double(operand));
         self.check_divisor(operation, right);
-        let (result, overflowed) = match (operator, node.division) {
+        let (result, overflowed) = match (operator, method.division) {
             (_, DivisionMethod::Shift(bits)) => {
                 return self.divide_by_shift(operator == Arithmetic::Divide, left, right, bits);
             }
@@ -26,11 +26,11 @@ impl Translator<'_> {
                 self.call_on_doubles(Helper::RemainderDouble, left, right)
             }
             (Arithmetic::Monus, _) => return self.monus(left, right),
-            _ if !node.may_overflow() => return self.wrapping(operator, left, right),
+            _ if !node.may_overflow => return self.wrapping(operator, left, right),
             (Arithmetic::Multiply, _) => self.call_on_doubles(Helper::MultiplyDouble, left, right),
             _ => self.with_overflow_flag(operator, left, right),
         };
-        if node.may_overflow() {
+        if node.may_overflow {
             self.widen_if(overflowed, Width::Double);
         }
         result

@@ -9,6 +9,8 @@ use super::expressions::Operand;
 use super::translator::Translator;
 use crate::compiler::abi::Reserved;
 use crate::compiler::ir::Stmt;
+use crate::compiler::ir::visit::for_each_statement;
+use crate::compiler::plan::assumptions::Tier;
 use crate::compiler::plan::decisions::Location;
 
 impl Translator<'_> {
@@ -29,7 +31,13 @@ impl Translator<'_> {
     }
 
     fn jump_to_entry(&mut self) {
-        let (entry, landings) = (self.plan.assumptions.entry, &self.plan.side_entries);
+        let (entry, mut landings) = (self.plan.assumptions.entry, Vec::new());
+        // Baseline code keeps everything in the frame, so one version can serve for coming back from every call.
+        if self.plan.assumptions.tier == Tier::Baseline {
+            for_each_statement(&self.plan.unit.body, &mut |stmt| {
+                landings.extend(stmt.as_call().map(|_| stmt.point.landing()))
+            });
+        }
         if self.plan.unit.body[0].point == entry && landings.is_empty() {
             return;
         }

@@ -13,6 +13,7 @@ use crate::compiler::analysis::range::Width;
 use crate::compiler::ir::{Expr, ExprKind, Var};
 use crate::compiler::plan::assumptions::WidthBet;
 use crate::compiler::plan::decisions::{Fusion, NodePlan};
+use crate::compiler::plan::facts::NodeFacts;
 
 /// A value at run time.
 #[derive(Clone, Copy)]
@@ -40,7 +41,8 @@ impl Operand {
 pub struct Operation<'a> {
     pub operator: Arithmetic,
     pub at: Option<Span>,
-    pub node: &'a NodePlan,
+    pub node: &'a NodeFacts,
+    pub method: NodePlan,
     pub operands: [Operand; 2],
 }
 
@@ -52,7 +54,7 @@ impl Translator<'_> {
 
     /// The value of `expr`, ready to be written to `variable`.
     pub(super) fn evaluate_for(&mut self, variable: Var, expr: &Expr) -> Operand {
-        if let Some(width) = self.plan.statement(self.exits.point).narrowed {
+        if let Some(width) = self.plan.facts.statement(self.exits.point).narrowed {
             let wide = self.evaluate(expr);
             return self.narrow_or_exit(wide, width);
         }
@@ -64,7 +66,7 @@ impl Translator<'_> {
 
     /// Like `evaluate`, but a big result may be put straight into `target`.
     fn evaluate_into(&mut self, expr: &Expr, target: Option<CellId>) -> Operand {
-        let node = self.plan.node(expr);
+        let (node, method) = (self.plan.node(expr), self.plan.method(expr));
         let value = match &expr.kind {
             ExprKind::Constant(value) => match expr.as_constant() {
                 Some(value) if node.width < Width::Big => self.constant(value, node.width),
@@ -87,10 +89,7 @@ impl Translator<'_> {
                     Operand::Word(self.call(Helper::Bits, &[cell]))
                 }
             },
-            ExprKind::Binary(..) if let Some(terms) = self.plan.regrouping(expr) => {
-                Operand::Word(self.regrouped_sum(terms, node))
-            }
-            ExprKind::Binary(..) if let Some(Fusion::AddMultiple(side)) = node.fusion => {
+            ExprKind::Binary(..) if let Some(Fusion::AddMultiple(side)) = method.fusion => {
                 self.add_multiple(expr, side.into(), target.filter(|_| node.width == Width::Big))
             }
             ExprKind::Binary(operator, at, operands) => {
@@ -105,11 +104,11 @@ impl Translator<'_> {
                     _ => self.evaluate(operand),
                 });
                 let operator = if node.adjustment.is_some() { *operator } else { operator.plain() };
-                let operation = Operation { operator, at: *at, node, operands };
+                let operation = Operation { operator, at: *at, node, method, operands };
                 match node.operation {
                     Width::Word => Operand::Word(self.word_operation(&operation)),
                     Width::Double => Operand::Double(self.double_operation(&operation)),
-                    Width::Big if node.fusion == Some(Fusion::LowBits) => {
+                    Width::Big if method.fusion == Some(Fusion::LowBits) => {
                         Operand::Word(self.low_bits(operands))
                     }
                     Width::Big => {

@@ -73,7 +73,7 @@ impl Translator<'_> {
     /// The variables that must fit the same number of bits are tested together, by their bitwise or.
     pub(super) fn test_guards(&mut self, whole: &Stmt) {
         let mut by_size = BTreeMap::<u32, Value>::new();
-        for guard in self.plan.tested_guards(whole.point) {
+        for guard in self.plan.facts.tested_guards(whole.point) {
             let value = self.get(guard.variable);
             let natural = self.builder.ins().iadd_imm_s(value, -guard.least());
             by_size
@@ -95,7 +95,13 @@ impl Translator<'_> {
         else {
             return;
         };
-        let counted = self.plan.counted(whole.point).expect("only a counted loop has a length");
+        let counted = self
+            .plan
+            .ir
+            .summary(whole.point)
+            .counted
+            .as_ref()
+            .expect("only a counted loop has a length");
         let [mut from, mut to] = operands.each_ref().map(|operand| {
             let value = self.evaluate(operand);
             self.as_word(value)
@@ -104,7 +110,7 @@ impl Translator<'_> {
             (from, to) = (to, from);
         }
         let (distance, least) = (self.builder.ins().isub(to, from), self.word(least));
-        let threshold = self.load_word(self.plan.threshold(whole.point));
+        let threshold = self.load_word(self.plan.ir.threshold(whole.point));
         let threshold = self.builder.ins().umax(threshold, least);
         let is_long = self.builder.ins().icmp(IntCC::UnsignedGreaterThan, distance, threshold);
         self.exit_if(is_long, Exit::Long(whole.point));

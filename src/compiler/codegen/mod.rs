@@ -2,12 +2,13 @@
 //!
 //! Read [`statements`] first: it is the plain translation, and explains Cranelift's builder. Then
 //! [`expressions`] and [`word`] show arithmetic, and [`exits`] what happens when it overflows. The
-//! other files each add one thing to that.
+//! other files each add one thing to that, and [`dispatch`] chooses among them.
 
 mod big;
 mod calls;
 mod cells;
 mod comparisons;
+mod dispatch;
 mod divide;
 mod double;
 mod entry;
@@ -16,7 +17,6 @@ mod expressions;
 mod if_conversion;
 mod limits;
 mod loop_heads;
-pub mod mid_end;
 mod rotated_loops;
 mod routes;
 mod statements;
@@ -70,5 +70,6 @@ pub fn translate(plan: &Plan<'_>, cells: &CellAllocator, isa: &dyn TargetIsa) ->
         metadata: Metadata { exits, suspensions, constants, frame_end, identity },
         labels,
         hottest_loop: plan.hottest_loop(),
+        passes: Default::default(),
     }
 }

@@ -1,4 +1,8 @@
-//! A loop that tests its condition at the bottom. `plan/loop_shape.rs` has the picture.
+//! A loop that tests its condition at the bottom, so that a trip takes one jump and not two.
+//!
+//! ```text
+//! while c { body }        if c { what is done once; do { body } while c }
+//! ```
 
 use super::translation::Exit;
 use super::translator::Translator;
@@ -12,10 +16,8 @@ impl Translator<'_> {
         self.branch(condition, before, after);
         self.enter(before);
         self.leave_if_long(stmt, condition);
-        self.plan.reciprocals(stmt.point).for_each(|divisor| self.keep_reciprocal(divisor));
-        body.iter()
-            .filter(|stmt| self.plan.statement(stmt.point).hoisted)
-            .for_each(|stmt| self.statement(stmt));
+        let divisors = self.plan.decisions.reciprocals.get(&stmt.point).into_iter().flatten();
+        divisors.for_each(|divisor| self.keep_reciprocal(*divisor));
         self.jump(top);
         self.builder.switch_to_block(top);
         if planned.unrolled {

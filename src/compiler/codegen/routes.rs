@@ -1,14 +1,17 @@
-//! Threaded jumps. A route may lead backward, so the blocks where routes arrive are sealed last.
+//! An `if` whose rare arm is laid out last, or whose arms end in threaded jumps.
+//!
+//! A route may lead backward, so the blocks where routes arrive are sealed last.
 
+use cranelift_codegen::entity::EntityRef;
 use cranelift_codegen::ir::Block;
 
 use super::translator::Translator;
-use crate::compiler::ir::Point;
+use crate::compiler::ir::{Cond, Point, Stmt};
 use crate::compiler::plan::decisions::{Label, Leg, Route};
 
 impl Translator<'_> {
     pub(super) fn create_labels(&mut self) {
-        for label in self.plan.routes.values().flat_map(Route::labels) {
+        for label in self.plan.decisions.routes.values().flat_map(Route::labels) {
             self.exits.arrivals.entry(label).or_insert_with(|| self.builder.create_block());
         }
     }
@@ -25,12 +28,35 @@ impl Translator<'_> {
         }
     }
 
+    pub(super) fn planned_conditional(&mut self, stmt: &Stmt, condition: &Cond) {
+        let (after, [then, otherwise]) = (self.builder.create_block(), stmt.blocks());
+        let arms = [(true, then), (false, otherwise)].map(|(truth, arm)| {
+            let has_code =
+                !arm.is_empty() || self.plan.decisions.routes.contains_key(&(stmt.point, truth));
+            (truth, arm, if has_code { self.builder.create_block() } else { after })
+        });
+        self.branch(condition, arms[0].2, arms[1].2);
+        for (truth, arm, first) in arms.into_iter().filter(|(.., first)| *first != after) {
+            let later = self.builder.func.dfg.num_blocks();
+            self.enter(first);
+            self.block(arm);
+            self.end_arm(stmt.point, truth, after);
+            if self.plan.statement(stmt.point).expected == Some(!truth) {
+                let made = (later..self.builder.func.dfg.num_blocks()).map(Block::new);
+                made.chain([first]).for_each(|block| self.builder.set_cold_block(block));
+            }
+        }
+        self.enter(after);
+    }
+
     /// Ends an arm of the `if` at `point`: by its route if it has one, and otherwise by going to `after`.
-    pub(super) fn end_arm(&mut self, point: Point, truth: bool, after: Block) {
-        let Some(route) = self.plan.routes.get(&(point, truth)) else { return self.jump(after) };
+    fn end_arm(&mut self, point: Point, truth: bool, after: Block) {
+        let Some(route) = self.plan.decisions.routes.get(&(point, truth)) else {
+            return self.jump(after);
+        };
         for leg in &route.legs {
             match *leg {
-                Leg::Run(stmt) => self.unless_omitted(stmt),
+                Leg::Run(stmt) => self.statement(stmt),
                 Leg::Head(whole) => {
                     self.begin_statement(whole);
                     self.test_guards(whole);

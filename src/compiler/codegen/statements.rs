@@ -23,11 +23,10 @@ use cranelift_codegen::ir::{
     self as clif, Block, InstBuilder, StackSlot, StackSlotData, StackSlotKind, Value, types,
 };
 
-use super::translation::Exit;
 use super::translator::{Storage, Translator};
 use crate::base::operator::Logic;
-use crate::compiler::ir::{Cond, Expr, Stmt, StmtKind, Var};
-use crate::compiler::plan::decisions::{Label, Location};
+use crate::compiler::ir::{Cond, Expr, Stmt, Var};
+use crate::compiler::plan::decisions::Location;
 
 impl Translator<'_> {
     /// `new x := e in …` is this, and then an assignment. Lowering gave each `new` a variable of
@@ -75,7 +74,7 @@ impl Translator<'_> {
     }
 
     /// `x := e`. For a word, `write` comes down to `set`.
-    fn assign(&mut self, variable: Var, value: &Expr) {
+    pub(super) fn assign(&mut self, variable: Var, value: &Expr) {
         let value = self.evaluate_for(variable, value);
         self.write(variable, value);
     }
@@ -87,22 +86,19 @@ impl Translator<'_> {
     ///         └────┬────┘
     ///            after          a variable that an arm assigns becomes a parameter here
     /// ```
-    fn conditional(&mut self, stmt: &Stmt, condition: &Cond, then: &[Stmt], otherwise: &[Stmt]) {
-        let after = self.builder.create_block();
-        let [yes, no] = [(true, then), (false, otherwise)].map(|(truth, arm)| {
-            let has_code = !arm.is_empty() || self.plan.routes.contains_key(&(stmt.point, truth));
-            if has_code { self.builder.create_block() } else { after }
-        });
+    pub(super) fn conditional(&mut self, condition: &Cond, then: &[Stmt], otherwise: &[Stmt]) {
+        let [yes, after] = [(); 2].map(|()| self.builder.create_block());
+        let no = if otherwise.is_empty() { after } else { self.builder.create_block() };
         self.branch(condition, yes, no);
-        for (truth, block, arm) in [(true, yes, then), (false, no, otherwise)] {
-            if block != after {
-                let is_rare = self.plan.statement(stmt.point).expected == Some(!truth);
-                self.cold_if(is_rare, block, |this| {
-                    this.enter(block);
-                    this.block(arm);
-                    this.end_arm(stmt.point, truth, after);
-                });
-            }
+
+        self.enter(yes);
+        self.block(then);
+        self.jump(after);
+
+        if no != after {
+            self.enter(no);
+            self.block(otherwise);
+            self.jump(after);
         }
         self.enter(after);
     }
@@ -114,7 +110,7 @@ impl Translator<'_> {
     ///       └─── inside   │
     ///                   after
     /// ```
-    fn while_loop(&mut self, stmt: &Stmt, condition: &Cond, body: &[Stmt]) {
+    pub(super) fn while_loop(&mut self, stmt: &Stmt, condition: &Cond, body: &[Stmt]) {
         let [head, inside, after] = [(); 3].map(|()| self.builder.create_block());
         self.jump(head);
         // Not `enter`: the head cannot be sealed before the jump back to it exists.
@@ -144,7 +140,7 @@ impl Translator<'_> {
             Cond::Compare(comparison, operands) => self.branch_on(*comparison, operands, yes, no),
             Cond::Logic(logic, operands) => {
                 let [left, right] = &**operands;
-                let undecided = self.block_for(right);
+                let undecided = self.builder.create_block();
                 match logic {
                     Logic::And => self.branch(left, undecided, no),
                     Logic::Or => self.branch(left, yes, undecided),
@@ -164,47 +160,5 @@ impl Translator<'_> {
     /// The builder adds the arguments, if `block` turns out to need parameters.
     pub(super) fn jump(&mut self, block: Block) {
         self.builder.ins().jump(block, &[]);
-    }
-
-    pub(super) fn block(&mut self, block: &[Stmt]) {
-        for stmt in block {
-            self.join_entry(stmt);
-            self.join_routes(Label::Before(stmt.point));
-            self.unless_omitted(stmt);
-            self.join_routes(Label::After(stmt.point));
-        }
-    }
-
-    pub(super) fn unless_omitted(&mut self, stmt: &Stmt) {
-        if self.plan.runs(stmt) && !self.plan.statement(stmt.point).hoisted {
-            self.statement(stmt);
-        }
-    }
-
-    pub(super) fn statement(&mut self, stmt: &Stmt) {
-        self.begin_statement(stmt);
-        let planned = self.plan.statement(stmt.point);
-        match &stmt.kind {
-            StmtKind::Assign(variable, value) => self.assign(*variable, value),
-            StmtKind::If(..) if planned.if_converted => self.select(stmt),
-            StmtKind::If(condition, then, otherwise) => {
-                self.conditional(stmt, condition, then, otherwise)
-            }
-            StmtKind::While(_, body) if planned.leaves_at_head => self.last_trip(stmt, body),
-            StmtKind::While(condition, body) if planned.rotated => {
-                self.rotated_loop(stmt, condition, body)
-            }
-            StmtKind::While(condition, body) => self.while_loop(stmt, condition, body),
-            StmtKind::Print(value, format) => self.print(value, *format),
-            StmtKind::Read(variable) => self.read_input(*variable, stmt),
-            StmtKind::CheckFuel(fuel) => self.check_fuel(*fuel),
-            StmtKind::Poll => self.poll(),
-            StmtKind::Call(call) => self.call_routine(stmt, call),
-            StmtKind::Landing => {}
-            StmtKind::Return(results) => self.return_results(results),
-            StmtKind::Fail(cause) => self.exit(Exit::Fail(cause.clone().at(stmt.span))),
-            StmtKind::Goto(next) => self.exit(Exit::Goto(*next)),
-        }
-        self.free_dead(stmt);
     }
 }

@@ -9,6 +9,7 @@ use crate::base::outcome::Fault;
 use crate::base::source::Span;
 use crate::compiler::abi::CellId;
 use crate::compiler::ir::{Point, Var};
+use crate::compiler::passes::PassSet;
 use crate::compiler::plan::assumptions::WidthBet;
 use crate::language::backtrace::CallSite;
 
@@ -18,6 +19,8 @@ pub struct Translation {
     pub labels: Labels,
     /// The source of the loop that should start a cache line.
     pub hottest_loop: Option<Span>,
+    /// The passes that have had a part in it, if the settings ask.
+    pub passes: PassSet,
 }
 
 /// What the caller of a function must know.
@@ -29,7 +32,7 @@ pub struct Metadata {
     /// Cells that must hold these constants on entry.
     pub constants: Vec<(CellId, IBig)>,
     pub frame_end: CellId,
-    /// For a routine's own function, the number by which it names itself to [`Helper::Suspend`](crate::compiler::abi::Helper).
+    /// For a routine's own function: the number that it gives the runtime when it is suspended.
     pub identity: Option<u32>,
 }
 

@@ -2,7 +2,6 @@
 
 use std::collections::BTreeMap;
 
-use cranelift_codegen::entity::EntityRef;
 use cranelift_codegen::ir::{
     self as clif, Block, FuncRef, InstBuilder, MemFlagsData, Signature, SourceLoc, StackSlot,
     Value, types,
@@ -140,16 +139,6 @@ impl<'a> Translator<'a> {
     pub fn become_unreachable(&mut self) {
         let block = self.builder.create_block();
         self.enter(block);
-    }
-
-    /// Does `translate`. If `is_cold`, lays out `first` and the blocks that it makes after all others.
-    pub fn cold_if(&mut self, is_cold: bool, first: Block, translate: impl FnOnce(&mut Self)) {
-        let next = self.builder.func.dfg.num_blocks();
-        translate(self);
-        if is_cold {
-            let made = (next..self.builder.func.dfg.num_blocks()).map(Block::new);
-            made.chain([first]).for_each(|block| self.builder.set_cold_block(block));
-        }
     }
 
     pub fn frame(&mut self) -> Value {

@@ -29,7 +29,7 @@ impl Translator<'_> {
         }
         let width = self.plan.width(variable);
         if width == Width::Big {
-            let ownership = self.plan.ownership(self.exits.point);
+            let ownership = self.plan.decisions.ownership.get(&self.exits.point);
             let is_movable = ownership.is_some_and(|ownership| ownership.moved.contains(&variable));
             return Operand::Cell { cell: self.cell_of(variable), is_movable };
         }
@@ -64,8 +64,13 @@ impl Translator<'_> {
 
     /// Frees the big variables that die at `stmt`, by setting them to 0.
     pub(super) fn free_dead(&mut self, stmt: &Stmt) {
-        for &variable in
-            self.plan.ownership(stmt.point).into_iter().flat_map(|ownership| &ownership.freed)
+        for &variable in self
+            .plan
+            .decisions
+            .ownership
+            .get(&stmt.point)
+            .into_iter()
+            .flat_map(|ownership| &ownership.freed)
         {
             let zero = Operand::Word(self.word(0));
             self.write(variable, zero);

@@ -8,7 +8,7 @@ use super::translator::Translator;
 use crate::base::operator::Arithmetic;
 use crate::base::operator::Arithmetic::*;
 use crate::compiler::analysis::range::Width;
-use crate::compiler::plan::decisions::{Addend, NodePlan, OverflowCheck};
+use crate::compiler::plan::decisions::{NodePlan, OverflowCheck};
 
 impl Translator<'_> {
     pub(super) fn word_operation(&mut self, operation: &Operation<'_>) -> Value {
@@ -20,7 +20,7 @@ impl Translator<'_> {
         if operator == Monus {
             return self.monus(left, right);
         }
-        let NodePlan { commuted, shift_and_add, overflow_check, .. } = *operation.node;
+        let NodePlan { commuted, shift_and_add, overflow_check, .. } = operation.method;
         if commuted {
             (left, right) = (right, left);
         }
@@ -36,57 +36,28 @@ impl Translator<'_> {
             (result, this.builder.ins().icmp(code, result, left))
         };
         let (result, overflowed) = match overflow_check {
-            None => return compute(self),
-            Some(OverflowCheck::Flag) => self.with_overflow_flag(operator, left, right),
-            Some(OverflowCheck::Falls) => compare_result(self, IntCC::SignedLessThan),
-            Some(OverflowCheck::Rises) => compare_result(self, IntCC::SignedGreaterThan),
-            Some(check) => {
-                let overflows = self.test_operand(left, check);
-                (compute(self), overflows)
-            }
-        };
-        self.widen_if(overflowed, Width::Word);
-        result
-    }
-
-    /// Whether `operand` fails a check that is made before the operation.
-    fn test_operand(&mut self, operand: Value, check: OverflowCheck) -> Value {
-        match check {
+            _ if !operation.node.may_overflow => return compute(self),
+            OverflowCheck::Flag => self.with_overflow_flag(operator, left, right),
+            OverflowCheck::Falls => compare_result(self, IntCC::SignedLessThan),
+            OverflowCheck::Rises => compare_result(self, IntCC::SignedGreaterThan),
             OverflowCheck::Above(high) => {
-                self.builder.ins().icmp_imm_s(IntCC::SignedGreaterThan, operand, high)
+                let overflows = self.builder.ins().icmp_imm_s(IntCC::SignedGreaterThan, left, high);
+                (compute(self), overflows)
             }
             OverflowCheck::Outside(low, high) => {
                 // Below `low`, the difference wraps round to a large unsigned number.
-                let from_low = self.builder.ins().iadd_imm_s(operand, low.wrapping_neg());
-                self.builder.ins().icmp_imm_s(
-                    IntCC::UnsignedGreaterThan,
-                    from_low,
+                let (from_low, span) = (
+                    self.builder.ins().iadd_imm_s(left, low.wrapping_neg()),
                     high.wrapping_sub(low),
-                )
+                );
+                let overflows =
+                    self.builder.ins().icmp_imm_s(IntCC::UnsignedGreaterThan, from_low, span);
+                (compute(self), overflows)
             }
-            OverflowCheck::Always => self.word(1),
-            OverflowCheck::Flag | OverflowCheck::Falls | OverflowCheck::Rises => {
-                unreachable!("these check the result")
-            }
-        }
-    }
-
-    /// The terms are evaluated as written, so that the same one fails first. Any check is of the last.
-    pub(super) fn regrouped_sum(&mut self, terms: &[Addend<'_>], whole: &NodePlan) -> Value {
-        let mut values = Vec::new();
-        for term in terms {
-            let value = self.evaluate(term.value);
-            values.push((term, self.as_word(value)));
-        }
-        values.sort_by_key(|(term, _)| term.rank);
-        if let Some((check, (_, last))) = whole.overflow_check.zip(values.last()) {
-            let overflows = self.test_operand(*last, check);
-            self.widen_if(overflows, Width::Word);
-        }
-        let zero = self.word(0);
-        values.into_iter().fold(zero, |sum, (term, value)| {
-            self.wrapping(if term.is_subtracted { Subtract } else { Add }, sum, value)
-        })
+            OverflowCheck::Always => (compute(self), self.word(1)),
+        };
+        self.widen_if(overflowed, Width::Word);
+        result
     }
 
     /// Works for words and for doubles. Neither operand is negative, so it cannot overflow.

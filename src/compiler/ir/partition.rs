@@ -15,9 +15,7 @@ use fixedbitset::FixedBitSet;
 use super::unit::{Interface, Unit, WholeProgram, first_unit};
 use super::{Stmt, StmtKind, Var, visit, weight_of};
 use crate::base::source::Span;
-
-/// How deep statements may nest in one unit. Analyses revisit a loop for each loop around it.
-const MAX_HEIGHT: u32 = 32;
+use crate::compiler::parameters::MAX_UNIT_HEIGHT;
 
 type Target = Option<usize>;
 
@@ -42,7 +40,7 @@ pub fn partition(
 }
 
 pub fn fits_one_unit(block: &[Stmt], max_weight: u32) -> bool {
-    weight_of(block) < max_weight && block.iter().all(|stmt| stmt.height < MAX_HEIGHT)
+    weight_of(block) < max_weight && block.iter().all(|stmt| stmt.height < MAX_UNIT_HEIGHT)
 }
 
 fn note_cut_routines(units: &[Unit], interface: &mut Interface) {
@@ -90,7 +88,7 @@ impl Cutter {
     }
 
     fn fits(&self, stmt: &Stmt) -> bool {
-        stmt.height == 1 || (stmt.weight <= self.max_weight && stmt.height <= MAX_HEIGHT)
+        stmt.height == 1 || (stmt.weight <= self.max_weight && stmt.height <= MAX_UNIT_HEIGHT)
     }
 
     fn fill(&mut self, mut statements: std::vec::IntoIter<Stmt>, next: Target) -> Vec<Stmt> {
@@ -171,6 +169,7 @@ fn localise(
             index,
             routine: routine_of[index],
             solved_loops: Vec::new(),
+            changed_by: Default::default(),
             first_threshold: 0,
             point_count: 0,
             node_count: 0,

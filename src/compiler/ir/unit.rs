@@ -9,6 +9,7 @@ use crate::base::limits::Limits;
 use crate::base::source::Span;
 use crate::base::value::{Store, Type, Value};
 use crate::compiler::abi::CellId;
+use crate::compiler::passes::PassSet;
 
 /// A part of a program, of bounded size and depth, that becomes one machine function.
 #[derive(Clone, Debug)]
@@ -24,6 +25,8 @@ pub struct Unit {
     pub escaping: FixedBitSet,
     /// The source of each loop that now runs by formula.
     pub solved_loops: Vec<Span>,
+    /// The passes that have rewritten it, if the settings ask.
+    pub changed_by: PassSet,
     /// The first of the cells, one for each loop, in which a run says when the loop is long enough
     /// for a shortcut. The pipeline sets it when the rewrites are done.
     pub first_threshold: u32,
@@ -124,6 +127,13 @@ pub struct WholeProgram {
     pub main: Vec<Stmt>,
     pub routines: Vec<Vec<Stmt>>,
     pub interface: Interface,
+}
+
+impl WholeProgram {
+    /// That of the main program, and then those of the routines.
+    pub fn bodies(&self) -> impl Iterator<Item = &[Stmt]> {
+        [&self.main].into_iter().chain(&self.routines).map(Vec::as_slice)
+    }
 }
 
 /// A variable of the final store.

@@ -3,7 +3,7 @@
 use fixedbitset::FixedBitSet;
 
 use super::effects::Effect;
-use super::unit::{Interface, Unit};
+use super::unit::{Interface, Unit, WholeProgram};
 use super::{Point, Stmt, StmtKind};
 use crate::base::stack;
 
@@ -14,9 +14,11 @@ fn require(holds: bool, fault: &'static str) -> Verdict {
     if holds { Ok(()) } else { Err(fault) }
 }
 
-/// For the body of the main program or of a routine, before it is cut into units.
-pub fn body(block: &[Stmt], routine: Option<usize>, interface: &Interface) -> Verdict {
-    Checker { interface, routine, variables: interface.names.len() }.block(block, false)
+pub fn program(whole: &WholeProgram) -> Verdict {
+    let (interface, variables) = (&whole.interface, whole.interface.names.len());
+    whole.bodies().enumerate().try_for_each(|(index, body)| {
+        Checker { interface, routine: index.checked_sub(1), variables }.block(body, false)
+    })
 }
 
 pub fn unit(unit: &Unit, interface: &Interface) -> Verdict {
@@ -104,7 +106,6 @@ mod tests {
     use super::*;
     use crate::base::source::Span;
     use crate::compiler::ir::partition::partition;
-    use crate::compiler::ir::unit::WholeProgram;
     use crate::compiler::ir::{Cond, Expr, Var};
 
     #[test]

@@ -107,15 +107,6 @@ impl Stmt {
 }
 
 impl Cond {
-    /// The left operand of the comparison that is made first.
-    pub fn first_operand(&self) -> Option<&Expr> {
-        match self {
-            Self::Constant(_) => None,
-            Self::Compare(_, operands) => Some(&operands[0]),
-            Self::Logic(_, operands) => operands[0].first_operand(),
-        }
-    }
-
     /// Visits each condition before its operands.
     pub fn for_each_part<'a>(&'a self, visit: &mut impl FnMut(&'a Self)) {
         visit(self);

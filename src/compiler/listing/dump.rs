@@ -14,10 +14,10 @@ use crate::base::value::Store;
 use crate::compiler::analysis::range::{Range, Width};
 use crate::compiler::inference::Inference;
 use crate::compiler::ir::Var;
+use crate::compiler::passes::Pass;
 use crate::compiler::pipeline::{Pipeline, StageObserver};
 use crate::compiler::plan::assumptions::{Assumptions, Speculation, Tier};
 use crate::compiler::profile::Profile;
-use crate::compiler::settings::Opt;
 use crate::compiler::start::{self, Start};
 use crate::compiler::target::{Target, compiler_failure};
 
@@ -82,6 +82,7 @@ impl<'a> Dump<'a> {
     ) -> Result<Finished, Error> {
         let (pipeline, first) = (self.pipeline, start::of(self.pipeline, unit));
         let tier = if let Start::Optimised = first { Tier::Optimising } else { Tier::Baseline };
+        observer.rewritten("as lowered", &pipeline.lowered[unit].unit);
         if start::uses_rewrites(pipeline, tier) {
             pipeline.rewrite(unit, observer);
         }
@@ -122,7 +123,7 @@ impl<'a> Dump<'a> {
         if observer.wants_profile()
             && unit == 0
             && tier == Tier::Optimising
-            && pipeline.settings.opt == Opt::Speed
+            && pipeline.settings.runs(Pass::Profile)
         {
             // A real run samples later on. Sampling from the start keeps the listing the same each time.
             let values: Vec<_> = ir.unit.variables().map(value_of).collect();

@@ -46,10 +46,7 @@ impl<'a> Listing<'a> {
         let routine = number
             .checked_sub(first_unit(0))
             .and_then(|routine| Some(interface.routines.get(routine)?.name.as_str()));
-        let mut listing =
-            Self { stage, number, routine, interface, source, text, last_ir, translated: None };
-        listing.show_ir("as lowered", &pipeline.lowered[number].unit, &|_| Vec::new());
-        listing
+        Self { stage, number, routine, interface, source, text, last_ir, translated: None }
     }
 
     fn show_ir(&mut self, title: &str, unit: &Unit, remarks: &dyn Fn(&Stmt) -> Vec<String>) {
@@ -100,8 +97,8 @@ impl<'a> Listing<'a> {
 }
 
 impl StageObserver for Listing<'_> {
-    fn rewritten(&mut self, pass: &str, unit: &Unit) {
-        self.show_ir(&format!("after {pass}"), unit, &|_| Vec::new());
+    fn rewritten(&mut self, title: &str, unit: &Unit) {
+        self.show_ir(title, unit, &|_| Vec::new());
     }
 
     fn planned(&mut self, plan: &Plan<'_>) {

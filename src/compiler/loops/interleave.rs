@@ -13,7 +13,7 @@
 //!                          }
 //! ```
 //!
-//! The later trip may now fail first, so this is only for a [slice](crate::compiler::slice), which never
+//! The later trip may now fail first, so this is only for a [slice](super::slice), which never
 //! reports an error. But it cannot hold up the earlier trip for ever, since that is finished first.
 
 use std::collections::BTreeMap;
@@ -25,11 +25,9 @@ use crate::compiler::analysis::AnalysedUnit;
 use crate::compiler::ir::unit::Unit;
 use crate::compiler::ir::visit::{any_statement, for_each_statement_mut, for_each_use};
 use crate::compiler::ir::{Cond, Expr, Stmt, StmtKind, Var};
+use crate::compiler::parameters::{MAX_INTERLEAVED_WEIGHT, MAX_WEIGHT_AROUND_INTERLEAVED};
+use crate::compiler::passes::Pass;
 use crate::compiler::profile::{Counts, Profile};
-
-/// A larger inner loop has enough to do by itself, and two of them would not fit the registers.
-const MAX_INNER_WEIGHT: u32 = 80;
-const MAX_WEIGHT: u32 = 250;
 
 /// Whether `whole`, or a loop inside it, has the shape for this.
 pub fn may_apply(ir: &AnalysedUnit, whole: &Stmt) -> bool {
@@ -59,6 +57,7 @@ pub fn interleave(ir: &AnalysedUnit, profile: &Profile) -> Option<Unit> {
         }
     });
     unit.cells = (0..unit.cells.len() as u32).collect();
+    unit.changed_by.extend([Pass::Interleave]);
     unit.number();
     Some(unit)
 }
@@ -72,8 +71,8 @@ fn private_variables(ir: &AnalysedUnit, outer: &Stmt, inner: usize) -> Option<Ve
     if !(outer.is_loop()
         && whole.is_loop()
         && !whole.is_formula()
-        && whole.weight <= MAX_INNER_WEIGHT
-        && outer.weight <= MAX_WEIGHT
+        && whole.weight <= MAX_INTERLEAVED_WEIGHT
+        && outer.weight <= MAX_WEIGHT_AROUND_INTERLEAVED
         && is_plain(&body[..inner])
         && is_plain(whole.blocks()[0]))
     {

@@ -1,5 +1,5 @@
 //! Recognises the counted loops whose results can be had without making their trips, though they are no
-//! polynomials. Only the shape is judged here. `jit/recurrences` solves them, from the actual numbers.
+//! polynomials. Only the shape is judged here. `jit/shortcuts/recurrences` solves them, from the actual numbers.
 
 use fixedbitset::FixedBitSet;
 
@@ -9,14 +9,8 @@ use super::trip::Trip;
 use crate::base::operator::Arithmetic;
 use crate::compiler::ir::visit::{any_statement, for_each_statement};
 use crate::compiler::ir::{Expr, Role, Stmt, StmtKind, Var};
-use crate::compiler::settings::Tuning;
-
-/// The most variables that one trip may hand to the next.
-const MAX_CARRIED: usize = 10;
-/// A product's factors are interpreted, so they must be cheap.
-const MAX_FACTOR_WEIGHT: u32 = 100;
-/// A loop on small numbers needs this many times more trips to repay solving than one whose numbers grow.
-const SMALL_NUMBERS: u32 = 64;
+use crate::compiler::parameters::{MAX_CARRIED, MAX_FACTOR_WEIGHT, SMALL_NUMBERS, Tuning};
+use crate::compiler::passes::Pass;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Method {
@@ -26,6 +20,16 @@ pub enum Method {
     ProductTree,
     /// `if i % 3 == 0 { t := t + i }`, or an inner loop with a stride.
     Periods,
+}
+
+impl Method {
+    pub fn pass(self) -> Pass {
+        match self {
+            Self::MatrixPower => Pass::MatrixPower,
+            Self::ProductTree => Pass::ProductTree,
+            Self::Periods => Pass::Periods,
+        }
+    }
 }
 
 pub struct Recurrence {
@@ -71,8 +75,9 @@ impl Recurrence {
             .iter()
             .any(|(_, reduction)| reduction.operator == Arithmetic::Multiply)
         {
-            true => (whole.weight <= MAX_FACTOR_WEIGHT && !any_statement(body, &Stmt::is_loop))
-                .then_some(Method::ProductTree),
+            true => {
+                (whole.weight <= MAX_FACTOR_WEIGHT && !trip.has_loop).then_some(Method::ProductTree)
+            }
             false => shape.has_fixed_divisors().then_some(Method::Periods),
         };
         Some(Self {

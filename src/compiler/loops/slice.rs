@@ -8,7 +8,7 @@
 //! }                              }
 //! ```
 //!
-//! Whatever would leave the loop makes the slice fail. `jit/sharing` then runs those trips again in
+//! Whatever would leave the loop makes the slice fail. `jit/shortcuts/sharing` then runs those trips again in
 //! the loop itself, so a slice never has to report anything.
 
 use std::ops::Range;

@@ -6,6 +6,7 @@ use super::recurrences::Recurrence;
 use super::trip::Trip;
 use crate::compiler::analysis::liveness::Liveness;
 use crate::compiler::ir::Stmt;
+use crate::compiler::settings::Settings;
 
 pub struct Summary {
     pub trip: Trip,
@@ -13,7 +14,7 @@ pub struct Summary {
     pub counted: Option<CountedLoop>,
     pub independence: Result<Independence, Obstacle>,
     /// How it could be solved during a run, if at all.
-    pub recurrence: Option<Recurrence>,
+    recurrence: Option<Recurrence>,
 }
 
 impl Summary {
@@ -31,5 +32,9 @@ impl Summary {
         let independence = Independence::of(whole, &trip, &counted);
         let recurrence = Recurrence::of(whole, &trip, &counted, independence.as_ref().ok());
         Self { trip, counted: Some(counted), independence, recurrence }
+    }
+
+    pub fn recurrence_under(&self, settings: &Settings) -> Option<&Recurrence> {
+        self.recurrence.as_ref().filter(|found| settings.runs(found.method.pass()))
     }
 }

@@ -4,7 +4,7 @@ use fixedbitset::FixedBitSet;
 
 use crate::base::source::Span;
 use crate::compiler::analysis::liveness::Liveness;
-use crate::compiler::ir::effects::{Effect, Footprint, WayOut};
+use crate::compiler::ir::effects::{Effect, Footprint};
 use crate::compiler::ir::visit::for_each_statement;
 use crate::compiler::ir::{Stmt, StmtKind, Var};
 
@@ -20,11 +20,10 @@ pub struct Trip {
     pub carried: Vec<Var>,
     /// Each variable that holds fuel, and where it is first checked. An inlined call has its own.
     pub fuel: Vec<(Var, Span)>,
+    pub has_loop: bool,
     pub has_call: bool,
     /// Whether it prints, reads or calls.
     pub is_observable: bool,
-    /// Whether it may end the run without an error, and so show the variables as they are.
-    pub may_halt: bool,
 }
 
 impl Trip {
@@ -34,9 +33,9 @@ impl Trip {
             let Footprint { writes, effect, .. } = stmt.footprint();
             trip.written.extend(writes.iter().map(|variable| variable.index()));
             stmt.for_each_read(&mut |variable| mentioned.grow_and_insert(variable.index()));
+            trip.has_loop |= stmt.is_loop() && !std::ptr::eq(stmt, whole);
             trip.has_call |= stmt.as_call().is_some();
             trip.is_observable |= effect == Effect::Observable;
-            trip.may_halt |= effect == Effect::Leaves(WayOut::Goto);
             if let StmtKind::CheckFuel(fuel) = stmt.kind
                 && trip.fuel_check(fuel).is_none()
             {

@@ -7,11 +7,9 @@ use crate::base::outcome::Cause;
 use crate::base::stack;
 use crate::base::value::bit_length;
 use crate::compiler::ir::{Cond, Expr, ExprKind, Stmt, StmtKind, Var};
+use crate::compiler::parameters::MAX_EXPRESSION_SIZE;
 use crate::language::dialects::spec::Undeclared;
 use crate::language::syntax::ast::{self, ExprKind as Syntax, Name, Operator};
-
-/// A larger expression or condition goes into a temporary, so that no pass meets a deep one.
-const MAX_SIZE: u32 = 48;
 
 impl Lowerer<'_> {
     /// The value of `expr`, to be used before any further statement. A boolean is 0 or 1.
@@ -68,7 +66,7 @@ impl Lowerer<'_> {
                 self.value(result)
             }
         });
-        if value.size() <= MAX_SIZE {
+        if value.size() <= MAX_EXPRESSION_SIZE {
             return value;
         }
         let temporary = self.variables.add("");
@@ -144,7 +142,7 @@ impl Lowerer<'_> {
             // Bits, boolean variables and washington's integers are all true when positive.
             _ => Cond::compare(self.value(expr), Comparison::Greater, Expr::constant(0)),
         });
-        if condition.size() <= MAX_SIZE {
+        if condition.size() <= MAX_EXPRESSION_SIZE {
             return condition;
         }
         is_set(self.materialise(condition))

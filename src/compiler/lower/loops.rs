@@ -3,11 +3,8 @@
 use super::{Lowerer, is_set};
 use crate::base::operator::Arithmetic;
 use crate::compiler::ir::{Cond, Expr, Stmt, StmtKind, weight_of};
+use crate::compiler::parameters::{MAX_REPEATED_BODY, MAX_REPEATED_EFFECTS};
 use crate::language::syntax::ast::{self, Command, Control};
-
-/// How much of a condition's effects, and of a `repeat`'s body, may be written twice.
-const MAX_REPEATED_EFFECTS: u32 = 40;
-const MAX_REPEATED_BODY: u32 = 200;
 
 impl Lowerer<'_> {
     pub(super) fn in_loop(&mut self, build: impl FnOnce(&mut Self)) {

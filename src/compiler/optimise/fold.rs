@@ -13,7 +13,7 @@ use crate::compiler::ir::arithmetic::calculate_small;
 use crate::compiler::ir::effects::FootprintMut;
 use crate::compiler::ir::unit::Unit;
 use crate::compiler::ir::visit::written_variables;
-use crate::compiler::ir::{Cond, Expr, ExprKind, Role, Stmt, StmtKind};
+use crate::compiler::ir::{Cond, Expr, ExprKind, Stmt, StmtKind};
 
 pub fn fold_constants(unit: &mut Unit, options: RewriteOptions) {
     let mut folder = Folder { known: vec![None; unit.cells.len()], options };
@@ -45,9 +45,6 @@ impl Folder {
                 if let Cond::Constant(truth) = *condition {
                     let taken = if truth { then } else { otherwise };
                     self.block(taken);
-                    if stmt.role == Role::Formula {
-                        taken.iter_mut().for_each(|inner| inner.role = Role::Formula);
-                    }
                     return folded.append(taken);
                 }
                 let mut other = self.clone();
@@ -113,9 +110,6 @@ impl Folder {
             }
             let simpler = match &node.kind {
                 ExprKind::Variable(variable) => self.known[variable.index()].map(Expr::constant),
-                ExprKind::Bits(variable) => {
-                    self.known[variable.index()].map(|_| Expr::constant(128))
-                }
                 ExprKind::Binary(operator, at, operands) => self.simplify(*operator, *at, operands),
                 _ => None,
             };
@@ -151,8 +145,7 @@ impl Folder {
                 true
             }
             ExprKind::Constant(value) => bit_length(value) <= self.options.max_int_bits,
-            ExprKind::Variable(variable) => variable.index() < self.options.first_temporary,
-            ExprKind::Defined { .. } | ExprKind::Bits(_) => true,
+            ExprKind::Variable(_) | ExprKind::Defined { .. } | ExprKind::Bits(_) => true,
         };
         (is_within_limit || at.is_none()).then_some(kept)
     }

@@ -15,12 +15,8 @@ use crate::base::stack;
 use crate::compiler::ir::unit::{Interface, WholeProgram};
 use crate::compiler::ir::visit::{any_statement, for_each_statement, for_each_statement_mut};
 use crate::compiler::ir::{Call, Stmt, StmtKind, Var, partition, weight_of};
-use crate::compiler::settings::Tuning;
+use crate::compiler::parameters::{MAX_SELF_GROWTH, Tuning};
 use crate::language::check::call_graph::CallGraph;
-
-/// A recursive routine is copied into itself until it is this many times its own size, or twice
-/// the size of the largest routine that is inlined.
-const MAX_SELF_GROWTH: u32 = 8;
 
 pub fn inline_calls(program: &mut WholeProgram, graph: &CallGraph, tuning: &Tuning) {
     let WholeProgram { main, routines, interface } = program;

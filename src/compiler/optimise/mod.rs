@@ -3,7 +3,6 @@
 
 pub mod fold;
 pub mod inline;
-pub mod remainders;
 pub mod tail_calls;
 
 #[derive(Clone, Copy)]
@@ -13,6 +12,4 @@ pub struct RewriteOptions {
     pub max_formula_bits: u64,
     /// Keep every loop as a place to resume at, because baseline code may be running it.
     pub keep_loops: bool,
-    /// Variables from this index on belong to formulas, and may be past the limit on bits.
-    pub first_temporary: usize,
 }

@@ -19,11 +19,8 @@ use crate::base::stack;
 use crate::compiler::ir::unit::WholeProgram;
 use crate::compiler::ir::visit::any_statement;
 use crate::compiler::ir::{Cond, Expr, ExprKind, Stmt, StmtKind, Var, partition, weight_of};
-use crate::compiler::settings::Tuning;
+use crate::compiler::parameters::{MAX_REPEATED_OPENING, Tuning};
 use crate::language::check::call_graph::CallGraph;
-
-/// How much may come before the routine's test, and so be written twice.
-const MAX_REPEATED_WEIGHT: u32 = 60;
 
 pub fn eliminate_tail_calls(program: &mut WholeProgram, _: &CallGraph, tuning: &Tuning) {
     for (routine, body) in program.routines.iter_mut().enumerate() {
@@ -142,7 +139,7 @@ fn make_loop(body: &mut Vec<Stmt>, routine: usize, parameters: &[Var], span: Spa
     // If one test decides between going on and stopping, it becomes the loop's condition.
     let goes_on_if =
         match last.blocks().map(|arm| Vec::from_iter(recurs(arm))).each_ref().map(Vec::as_slice) {
-            _ if weight_of(before) > MAX_REPEATED_WEIGHT => None,
+            _ if weight_of(before) > MAX_REPEATED_OPENING => None,
             [[true], [false]] => Some(true),
             [[false], [true]] => Some(false),
             _ => None,

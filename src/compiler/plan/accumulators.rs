@@ -11,33 +11,40 @@
 //! run again under such bounds. They are kept only if its ranges give them back, which proves them.
 
 use super::Plan;
-use super::value_ranges::{Bounds, analyse_within};
+use super::facts::Facts;
+use super::value_ranges::{Bounds, analyse};
 use crate::base::operator::Arithmetic;
 use crate::compiler::analysis::range::{Bound, Range, Width};
 use crate::compiler::analysis::updates::{Change, Loops, Update};
 use crate::compiler::ir::Var;
+use crate::compiler::parameters::MAX_ACCUMULATOR_ROUNDS;
 
-/// Each round can bound one more level of sums of sums.
-const MAX_ROUNDS: usize = 3;
 const ZERO: Range = Range::between(0, 0);
 
 pub fn bound_accumulators(plan: &mut Plan<'_>) {
+    let facts = std::mem::take(&mut plan.facts);
+    plan.facts = tightened(plan, facts);
+}
+
+/// `facts`, with all the bounds that can be proved from them.
+pub fn tightened(plan: &Plan<'_>, mut facts: Facts) -> Facts {
     let mut proven = Bounds::default();
-    let mut proposed = implied_bounds(plan, &proven);
-    for _ in 0..MAX_ROUNDS {
+    let mut proposed = implied_bounds(plan, &facts, &proven);
+    for _ in 0..MAX_ACCUMULATOR_ROUNDS {
         if proposed == proven {
-            return;
+            break;
         }
-        analyse_within(plan, &proposed);
-        let implied = implied_bounds(plan, &proposed);
+        let supposed = analyse(plan, facts.guards.clone(), &proposed);
+        let implied = implied_bounds(plan, &supposed, &proposed);
         let holds = |(variable, bound): (&Var, &Range)| {
             implied.get(variable).is_some_and(|range| bound.covers(*range))
         };
         if !proposed.iter().all(holds) {
-            return analyse_within(plan, &proven);
+            break;
         }
-        proven = std::mem::replace(&mut proposed, implied);
+        (facts, proven) = (supposed, std::mem::replace(&mut proposed, implied));
     }
+    facts
 }
 
 #[derive(Clone, Copy, Default)]
@@ -54,19 +61,19 @@ fn include(hull: &mut Option<Range>, range: Range) {
     *hull = Some(hull.map_or(range, |hull| hull.hull(range)));
 }
 
-/// The bounds that the plan's ranges imply, for the variables in `kept` and any others they help.
-fn implied_bounds(plan: &Plan<'_>, kept: &Bounds) -> Bounds {
+/// The bounds that `facts` imply, for the variables in `kept` and any others they help.
+fn implied_bounds(plan: &Plan<'_>, facts: &Facts, kept: &Bounds) -> Bounds {
     let loops = plan.ir.loops();
     let trips: Vec<Range> =
-        (0..loops.loops.len()).map(|index| trip_count(plan, loops, index)).collect();
+        (0..loops.loops.len()).map(|index| trip_count(facts, loops, index)).collect();
     let mut accumulators = vec![Accumulator::default(); plan.unit.cells.len()];
     for (variable, range) in &plan.assumptions.arguments {
         accumulators[variable.index()].starts = Some(*range);
     }
     for update in &loops.updates {
-        let Some(range) = new_value(plan, update) else { continue };
+        let Some(range) = new_value(facts, update) else { continue };
         let accumulator = &mut accumulators[update.variable.index()];
-        let Some(step) = step(plan, update) else {
+        let Some(step) = step(facts, update) else {
             include(&mut accumulator.starts, range);
             continue;
         };
@@ -91,18 +98,18 @@ fn implied_bounds(plan: &Plan<'_>, kept: &Bounds) -> Bounds {
 }
 
 /// What the update can make its variable, or `None` if it never runs.
-fn new_value(plan: &Plan<'_>, update: &Update) -> Option<Range> {
-    update.value.map_or(Some(Width::Big.range()), |value| plan.range_of(value))
+fn new_value(facts: &Facts, update: &Update) -> Option<Range> {
+    update.value.map_or(Some(Width::Big.range()), |value| facts.range_of(value))
 }
 
 /// What the update adds to its variable, if that is what it does.
-fn step(plan: &Plan<'_>, update: &Update) -> Option<Range> {
+fn step(facts: &Facts, update: &Update) -> Option<Range> {
     match &update.change {
         Change::Increment => Some(Range::between(1, 1)),
         Change::Step(terms) => terms.iter().try_fold(ZERO, |sum, term| {
             // A subtraction that stops at 0 may take away less than its operand.
-            let stops = plan.nodes[term.operation as usize]?.adjustment.is_some();
-            let operand = plan.range_of(term.operand)?;
+            let stops = facts.nodes[term.operation as usize]?.adjustment.is_some();
+            let operand = facts.range_of(term.operand)?;
             Some(sum.apply(term.operator.plain(), if stops { operand.hull(ZERO) } else { operand }))
         }),
         Change::Divide { .. } | Change::Constant | Change::Other => None,
@@ -110,20 +117,20 @@ fn step(plan: &Plan<'_>, update: &Update) -> Option<Range> {
 }
 
 /// How many times the loop's body can run each time the loop does.
-pub fn trip_count(plan: &Plan<'_>, loops: &Loops, index: usize) -> Range {
+pub fn trip_count(facts: &Facts, loops: &Loops, index: usize) -> Range {
     let counts = loops.induction_updates(index).filter_map(|update| {
         let all = loops.updates_in(index).iter();
         let mut others = all.filter(|other| {
             other.variable == update.variable
                 && other.point != update.point
-                && new_value(plan, other).is_some()
+                && new_value(facts, other).is_some()
         });
         match update.change {
             Change::Divide { dividend, divisor } => {
-                halvings(plan.range_of(dividend)?, plan.range_of(divisor)?)
+                halvings(facts.range_of(dividend)?, facts.range_of(divisor)?)
                     .filter(|_| others.next().is_none())
             }
-            _ => strides(plan, update, others),
+            _ => strides(facts, update, others),
         }
     });
     // A run may resume in the middle of one trip, and leave in the middle of another.
@@ -133,19 +140,19 @@ pub fn trip_count(plan: &Plan<'_>, loops: &Loops, index: usize) -> Range {
 
 /// A variable that every trip moves the same way takes each value of its range at most once.
 fn strides<'a>(
-    plan: &Plan<'_>,
+    facts: &Facts,
     update: &Update,
     mut others: impl Iterator<Item = &'a Update>,
 ) -> Option<i128> {
-    let (least, most) = step(plan, update)?.bounds()?;
+    let (least, most) = step(facts, update)?.bounds()?;
     let (stride, direction) =
         if least > 0 { (least, 1) } else { (most.checked_neg().filter(|stride| *stride > 0)?, -1) };
     let goes_same_way = |other| {
-        step(plan, other).is_some_and(|step| {
+        step(facts, other).is_some_and(|step| {
             step.apply(Arithmetic::Multiply, Range::between(direction, direction)).is_natural()
         })
     };
-    let (low, high) = new_value(plan, update)?.bounds()?;
+    let (low, high) = new_value(facts, update)?.bounds()?;
     others.all(goes_same_way).then_some((high.checked_sub(low)? / stride).checked_add(1)?)
 }
 

@@ -1,50 +1,30 @@
-//! The baseline tier's plan, which analyses nothing: every variable has one width.
-//!
-//! Its loops count their work, so that a hot one can move to optimised code.
-//!
-//! ```text
-//! while i < n {        while i < n {
-//!                          hotness -= 7; leave if hotness < 0
-//!     i := i + 1           i := i + 1
-//! }                    }
-//! ```
+//! The baseline tier's facts, which need no analysis: everything can run, and every variable has one width.
 
 use super::Plan;
-use super::decisions::StmtPlan;
+use super::facts::Facts;
 use super::widths::{self, Uniform};
 use crate::compiler::analysis::range::Width;
 use crate::compiler::ir::StmtKind;
 use crate::compiler::ir::visit::{any_statement, for_each_statement};
 
-/// How much slower baseline code is when it calls a helper for each operation.
-const HELPER_SLOWDOWN: u32 = 8;
-
-pub fn assume_one_width(plan: &mut Plan<'_>) {
-    // Everything is in the frame, so one version can serve for coming back from every call.
-    for_each_statement(&plan.unit.body, &mut |stmt| {
-        plan.side_entries.extend(stmt.as_call().map(|_| stmt.point.landing()))
-    });
+pub fn assume_one_width(plan: &Plan<'_>) -> Facts {
     let reads = any_statement(&plan.unit.body, &|stmt| matches!(stmt.kind, StmtKind::Read(_)));
-    assume(
-        plan,
-        if reads || plan.assumptions.speculation.is_none() { Width::Big } else { Width::Word },
-    );
+    let on_words =
+        (!reads && !plan.assumptions.speculation.is_none()).then(|| assume(plan, Width::Word));
+    // A huge numeral, or an overflow that is certain, rules words out too.
+    let fits =
+        |facts: &Facts| facts.nodes.iter().flatten().all(|node| node.operation == Width::Word);
+    on_words.filter(fits).unwrap_or_else(|| assume(plan, Width::Big))
 }
 
-fn assume(plan: &mut Plan<'_>, width: Width) {
-    plan.variable_widths.fill(width);
-    let slowdown =
-        if width == Width::Big && !plan.unit.cells.is_empty() { HELPER_SLOWDOWN } else { 1 };
+fn assume(plan: &Plan<'_>, width: Width) -> Facts {
+    let mut facts = Facts::new(plan.unit, Default::default());
+    facts.widths.fill(width);
     for_each_statement(&plan.unit.body, &mut |stmt| {
-        let trip_cost = stmt.is_loop().then(|| stmt.weight.saturating_mul(slowdown));
-        plan.statements[stmt.point.index()] =
-            StmtPlan { reached: true, trip_cost, ..StmtPlan::default() };
+        facts.statements[stmt.point.index()].is_reached = true;
         stmt.for_each_expr(&mut |expr| {
-            _ = widths::infer(expr, &Uniform(width), width, plan.widths, &mut plan.nodes)
+            _ = widths::infer(expr, &Uniform(width), width, plan.widths, &mut facts.nodes)
         });
     });
-    // A huge numeral, or an overflow that is certain, rules words out.
-    if plan.nodes.iter().flatten().any(|node| node.operation > width) {
-        assume(plan, Width::Big);
-    }
+    facts
 }

@@ -7,7 +7,7 @@
 //! ```
 
 use super::Plan;
-use super::decisions::DivisibilityTest;
+use super::decisions::{ComparisonPlan, DivisibilityTest};
 use crate::base::operator::{Arithmetic, Comparison};
 use crate::compiler::analysis::range::Width;
 use crate::compiler::ir::visit::for_each_statement;
@@ -20,12 +20,13 @@ pub fn simplify_comparisons(plan: &mut Plan<'_>) {
             if let Cond::Compare(comparison, operands) = part
                 && plan.is_evaluated(&operands[0])
             {
-                let (outcome, divisibility) = (
-                    outcome(plan, *comparison, operands),
-                    divisibility(plan, *comparison, operands),
-                );
-                let row = plan.comparisons.entry(operands[0].id).or_default();
-                (row.outcome, row.divisibility) = (outcome, divisibility);
+                let simpler = ComparisonPlan {
+                    outcome: outcome(plan, *comparison, operands),
+                    divisibility: divisibility(plan, *comparison, operands),
+                };
+                if simpler != ComparisonPlan::default() {
+                    plan.decisions.comparisons.insert(operands[0].id, simpler);
+                }
             }
         });
     });

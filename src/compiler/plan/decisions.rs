@@ -1,132 +1,99 @@
-//! The rows of a plan's tables. The passes fill them in, and code generation does what they say.
+//! How one version of a unit is compiled. The passes fill this in, and code generation does what it says.
+//!
+//! Every default is the plain translation, so any pass can be left out.
 
-use crate::compiler::analysis::range::{Range, Width};
-use crate::compiler::ir::{Expr, Point, Stmt, Var};
+use std::collections::BTreeSet;
 
-/// How one statement is compiled.
-#[derive(Clone, Copy, Default)]
-pub struct StmtPlan {
-    /// Whether it, or a statement inside it, can run at all.
-    pub reached: bool,
-    /// An assignment that nothing reads and that cannot fail, or a poll that another stands for.
-    pub dead: bool,
-    /// An assignment whose wide value is checked to fit this width.
-    pub narrowed: Option<Width>,
-    /// An assignment in a rotated loop that is done once, on the way in.
-    pub hoisted: bool,
-    /// An `if` that computes both arms and selects between them.
-    pub if_converted: bool,
-    /// An `if` for which the profile does not show whether that pays.
-    pub is_doubtful: bool,
-    /// An `if` that is expected to go this way nearly always, so that the other arm is cold.
-    pub expected: Option<bool>,
-    /// A loop that tests its condition at the bottom.
-    pub rotated: bool,
-    /// A loop whose body is laid out twice.
-    pub unrolled: bool,
-    /// A tail call that is made as a jump.
-    pub is_jump: bool,
-    /// A loop that takes this much from the hotness counter on each trip.
-    pub trip_cost: Option<u32>,
-    /// How far below 0 that counter must be for this loop to leave. The loops around it go first.
-    pub overdraft: i64,
-    /// A counted loop that leaves for a shortcut if its counter starts further than this from its bound.
-    pub long_from: Option<i64>,
-    /// A loop that the code was entered inside, and that leaves when it comes back to its head.
-    pub leaves_at_head: bool,
+use rustc_hash::FxHashMap;
+
+use crate::compiler::ir::unit::Unit;
+use crate::compiler::ir::{Point, Stmt, Var};
+
+#[derive(Clone, Default, PartialEq)]
+pub struct Decisions<'a> {
+    /// By node id.
+    pub nodes: Vec<NodePlan>,
+    /// By the id of the left operand.
+    pub comparisons: FxHashMap<u32, ComparisonPlan>,
+    /// By point.
+    pub statements: Vec<StmtPlan>,
+    pub ownership: FxHashMap<Point, Ownership>,
+    /// By loop: the divisors whose reciprocals are worked out on the way into it.
+    pub reciprocals: FxHashMap<Point, BTreeSet<Var>>,
+    /// By `if`, and by which of its arms ends in the route.
+    pub routes: FxHashMap<(Point, bool), Route<'a>>,
+    /// The variables that are kept outside the frame.
+    pub promoted: BTreeSet<Var>,
 }
 
-impl StmtPlan {
-    /// Whether code is generated for it.
-    pub fn runs(self) -> bool {
-        self.reached && !self.dead
+impl Decisions<'_> {
+    pub fn new(unit: &Unit) -> Self {
+        Self {
+            nodes: vec![NodePlan::default(); unit.node_count as usize],
+            statements: vec![StmtPlan::default(); unit.point_count as usize],
+            ..Self::default()
+        }
     }
 }
 
-/// How one node of an expression is compiled.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Default, PartialEq)]
+pub struct StmtPlan {
+    /// For a poll: the loop around its own loop polls often enough.
+    pub is_omitted: bool,
+    /// For an `if`: both arms are computed, and `select` keeps one.
+    pub if_converted: bool,
+    /// For an `if`: the profile does not show whether `select` would pay, so a race is to tell.
+    pub is_doubtful: bool,
+    /// For an `if`: the way that it nearly always goes. The other arm is laid out last.
+    pub expected: Option<bool>,
+    /// For a loop: its body is laid out twice.
+    pub unrolled: bool,
+    /// For a tail call: it is made as a jump.
+    pub is_jump: bool,
+    /// For a loop: what each trip takes from the hotness counter.
+    pub trip_cost: Option<u32>,
+    /// For a loop: how far below 0 that counter must go before it leaves. This is more for an inner
+    /// loop, so that the loop around it is the one to be profiled.
+    pub overdraft: i64,
+    /// For a counted loop: it leaves for a shortcut if its counter starts further than this from its bound.
+    pub long_from: Option<i64>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct NodePlan {
-    /// What it can be once its checks have passed.
-    pub range: Range,
-    /// How its value is represented.
-    pub width: Width,
-    /// The width in which its operation is done, which holds both operands and the result.
-    pub operation: Width,
-    /// How the result is checked to lie in `range`, if it may not.
-    pub overflow_check: Option<OverflowCheck>,
-    /// Whether it may divide by zero or read an undefined variable.
-    pub may_fail: bool,
+    /// How its result is checked, if it may overflow.
+    pub overflow_check: OverflowCheck,
     pub division: DivisionMethod,
-    /// A remainder that is worked out from the quotient, which is needed anyway.
+    /// For a remainder: it is worked out from the quotient, which is needed anyway.
     pub shares_quotient: bool,
-    /// A bet that the operands of a division are as small as the profile saw them.
-    pub operand_guard: Option<OperandGuard>,
     /// How an operation on big integers is joined with another, or done without a helper.
     pub fusion: Option<Fusion>,
-    /// What turns the plain operator's result into this one's, unless the ranges show them equal.
-    pub adjustment: Option<Adjustment>,
     /// Whether the operands of a sum or product change places.
     pub commuted: bool,
-    /// A product by `2^n + 1` that is done as a shift by `n` and an addition.
+    /// For a product by `2^n + 1`: it is done as a shift by this `n` and an addition.
     pub shift_and_add: Option<u8>,
 }
 
-impl NodePlan {
-    /// A node that needs no check and has no cheaper form.
-    pub fn plain(range: Range, width: Width) -> Self {
-        Self {
-            range,
-            width,
-            operation: width,
-            overflow_check: None,
-            may_fail: false,
-            division: DivisionMethod::Signed,
-            shares_quotient: false,
-            operand_guard: None,
-            fusion: None,
-            adjustment: None,
-            commuted: false,
-            shift_and_add: None,
-        }
-    }
-
-    pub fn may_overflow(&self) -> bool {
-        self.overflow_check.is_some()
-    }
-
-    /// The constant that stands for it once its checks have passed.
-    pub fn known_value(&self) -> Option<i128> {
-        self.range.as_constant().filter(|_| self.width < Width::Big)
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Adjustment {
-    StopAtZero,
-    /// From a truncating division to one that rounds down. That is simpler if the divisor is positive.
-    RoundDown {
-        by_positive: bool,
-    },
-}
-
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub enum OverflowCheck {
     /// The processor's flag.
+    #[default]
     Flag,
-    /// The result cannot be less than the left operand, unless it has wrapped round.
+    /// It has overflowed if the result is less than the left operand.
     Falls,
-    /// The result cannot be greater than the left operand, unless it has wrapped round.
+    /// It has overflowed if the result is greater than the left operand.
     Rises,
-    /// The left operand is greater than this.
+    /// It would overflow if the left operand is greater than this.
     Above(i64),
-    /// The left operand is not between these, inclusive.
+    /// It would overflow unless the left operand is between these, inclusive.
     Outside(i64, i64),
     Always,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum DivisionMethod {
     /// The general instruction. Cranelift replaces it if the divisor is a constant.
+    #[default]
     Signed,
     /// Both operands are natural, so -1 needs no special case.
     Unsigned,
@@ -135,8 +102,6 @@ pub enum DivisionMethod {
     /// A natural number by a constant: the quotient is `dividend * factor >> shift`. A shift of 64
     /// or more takes the high word of the product; with a smaller one the product fits in a word.
     Reciprocal { factor: u64, shift: u32 },
-    /// A small number of either sign by a constant: `dividend * factor >> shift`, plus 1 if negative.
-    SignedReciprocal { factor: i64, shift: u32 },
     /// A natural number by a variable that the loop does not change, whose reciprocal is kept. Unless
     /// the operands are small, the quotient that this gives may be one too low.
     KeptReciprocal { divisor: Var, needs_correction: bool },
@@ -150,33 +115,25 @@ pub enum DivisionMethod {
 pub enum Fusion {
     /// A sum or difference whose operand with this index is a product by a word.
     AddMultiple(u8),
-    /// A division that keeps its other half in this place of the runtime's.
+    /// A division that gives both quotient and remainder, and leaves the runtime the one that it does not
+    /// need, in the place with this number.
     Keeps(u8),
+    /// A division that finds its result in that place.
     TakesKept(u8),
     /// A remainder by a power of two that is within a word.
     LowBits,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum OperandGuard {
-    /// Both fit a `u32`.
-    Natural,
-    /// The dividend fits an `i32`.
-    Signed,
-}
-
 /// How one comparison is compiled.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, PartialEq)]
 pub struct ComparisonPlan {
     /// Its outcome, if the operands' ranges leave only one.
     pub outcome: Option<bool>,
-    /// Whether it is the right operand of a connective whose left operand nearly always decides.
-    pub is_cold: bool,
     /// For `x % c == r` and `x % c != r`, how to tell without dividing.
     pub divisibility: Option<DivisibilityTest>,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub enum DivisibilityTest {
     /// `x & mask == bits`
     Mask { mask: u64, bits: u64 },
@@ -195,53 +152,23 @@ pub enum Location {
 }
 
 /// What a statement does with the memory of big variables.
-#[derive(Default)]
+#[derive(Clone, PartialEq)]
 pub struct Ownership {
     /// It reads these once and for the last time, so its result may take over their memory.
     pub moved: Vec<Var>,
     /// These are dead after it, and are freed.
     pub freed: Vec<Var>,
-    /// These are put aside while its call runs.
-    pub spilled: Vec<Var>,
-}
-
-/// A bet that a variable is small whenever a loop tests its condition.
-#[derive(Clone, Copy)]
-pub struct Guard {
-    pub variable: Var,
-    /// It has this many bits, of which one is its sign if it is signed.
-    pub bits: u32,
-    pub is_signed: bool,
-    /// False if the other guards prove it.
-    pub is_tested: bool,
-}
-
-impl Guard {
-    pub fn least(self) -> i64 {
-        if self.is_signed { -(1 << (self.bits - 1)) } else { 0 }
-    }
-
-    pub fn range(self) -> Range {
-        Range::between(self.least().into(), i128::from(self.least()) + (1 << self.bits) - 1)
-    }
-}
-
-/// A term of a regrouped sum. The terms are listed as written, and added in order of `rank`.
-#[derive(Clone, Copy)]
-pub struct Addend<'a> {
-    pub value: &'a Expr,
-    pub is_subtracted: bool,
-    pub rank: u32,
 }
 
 /// A way from the end of an arm of an `if`, past tests whose outcomes are known there.
+#[derive(Clone, PartialEq)]
 pub struct Route<'a> {
     /// What is done again on the way.
     pub legs: Vec<Leg<'a>>,
     pub target: Label,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub enum Leg<'a> {
     Run(&'a Stmt),
     /// What this loop does at its head, apart from testing its condition.

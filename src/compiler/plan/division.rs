@@ -8,184 +8,143 @@
 //! ```
 
 use super::Plan;
-use super::decisions::{DivisionMethod, NodePlan, OperandGuard};
+use super::decisions::DivisionMethod;
 use crate::base::operator::Arithmetic;
 use crate::compiler::analysis::range::{Bound, Range, Width};
 use crate::compiler::ir::{Expr, ExprKind, Stmt, Var};
+use crate::compiler::parameters::MIN_USES_OF_RECIPROCAL;
 
 const HALF_WORD: Range = Range::between(0, u32::MAX as i128);
-const SIGNED_HALF_WORD: Range = Range::between(i32::MIN as i128, i32::MAX as i128);
 
-/// A reciprocal costs a division, so it must serve this many.
-const MIN_USES: u32 = 3;
-
-pub fn choose_divisions(plan: &mut Plan<'_>) {
-    visit(plan, &plan.unit.body, &mut Vec::new());
-}
-
-/// `loops` are those around `block`, outermost first.
-fn visit<'a>(plan: &mut Plan<'a>, block: &'a [Stmt], loops: &mut Vec<&'a Stmt>) {
-    let mut quotients = Vec::new();
-    for stmt in block {
-        stmt.for_each_node(&mut |node| {
-            quotients.extend(
-                node.as_binary()
-                    .filter(|(operator, _)| *operator == Arithmetic::Divide)
-                    .map(|(_, operands)| operands),
-            )
-        });
-    }
-    for stmt in block {
-        let depth = loops.len();
-        loops.extend(stmt.is_loop().then_some(stmt));
-        stmt.for_each_node(&mut |expr| {
-            if let Some((operator, operands)) = expr
-                .as_binary()
-                .filter(|(operator, _)| operator.divides() && plan.is_evaluated(expr))
-            {
-                let has_quotient = quotients
-                    .iter()
-                    .any(|other| other[0].is_same(&operands[0]) && other[1].is_same(&operands[1]));
-                let has_remainder = operator == Arithmetic::Divide
-                    && block
-                        .iter()
-                        .any(|stmt| stmt.any_node(|node| is_remainder_of(node, operands)));
-                let is_paired =
-                    has_remainder || (operator == Arithmetic::Remainder && has_quotient);
-                let ranges = operands.each_ref().map(|operand| plan.node(operand).range);
-                let (operand_guard, [dividend, divisor]) = guard(plan, expr, ranges)
-                    .map_or((None, ranges), |(guard, ranges)| (Some(guard), ranges));
-                let division = method(plan, expr, [dividend, divisor], is_paired, &loops[..depth]);
-                // A remainder has no check for the one quotient that overflows.
-                let is_real = matches!(
-                    division,
-                    DivisionMethod::Signed | DivisionMethod::Unsigned | DivisionMethod::Narrow
-                ) && plan.node(expr).operation == Width::Word;
-                let shares_quotient = is_paired
-                    && !has_remainder
-                    && is_real
-                    && !(dividend.contains(i64::MIN.into()) && divisor.contains(-1));
-                plan.nodes[expr.id as usize] =
-                    Some(NodePlan { division, shares_quotient, operand_guard, ..*plan.node(expr) });
-            }
-        });
-        stmt.blocks().into_iter().for_each(|inner| visit(plan, inner, loops));
-        loops.truncate(depth);
-    }
-}
-
-fn is_remainder_of(node: &Expr, [dividend, divisor]: &[Expr; 2]) -> bool {
-    matches!(node.as_binary(), Some((Arithmetic::Remainder, [left, right])) if left.is_same(dividend) && right.is_same(divisor))
-}
-
-/// A guard that the profile says would hold and that gives a cheaper division, and the ranges behind it.
-fn guard(
-    plan: &Plan<'_>,
-    expr: &Expr,
-    [dividend, divisor]: [Range; 2],
-) -> Option<(OperandGuard, [Range; 2])> {
-    let profile = plan
-        .profile()
-        .filter(|profile| !profile.distrusts_sizes && plan.node(expr).operation == Width::Word)?;
-    let seen = profile.division(expr)?;
-    let is_roomy = |limit: Range| {
-        limit.covers(seen.dividends.apply(Arithmetic::Multiply, Range::between(0, 2)))
-    };
-    let gains = match divisor.as_constant() {
-        Some(_) => !dividend.is_natural(),
-        None => !HALF_WORD.covers(dividend.hull(divisor)),
-    };
-    if gains && seen.wide == 0 && is_roomy(HALF_WORD) {
-        return Some((
-            OperandGuard::Natural,
-            [dividend.intersection(HALF_WORD)?, divisor.intersection(HALF_WORD)?],
-        ));
-    }
-    let is_reciprocal = |dividend| signed_reciprocal(dividend, divisor).is_some();
-    let narrow = dividend.intersection(SIGNED_HALF_WORD)?;
-    (gains && is_roomy(SIGNED_HALF_WORD) && is_reciprocal(narrow) && !is_reciprocal(dividend))
-        .then_some((OperandGuard::Signed, [narrow, divisor]))
-}
-
-fn method(
-    plan: &mut Plan<'_>,
-    expr: &Expr,
-    [dividend, divisor]: [Range; 2],
+/// One quotient or remainder, in its place.
+struct Division<'a, 's> {
+    expr: &'a Expr,
+    dividend: Range,
+    divisor: Range,
+    /// Whether the same block has the other of `a / b` and `a % b`.
     is_paired: bool,
-    loops: &[&Stmt],
-) -> DivisionMethod {
-    let node = *plan.node(expr);
-    if let Some(divisor @ 1..) = divisor.as_constant()
-        && divisor.count_ones() == 1
-        && node.adjustment.is_some()
-        && node.operation == Width::Word
-    {
-        // A shift rounds down whatever the sign.
-        return DivisionMethod::Shift(divisor.ilog2());
+    /// The loops around it, outermost first.
+    loops: &'s [&'a Stmt],
+}
+
+impl Division<'_, '_> {
+    fn is_natural(&self) -> bool {
+        self.dividend.hull(self.divisor).is_natural()
     }
-    let (method, counts) = (
-        choose(dividend, divisor, node.operation),
-        plan.profile().and_then(|profile| profile.division(expr)),
-    );
-    if !matches!(method, DivisionMethod::Narrow | DivisionMethod::NarrowIfSmall) {
-        return method;
+
+    /// Whether it needs the processor's own division of words.
+    fn is_real(&self, plan: &Plan<'_>) -> bool {
+        plan.node(self.expr).operation == Width::Word && self.divisor.as_constant().is_none()
     }
-    let is_natural = dividend.hull(divisor).is_natural();
-    if let Some((_, [_, Expr { kind: ExprKind::Variable(variable), .. }])) = expr.as_binary()
-        && let (Some(counts), variable) = (counts, *variable)
-        && is_natural
-        && let Some(whole) =
-            loops.iter().find(|whole| keeps_reciprocal(plan, whole, variable, counts.runs))
-    {
-        plan.reciprocals.entry(whole.point).or_default().insert(variable);
-        let product = dividend
-            .apply(Arithmetic::Add, Range::between(1, 1))
-            .apply(Arithmetic::Multiply, divisor);
-        return DivisionMethod::KeptReciprocal {
-            divisor: variable,
-            needs_correction: product.high > Bound::At(1 << 64),
+}
+
+pub fn divide_by_constants(plan: &mut Plan<'_>) {
+    for_each_division(plan, &mut |plan, &Division { expr, dividend, divisor, .. }| {
+        let (node, Some(divisor @ 1..)) = (*plan.node(expr), divisor.as_constant()) else { return };
+        let is_word = node.operation == Width::Word;
+        // A shift rounds down, so a negative dividend will do only if that is what is wanted.
+        let may_shift = (dividend.is_natural() && node.operation < Width::Big)
+            || (is_word && node.adjustment.is_some());
+        plan.method_mut(expr).division = match dividend.bounds() {
+            _ if divisor.count_ones() == 1 && may_shift => DivisionMethod::Shift(divisor.ilog2()),
+            Some((0.., largest)) if is_word => reciprocal(largest as u128, divisor as u128),
+            _ => return,
         };
-    }
-    // Cranelift merges two equal divisions, but not if each is behind a test of its own.
-    let is_often_wide = counts.is_some_and(|counts| counts.wide > counts.runs / 10);
-    match method {
-        DivisionMethod::NarrowIfSmall if is_paired || is_often_wide => {
-            if is_natural {
-                DivisionMethod::Unsigned
-            } else {
-                DivisionMethod::Signed
+    });
+}
+
+pub fn narrow_divisions(plan: &mut Plan<'_>) {
+    for_each_division(plan, &mut |plan, division @ &Division { expr, dividend, divisor, .. }| {
+        let counts = plan.profile().and_then(|profile| profile.division(expr));
+        let is_often_wide = counts.is_some_and(|counts| counts.wide > counts.runs / 10);
+        let may_fit =
+            HALF_WORD.intersection(dividend).and(HALF_WORD.intersection(divisor)).is_some();
+        plan.method_mut(expr).division = match division.is_real(plan) {
+            true if HALF_WORD.covers(dividend.hull(divisor)) => DivisionMethod::Narrow,
+            // Cranelift merges two equal divisions, but not if each is behind a test of its own.
+            true if may_fit && !division.is_paired && !is_often_wide => {
+                DivisionMethod::NarrowIfSmall
             }
+            true if division.is_natural() => DivisionMethod::Unsigned,
+            _ => return,
+        };
+    });
+}
+
+pub fn keep_reciprocals(plan: &mut Plan<'_>) {
+    for_each_division(plan, &mut |plan, division @ &Division { expr, dividend, loops, .. }| {
+        if let ExprKind::Variable(divisor) = expr.operands()[1].kind
+            && division.is_real(plan)
+            && division.is_natural()
+            && let Some(counts) = plan.profile().and_then(|profile| profile.division(expr))
+            && let Some(whole) = loops.iter().find(|whole| pays(plan, whole, divisor, counts.runs))
+        {
+            plan.decisions.reciprocals.entry(whole.point).or_default().insert(divisor);
+            let product = dividend
+                .apply(Arithmetic::Add, Range::between(1, 1))
+                .apply(Arithmetic::Multiply, division.divisor);
+            let needs_correction = product.high > Bound::At(1 << 64);
+            plan.method_mut(expr).division =
+                DivisionMethod::KeptReciprocal { divisor, needs_correction };
         }
-        method => method,
-    }
+    });
 }
 
 /// Whether it pays to work out the reciprocal of `divisor` on the way into `whole`.
-fn keeps_reciprocal(plan: &Plan<'_>, whole: &Stmt, divisor: Var, uses: u32) -> bool {
-    plan.counts(whole).is_some_and(|counts| uses >= MIN_USES * (counts.runs - counts.held).max(1))
+fn pays(plan: &Plan<'_>, whole: &Stmt, divisor: Var, uses: u32) -> bool {
+    plan.counts(whole)
+        .is_some_and(|counts| uses >= MIN_USES_OF_RECIPROCAL * (counts.runs - counts.held).max(1))
         && plan.width(divisor) == Width::Word
-        && !whole.is_formula()
+        && plan.is_rotated(whole)
         && !plan.is_entered_within(whole)
         && !plan.ir.summary(whole.point).trip.writes(divisor)
 }
 
-fn choose(dividend: Range, divisor: Range, width: Width) -> DivisionMethod {
-    match (dividend.bounds(), divisor.as_constant()) {
-        (Some((0.., _)), Some(divisor @ 1..))
-            if width < Width::Big && divisor.count_ones() == 1 =>
-        {
-            DivisionMethod::Shift(divisor.ilog2())
-        }
-        _ if width > Width::Word => DivisionMethod::Signed,
-        (Some((0.., largest)), Some(divisor @ 1..)) => reciprocal(largest as u128, divisor as u128),
-        (_, Some(_)) => signed_reciprocal(dividend, divisor).unwrap_or(DivisionMethod::Signed),
-        _ if HALF_WORD.covers(dividend.hull(divisor)) => DivisionMethod::Narrow,
-        _ if HALF_WORD.intersection(dividend).and(HALF_WORD.intersection(divisor)).is_some()
-            || dividend.hull(divisor).is_natural() =>
-        {
-            DivisionMethod::NarrowIfSmall
-        }
-        _ => DivisionMethod::Signed,
+pub fn share_quotients(plan: &mut Plan<'_>) {
+    use DivisionMethod::{Narrow, Signed, Unsigned};
+    for_each_division(plan, &mut |plan, &Division { expr, dividend, divisor, is_paired, .. }| {
+        // A remainder has no check for the one quotient that overflows.
+        plan.method_mut(expr).shares_quotient = is_paired
+            && matches!(expr.as_binary(), Some((Arithmetic::Remainder, _)))
+            && matches!(plan.method(expr).division, Signed | Unsigned | Narrow)
+            && plan.node(expr).operation == Width::Word
+            && !(dividend.contains(i64::MIN.into()) && divisor.contains(-1));
+    });
+}
+
+type Decide<'d, 'a> = dyn FnMut(&mut Plan<'a>, &Division<'a, '_>) + 'd;
+
+fn for_each_division<'a>(plan: &mut Plan<'a>, decide: &mut Decide<'_, 'a>) {
+    visit(plan, &plan.unit.body, &mut Vec::new(), decide);
+}
+
+fn visit<'a>(
+    plan: &mut Plan<'a>,
+    block: &'a [Stmt],
+    loops: &mut Vec<&'a Stmt>,
+    decide: &mut Decide<'_, 'a>,
+) {
+    let mut divisions = Vec::new();
+    for stmt in block {
+        stmt.for_each_node(&mut |expr| {
+            let parts = expr
+                .as_binary()
+                .filter(|(operator, _)| operator.divides() && plan.is_evaluated(expr));
+            divisions.extend(parts.map(|(operator, operands)| (expr, operator, operands)))
+        });
+    }
+    for &(expr, operator, operands @ [left, right]) in &divisions {
+        let is_paired = divisions.iter().any(|(_, other, [dividend, divisor])| {
+            *other != operator && dividend.is_same(left) && divisor.is_same(right)
+        });
+        let [dividend, divisor] = operands.each_ref().map(|operand| plan.node(operand).range);
+        decide(plan, &Division { expr, dividend, divisor, is_paired, loops });
+    }
+    for stmt in block {
+        let depth = loops.len();
+        loops.extend(stmt.is_loop().then_some(stmt));
+        stmt.blocks().into_iter().for_each(|inner| visit(plan, inner, loops, decide));
+        loops.truncate(depth);
     }
 }
 
@@ -201,48 +160,9 @@ fn reciprocal(largest: u128, divisor: u128) -> DivisionMethod {
     (divisor.ilog2()..128).find_map(candidate).unwrap_or(DivisionMethod::Signed)
 }
 
-/// The same for either sign, if the product fits in a word. A power of two is better done by shifts.
-fn signed_reciprocal(dividend: Range, divisor: Range) -> Option<DivisionMethod> {
-    let ((low, high), divisor) = (
-        dividend.bounds()?,
-        divisor.as_constant().filter(|divisor| *divisor > 2 && divisor.count_ones() > 1)?,
-    );
-    let largest = high.max(-low);
-    (0..63).find_map(|shift| {
-        let factor = (1 << shift) / divisor + 1;
-        let is_exact = largest * (factor * divisor - (1 << shift)) < 1 << shift;
-        (is_exact && largest * factor <= i64::MAX.into())
-            .then_some(DivisionMethod::SignedReciprocal { factor: factor as i64, shift })
-    })
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    #[test]
-    fn a_signed_reciprocal_is_exact_at_both_ends() {
-        for (divisor, largest) in
-            [(3, 100), (7, 1 << 30), (100, 1 << 31), (1_000_003, 1 << 29), (1000, 5)]
-        {
-            let method = signed_reciprocal(
-                Range::between(-largest, largest),
-                Range::between(divisor, divisor),
-            );
-            let Some(DivisionMethod::SignedReciprocal { factor, shift }) = method else {
-                panic!("no reciprocal of {divisor}")
-            };
-            let multiple = largest / divisor * divisor;
-            for dividend in
-                [0, 1, largest, multiple, multiple - 1].into_iter().flat_map(|size| [size, -size])
-            {
-                assert_eq!(
-                    ((dividend * i128::from(factor)) >> shift) + i128::from(dividend < 0),
-                    dividend / divisor
-                );
-            }
-        }
-    }
 
     #[test]
     fn a_reciprocal_is_exact_up_to_the_largest_dividend() {

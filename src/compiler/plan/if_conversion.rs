@@ -20,20 +20,11 @@ use crate::base::operator::Arithmetic;
 use crate::compiler::analysis::range::Width;
 use crate::compiler::ir::visit::{for_each_statement, written_variables};
 use crate::compiler::ir::{Cond, Expr, ExprKind, Stmt, StmtKind};
+use crate::compiler::parameters::{
+    DOUBTFUL_RATIOS, INSTRUCTION_CYCLES, JUMP_CYCLES, MAX_SELECT_COST, MISS_CYCLES, WAIT_CYCLES,
+};
+use crate::compiler::passes::Pass;
 use crate::compiler::profile::{Counts, Leaning};
-
-/// Without a profile, the most simple instructions that a `select` may add.
-const MAX_COST: u32 = 12;
-
-/// In cycles: a mispredicted branch, a taken one, a simple instruction among others, and the wait for
-/// a comparison and a `select` when the next trip's test needs their result.
-const MISS: f32 = 20.0;
-const JUMP: f32 = 1.0;
-const INSTRUCTION: f32 = 0.2;
-const WAIT: f32 = 1.5;
-
-/// Between these ratios of the two costs, only a race can tell. A short sample tends to flatter a branch.
-const DOUBT: std::ops::Range<f32> = 0.35..10.0;
 
 pub fn convert_ifs(plan: &mut Plan<'_>) {
     visit(plan, &plan.unit.body, None, None);
@@ -46,15 +37,17 @@ fn visit(plan: &mut Plan<'_>, block: &[Stmt], innermost: Option<&Stmt>, leaning:
             .and_then(|whole| Some((whole, select_cost(plan, stmt)?)));
         let converts =
             candidate.is_some_and(|(whole, cost)| match cost_ratio(plan, stmt, cost, whole) {
-                None => plan.statement(stmt.point).expected.is_none() && cost <= MAX_COST,
-                Some(ratio) if DOUBT.contains(&ratio) && is_frequent(plan, stmt, whole) => {
-                    plan.statements[stmt.point.index()].is_doubtful = true;
+                None => plan.statement(stmt.point).expected.is_none() && cost <= MAX_SELECT_COST,
+                Some(ratio)
+                    if DOUBTFUL_RATIOS.contains(&ratio) && is_frequent(plan, stmt, whole) =>
+                {
+                    plan.statement_mut(stmt.point).is_doubtful = true;
                     leaning.map_or(ratio < 1.0, |leaning| leaning == Leaning::ToSelect)
                 }
                 Some(ratio) => ratio < 1.0,
             });
         if converts {
-            plan.statements[stmt.point.index()].if_converted = true;
+            plan.statement_mut(stmt.point).if_converted = true;
         } else {
             let own = plan.profile().and_then(|profile| {
                 profile.leanings.iter().find(|(point, _)| *point == stmt.point)
@@ -80,14 +73,16 @@ fn is_frequent(plan: &Plan<'_>, stmt: &Stmt, whole: &Stmt) -> bool {
 fn cost_ratio(plan: &Plan<'_>, stmt: &Stmt, cost: u32, whole: &Stmt) -> Option<f32> {
     let runs = plan.counts(stmt)?.runs as f32;
     let cycles = |counts: Counts| {
-        MISS * counts.misses as f32 + JUMP * counts.held.min(counts.runs - counts.held) as f32
+        let rarer = counts.held.min(counts.runs - counts.held);
+        let misses = if plan.uses(Pass::Predictor) { counts.misses } else { rarer };
+        MISS_CYCLES * misses as f32 + JUMP_CYCLES * rarer as f32
     };
     let mut as_branches = 0.0;
     for_each_statement(std::slice::from_ref(stmt), &mut |inner| {
         as_branches += plan.counts(inner).map_or(0.0, cycles)
     });
-    let as_select =
-        INSTRUCTION * cost as f32 + if feeds_own_test(stmt, whole) { WAIT } else { 0.0 };
+    let as_select = INSTRUCTION_CYCLES * cost as f32
+        + if feeds_own_test(stmt, whole) { WAIT_CYCLES } else { 0.0 };
     Some(as_select * runs / as_branches)
 }
 
@@ -113,9 +108,8 @@ fn feeds_own_test(stmt: &Stmt, whole: &Stmt) -> bool {
 /// The work that selecting adds, or `None` if it cannot be done.
 fn select_cost(plan: &Plan<'_>, stmt: &Stmt) -> Option<u32> {
     let StmtKind::If(condition, then, otherwise) = &stmt.kind else { return None };
-    let both_arms_run = [then, otherwise]
-        .iter()
-        .all(|arm| arm.first().is_none_or(|first| plan.statement(first.point).reached));
+    let both_arms_run =
+        [then, otherwise].iter().all(|arm| arm.first().is_none_or(|first| plan.is_reached(first)));
     if !both_arms_run
         || plan.assumptions.speculation.at(stmt.point) != WidthBet::default()
         || plan.is_entered_within(stmt)
@@ -129,7 +123,7 @@ fn select_cost(plan: &Plan<'_>, stmt: &Stmt) -> Option<u32> {
 
 fn statement_cost(plan: &Plan<'_>, stmt: &Stmt) -> Option<u32> {
     match &stmt.kind {
-        StmtKind::Assign(..) if !plan.runs(stmt) => Some(0),
+        StmtKind::Assign(..) if !plan.is_reached(stmt) => Some(0),
         StmtKind::Assign(variable, value) if plan.width(*variable) == Width::Word => {
             Some(1 + cost(plan, value)?)
         }
@@ -162,7 +156,7 @@ fn cost(plan: &Plan<'_>, expr: &Expr) -> Option<u32> {
         return None;
     }
     let ExprKind::Binary(operator, _, operands) = &expr.kind else { return Some(0) };
-    let own = match (operator.plain(), node.division) {
+    let own = match (operator.plain(), plan.method(expr).division) {
         (Arithmetic::Add | Arithmetic::Subtract, _) | (_, DivisionMethod::Shift(_)) => 1,
         (Arithmetic::Multiply, _) => 2,
         (_, DivisionMethod::Reciprocal { .. } | DivisionMethod::KeptReciprocal { .. }) => 5,

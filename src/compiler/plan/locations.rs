@@ -7,17 +7,11 @@
 use std::cmp::Reverse;
 
 use super::Plan;
-use super::decisions::Location;
 use crate::compiler::analysis::range::Width;
 use crate::compiler::ir::{Stmt, Var};
-use crate::compiler::settings::Locals;
+use crate::compiler::parameters::{MAX_SAVES, MIN_PROMOTED};
 
-/// Each overflow exit saves the variables outside the frame. This bounds exits × variables, which
-/// would otherwise dominate the compile time of a large unit.
-const MAX_SAVES: usize = 2000;
-const MIN_PRIVATE_VARIABLES: usize = 12;
-
-pub fn choose_locations(plan: &mut Plan<'_>) {
+pub fn promote_variables(plan: &mut Plan<'_>) {
     let mut usage = Usage {
         uses: vec![0; plan.unit.cells.len()],
         is_read: vec![false; plan.unit.cells.len()],
@@ -29,27 +23,13 @@ pub fn choose_locations(plan: &mut Plan<'_>) {
     let is_write_only = |variable: Var| {
         !usage.is_read[variable.index()] && plan.unit.escaping.contains(variable.index())
     };
-    let stays_in_frame = |variable: Var| match plan.width(variable) {
-        Width::Word => plan.optimises() && is_write_only(variable),
-        width => width == Width::Big,
+    let is_worth_it = |variable: &Var| {
+        plan.width(*variable) == Width::Word && !(plan.optimises() && is_write_only(*variable))
     };
-    let mut private: Vec<Var> =
-        plan.unit.variables().filter(|&variable| !stays_in_frame(variable)).collect();
-    private.sort_by_key(|variable| Reverse(usage.uses[variable.index()]));
-    let room = (MAX_SAVES / usage.exits.max(1)).max(MIN_PRIVATE_VARIABLES);
-
-    for (rank, variable) in private.into_iter().enumerate() {
-        // A cell has no room for two words, so a double is never left in one.
-        // Nor is any variable of a routine, whose cells all its open calls share.
-        if rank < room || plan.width(variable) == Width::Double || plan.assumptions.is_routine {
-            plan.locations[variable.index()] = if plan.environment.settings.locals == Locals::Stack
-            {
-                Location::Stack
-            } else {
-                Location::Ssa
-            };
-        }
-    }
+    let mut candidates: Vec<Var> = plan.unit.variables().filter(is_worth_it).collect();
+    candidates.sort_by_key(|variable| Reverse(usage.uses[variable.index()]));
+    candidates.truncate((MAX_SAVES / usage.exits.max(1)).max(MIN_PROMOTED));
+    plan.decisions.promoted.extend(candidates);
 }
 
 struct Usage {

@@ -1,51 +1,46 @@
 //! Decides how a unit is to be compiled under some [`Assumptions`].
 //!
-//! The IR's integers are exact. A plan picks a machine width for each of them, says where that
-//! needs a check, and records the cheaper forms that the values' ranges allow. The passes fill in
-//! tables beside the IR, which stays as it is and so can be planned again after an overflow.
+//! The IR's integers are exact. A plan first finds the [`facts`]: a machine width for each of them, and
+//! where that needs a check. Its [`decisions`] are the cheaper forms that those allow. Both are tables
+//! beside the IR, which stays as it is and so can be planned again after an overflow.
 
 pub mod accumulators;
 pub mod assumptions;
 pub mod baseline;
 pub mod calls;
 pub mod comparisons;
-pub mod dead_code;
 pub mod decisions;
 pub mod division;
+pub mod facts;
 pub mod fusion;
 pub mod guards;
 pub mod if_conversion;
 pub mod locations;
-pub mod loop_shape;
 pub mod overflow_checks;
 pub mod ownership;
 pub mod prediction;
-pub mod regrouping;
 mod remarks;
 pub mod safepoints;
 pub mod signatures;
 pub mod threading;
+pub mod unrolling;
 pub mod value_ranges;
 mod widths;
 
-use std::collections::BTreeSet;
-
-use rustc_hash::FxHashMap;
-
-use super::abi::CellId;
 use super::analysis::AnalysedUnit;
 use super::analysis::liveness::Liveness;
-use super::analysis::range::{Range, Width};
+use super::analysis::range::Width;
 use super::ir::unit::{Interface, Unit};
 use super::ir::visit::{any_statement, for_each_statement};
-use super::ir::{Call, Expr, ExprKind, Point, Stmt, Var};
-use super::loops::counted::CountedLoop;
+use super::ir::{Call, Expr, Point, Stmt, Var};
+use super::passes::{Pass, PassSet};
 use super::profile::{Counts, Profile};
-use super::settings::{Opt, Settings};
+use super::settings::{Locals, Opt, Settings};
 use crate::base::operator::Arithmetic;
 use crate::base::source::Span;
 use assumptions::{Assumptions, Tier};
-use decisions::{Addend, ComparisonPlan, Guard, Location, NodePlan, Ownership, Route, StmtPlan};
+use decisions::{ComparisonPlan, Decisions, Location, NodePlan, StmtPlan};
+use facts::{Facts, NodeFacts};
 use signatures::{RoutineSignature, Signatures};
 use widths::Widths;
 
@@ -63,62 +58,35 @@ pub struct Environment<'a> {
 
 pub struct Plan<'a> {
     pub environment: Environment<'a>,
+    pub ir: &'a AnalysedUnit,
     pub unit: &'a Unit,
     pub liveness: &'a Liveness,
     pub assumptions: &'a Assumptions,
     pub widths: Widths,
-    /// Whether an operation on big variables first tries words inline, before it calls a helper.
-    pub tries_words_first: bool,
-    /// Other points at which the code may be entered, if [`Reserved::Entry`](super::abi::Reserved) says so.
-    pub side_entries: Vec<Point>,
-    ir: &'a AnalysedUnit,
-    /// By node id; `None` for a node that is never evaluated.
-    nodes: Vec<Option<NodePlan>>,
-    /// By the id of the left operand.
-    comparisons: FxHashMap<u32, ComparisonPlan>,
-    /// By point.
-    statements: Vec<StmtPlan>,
-    ownership: FxHashMap<Point, Ownership>,
-    /// By loop.
-    guards: FxHashMap<Point, Vec<Guard>>,
-    reciprocals: FxHashMap<Point, BTreeSet<Var>>,
-    /// By the id of the whole sum.
-    regroupings: FxHashMap<u32, Vec<Addend<'a>>>,
-    /// By `if`, and by which of its arms ends in the route.
-    pub routes: FxHashMap<(Point, bool), Route<'a>>,
-    /// By variable.
-    variable_widths: Vec<Width>,
-    locations: Vec<Location>,
+    pub facts: Facts,
+    pub decisions: Decisions<'a>,
+    /// The passes that have changed the facts or the decisions, if the settings ask.
+    pub changed_by: PassSet,
 }
 
 impl<'a> Plan<'a> {
-    /// A plan in which nothing is decided yet.
+    /// A plan in which nothing is known or decided yet.
     pub fn new(
         ir: &'a AnalysedUnit,
         assumptions: &'a Assumptions,
         environment: Environment<'a>,
     ) -> Self {
         let Environment { settings, max_int_bits, .. } = environment;
-        let (unit, widths) = (&ir.unit, Widths::new(assumptions.tier, settings.opt, max_int_bits));
         Self {
-            unit,
+            environment,
+            ir,
+            unit: &ir.unit,
             liveness: assumptions.liveness(ir),
             assumptions,
-            widths,
-            tries_words_first: assumptions.tier == Tier::Optimising && widths.words,
-            side_entries: Vec::new(),
-            ir,
-            environment,
-            nodes: vec![None; unit.node_count as usize],
-            comparisons: FxHashMap::default(),
-            statements: vec![StmtPlan::default(); unit.point_count as usize],
-            ownership: FxHashMap::default(),
-            guards: FxHashMap::default(),
-            reciprocals: FxHashMap::default(),
-            regroupings: FxHashMap::default(),
-            routes: FxHashMap::default(),
-            variable_widths: vec![Width::Word; unit.cells.len()],
-            locations: vec![Location::Frame; unit.cells.len()],
+            widths: Widths::new(assumptions.tier, settings.opt, max_int_bits),
+            facts: Facts::default(),
+            decisions: Decisions::new(&ir.unit),
+            changed_by: PassSet::default(),
         }
     }
 
@@ -126,51 +94,92 @@ impl<'a> Plan<'a> {
         self.assumptions.tier == Tier::Optimising && self.environment.settings.opt == Opt::Speed
     }
 
+    /// Baseline code has no pass but the one that frees its big integers.
+    pub fn uses(&self, pass: Pass) -> bool {
+        self.environment.settings.runs(pass)
+            && (self.assumptions.tier == Tier::Optimising || pass == Pass::Moves)
+    }
+
     pub fn is_evaluated(&self, expr: &Expr) -> bool {
-        self.nodes[expr.id as usize].is_some()
+        self.facts.is_evaluated(expr)
     }
 
-    pub fn node(&self, expr: &Expr) -> &NodePlan {
-        self.nodes[expr.id as usize]
-            .as_ref()
-            .expect("only nodes that are evaluated are asked about")
-    }
-
-    pub fn statement(&self, point: Point) -> StmtPlan {
-        self.statements[point.index()]
+    pub fn node(&self, expr: &Expr) -> &NodeFacts {
+        self.facts.node(expr)
     }
 
     pub fn width(&self, variable: Var) -> Width {
-        self.variable_widths[variable.index()]
+        self.facts.widths[variable.index()]
+    }
+
+    pub fn is_reached(&self, stmt: &Stmt) -> bool {
+        self.facts.statement(stmt.point).is_reached
+    }
+
+    /// How the operation at `expr` is done.
+    pub fn method(&self, expr: &Expr) -> NodePlan {
+        self.decisions.nodes[expr.id as usize]
+    }
+
+    fn method_mut(&mut self, expr: &Expr) -> &mut NodePlan {
+        &mut self.decisions.nodes[expr.id as usize]
+    }
+
+    pub fn statement(&self, point: Point) -> StmtPlan {
+        self.decisions.statements[point.index()]
+    }
+
+    fn statement_mut(&mut self, point: Point) -> &mut StmtPlan {
+        &mut self.decisions.statements[point.index()]
+    }
+
+    pub fn comparison(&self, left_operand: &Expr) -> ComparisonPlan {
+        self.decisions.comparisons.get(&left_operand.id).copied().unwrap_or_default()
     }
 
     pub fn location(&self, variable: Var) -> Location {
-        self.locations[variable.index()]
+        let is_outside_frame = match self.width(variable) {
+            // All the open calls of a routine share its cells.
+            Width::Word => {
+                self.assumptions.is_routine || self.decisions.promoted.contains(&variable)
+            }
+            // A cell has no room for two words.
+            Width::Double => true,
+            Width::Big => false,
+        };
+        match self.environment.settings.locals {
+            _ if !is_outside_frame => Location::Frame,
+            Locals::Ssa => Location::Ssa,
+            Locals::Stack => Location::Stack,
+        }
+    }
+
+    /// Whether the loop tests its condition at the bottom. A formula's makes too few trips to gain by that.
+    pub fn is_rotated(&self, stmt: &Stmt) -> bool {
+        stmt.is_loop() && self.optimises() && !stmt.is_formula()
     }
 
     /// Whether `test` holds of some evaluated node among the statement's own expressions.
-    pub fn any_node(&self, stmt: &Stmt, test: impl Fn(&NodePlan) -> bool) -> bool {
-        stmt.any_node(|expr| self.nodes[expr.id as usize].as_ref().is_some_and(&test))
+    pub fn any_node(&self, stmt: &Stmt, test: impl Fn(&NodeFacts) -> bool) -> bool {
+        stmt.any_node(|expr| self.is_evaluated(expr) && test(self.node(expr)))
     }
 
     /// Whether the statement may leave for other code, to be run again from its start.
     pub fn may_restart(&self, stmt: &Stmt) -> bool {
-        self.statement(stmt.point).narrowed.is_some()
-            || self.any_node(stmt, |node| node.may_overflow() || node.operand_guard.is_some())
+        self.facts.statement(stmt.point).narrowed.is_some()
+            || self.any_node(stmt, |node| node.may_overflow)
     }
 
     /// Whether code is generated for the statement.
     pub fn runs(&self, stmt: &Stmt) -> bool {
-        self.statement(stmt.point).runs()
+        self.is_reached(stmt) && !self.statement(stmt.point).is_omitted
     }
 
     /// Whether the code is entered somewhere inside `stmt`.
     fn is_entered_within(&self, stmt: &Stmt) -> bool {
-        let mut found = false;
-        for block in stmt.blocks() {
-            for_each_statement(block, &mut |inner| found |= inner.point == self.assumptions.entry);
-        }
-        found
+        stmt.blocks()
+            .into_iter()
+            .any(|block| any_statement(block, &|inner| inner.point == self.assumptions.entry))
     }
 
     /// The variables that the statement sets, if it runs.
@@ -206,29 +215,6 @@ impl<'a> Plan<'a> {
             .as_ref()
     }
 
-    pub fn comparison(&self, left_operand: &Expr) -> ComparisonPlan {
-        self.comparisons.get(&left_operand.id).copied().unwrap_or_default()
-    }
-
-    pub fn ownership(&self, point: Point) -> Option<&Ownership> {
-        self.ownership.get(&point)
-    }
-
-    /// The guards that are tested at the head of this loop.
-    pub fn tested_guards(&self, point: Point) -> impl Iterator<Item = &Guard> {
-        self.guards.get(&point).into_iter().flatten().filter(|guard| guard.is_tested)
-    }
-
-    /// The divisors whose reciprocals are worked out on the way into this loop.
-    pub fn reciprocals(&self, point: Point) -> impl Iterator<Item = Var> {
-        self.reciprocals.get(&point).into_iter().flatten().copied()
-    }
-
-    /// The terms of a sum that is added up in another order than it was written.
-    pub fn regrouping(&self, sum: &Expr) -> Option<&[Addend<'a>]> {
-        self.regroupings.get(&sum.id).map(Vec::as_slice)
-    }
-
     /// Whether the loop has an `if` that is worth a race.
     pub fn has_doubts(&self, whole: &Stmt) -> bool {
         any_statement(whole.blocks()[0], &|stmt| self.statement(stmt.point).is_doubtful)
@@ -244,15 +230,8 @@ impl<'a> Plan<'a> {
                     .map(|counts| (counts.held, stmt.span)),
             )
         });
-        loops.into_iter().max_by_key(|(trips, _)| *trips).map(|(_, span)| span)
-    }
-
-    pub fn counted(&self, point: Point) -> Option<&'a CountedLoop> {
-        self.ir.summary(point).counted.as_ref()
-    }
-
-    pub fn threshold(&self, point: Point) -> CellId {
-        self.ir.threshold(point)
+        let hottest = loops.into_iter().max_by_key(|(trips, _)| *trips);
+        hottest.map(|(_, span)| span).filter(|_| self.uses(Pass::Align))
     }
 
     fn profile(&self) -> Option<&'a Profile> {
@@ -264,24 +243,17 @@ impl<'a> Plan<'a> {
         Some(self.profile()?.statement(stmt.point)).filter(|counts| counts.runs > 0)
     }
 
-    /// The range of the node with this id, if it is evaluated.
-    fn range_of(&self, id: u32) -> Option<Range> {
-        self.nodes[id as usize].map(|node| node.range)
-    }
-
-    /// Calls `decide` with each evaluated operation's plain operator, its operands' ranges, and its row.
+    /// Calls `decide` with each operation that is evaluated, its operator and its operands.
     fn for_each_operation(
         &mut self,
-        mut decide: impl FnMut(Arithmetic, [Range; 2], &mut NodePlan),
+        mut decide: impl FnMut(&mut Self, &Expr, Arithmetic, &[Expr; 2]),
     ) {
         for_each_statement(&self.unit.body, &mut |stmt| {
             stmt.for_each_node(&mut |expr| {
-                if let ExprKind::Binary(operator, _, operands) = &expr.kind
-                    && let [Some(left), Some(right)] =
-                        operands.each_ref().map(|operand| self.range_of(operand.id))
-                    && let Some(node) = &mut self.nodes[expr.id as usize]
+                if let Some((operator, operands)) =
+                    expr.as_binary().filter(|_| self.is_evaluated(expr))
                 {
-                    decide(operator.plain(), [left, right], node);
+                    decide(self, expr, operator, operands);
                 }
             });
         });

@@ -17,37 +17,37 @@ use crate::compiler::analysis::range::{Bound, Range, Width};
 const SMALL: Range = Range::between(-(1 << 60), 1 << 60);
 
 pub fn choose_overflow_checks(plan: &mut Plan<'_>) {
-    plan.for_each_operation(|operator, [mut left, mut right], node| {
+    plan.for_each_operation(|plan, expr, operator, operands| {
+        let (node, operator) = (*plan.node(expr), operator.plain());
         if operator.divides() || node.operation > Width::Word {
             return;
         }
+        let [mut left, mut right] = operands.each_ref().map(|operand| plan.node(operand).range);
+        let method = plan.method_mut(expr);
         // The rules below look at the right operand, so the better known one goes there.
         let knowledge = |range: Range| (range.as_constant().is_some(), sign(range).is_some());
         if operator != Arithmetic::Subtract && knowledge(left) > knowledge(right) {
-            (left, right, node.commuted) = (right, left, true);
+            (left, right, method.commuted) = (right, left, true);
         }
         let factor = right.as_constant().filter(|_| operator == Arithmetic::Multiply);
         // These are one `lea`, or one shifted `add`, in a third of the time of a multiplication.
-        node.shift_and_add =
+        method.shift_and_add =
             factor.filter(|factor| matches!(factor, 3 | 5 | 9)).map(|factor| factor.ilog2() as u8);
-        if node.may_overflow() {
+        method.overflow_check = match (operator, factor, sign(right)) {
+            _ if !node.may_overflow => return,
             // A test before the addition leaves the old value dead after it, and so saves a register.
-            let beforehand = check_addend(left, right, node.range).filter(|check| {
-                operator == Arithmetic::Add && matches!(check, OverflowCheck::Above(_))
-            });
-            node.overflow_check = Some(match (factor, sign(right)) {
-                _ if let Some(check) = beforehand => check,
-                (Some(factor), _) => check_operand(left, factor, node.range),
-                (None, Some(is_natural)) if operator.is_additive() => {
-                    if is_natural == (operator == Arithmetic::Add) {
-                        OverflowCheck::Falls
-                    } else {
-                        OverflowCheck::Rises
-                    }
-                }
-                _ => OverflowCheck::Flag,
-            });
-        }
+            (Arithmetic::Add, ..) if let Some(check) = check_addend(left, right, node.range) => {
+                check
+            }
+            (_, Some(factor), _) => check_operand(left, factor, node.range),
+            (Arithmetic::Add, _, Some(true)) | (Arithmetic::Subtract, _, Some(false)) => {
+                OverflowCheck::Falls
+            }
+            (Arithmetic::Add, _, Some(false)) | (Arithmetic::Subtract, _, Some(true)) => {
+                OverflowCheck::Rises
+            }
+            _ => OverflowCheck::Flag,
+        };
     });
 }
 
@@ -70,13 +70,11 @@ fn check_operand(operand: Range, factor: i128, product: Range) -> OverflowCheck 
     }
 }
 
-/// The check of one addend which ensures that, whatever the rest is, their sum is within `whole`.
-pub fn check_addend(addend: Range, rest: Range, whole: Range) -> Option<OverflowCheck> {
+/// A check of `addend` alone which keeps its sum with `rest` within `whole`, if only one end is in danger.
+fn check_addend(addend: Range, rest: Range, whole: Range) -> Option<OverflowCheck> {
     let ((rest_low, rest_high), (low, high), (least, most)) =
         (rest.bounds()?, whole.bounds()?, addend.bounds()?);
-    let (low, high) = ((low - rest_low).max(least), (high - rest_high).min(most));
-    (SMALL.covers(rest) && low <= high).then_some(match low == least {
-        true => OverflowCheck::Above(high as i64),
-        false => OverflowCheck::Outside(low as i64, high as i64),
-    })
+    let high = (high - rest_high).min(most);
+    (SMALL.covers(rest) && low - rest_low <= least && least <= high)
+        .then_some(OverflowCheck::Above(high as i64))
 }

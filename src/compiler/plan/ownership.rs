@@ -14,13 +14,15 @@ use crate::compiler::ir::visit::for_each_statement;
 use crate::compiler::ir::{Stmt, StmtKind, Var};
 
 pub fn assign_ownership(plan: &mut Plan<'_>) {
-    if !plan.variable_widths.contains(&Width::Big) {
+    if !plan.facts.widths.contains(&Width::Big) {
         return;
     }
     for_each_statement(&plan.unit.body, &mut |stmt| {
         if plan.runs(stmt) && !stmt.footprint().operands.is_empty() {
             let ownership = ownership_at(plan, stmt);
-            plan.ownership.insert(stmt.point, ownership);
+            if !(ownership.moved.is_empty() && ownership.freed.is_empty()) {
+                plan.decisions.ownership.insert(stmt.point, ownership);
+            }
         }
     });
 }
@@ -41,5 +43,5 @@ fn ownership_at(plan: &Plan<'_>, stmt: &Stmt) -> Ownership {
         reads.iter().copied().filter(|variable| may_move && is_last_use(variable)).collect();
     let kept = reads.iter().filter(|variable| !moved.contains(variable));
     let freed: BTreeSet<Var> = kept.chain(writes).copied().filter(is_big).filter(is_dead).collect();
-    Ownership { moved, freed: freed.into_iter().collect(), spilled: Vec::new() }
+    Ownership { moved, freed: freed.into_iter().collect() }
 }

@@ -11,18 +11,11 @@ use super::Plan;
 use crate::base::operator::{Arithmetic, Comparison};
 use crate::compiler::ir::visit::{any_statement, for_each_statement};
 use crate::compiler::ir::{Cond, Expr, Stmt, StmtKind};
+use crate::compiler::parameters::{MANY_VALUES, RARE_SHARE};
 use crate::compiler::profile::Counts;
-
-/// A value with more possibilities than this seldom equals a given one.
-const MANY: i128 = 20;
-/// What happens on fewer than this share of runs is rare.
-const RARE: f32 = 0.2;
 
 pub fn predict_branches(plan: &mut Plan<'_>) {
     for_each_statement(&plan.unit.body, &mut |stmt| {
-        if let Some(condition) = stmt.footprint().condition {
-            mark_cold_operands(plan, condition);
-        }
         if let StmtKind::If(condition, then, otherwise) = &stmt.kind {
             // A loop or a call is hot however rarely it starts.
             let can_be_cold = |truth: &bool| {
@@ -33,18 +26,7 @@ pub fn predict_branches(plan: &mut Plan<'_>) {
             let guess =
                 || stops_run(then).then_some(false).or_else(|| usual_outcome(plan, condition));
             let usual = plan.counts(stmt).map_or_else(guess, measured_outcome);
-            plan.statements[stmt.point.index()].expected = usual.filter(can_be_cold);
-        }
-    });
-}
-
-fn mark_cold_operands(plan: &mut Plan<'_>, condition: &Cond) {
-    condition.for_each_part(&mut |part| {
-        if let Cond::Logic(logic, operands) = part
-            && usual_outcome(plan, &operands[0]) == Some(logic.deciding_value())
-            && let Some(first) = operands[1].first_operand()
-        {
-            plan.comparisons.entry(first.id).or_default().is_cold = true;
+            plan.statement_mut(stmt.point).expected = usual.filter(can_be_cold);
         }
     });
 }
@@ -54,7 +36,7 @@ fn stops_run(block: &[Stmt]) -> bool {
 }
 
 fn measured_outcome(counts: Counts) -> Option<bool> {
-    counts.bias().filter(|bias| bias.min(1.0 - bias) < RARE).map(|bias| bias > 0.5)
+    counts.bias().filter(|bias| bias.min(1.0 - bias) < RARE_SHARE).map(|bias| bias > 0.5)
 }
 
 fn usual_outcome(plan: &Plan<'_>, condition: &Cond) -> Option<bool> {
@@ -88,6 +70,6 @@ fn usual_outcome(plan: &Plan<'_>, condition: &Cond) -> Option<bool> {
 fn are_seldom_equal(plan: &Plan<'_>, [left, right]: &[Expr; 2]) -> bool {
     plan.is_evaluated(left) && {
         let difference = plan.node(left).range.apply(Arithmetic::Subtract, plan.node(right).range);
-        difference.bounds().is_none_or(|(low, high)| high.saturating_sub(low) >= MANY)
+        difference.bounds().is_none_or(|(low, high)| high.saturating_sub(low) >= MANY_VALUES)
     }
 }

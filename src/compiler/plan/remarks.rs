@@ -2,7 +2,11 @@
 
 use super::Plan;
 use super::assumptions::Tier;
-use super::decisions::{Adjustment, DivisionMethod, Fusion, NodePlan};
+use super::decisions::DivisionMethod::{
+    KeptReciprocal, Narrow, NarrowIfSmall, Reciprocal, Shift, Unsigned,
+};
+use super::decisions::{ComparisonPlan, Fusion, NodePlan, OverflowCheck};
+use super::facts::{Adjustment, NodeFacts};
 use crate::base::operator::{Arithmetic, Comparison};
 use crate::compiler::analysis::range::Width;
 use crate::compiler::ir::{ExprKind, Stmt, StmtKind};
@@ -10,12 +14,15 @@ use crate::compiler::loops::dependence::Obstacle;
 use crate::compiler::loops::interleave;
 use crate::compiler::loops::recurrences::Method;
 use crate::compiler::loops::reductions::Extreme;
+use crate::compiler::passes::Pass;
 
 impl Plan<'_> {
     pub fn remarks(&self, stmt: &Stmt, names: &[String]) -> Vec<String> {
-        let statement = self.statement(stmt.point);
         if !self.runs(stmt) {
-            return vec![if statement.reached { "dead" } else { "unreachable" }.to_owned()];
+            return vec![
+                if self.is_reached(stmt) { "left to the outer loop" } else { "unreachable" }
+                    .to_owned(),
+            ];
         }
         let mut remarks = Vec::new();
         if let (StmtKind::Assign(_, value), Tier::Optimising) = (&stmt.kind, self.assumptions.tier)
@@ -23,81 +30,82 @@ impl Plan<'_> {
         {
             remarks.push(format!("in {}", self.node(value).range));
         }
-        let divides =
-            |way: fn(DivisionMethod) -> bool| self.any_node(stmt, |node| way(node.division));
+        let (statement, point, decided) = (self.statement(stmt.point), stmt.point, &self.decisions);
+        let has = |test: fn(&NodeFacts) -> bool| self.any_node(stmt, test);
+        let does = |test: fn(NodePlan) -> bool| stmt.any_node(|node| test(self.method(node)));
+        let tests =
+            |test: fn(ComparisonPlan) -> bool| stmt.any_node(|node| test(self.comparison(node)));
+        let checks_by_flag = stmt.any_node(|node| {
+            self.is_evaluated(node)
+                && self.node(node).may_overflow
+                && self.method(node).overflow_check == OverflowCheck::Flag
+        });
         let decisions = [
             (stmt.is_formula(), "solved loop"),
-            (statement.rotated, "rotated"),
+            (self.is_rotated(stmt), "rotated"),
             (statement.unrolled, "unrolled"),
             (statement.expected == Some(true), "likely"),
             (statement.expected == Some(false), "unlikely"),
             (statement.is_jump, "jump"),
             (stmt.as_call().is_some_and(|call| self.callee(call).is_none()), "through the driver"),
-            (self.tested_guards(stmt.point).next().is_some(), "guarded"),
-            (stmt.any_node(|node| self.regrouping(node).is_some()), "regrouped"),
+            (self.facts.tested_guards(point).next().is_some(), "guarded"),
             (
-                [true, false].iter().any(|truth| self.routes.contains_key(&(stmt.point, *truth))),
+                [true, false].iter().any(|truth| decided.routes.contains_key(&(point, *truth))),
                 "threaded",
             ),
-            (
-                divides(|way| matches!(way, DivisionMethod::KeptReciprocal { .. })),
-                "divide by kept reciprocal",
-            ),
-            (self.any_node(stmt, |node| node.shares_quotient), "shares a quotient"),
             (statement.is_doubtful, "raced"),
-            (self.any_node(stmt, |node| node.operand_guard.is_some()), "operands guarded"),
-            (
-                self.any_node(stmt, |node| matches!(node.fusion, Some(Fusion::AddMultiple(_)))),
-                "multiply and add in one pass",
-            ),
-            (
-                self.any_node(stmt, |node| matches!(node.fusion, Some(Fusion::TakesKept(_)))),
-                "shares a big division",
-            ),
-            (statement.hoisted, "hoisted"),
             (statement.if_converted, "select"),
-            (self.any_node(stmt, NodePlan::may_overflow), "overflow check"),
-            (self.any_node(stmt, |node| node.may_fail), "may fail"),
-            (self.any_node(stmt, |node| node.operation == Width::Double), "two words"),
-            (self.any_node(stmt, |node| node.operation == Width::Big), "big"),
+            (tests(|test| test.outcome.is_some()), "outcome known"),
+            (tests(|test| test.divisibility.is_some()), "tested without dividing"),
+            (checks_by_flag, "overflow check"),
+            (does(|way| way.overflow_check != OverflowCheck::Flag), "overflow check by comparison"),
+            (has(|node| node.may_fail), "may fail"),
+            (has(|node| node.operation == Width::Double), "two words"),
+            (has(|node| node.operation == Width::Big), "big"),
+            (has(|node| node.adjustment == Some(Adjustment::StopAtZero)), "may stop at 0"),
             (
-                self.any_node(stmt, |node| node.adjustment == Some(Adjustment::StopAtZero)),
-                "may stop at 0",
-            ),
-            (
-                self.any_node(stmt, |node| {
-                    matches!(node.adjustment, Some(Adjustment::RoundDown { .. }))
-                }),
+                has(|node| matches!(node.adjustment, Some(Adjustment::RoundDown { .. }))),
                 "may round down",
             ),
-            (statement.narrowed.is_some(), "narrowed"),
-            (divides(|way| matches!(way, DivisionMethod::Shift(_))), "divide by shift"),
+            (self.facts.statement(point).narrowed.is_some(), "narrowed"),
+            (does(|way| matches!(way.division, Shift(_))), "divide by shift"),
+            (does(|way| matches!(way.division, Reciprocal { .. })), "divide by reciprocal"),
             (
-                divides(|way| {
-                    matches!(
-                        way,
-                        DivisionMethod::Reciprocal { .. } | DivisionMethod::SignedReciprocal { .. }
-                    )
-                }),
-                "divide by reciprocal",
+                does(|way| matches!(way.division, KeptReciprocal { .. })),
+                "divide by kept reciprocal",
             ),
-            (divides(|way| way == DivisionMethod::Unsigned), "unsigned divide"),
-            (divides(|way| way == DivisionMethod::Narrow), "32-bit divide"),
-            (divides(|way| way == DivisionMethod::NarrowIfSmall), "32-bit divide if small"),
+            (does(|way| way.division == Unsigned), "unsigned divide"),
+            (does(|way| way.division == Narrow), "32-bit divide"),
+            (does(|way| way.division == NarrowIfSmall), "32-bit divide if small"),
+            (does(|way| way.shares_quotient), "shares a quotient"),
+            (does(|way| way.fusion == Some(Fusion::LowBits)), "from the lowest word"),
+            (
+                does(|way| matches!(way.fusion, Some(Fusion::AddMultiple(_)))),
+                "multiply and add in one pass",
+            ),
+            (does(|way| matches!(way.fusion, Some(Fusion::TakesKept(_)))), "shares a big division"),
+            (
+                decided.ownership.get(&point).is_some_and(|own| !own.moved.is_empty()),
+                "reuses memory",
+            ),
         ];
         remarks.extend(
             decisions.into_iter().filter(|(made, _)| *made).map(|(_, remark)| remark.to_owned()),
         );
         if stmt.is_loop() && !stmt.is_formula() && self.optimises() {
-            remarks.extend(self.ir.summary(stmt.point).recurrence.as_ref().map(|found| {
-                match found.method {
-                    Method::MatrixPower => "if long, solved by a matrix power",
-                    Method::ProductTree => "if long, solved by a product tree",
-                    Method::Periods => "if long, solved a period at a time",
-                }
-                .to_owned()
-            }));
-            remarks.push(self.sharing(stmt, names));
+            remarks.extend(
+                self.ir.summary(stmt.point).recurrence_under(self.environment.settings).map(
+                    |found| {
+                        match found.method {
+                            Method::MatrixPower => "if long, solved by a matrix power",
+                            Method::ProductTree => "if long, solved by a product tree",
+                            Method::Periods => "if long, solved a period at a time",
+                        }
+                        .to_owned()
+                    },
+                ),
+            );
+            remarks.extend(self.uses(Pass::Share).then(|| self.sharing(stmt, names)));
         }
         remarks
     }
@@ -132,7 +140,11 @@ impl Plan<'_> {
             .collect();
         format!(
             "shared if long{gathered}{}",
-            if interleave::may_apply(self.ir, whole) { "; may be interleaved" } else { "" }
+            if self.uses(Pass::Interleave) && interleave::may_apply(self.ir, whole) {
+                "; may be interleaved"
+            } else {
+                ""
+            }
         )
     }
 }

@@ -1,4 +1,4 @@
-//! Where optimised code goes back to the driver though nothing is wrong.
+//! Where code goes back to the driver though nothing is wrong.
 //!
 //! ```text
 //! while i < n {        leave if n - i is large       for a shortcut, such as more threads
@@ -10,19 +10,17 @@
 //!
 //! A loop stops counting once it has been profiled, so the code that runs for long pays nothing.
 
+use super::assumptions::Tier;
+use super::decisions::StmtPlan;
 use super::{Plan, accumulators};
 use crate::compiler::analysis::range::{Bound, Width};
 use crate::compiler::ir::unit::Unit;
 use crate::compiler::ir::visit::{any_statement, for_each_statement};
 use crate::compiler::ir::{Stmt, StmtKind};
-use crate::compiler::settings::Tuning;
-
-/// What an operation on big integers costs, in simple ones.
-const HELPER_WEIGHT: u32 = 100;
-/// A loop within a loop need not poll if it makes no more trips than this.
-const SHORT_LOOP: i128 = 1 << 16;
-/// A loop is tested for being long enough to share unless it has been this many times too short.
-const HOPELESS: u64 = 1000;
+use crate::compiler::parameters::{
+    HELPER_SLOWDOWN, HELPER_WEIGHT, HOPELESSLY_SHORT, MAX_UNPOLLED_TRIPS, Tuning,
+};
+use crate::compiler::passes::Pass;
 
 /// The work that a unit's code may do before it is profiled.
 pub fn work_until_hot(unit: &Unit, tuning: &Tuning) -> i64 {
@@ -30,51 +28,59 @@ pub fn work_until_hot(unit: &Unit, tuning: &Tuning) -> i64 {
 }
 
 pub fn place_safepoints(plan: &mut Plan<'_>) {
-    visit(plan, &plan.unit.body, 0);
+    if plan.optimises() {
+        visit(plan, &plan.unit.body, 0);
+    } else if plan.assumptions.tier == Tier::Baseline {
+        let slowdown = if plan.facts.widths.contains(&Width::Big) { HELPER_SLOWDOWN } else { 1 };
+        for_each_statement(&plan.unit.body, &mut |stmt| {
+            plan.statement_mut(stmt.point).trip_cost =
+                stmt.is_loop().then(|| stmt.weight.saturating_mul(slowdown));
+        });
+    }
 }
 
 /// `depth` is how many of the loops around `block` count their trips.
 fn visit(plan: &mut Plan<'_>, block: &[Stmt], depth: i64) {
-    let budget = work_until_hot(plan.unit, &plan.environment.settings.tuning);
     for stmt in block.iter().filter(|stmt| !stmt.is_formula()) {
-        let mut planned = plan.statement(stmt.point);
-        if stmt.is_loop() && planned.reached && !planned.leaves_at_head {
-            // A profile stops at a call, and so would learn nothing.
-            let summary = plan.ir.summary(stmt.point);
-            let is_opaque = summary.trip.has_call;
-            let solvable_from = summary
-                .recurrence
-                .as_ref()
-                .map(|found| found.min_trips(&plan.environment.settings.tuning).into())
-                .filter(|least| may_make(plan, stmt, *least));
-            // Only words are tested for length, so a recurrence with a wider counter has to get hot.
-            let is_left_alone = plan.environment.is_called_often
-                && (solvable_from.is_none() || compares_words(plan, stmt));
-            if !(is_opaque
-                || is_left_alone
-                || plan.counts(stmt).is_some()
-                || is_brief(plan, stmt, budget))
-            {
-                planned.trip_cost = Some(own_weight(plan, stmt));
-                planned.overdraft = budget.saturating_mul(2 * depth);
-            }
-            planned.long_from = solvable_from
-                .into_iter()
-                .chain(worth_sharing_from(plan, stmt, budget))
-                .min()
-                .filter(|_| compares_words(plan, stmt));
-            plan.statements[stmt.point.index()] = planned;
+        if stmt.is_loop()
+            && plan.is_reached(stmt)
+            && !plan.facts.statement(stmt.point).leaves_at_head
+        {
+            place_in_loop(plan, stmt, depth);
         }
-        stmt.blocks()
-            .into_iter()
-            .for_each(|inner| visit(plan, inner, depth + i64::from(planned.trip_cost.is_some())));
+        let depth = depth + i64::from(plan.statement(stmt.point).trip_cost.is_some());
+        stmt.blocks().into_iter().for_each(|inner| visit(plan, inner, depth));
     }
+}
+
+fn place_in_loop(plan: &mut Plan<'_>, whole: &Stmt, depth: i64) {
+    let (settings, summary) = (plan.environment.settings, plan.ir.summary(whole.point));
+    let budget = work_until_hot(plan.unit, &settings.tuning);
+    let solvable_from = summary
+        .recurrence_under(settings)
+        .map(|found| found.min_trips(&settings.tuning).into())
+        .filter(|least| may_make(plan, whole, *least));
+    // Only words are tested for length, so a recurrence with a wider counter has to get hot.
+    let has_length = compares_words(plan, whole);
+    let wants_profile = plan.uses(Pass::Profile) && !plan.environment.is_called_often;
+    // A profile stops at a call, and so would learn nothing.
+    let counts_work = (wants_profile || (solvable_from.is_some() && !has_length))
+        && !(summary.trip.has_call
+            || plan.counts(whole).is_some()
+            || is_brief(plan, whole, budget));
+    let long_from = solvable_from.into_iter().chain(worth_sharing_from(plan, whole, budget)).min();
+    *plan.statement_mut(whole.point) = StmtPlan {
+        trip_cost: counts_work.then(|| own_weight(plan, whole)),
+        overdraft: budget.saturating_mul(2 * depth),
+        long_from: long_from.filter(|_| has_length),
+        ..plan.statement(whole.point)
+    };
 }
 
 fn may_make(plan: &Plan<'_>, whole: &Stmt, trips: i64) -> bool {
     let loops = plan.ir.loops();
     loops.index_of(whole.point).is_none_or(|index| {
-        accumulators::trip_count(plan, loops, index).high > Bound::At(trips.into())
+        accumulators::trip_count(&plan.facts, loops, index).high > Bound::At(trips.into())
     })
 }
 
@@ -87,7 +93,7 @@ fn is_brief(plan: &Plan<'_>, whole: &Stmt, budget: i64) -> bool {
         .iter()
         .any(|found| found.point == whole.point && found.parent.is_none());
     is_outermost
-        && !any_statement(whole.blocks()[0], &Stmt::is_loop)
+        && !plan.ir.summary(whole.point).trip.has_loop
         && !may_make(plan, whole, budget / i64::from(own_weight(plan, whole)))
 }
 
@@ -120,7 +126,9 @@ fn compares_words(plan: &Plan<'_>, whole: &Stmt) -> bool {
 
 /// How many trips of this loop are as much work as `budget`, if it can be shared and may make so many.
 fn worth_sharing_from(plan: &Plan<'_>, whole: &Stmt, budget: i64) -> Option<i64> {
-    let counts = plan.counts(whole).filter(|_| plan.environment.settings.threads() > 1)?;
+    let counts = plan
+        .counts(whole)
+        .filter(|_| plan.uses(Pass::Share) && plan.environment.settings.threads() > 1)?;
     plan.ir.summary(whole.point).independence.as_ref().ok()?;
     let mut work = 0;
     for_each_statement(std::slice::from_ref(whole), &mut |stmt| {
@@ -131,7 +139,7 @@ fn worth_sharing_from(plan: &Plan<'_>, whole: &Stmt, budget: i64) -> Option<i64>
         }
     });
     let entries = u64::from(counts.runs - counts.held).max(1);
-    (work / entries * HOPELESS >= budget as u64)
+    (work / entries * HOPELESSLY_SHORT >= budget as u64)
         .then(|| (budget / (work / u64::from(counts.held.max(1))).max(1) as i64).max(1))
 }
 
@@ -150,8 +158,9 @@ pub fn drop_needless_polls(plan: &mut Plan<'_>) {
         else {
             return;
         };
-        plan.statements[poll.point.index()].dead =
+        plan.statement_mut(poll.point).is_omitted =
             !any_statement(body, &|stmt| stmt.is_loop() || stmt.as_call().is_some())
-                && accumulators::trip_count(plan, loops, index).high <= Bound::At(SHORT_LOOP);
+                && accumulators::trip_count(&plan.facts, loops, index).high
+                    <= Bound::At(MAX_UNPOLLED_TRIPS);
     });
 }

@@ -15,9 +15,7 @@ use crate::base::operator::Comparison;
 use crate::compiler::analysis::range::Width;
 use crate::compiler::ir::visit::{for_each_statement, written_variables};
 use crate::compiler::ir::{Cond, Expr, ExprKind, Point, Stmt, StmtKind, Var};
-
-/// How much may be copied into one route.
-const MAX_COPIED_WEIGHT: u32 = 24;
+use crate::compiler::parameters::MAX_COPIED_WEIGHT;
 
 /// The variables that have one value at some place.
 type Known = Vec<(Var, i128)>;
@@ -39,15 +37,15 @@ pub fn thread_jumps(plan: &mut Plan<'_>) {
         plan.unit
             .path_to(*around)
             .iter()
-            .for_each(|stmt| plan.statements[stmt.point.index()].if_converted = false);
+            .for_each(|stmt| plan.statement_mut(stmt.point).if_converted = false);
     }
     let is_branch = |point: &Point| {
         plan.unit.path_to(*point).iter().all(|stmt| !plan.statement(stmt.point).if_converted)
     };
-    plan.routes =
+    plan.decisions.routes =
         find_routes(plan).into_iter().filter(|((point, _), _)| is_branch(point)).collect();
     // An arm that its own test seldom takes may yet be where routes often lead.
-    let targets: Vec<Label> = plan.routes.values().map(|route| route.target).collect();
+    let targets: Vec<Label> = plan.decisions.routes.values().map(|route| route.target).collect();
     for_each_statement(&plan.unit.body, &mut |stmt| {
         if stmt
             .blocks()
@@ -55,7 +53,7 @@ pub fn thread_jumps(plan: &mut Plan<'_>) {
             .filter_map(|arm| arm.first())
             .any(|first| targets.contains(&Label::Before(first.point)))
         {
-            plan.statements[stmt.point.index()].expected = None;
+            plan.statement_mut(stmt.point).expected = None;
         }
     });
 }
@@ -75,8 +73,7 @@ struct Search<'p, 'a> {
 
 impl<'a> Search<'_, 'a> {
     fn block(&mut self, block: &'a [Stmt], owner: Option<&'a Stmt>, known: &mut Known) {
-        for (index, stmt) in
-            block.iter().enumerate().filter(|(_, stmt)| self.plan.statement(stmt.point).reached)
+        for (index, stmt) in block.iter().enumerate().filter(|(_, stmt)| self.plan.is_reached(stmt))
         {
             self.open.push(Rest { statements: &block[index + 1..], owner });
             match &stmt.kind {
@@ -116,7 +113,7 @@ impl<'a> Search<'_, 'a> {
                     open.pop();
                     continue;
                 };
-                if whole.is_formula() || plan.statement(whole.point).leaves_at_head {
+                if whole.is_formula() || plan.facts.statement(whole.point).leaves_at_head {
                     break;
                 }
                 legs.push(Leg::Head(whole));
@@ -137,7 +134,7 @@ impl<'a> Search<'_, 'a> {
             let planned = plan.statement(stmt.point);
             match &stmt.kind {
                 StmtKind::If(condition, then, otherwise)
-                    if planned.reached && !planned.if_converted =>
+                    if plan.is_reached(stmt) && !planned.if_converted =>
                 {
                     let Some(truth) = decide(plan, condition, &known) else { break };
                     let arm = if truth { then } else { otherwise };
@@ -149,7 +146,7 @@ impl<'a> Search<'_, 'a> {
                 | StmtKind::If(..)
                 | StmtKind::Poll
                 | StmtKind::CheckFuel(_)
-                    if planned.reached =>
+                    if plan.is_reached(stmt) =>
                 {
                     legs.push(Leg::Run(stmt));
                     weight += stmt.weight;
@@ -216,8 +213,8 @@ fn has_no_checks(plan: &Plan<'_>, condition: &Cond) -> bool {
     let mut has_none = true;
     condition.for_each_expr(&mut |operand| {
         operand.for_each_node(&mut |expr| {
-            has_none &= plan.nodes[expr.id as usize].is_some_and(|node| {
-                node.operation == Width::Word && !node.may_fail && !node.may_overflow()
+            has_none &= plan.facts.nodes[expr.id as usize].is_some_and(|node| {
+                node.operation == Width::Word && !node.may_fail && !node.may_overflow
             });
         });
     });

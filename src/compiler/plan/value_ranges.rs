@@ -15,46 +15,38 @@ use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 
 use super::Plan;
-use super::decisions::NodePlan;
+use super::assumptions::Assumptions;
+use super::facts::{Facts, Guards, NodeFacts};
 use super::widths::{self, Knowledge};
 use crate::base::operator::{Arithmetic, Comparison};
 use crate::compiler::analysis::range::{Bound, Range, USUAL_LIMITS, Width};
-use crate::compiler::ir::visit::{any_call, for_each_statement};
+use crate::compiler::ir::visit::for_each_statement;
 use crate::compiler::ir::{Cond, Expr, ExprKind, Point, Stmt, StmtKind, Var};
-
-/// For this many rounds nothing is widened, which is enough for variables that only take constants.
-const EXACT_ROUNDS: u32 = 1;
-/// After this many rounds, a loop's own constants no longer serve as thresholds.
-const PATIENT_ROUNDS: u32 = 16;
+use crate::compiler::parameters::{EXACT_ROUNDS, PATIENT_ROUNDS};
+use crate::compiler::passes::Pass;
 
 /// For some variables, a range that every value assigned to them is taken to lie in.
 pub type Bounds = FxHashMap<Var, Range>;
 
-pub fn analyse_ranges(plan: &mut Plan<'_>) {
-    analyse_within(plan, &Bounds::default());
-}
-
-pub fn analyse_within(plan: &mut Plan<'_>, assumed: &Bounds) {
-    plan.nodes.fill(None);
-    plan.statements.fill(Default::default());
-    plan.variable_widths.fill(Width::Word);
-    let mut entry =
-        State { ranges: vec![Range::between(0, 0); plan.unit.cells.len()], orderings: Vec::new() };
-    let around_entry =
-        plan.unit.path_to(plan.assumptions.entry).iter().map(|stmt| stmt.point).collect();
-    for &(variable, range) in &plan.assumptions.arguments {
-        hold(plan, &mut entry, variable, range);
-    }
-    let body = &plan.unit.body;
-    Analysis {
+/// The facts that follow from the plan's assumptions, these guards, and the `assumed` bounds.
+pub fn analyse(plan: &Plan<'_>, guards: Guards, assumed: &Bounds) -> Facts {
+    let (unit, Assumptions { entry, arguments, .. }) = (plan.unit, plan.assumptions);
+    let mut state =
+        State { ranges: vec![Range::between(0, 0); unit.cells.len()], orderings: Vec::new() };
+    let mut analysis = Analysis {
         plan,
+        facts: Facts::new(unit, guards),
         assumed,
-        entry,
-        around_entry,
+        keeps_ranges: plan.uses(Pass::Ranges),
+        entry: None,
+        around_entry: unit.path_to(*entry).iter().map(|stmt| stmt.point).collect(),
         loops: FxHashMap::default(),
         inputs: FixedBitSet::new(),
-    }
-    .block(body, None);
+    };
+    arguments.iter().for_each(|(variable, range)| analysis.hold(&mut state, *variable, *range));
+    analysis.entry = Some(state);
+    analysis.block(&unit.body, None);
+    analysis.facts
 }
 
 #[derive(Clone)]
@@ -107,15 +99,15 @@ impl State {
         mut self,
         [left, right]: &[Expr; 2],
         comparison: Comparison,
-        plan: &Plan<'_>,
+        facts: &Facts,
     ) -> Flow {
         for (one, comparison, other) in
             [(left, comparison, right), (right, comparison.mirrored(), left)]
         {
             self.confine(
                 one,
-                plan.node(one).range.restricted(comparison, plan.node(other).range)?,
-                plan,
+                facts.node(one).range.restricted(comparison, facts.node(other).range)?,
+                facts,
             )?;
             if let (Some(one), Some(other), Comparison::Greater | Comparison::GreaterOrEqual) =
                 (one.as_variable(), other.as_variable(), comparison)
@@ -128,28 +120,28 @@ impl State {
 
     /// Works back from the range of a sum, a multiple or a square to those of its variables, so that
     /// `x * x + y * y <= 100` bounds both. Returns `None` if `expr` cannot lie in `range`.
-    fn confine(&mut self, expr: &Expr, range: Range, plan: &Plan<'_>) -> Option<()> {
+    fn confine(&mut self, expr: &Expr, range: Range, facts: &Facts) -> Option<()> {
         use Arithmetic::{Add, Multiply, Subtract};
-        let range = range.intersection(plan.node(expr).range)?;
+        let range = range.intersection(facts.node(expr).range)?;
         if let Some(variable) = expr.as_variable() {
             self.ranges[variable.index()] = self.range(variable).intersection(range)?;
         }
         let ExprKind::Binary(operator, _, operands) = &expr.kind else { return Some(()) };
         let [left, right] = &**operands;
-        let [left_range, right_range] = [left, right].map(|operand| plan.node(operand).range);
+        let [left_range, right_range] = [left, right].map(|operand| facts.node(operand).range);
         match (operator, range.high) {
             (Add, _) => {
-                self.confine(left, range.apply(Subtract, right_range), plan)?;
-                self.confine(right, range.apply(Subtract, left_range), plan)
+                self.confine(left, range.apply(Subtract, right_range), facts)?;
+                self.confine(right, range.apply(Subtract, left_range), facts)
             }
             (Subtract, _) => {
-                self.confine(left, range.apply(Add, right_range), plan)?;
-                self.confine(right, left_range.apply(Subtract, range), plan)
+                self.confine(left, range.apply(Add, right_range), facts)?;
+                self.confine(right, left_range.apply(Subtract, range), facts)
             }
             (Multiply, Bound::At(high @ 0..))
                 if left.as_variable().is_some() && left.as_variable() == right.as_variable() =>
             {
-                self.confine(left, Range::between(-high.isqrt(), high.isqrt()), plan)
+                self.confine(left, Range::between(-high.isqrt(), high.isqrt()), facts)
             }
             (Multiply, _) => {
                 let sides = [(left, right_range), (right, left_range)];
@@ -159,7 +151,7 @@ impl State {
                 else {
                     return Some(());
                 };
-                self.confine(scaled, range.apply(Arithmetic::Divide, factor), plan)
+                self.confine(scaled, range.apply(Arithmetic::Divide, factor), facts)
             }
             _ => Some(()),
         }
@@ -173,15 +165,6 @@ fn join(one: Flow, other: Flow) -> Flow {
     }
 }
 
-/// Gives `variable` a value in `range`. Without optimisation only its width is remembered.
-fn hold(plan: &mut Plan<'_>, state: &mut State, variable: Var, range: Range) {
-    let width = plan.widths.holding(range);
-    state.ranges[variable.index()] = if plan.optimises() { range } else { width.range() };
-    state.orderings.retain(|(a, b, _)| *a != variable && *b != variable);
-    let widest = &mut plan.variable_widths[variable.index()];
-    *widest = width.max(*widest);
-}
-
 /// What is kept of a loop between visits, so that a nest costs its depth, not a power of it.
 struct LoopState {
     head: Flow,
@@ -192,9 +175,12 @@ struct LoopState {
 }
 
 struct Analysis<'p, 'a> {
-    plan: &'p mut Plan<'a>,
+    plan: &'p Plan<'a>,
+    facts: Facts,
     assumed: &'p Bounds,
-    entry: State,
+    /// If not, it remembers only each variable's width.
+    keeps_ranges: bool,
+    entry: Flow,
     around_entry: Vec<Point>,
     loops: FxHashMap<Point, LoopState>,
     /// The variables that a `Read` sets.
@@ -202,18 +188,27 @@ struct Analysis<'p, 'a> {
 }
 
 impl Analysis<'_, '_> {
+    /// Gives `variable` a value in `range`.
+    fn hold(&mut self, state: &mut State, variable: Var, range: Range) {
+        let width = self.plan.widths.holding(range);
+        state.ranges[variable.index()] = if self.keeps_ranges { range } else { width.range() };
+        state.orderings.retain(|(a, b, _)| *a != variable && *b != variable);
+        let widest = &mut self.facts.widths[variable.index()];
+        *widest = width.max(*widest);
+    }
+
     fn block(&mut self, block: &[Stmt], flow: Flow) -> Flow {
         block.iter().fold(flow, |flow, stmt| self.statement(stmt, flow))
     }
 
     fn statement(&mut self, stmt: &Stmt, mut flow: Flow) -> Flow {
         if stmt.point == self.plan.assumptions.entry {
-            flow = join(flow, Some(self.entry.clone()));
+            flow = join(flow, self.entry.clone());
         }
         if flow.is_none() && !self.around_entry.contains(&stmt.point) {
             return None;
         }
-        self.plan.statements[stmt.point.index()].reached = true;
+        self.facts.statements[stmt.point.index()].is_reached = true;
         match &stmt.kind {
             StmtKind::Assign(variable, value) => {
                 Some(self.assign(stmt.point, *variable, value, flow?))
@@ -223,7 +218,7 @@ impl Analysis<'_, '_> {
             }
             StmtKind::Read(variable) => {
                 let mut state = flow?;
-                hold(self.plan, &mut state, *variable, Width::Big.range());
+                self.hold(&mut state, *variable, Width::Big.range());
                 self.inputs.grow_and_insert(variable.index());
                 Some(state)
             }
@@ -250,7 +245,7 @@ impl Analysis<'_, '_> {
                 call.results
                     .iter()
                     .zip(results)
-                    .for_each(|(result, range)| hold(self.plan, &mut state, *result, *range));
+                    .for_each(|(result, range)| self.hold(&mut state, *result, *range));
                 Some(state)
             }
             StmtKind::Return(results) => {
@@ -263,9 +258,9 @@ impl Analysis<'_, '_> {
         }
     }
 
-    fn infer(&mut self, point: Point, expr: &Expr, state: &State) -> NodePlan {
+    fn infer(&mut self, point: Point, expr: &Expr, state: &State) -> NodeFacts {
         let bet = self.plan.assumptions.speculation.at(point).operations;
-        widths::infer(expr, state, bet, self.plan.widths, &mut self.plan.nodes)
+        widths::infer(expr, state, bet, self.plan.widths, &mut self.facts.nodes)
     }
 
     fn assign(&mut self, point: Point, variable: Var, value: &Expr, mut state: State) -> State {
@@ -275,8 +270,8 @@ impl Analysis<'_, '_> {
             .range
             .intersection(bet.range())
             .filter(|_| node.width > bet && self.often_shrinks(value));
-        self.plan.statements[point.index()].narrowed = narrow.map(|_| bet);
-        hold(self.plan, &mut state, variable, narrow.unwrap_or(node.range));
+        self.facts.statements[point.index()].narrowed = narrow.map(|_| bet);
+        self.hold(&mut state, variable, narrow.unwrap_or(node.range));
         self.assumed.get(&variable).into_iter().for_each(|bound| state.limit(variable, *bound));
         state
     }
@@ -303,7 +298,7 @@ impl Analysis<'_, '_> {
     fn often_shrinks(&self, value: &Expr) -> bool {
         match &value.kind {
             ExprKind::Binary(Arithmetic::Subtract | Arithmetic::Monus, _, operands) => {
-                operands.iter().all(|operand| self.plan.node(operand).width > Width::Word)
+                operands.iter().all(|operand| self.facts.node(operand).width > Width::Word)
             }
             ExprKind::Binary(operator, ..) => operator.divides(),
             ExprKind::Variable(variable) => self.inputs.contains(variable.index()),
@@ -319,11 +314,11 @@ impl Analysis<'_, '_> {
             Cond::Constant(false) => [None, Some(state)],
             Cond::Compare(comparison, operands) => {
                 operands.iter().for_each(|operand| _ = self.infer(point, operand, &state));
-                if !self.plan.optimises() {
+                if !self.keeps_ranges {
                     return [Some(state.clone()), Some(state)];
                 }
-                let holds = state.clone().comparing(operands, *comparison, self.plan);
-                [holds, state.comparing(operands, comparison.negated(), self.plan)]
+                let holds = state.clone().comparing(operands, *comparison, &self.facts);
+                [holds, state.comparing(operands, comparison.negated(), &self.facts)]
             }
             Cond::Logic(logic, operands) => {
                 let [yes, no] = self.branch(point, &operands[0], Some(state));
@@ -343,12 +338,14 @@ impl Analysis<'_, '_> {
     fn leaves_at_head(&self, stmt: &Stmt) -> bool {
         let is_entered_within =
             stmt.point != self.plan.assumptions.entry && self.around_entry.contains(&stmt.point);
-        self.plan.profile().is_some() && is_entered_within && !any_call(stmt.blocks()[0])
+        self.plan.profile().is_some()
+            && is_entered_within
+            && !self.plan.ir.summary(stmt.point).trip.has_call
     }
 
     fn guarded(&self, point: Point, head: Flow) -> Flow {
         let mut state = head?;
-        self.plan
+        self.facts
             .guards
             .get(&point)
             .into_iter()
@@ -359,7 +356,7 @@ impl Analysis<'_, '_> {
 
     /// A guard is tested unless all that comes to the head is known to pass it.
     fn note_arrival(&mut self, point: Point, this: &mut LoopState, flow: &Flow) {
-        let Some(guards) = self.plan.guards.get_mut(&point) else { return };
+        let Some(guards) = self.facts.guards.get_mut(&point) else { return };
         this.arrivals = join(this.arrivals.take(), flow.clone());
         for guard in guards {
             guard.is_tested = this
@@ -371,7 +368,7 @@ impl Analysis<'_, '_> {
 
     fn repeat(&mut self, stmt: &Stmt, condition: &Cond, body: &[Stmt], flow: Flow) -> Flow {
         if self.leaves_at_head(stmt) {
-            self.plan.statements[stmt.point.index()].leaves_at_head = true;
+            self.facts.statements[stmt.point.index()].leaves_at_head = true;
             self.block(body, None);
             return None;
         }

@@ -1,7 +1,7 @@
 //! Width inference: the range and machine type of each node of an expression, given its variables' ranges.
 
 use super::assumptions::Tier;
-use super::decisions::{Adjustment, NodePlan, OverflowCheck};
+use super::facts::{Adjustment, NodeFacts};
 use crate::base::operator::Arithmetic;
 use crate::compiler::analysis::range::{Bound, Range, Width};
 use crate::compiler::ir::{Expr, ExprKind, Var};
@@ -62,20 +62,20 @@ impl Knowledge for Uniform {
 const WORD_WITH_HEADROOM: Range =
     Range::between(i64::MIN as i128 + (1 << 32), i64::MAX as i128 - (1 << 32));
 
-/// Fills in the row of every node of `expr`, on the bet that operations fit in `bet`.
+/// Finds the facts of every node of `expr`, on the bet that operations fit in `bet`.
 pub fn infer(
     expr: &Expr,
     known: &impl Knowledge,
     bet: Width,
     widths: Widths,
-    nodes: &mut [Option<NodePlan>],
-) -> NodePlan {
-    let plain = |range| NodePlan::plain(range, widths.holding(range));
+    nodes: &mut [Option<NodeFacts>],
+) -> NodeFacts {
+    let plain = |range| NodeFacts::plain(range, widths.holding(range));
     let node = match &expr.kind {
         ExprKind::Constant(value) => plain(Range::exactly(value)),
         ExprKind::Variable(variable) => plain(known.range(*variable)),
         ExprKind::Defined { variable, flag, .. } => {
-            NodePlan { may_fail: known.range(*flag).contains(0), ..plain(known.range(*variable)) }
+            NodeFacts { may_fail: known.range(*flag).contains(0), ..plain(known.range(*variable)) }
         }
         ExprKind::Bits(variable) => plain(match widths.holding(known.range(*variable)) {
             Width::Word => Range::between(64, 64),
@@ -106,9 +106,9 @@ pub fn infer(
             };
             // An overflow that is certain is not worth finding out about at run time.
             let result = plain(exact.intersection(allowed).unwrap_or(exact));
-            NodePlan {
+            NodeFacts {
                 operation: speculated.max(result.width),
-                overflow_check: (result.range != exact).then_some(OverflowCheck::Flag),
+                may_overflow: result.range != exact,
                 may_fail: operator.divides() && right.range.contains(0),
                 adjustment,
                 ..result

@@ -41,6 +41,10 @@ pub enum Leaning {
 
 impl Leaning {
     pub const BOTH: [Self; 2] = [Self::ToBranch, Self::ToSelect];
+
+    pub fn name(self) -> &'static str {
+        if self == Self::ToBranch { "branches" } else { "selects" }
+    }
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -53,12 +57,11 @@ pub struct Counts {
     pub misses: u32,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub struct DivisionCounts {
     pub runs: u32,
     /// How often an operand was negative, or needed more than 32 bits.
     pub wide: u32,
-    pub dividends: Range,
 }
 
 impl Counts {
@@ -143,17 +146,11 @@ impl Domain for Sampler<'_> {
         node: u32,
     ) -> Option<Self::Value> {
         if operator.divides() {
-            let dividends = range_of(operands[0]);
-            let counts = self.profile.divisions[node as usize].get_or_insert(DivisionCounts {
-                runs: 0,
-                wide: 0,
-                dividends,
-            });
+            let counts = self.profile.divisions[node as usize].get_or_insert_default();
             counts.runs += 1;
             counts.wide += u32::from(
                 operands.iter().any(|operand| operand.is_none_or(|value| value >> 32 != 0)),
             );
-            counts.dividends = counts.dividends.hull(dividends);
         }
         let [Some(left), Some(right)] = operands else { return Some(None) };
         Some(calculate_small(operator, left, right))

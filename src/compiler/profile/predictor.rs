@@ -7,9 +7,7 @@ use std::hash::BuildHasher;
 
 use rustc_hash::FxBuildHasher;
 
-/// In branches.
-const HISTORY_LENGTHS: [u32; 6] = [0, 4, 9, 20, 48, 120];
-const TABLE_BITS: u32 = 11;
+use crate::compiler::parameters::{HISTORY_LENGTHS, PREDICTOR_TABLE_BITS};
 
 #[derive(Clone, Copy, Default)]
 struct Row {
@@ -27,7 +25,10 @@ pub struct Predictor {
 
 impl Default for Predictor {
     fn default() -> Self {
-        Self { history: 0, rows: vec![Row::default(); HISTORY_LENGTHS.len() << TABLE_BITS] }
+        Self {
+            history: 0,
+            rows: vec![Row::default(); HISTORY_LENGTHS.len() << PREDICTOR_TABLE_BITS],
+        }
     }
 }
 
@@ -39,7 +40,10 @@ impl Predictor {
         let place = |table: usize| {
             let hash =
                 FxBuildHasher.hash_one((branch, history & ((1 << HISTORY_LENGTHS[table]) - 1)));
-            (table << TABLE_BITS | (hash % (1 << TABLE_BITS)) as usize, (hash >> TABLE_BITS) as u16)
+            (
+                table << PREDICTOR_TABLE_BITS | (hash % (1 << PREDICTOR_TABLE_BITS)) as usize,
+                (hash >> PREDICTOR_TABLE_BITS) as u16,
+            )
         };
         let is_known = |table: &usize| {
             let (index, tag) = place(*table);

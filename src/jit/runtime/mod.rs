@@ -21,7 +21,7 @@ use crate::base::output::Output;
 use crate::base::stop::StopFlag;
 use crate::compiler::abi::CellId;
 use crate::compiler::codegen::translation::Suspension;
-use crate::compiler::settings::Tuning;
+use crate::compiler::settings::Settings;
 use crate::language::program::Program;
 use big::Calculator;
 use call_stack::CallStack;
@@ -34,7 +34,7 @@ type Status = u64;
 pub struct Runtime<'a> {
     pub frame: Frame,
     pub calls: CallStack,
-    /// The exits of each routine's function, by its [identity](crate::compiler::codegen::translation::Metadata).
+    /// The exits of each routine's function, by the `identity` in its metadata.
     pub suspensions: FxHashMap<u32, Vec<Arc<Suspension>>>,
     input: Reader<'a>,
     output: Output<'a>,
@@ -58,7 +58,7 @@ impl<'a> Runtime<'a> {
         streams: Streams<'a>,
         stop: &'a StopFlag,
         limits: &Limits,
-        tuning: &Tuning,
+        settings: &Settings,
     ) -> Self {
         let (input, output) = program.connect(streams, limits, stop);
         let (max_int_bits, memory) =
@@ -75,7 +75,7 @@ impl<'a> Runtime<'a> {
             memory,
             failure: None,
             has_lost_a_call: false,
-            calculator: Calculator::new(tuning),
+            calculator: Calculator::new(settings),
             drivers_bytes: 0,
         }
     }

@@ -9,12 +9,13 @@
 //! If it is given up at that point, native code makes the trips that are left. The loop has then taken
 //! 1.25 times as long as it would have, and the credit, which is a few milliseconds.
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use dashu_int::IBig;
 
-/// The share of a loop's native time that a shortcut may lose.
-const STAKE: f64 = 0.25;
+use crate::base::clock::Clock;
+use crate::compiler::parameters::STAKE;
+
 /// More trips than any machine will make. It keeps the sums below finite.
 const ENDLESS: f64 = 1e30;
 
@@ -45,8 +46,10 @@ impl Credit {
 /// One shortcut, from when it is taken.
 pub struct Budget {
     credit: f64,
-    started: Instant,
+    clock: Clock,
+    started: Duration,
     excused: Duration,
+    /// The trips that have been made, and those that are still to make.
     made: f64,
     left: f64,
     /// In seconds, or 0 until it is known.
@@ -55,9 +58,23 @@ pub struct Budget {
 
 impl Budget {
     /// `unpaid` is what [`Credit::settle`] last returned for this shortcut.
-    pub fn new(credit: &Credit, unpaid: f64, started: Instant, trips: &IBig) -> Self {
+    pub fn new(
+        credit: &Credit,
+        unpaid: f64,
+        clock: &Clock,
+        started: Duration,
+        trips: &IBig,
+    ) -> Self {
         let (excused, left) = (Duration::ZERO, count(trips));
-        Self { credit: credit.left, started, excused, made: unpaid, left, pace: 0.0 }
+        Self {
+            credit: credit.left,
+            clock: clock.clone(),
+            started,
+            excused,
+            made: unpaid,
+            left,
+            pace: 0.0,
+        }
     }
 
     pub fn record(&mut self, trips: &IBig) {
@@ -88,7 +105,7 @@ impl Budget {
     }
 
     fn spent(&self) -> f64 {
-        self.started.elapsed().saturating_sub(self.excused).as_secs_f64()
+        self.clock.since(self.started).saturating_sub(self.excused).as_secs_f64()
     }
 
     fn earned(&self) -> f64 {
@@ -106,7 +123,10 @@ mod tests {
 
     /// A shortcut that has taken `seconds` so far, on a loop of 1000 trips.
     fn budget_after(seconds: u64, credit: &Credit, unpaid: f64) -> Budget {
-        Budget::new(credit, unpaid, Instant::now() - Duration::from_secs(seconds), &1000.into())
+        let clock = Clock::ticking(move |reading| {
+            Duration::from_secs(if reading == 0 { seconds } else { 0 })
+        });
+        Budget::new(credit, unpaid, &clock, Duration::ZERO, &1000.into())
     }
 
     #[test]

@@ -2,31 +2,32 @@
 //!
 //! A shortcut only moves the variables on to a later trip, and native code resumes at the loop's head.
 //! So one that meets anything unusual, such as an error, stops short and leaves that to native code.
-//! So does one that is losing against its [budget](super::budget).
+//! So does one that is losing against its [`budget`].
 
 mod budget;
 mod recurrences;
 pub mod runner;
 mod sharing;
 
-use std::time::Instant;
-
 use dashu_int::IBig;
 use rustc_hash::FxHashMap;
 
 use super::executable::Executable;
+use super::journal::Journal;
 use super::runtime::Runtime;
 use crate::base::limits::Limits;
 use crate::base::outcome::Cause;
+use crate::base::source::abridged;
 use crate::compiler::analysis::AnalysedUnit;
-use crate::compiler::ir::Point;
 use crate::compiler::ir::interpreter::{Exact, Interpreter};
+use crate::compiler::ir::visit::for_each_statement;
+use crate::compiler::ir::{Point, Stmt};
 use crate::compiler::loops::counted::CountedLoop;
 use crate::compiler::loops::dependence::Independence;
 use crate::compiler::loops::interleave;
 use crate::compiler::loops::recurrences::Recurrence;
-use crate::compiler::loops::summary::Summary;
-use crate::compiler::settings::{Opt, Tuning};
+use crate::compiler::parameters::{RETRY_FACTOR, Tuning};
+use crate::compiler::passes::Pass;
 use budget::{Budget, Credit};
 use recurrences::pace::{Pacer, PacingCode};
 use recurrences::problem::Problem;
@@ -42,13 +43,11 @@ pub struct LoopPlace<'a> {
     pub limits: &'a Limits,
     pub host: &'a dyn Host,
     /// Whether the run has been in optimised code for long enough to start threads.
-    pub is_hot: bool,
+    pub may_share: bool,
 }
 
 /// A threshold that no distance passes, since native code compares them without sign.
 pub const NEVER: u64 = u64::MAX;
-/// A shortcut that did not pay is tried again only when the loop is this many times as long.
-const RETRY_FACTOR: u32 = 4;
 
 #[derive(Clone, Copy)]
 enum Shortcut<'a> {
@@ -73,10 +72,8 @@ pub struct Shortcuts {
     histories: FxHashMap<(usize, Point), [History; 2]>,
 }
 
-/// How far the counter was from its bound before an attempt and after it, where that is known.
 struct Attempt {
-    before: Option<IBig>,
-    after: Option<IBig>,
+    has_moved: bool,
     has_finished: bool,
     /// The distance up to which another would be of no use.
     threshold: u64,
@@ -95,19 +92,21 @@ impl Shortcuts {
         place: &LoopPlace<'_>,
         runtime: &mut Runtime<'_>,
     ) -> Result<bool, Cause> {
-        let LoopPlace { executable, ir, point, is_hot, .. } = *place;
-        let (settings, whole) = (&executable.pipeline.settings, ir.unit.statement_at(point));
-        let Summary { trip, counted, independence, recurrence } = ir.summary(point);
-        let Some(counted) = counted.as_ref().filter(|_| settings.opt == Opt::Speed) else {
-            return Ok(false);
+        let LoopPlace { executable, ir, point, may_share, .. } = *place;
+        let (settings, summary) = (&executable.pipeline.settings, ir.summary(point));
+        let Some(counted) = &summary.counted else { return Ok(false) };
+        let may_interleave = || {
+            settings.runs(Pass::Interleave)
+                && interleave::may_apply(ir, ir.unit.statement_at(point))
         };
-        let may_share = is_hot && (settings.threads() > 1 || interleave::may_apply(ir, whole));
+        let may_share =
+            may_share && settings.runs(Pass::Share) && (settings.threads() > 1 || may_interleave());
         let shortcuts = [
-            recurrence.as_ref().map(Shortcut::Solving),
-            independence.as_ref().ok().filter(|_| may_share).map(Shortcut::Sharing),
+            summary.recurrence_under(settings).map(Shortcut::Solving),
+            summary.independence.as_ref().ok().filter(|_| may_share).map(Shortcut::Sharing),
         ];
         // Each thread has a copy of the variables, and a solver has one for each unknown.
-        let bytes = runtime.frame.bytes_of(&ir.unit, |variable| trip.needs(variable));
+        let bytes = runtime.frame.bytes_of(&ir.unit, |variable| summary.trip.needs(variable));
         let (mut threshold, mut has_moved) = (NEVER, false);
         for shortcut in shortcuts.into_iter().flatten() {
             if runtime.reserve(bytes * (3 + settings.threads())).is_err() {
@@ -115,7 +114,7 @@ impl Shortcuts {
             }
             let attempt = self.attempt(shortcut, place, counted, runtime)?;
             threshold = threshold.min(attempt.threshold);
-            has_moved |= attempt.after != attempt.before;
+            has_moved |= attempt.has_moved;
             if attempt.has_finished {
                 break;
             }
@@ -131,10 +130,10 @@ impl Shortcuts {
         counted: &CountedLoop,
         runtime: &mut Runtime<'_>,
     ) -> Result<Attempt, Cause> {
-        let (LoopPlace { executable, ir, point, limits, host, .. }, started) =
-            (*place, Instant::now());
-        let Summary { trip, independence, .. } = ir.summary(point);
-        let (unit, tuning) = (&ir.unit, &executable.pipeline.settings.tuning);
+        let LoopPlace { executable, ir, point, limits, host, .. } = *place;
+        let (unit, summary, tuning) =
+            (&ir.unit, ir.summary(point), &executable.pipeline.settings.tuning);
+        let (whole, trip, started) = (unit.statement_at(point), &summary.trip, tuning.clock.now());
         let [solving, sharing] = self.histories.entry((unit.index, point)).or_default();
         let (history, min_trips) = match shortcut {
             Shortcut::Solving(recurrence) => (solving, recurrence.min_trips(tuning)),
@@ -146,28 +145,26 @@ impl Shortcuts {
         };
         let (before, mut has_finished) = (counted.distance(&mut now), false);
         if let Some(distance) = before.as_ref().filter(|distance| **distance > history.retry_beyond)
-            && let Some(remaining) = counted.remaining(&mut now)
+            && let Some(remaining) = &counted.remaining(&mut now)
             && remaining.trips > min_trips.into()
         {
-            let whole = unit.statement_at(point);
-            let mut budget =
-                Budget::new(&self.credit, history.unpaid_trips, started, &remaining.trips);
-            let is_brief = match shortcut {
+            let budget = &mut Budget::new(
+                &self.credit,
+                history.unpaid_trips,
+                &tuning.clock,
+                started,
+                &remaining.trips,
+            );
+            let ended = match shortcut {
                 Shortcut::Solving(recurrence) => {
                     let reductions =
-                        independence.as_ref().map_or(&[][..], |found| &found.reductions);
+                        summary.independence.as_ref().map_or(&[][..], |found| &found.reductions);
                     let problem =
-                        Problem { unit, whole, trip, counted, recurrence, reductions, tuning };
-                    let mut pacer = Pacer {
-                        budget: &mut budget,
-                        code: &mut history.pacing,
-                        problem: &problem,
-                        pipeline: &executable.pipeline,
-                        host,
-                        limits,
-                        stop: runtime.stop,
-                    };
-                    recurrences::solve(&problem, &mut now, runtime, &mut pacer).map(|()| false)?
+                        &Problem { unit, whole, trip, counted, recurrence, reductions, tuning };
+                    let (code, stop) = (&mut history.pacing, runtime.stop);
+                    let mut pacer =
+                        Pacer { budget, code, problem, whole: executable, host, limits, stop };
+                    recurrences::solve(problem, &mut now, runtime, &mut pacer)
                 }
                 Shortcut::Sharing(independence) => {
                     let shared = SharedLoop {
@@ -176,21 +173,33 @@ impl Shortcuts {
                         whole,
                         counted,
                         independence,
-                        remaining: &remaining,
+                        remaining,
                         limits,
                         host,
                     };
-                    self.team.share(&shared, &mut now, runtime.stop, &mut budget);
-                    // So short a loop was not worth leaving native code for.
-                    started.elapsed() < tuning.slice_time
+                    self.team.share(&shared, &mut now, runtime.stop, budget);
+                    Ok(())
                 }
             };
+            let left = counted.remaining(&mut now).map(|left| left.trips).unwrap_or_default();
+            report(
+                &executable.journal,
+                shortcut,
+                whole,
+                [&remaining.trips, &left],
+                ended.is_err(),
+                budget,
+            );
+            ended?;
             // What a solver leaves is the last trip, or less than a period.
-            has_finished = counted.distance(&mut now).is_some_and(|left| left * 2 <= *distance);
+            has_finished = left * 2 <= remaining.trips;
+            // So short a loop was not worth leaving native code for.
+            let is_brief = matches!(shortcut, Shortcut::Sharing(_))
+                && tuning.clock.since(started) < tuning.slice_time;
             if is_brief || !has_finished || budget.has_lost() {
                 history.retry_beyond = distance * RETRY_FACTOR;
             }
-            history.unpaid_trips = self.credit.settle(&budget);
+            history.unpaid_trips = self.credit.settle(budget);
         }
         let after = counted.distance(&mut now);
         let threshold = match &after {
@@ -199,9 +208,41 @@ impl Shortcuts {
             }
             _ => NEVER,
         };
-        if after != before {
+        let has_moved = after != before;
+        if has_moved {
             runtime.frame.write(unit, now.values, |variable| trip.writes(variable));
         }
-        Ok(Attempt { before, after, has_finished, threshold })
+        Ok(Attempt { has_moved, has_finished, threshold })
     }
+}
+
+/// Tells the journal of a shortcut that began with some trips to go, and has `left` these.
+fn report(
+    journal: &Journal,
+    shortcut: Shortcut<'_>,
+    whole: &Stmt,
+    [trips, left]: [&IBig; 2],
+    has_failed: bool,
+    budget: &Budget,
+) {
+    let pass = match shortcut {
+        Shortcut::Solving(recurrence) => recurrence.method.pass(),
+        Shortcut::Sharing(_) => Pass::Share,
+    };
+    let has_acted = has_failed || left < trips;
+    if has_acted && pass != Pass::Share {
+        // An inlined routine's text is elsewhere, so each statement is listed.
+        let solved = &mut journal.usage().solved;
+        for_each_statement(std::slice::from_ref(whole), &mut |stmt| _ = solved.insert(stmt.span));
+    }
+    journal.note(whole.span, has_acted.then_some(pass), || {
+        let [made, trips] = [&(trips - left), trips].map(|count| abridged(&count.to_string(), 40));
+        let ending = match has_failed {
+            true => ", and reached a limit",
+            false if budget.has_lost() => ", and was slower than native code",
+            false => "",
+        };
+        let verb = if pass == Pass::Share { "shared" } else { "solved" };
+        format!("shortcut: {verb} {made} of {trips} trips{ending}")
+    });
 }

@@ -17,7 +17,6 @@ pub struct Finished {
     /// Neither of these counts copying the variables.
     pub running: Duration,
     pub compiling: Duration,
-    pub has_gmp: bool,
 }
 
 /// The driver is behind this trait because it is also what takes the shortcuts.

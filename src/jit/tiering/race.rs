@@ -2,30 +2,22 @@
 //!
 //! All compute the same, so no work is wasted but for the losers being slower.
 
-use std::ops::RangeInclusive;
 use std::time::Duration;
 
-use crate::compiler::settings::Tuning;
-
-/// How many heats each entrant runs, at least and at most.
-const HEATS: RangeInclusive<usize> = 2..=4;
-/// A lead that ends the race early, as the logarithm of the ratio of the times.
-const CLEAR_LEAD: f64 = 0.2;
-/// A race that has lasted as long as this many of the shortest heats is settled by any clear lead.
-const COSTLY: u32 = 24;
-/// A loop changes as its numbers grow, so the race is run again when it has lasted this many times longer.
-const REMATCH: u32 = 3;
+use crate::compiler::parameters::{CLEAR_LEAD, COSTLY_RACE, HEATS, REMATCH, Tuning};
 
 pub struct Race {
     /// How long a heat must last to count.
     least_time: Duration,
+    /// How many heats of this race have begun.
     started: usize,
     /// By entrant: the logarithm of the time for one trip, in each heat.
     times: Vec<Vec<f64>>,
-    /// In all, and since this race began.
+    /// The time in all heats so far, those of earlier races included.
     elapsed: Duration,
+    /// The time in the heats that have counted toward this race.
     spent: Duration,
-    /// The winner, and when its reign ends.
+    /// The winner, and the value of `elapsed` at which the race is to be run again.
     winner: Option<(usize, Duration)>,
 }
 
@@ -41,15 +33,15 @@ impl Race {
         }
     }
 
-    pub fn has_winner(&self) -> bool {
-        self.winner.is_some()
+    pub fn winner(&self) -> Option<usize> {
+        self.winner.map(|(winner, _)| winner)
     }
 
     /// Which version runs next.
     pub fn next(&mut self) -> usize {
-        self.winner.map(|(winner, _)| winner).unwrap_or_else(|| {
+        self.winner().unwrap_or_else(|| {
             self.started += 1;
-            // There and back again, so that trips which grow longer favour none.
+            // The order is A B B A, so that trips which grow longer favour neither.
             let (turn, round) = ((self.started - 1) % (2 * self.times.len()), 2 * self.times.len());
             turn.min(round - 1 - turn)
         })
@@ -59,7 +51,7 @@ impl Race {
     pub fn record(&mut self, entrant: usize, time: Duration, trips: u64) -> bool {
         self.elapsed += time;
         let counts = time >= self.least_time;
-        if self.has_winner() {
+        if self.winner.is_some() {
             self.winner.take_if(|(_, until)| *until < self.elapsed);
         } else if counts {
             self.times[entrant].push((time.as_secs_f64().max(1e-9) / trips as f64).ln());
@@ -80,7 +72,7 @@ impl Race {
         let heats = self.times.iter().map(Vec::len).min().unwrap_or(0);
         let is_clear = means.get(1).is_none_or(|second| second.0 - means[0].0 > CLEAR_LEAD);
         let enough = match is_clear {
-            true if self.spent > self.least_time * COSTLY => 1,
+            true if self.spent > self.least_time * COSTLY_RACE => 1,
             true => *HEATS.start(),
             false => *HEATS.end(),
         };
@@ -108,7 +100,7 @@ mod tests {
                     1000,
                 );
             }
-            assert!(race.has_winner());
+            assert_eq!(race.winner(), Some(faster));
             assert_eq!(race.next(), faster);
         }
     }

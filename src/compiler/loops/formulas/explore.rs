@@ -8,10 +8,7 @@ use super::polynomial::{Polynomial, Unsolvable};
 use crate::base::operator::{Arithmetic, Comparison};
 use crate::compiler::ir::effects::Effect;
 use crate::compiler::ir::{Cond, Expr, ExprKind, Point, Stmt, StmtKind};
-
-const MAX_PATHS: usize = 12;
-/// How many phases an inner loop may pass through before its path is given up.
-const MAX_PHASES_IN_TURN: usize = 3;
+use crate::compiler::parameters::{MAX_PATHS, MAX_PHASES_IN_TURN};
 
 pub struct Explorer<'a> {
     solutions: &'a FxHashMap<Point, Solution>,

@@ -34,14 +34,12 @@ use crate::compiler::ir::unit::Unit;
 use crate::compiler::ir::visit::{any_statement, for_each_statement};
 use crate::compiler::ir::{Cond, ExprKind, Point, Stmt, StmtKind, Var};
 use crate::compiler::optimise::RewriteOptions;
+use crate::compiler::parameters::{MAX_PHASES, MAX_TRIPS_AS_ONE};
 use explore::Explorer;
 use path::Path;
 use phase::{Phase, PhaseEnd, Recurrences, Solution};
 use polynomial::{Polynomial, Unsolvable};
 use rewrite::Rewriter;
-
-const MAX_PERIOD: usize = 5;
-const MAX_PHASES: usize = 12;
 
 pub fn solve_loops(unit: &mut Unit, options: RewriteOptions) {
     let liveness = Liveness::of(unit);
@@ -85,7 +83,7 @@ fn inner_stride(body: &[Stmt], solutions: &FxHashMap<Point, Solution>) -> Option
         body.iter().filter_map(|stmt| solutions.get(&stmt.point)).flat_map(|inner| &inner.phases);
     let counts = phases.flat_map(|phase| &phase.ends).filter_map(|limit| limit.trips.as_ref());
     let stride = counts.flat_map(Polynomial::divisors).find_map(Polynomial::as_constant)?;
-    usize::try_from(stride).ok().filter(|stride| *stride <= MAX_PERIOD)
+    usize::try_from(stride).ok().filter(|stride| *stride <= MAX_TRIPS_AS_ONE)
 }
 
 /// Takes `period` trips of the loop as one.

@@ -8,8 +8,7 @@ use super::polynomial::{Atom, Polynomial, Unsolvable};
 use crate::base::operator::Arithmetic;
 use crate::base::source::Span;
 use crate::compiler::ir::Var;
-
-const MAX_PHASES_OF_A_PATH: usize = 8;
+use crate::compiler::parameters::MAX_PHASES_OF_A_PATH;
 
 /// Its polynomials are in the variables' values at its start, and in `Atom::Trips`.
 pub struct Phase {

@@ -10,8 +10,7 @@ use dashu_int::ops::{DivEuclid, Gcd};
 use crate::base::operator::Arithmetic;
 use crate::base::value::bit_length;
 use crate::compiler::ir::Var;
-
-const MAX_SIZE: usize = 400;
+use crate::compiler::parameters::MAX_POLYNOMIAL_SIZE;
 
 /// The loop is not of a kind that has a formula, or the formula would be too large.
 pub struct Unsolvable;
@@ -155,7 +154,7 @@ impl Polynomial {
 
     /// Gives up on a polynomial that is too large to be worth computing, or to compute with.
     pub fn bounded(self) -> Result<Self, Unsolvable> {
-        if self.size() > MAX_SIZE { Err(Unsolvable) } else { Ok(self) }
+        if self.size() > MAX_POLYNOMIAL_SIZE { Err(Unsolvable) } else { Ok(self) }
     }
 
     /// Replaces each atom for which `replacement` has a polynomial, all at once.

@@ -7,13 +7,11 @@ use super::modulus::Moduli;
 use crate::base::gmp::{self, Gmp};
 use crate::base::memory::capacity_bytes;
 use crate::compiler::abi::{CellId, KEPT_PLACES, MOVE_LEFT, MOVE_RIGHT, PLACE_SHIFT};
-use crate::compiler::settings::Tuning;
+use crate::compiler::parameters::{LONG_WORDS, MAX_SPARES};
+use crate::compiler::passes::Pass;
+use crate::compiler::settings::Settings;
 use crate::jit::runtime::frame::{Cell, Frame};
 use crate::jit::runtime::limbs::{Limbs, View};
-
-/// An operand with this many words is worth loading GMP for.
-pub const LONG: usize = 32;
-const MAX_SPARES: usize = 4;
 
 pub struct Calculator {
     pub(super) gmp: Option<&'static Gmp>,
@@ -45,18 +43,22 @@ impl Operands {
 }
 
 impl Calculator {
-    pub fn new(tuning: &Tuning) -> Self {
+    pub fn new(settings: &Settings) -> Self {
         Self {
             gmp: None,
-            operations_before_gmp: tuning.operations_before_gmp,
+            operations_before_gmp: settings.tuning.operations_before_gmp,
             spares: Vec::new(),
             kept: Default::default(),
-            moduli: Moduli::default(),
+            moduli: Moduli::new(settings.runs(Pass::Moduli)),
         }
     }
 
     pub fn has_gmp(&self) -> bool {
         self.gmp.is_some()
+    }
+
+    pub fn has_reciprocal(&self) -> bool {
+        self.moduli.has_reciprocal()
     }
 
     pub fn bytes(&self) -> usize {
@@ -68,7 +70,7 @@ impl Calculator {
     #[inline(always)]
     pub(super) fn gmp(&mut self, words: usize) -> Option<&'static Gmp> {
         if let Some(left) = self.operations_before_gmp {
-            self.operations_before_gmp = left.checked_sub(1).filter(|_| words < LONG);
+            self.operations_before_gmp = left.checked_sub(1).filter(|_| words < LONG_WORDS);
             self.gmp = self.operations_before_gmp.is_none().then(gmp::load).flatten();
         }
         self.gmp.filter(|_| words <= gmp::MAX_WORDS)

@@ -7,18 +7,17 @@ use std::ops::RangeInclusive;
 
 use dashu_int::IBig;
 
+use crate::compiler::parameters::{KEPT_MODULI, USES_BEFORE_RECIPROCAL};
 use crate::jit::runtime::limbs::{Limbs, View};
 
 pub const WORDS: RangeInclusive<usize> = 2..=8;
-/// A reciprocal costs about this many divisions.
-const USES_BEFORE_RECIPROCAL: u32 = 6;
-const KEPT: usize = 3;
 
 /// The moduli that were last used.
 #[derive(Default)]
 pub struct Moduli {
-    kept: [Modulus; KEPT],
+    kept: [Modulus; KEPT_MODULI],
     next: usize,
+    is_on: bool,
 }
 
 #[derive(Default)]
@@ -30,14 +29,25 @@ struct Modulus {
 }
 
 impl Moduli {
+    pub fn new(is_on: bool) -> Self {
+        Self { is_on, ..Self::default() }
+    }
+
+    pub fn has_reciprocal(&self) -> bool {
+        self.kept.iter().any(|known| known.uses == USES_BEFORE_RECIPROCAL)
+    }
+
     /// Puts the remainder in `out`, if the modulus is one with a reciprocal. It is no power of two.
     #[inline]
     pub fn reduce(&mut self, out: &mut Limbs, dividend: View<'_>, modulus: &[u64]) -> bool {
-        if !WORDS.contains(&modulus.len()) || dividend.words.len() > 2 * modulus.len() {
+        if !self.is_on
+            || !WORDS.contains(&modulus.len())
+            || dividend.words.len() > 2 * modulus.len()
+        {
             return false;
         }
         let Some(known) = self.kept.iter_mut().find(|known| known.words.iter().eq(modulus)) else {
-            self.next = (self.next + 1) % KEPT;
+            self.next = (self.next + 1) % KEPT_MODULI;
             modulus.clone_into(&mut self.kept[self.next].words);
             self.kept[self.next].uses = 0;
             return false;

@@ -4,11 +4,12 @@ use std::borrow::Cow;
 
 use dashu_int::IBig;
 
-use super::calculator::{Calculator, LONG, Operands};
+use super::calculator::{Calculator, Operands};
 use super::{modulus, signed};
 use crate::base::operator::Arithmetic;
 use crate::compiler::abi::{CellId, KEEPS, MOVE_LEFT, MOVE_RIGHT};
 use crate::compiler::ir::arithmetic::{calculate, divide_with_remainder};
+use crate::compiler::parameters::LONG_WORDS;
 use crate::jit::runtime::frame::{Cell, Frame};
 use crate::jit::runtime::limbs::View;
 
@@ -83,7 +84,7 @@ fn short_quotient(dividend: View<'_>, divisor: View<'_>) -> Option<IBig> {
         .words
         .len()
         .checked_sub(divisor.words.len())
-        .filter(|extra| *extra <= 1 && divisor.words.len() >= LONG)?;
+        .filter(|extra| *extra <= 1 && divisor.words.len() >= LONG_WORDS)?;
     let [top, bottom] = [(dividend, 4 + extra), (divisor, 4)]
         .map(|(whole, words)| IBig::from(View { is_negative: false, ..whole.top_words(words) }));
     let (least, most) = (&top / (&bottom + IBig::ONE), (top + IBig::ONE) / bottom);

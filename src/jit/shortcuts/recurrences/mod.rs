@@ -1,4 +1,4 @@
-//! Solves a long loop from the numbers that it has now. `compiler/analysis/recurrences.rs` picks the method.
+//! Solves a long loop from the numbers that it has now. `compiler/loops/recurrences.rs` picks the method.
 //!
 //! Each solver moves the variables on by as many trips as it can vouch for, which may be none.
 

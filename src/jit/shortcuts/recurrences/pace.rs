@@ -2,8 +2,6 @@
 //!
 //! They run on a copy of the variables, and their results are thrown away.
 
-use std::time::{Duration, Instant};
-
 use dashu_int::IBig;
 use dashu_int::ops::Abs;
 
@@ -13,15 +11,11 @@ use crate::base::stop::StopFlag;
 use crate::compiler::analysis::range::Range;
 use crate::compiler::ir::interpreter::{Exact, Interpreter};
 use crate::compiler::loops::slice::Slice;
-use crate::compiler::pipeline::Pipeline;
+use crate::compiler::parameters::{PACING_SHARE, PACING_TIME};
 use crate::jit::executable::Executable;
 use crate::jit::shortcuts::budget::Budget;
 use crate::jit::shortcuts::runner::Host;
 
-/// Long enough for the clock, and for entering native code not to count.
-const SAMPLE_TIME: Duration = Duration::from_micros(50);
-/// The timed trips are at most one in this many of the loop's.
-const SAMPLE_SHARE: u32 = 32;
 /// The pace, in seconds, of a loop that could not be timed. Its solver is left to finish.
 const UNKNOWN_PACE: f64 = 1e9;
 
@@ -36,7 +30,7 @@ pub struct Pacer<'a> {
     /// It is compiled when first needed.
     pub code: &'a mut Option<PacingCode>,
     pub problem: &'a Problem<'a>,
-    pub pipeline: &'a Pipeline,
+    pub whole: &'a Executable,
     pub host: &'a dyn Host,
     pub limits: &'a Limits,
     pub stop: &'a StopFlag,
@@ -63,16 +57,16 @@ impl Pacer<'_> {
             *value = (((&*value).abs() + 1) << usize::try_from(growth).ok()?) - 1;
         }
         if self.code.is_none() {
-            let started = Instant::now();
-            *self.code = self.compile(&start.values);
-            self.budget.excuse(started.elapsed());
+            let (code, time) = self.problem.tuning.clock.time(|| self.compile(&start.values));
+            *self.code = code;
+            self.budget.excuse(time);
         }
         let PacingCode { slice, executable } = self.code.as_ref()?;
         let (mut run, mut trips) = (self.host.runner(executable, self.limits, self.stop), 1_u32);
         loop {
             let finished = run(slice.start(start.values.clone(), &remaining, 0..trips.into()))?;
             self.budget.excuse(finished.compiling);
-            if finished.running >= SAMPLE_TIME || &remaining.trips / SAMPLE_SHARE <= trips.into() {
+            if finished.running >= PACING_TIME || &remaining.trips / PACING_SHARE <= trips.into() {
                 return Some(finished.running.as_secs_f64() / f64::from(trips));
             }
             trips = trips.checked_mul(4)?;
@@ -87,8 +81,10 @@ impl Pacer<'_> {
         for variable in trip.carried.iter().chain([&slice.end]) {
             ranges[variable.index()] = ranges[variable.index()].width().range();
         }
-        let mut pipeline = self.pipeline.for_slice(&slice.unit, None);
+        let mut pipeline = self.whole.pipeline.for_slice(&slice.unit, unit, None);
         pipeline.settings.tuning.min_solved_trips = u32::MAX;
-        Some(PacingCode { executable: Executable::for_slice(pipeline, &ranges).ok()?, slice })
+        let executable =
+            self.whole.for_slice(pipeline, &ranges, "a solver is to be timed against it");
+        Some(PacingCode { executable: executable.ok()?, slice })
     }
 }

@@ -22,15 +22,10 @@ use crate::compiler::ir::arithmetic::calculate;
 use crate::compiler::ir::interpreter::{Domain, Exact, Interpreter};
 use crate::compiler::ir::{Stmt, Var};
 use crate::compiler::loops::counted::Remaining;
+use crate::compiler::parameters::{
+    MAX_DEGREE, MAX_PERIOD, MAX_PERIOD_ROUNDS, MAX_PERIODIC_BITS, MAX_STEPS_IN_A_TRIP,
+};
 use crate::jit::runtime::Runtime;
-
-/// Solving takes as long as one period on unknowns does, so a longer one is left alone.
-const MAX_PERIOD: u64 = 1 << 22;
-/// How often the period may grow, or a comparison change its mind.
-const MAX_ROUNDS: usize = 48;
-const MAX_DEGREE: usize = 16;
-const MAX_BITS: u64 = 1 << 16;
-const MAX_STEPS_IN_A_TRIP: u32 = 2000;
 
 pub fn solve(
     problem: &Problem<'_>,
@@ -42,7 +37,7 @@ pub fn solve(
     // A trip on unknowns takes as long as very many native ones, so all the rounds together make few.
     let affordable = whole.trips / (problem.tuning.min_solved_trips / 2).max(1);
     let (mut period, mut made) = (1, 0);
-    for _ in 0..MAX_ROUNDS {
+    for _ in 0..MAX_PERIOD_ROUNDS {
         let Some(remaining) = problem.counted.remaining(now) else { break };
         let periods = &remaining.trips / period;
         if period > MAX_PERIOD
@@ -182,7 +177,7 @@ impl Domain for Periods {
                 })
             }
             Arithmetic::Multiply => (left.degree() + right.degree() <= MAX_DEGREE
-                && left.bits() + right.bits() <= MAX_BITS)
+                && left.bits() + right.bits() <= MAX_PERIODIC_BITS)
                 .then(|| left.times(&right)),
             _ => self.divide(operator, &left, &right),
         }

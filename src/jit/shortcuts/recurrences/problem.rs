@@ -8,7 +8,7 @@ use crate::compiler::loops::counted::CountedLoop;
 use crate::compiler::loops::recurrences::Recurrence;
 use crate::compiler::loops::reductions::Reduction;
 use crate::compiler::loops::trip::Trip;
-use crate::compiler::settings::Tuning;
+use crate::compiler::parameters::Tuning;
 
 pub struct Problem<'a> {
     pub unit: &'a Unit,

@@ -10,10 +10,8 @@ use crate::base::outcome::Cause;
 use crate::base::value::bit_length;
 use crate::compiler::ir::Var;
 use crate::compiler::ir::interpreter::{Exact, Interpreter};
+use crate::compiler::parameters::LEAF_TRIPS;
 use crate::jit::runtime::Runtime;
-
-/// The factors of this many trips make one leaf.
-const LEAF_TRIPS: usize = 16;
 
 pub fn solve(
     problem: &Problem<'_>,

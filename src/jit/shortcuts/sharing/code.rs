@@ -11,20 +11,23 @@ use crate::compiler::analysis::range::Range;
 use crate::compiler::ir::unit::Unit;
 use crate::compiler::loops::interleave;
 use crate::compiler::loops::slice::Slice;
+use crate::compiler::passes::Pass;
 use crate::compiler::pipeline::Pipeline;
 use crate::compiler::profile::{Leaning, Profile};
 use crate::jit::executable::Executable;
-use crate::jit::tiering;
+use crate::jit::journal::Journal;
+use crate::jit::tiering::Tiering;
 use crate::jit::tiering::race::Race;
 
 pub const MAX_ENTRANTS: usize = 3;
 
 pub struct SliceCode {
     pub slice: Slice,
+    /// That of the slice as it is, with its profile. Each entrant's is made from this.
+    pipeline: Pipeline,
     /// By variable: what any slice may start with, and what one in the middle does.
     ranges: Vec<Range>,
     typical: Vec<Range>,
-    profile: Profile,
     /// The first thread that needs one compiles it.
     entrants: Vec<(Entrant, OnceLock<Option<Executable>>)>,
     race: Mutex<Race>,
@@ -36,10 +39,11 @@ enum Entrant {
 }
 
 impl SliceCode {
-    /// Profiles the slice, for a loop that has these `values` and this many `trips` to go.
+    /// Profiles a slice of a loop in `origin`, which has these `values` and this many `trips` to go.
     pub fn new(
         slice: Slice,
         whole: &Pipeline,
+        origin: &Unit,
         merger: &Merger<'_>,
         values: &[IBig],
         trips: u64,
@@ -47,59 +51,72 @@ impl SliceCode {
         let start = |trips| {
             merger.start(&slice, values, trips).iter().map(Range::exactly).collect::<Vec<_>>()
         };
-        let mut ranges: Vec<_> = start(0..1)
-            .into_iter()
-            .zip(start(trips - 1..trips))
-            .map(|(first, last)| first.hull(last))
-            .collect();
+        let (first, last, typical) =
+            (start(0..1), start(trips - 1..trips), start(trips / 2..trips));
+        let mut ranges: Vec<_> =
+            first.into_iter().zip(last).map(|(first, last)| first.hull(last)).collect();
         merger
             .moving_starts()
             .for_each(|variable| ranges[variable.index()] = ranges[variable.index()].rounded());
-        let typical = start(trips / 2..trips);
         let profile = sample(&slice.unit, &ranges, &typical, whole);
 
-        let pipeline = whole.for_slice(&slice.unit, Some(profile.clone()));
-        let has_doubts = pipeline
-            .has_doubts(pipeline.optimised(0), &tiering::slice_assumptions(&pipeline, &ranges));
-        let plain = Leaning::BOTH.into_iter().take(1 + usize::from(has_doubts)).map(Entrant::Plain);
+        let pipeline = whole.for_slice(&slice.unit, origin, Some(profile.clone()));
+        let ir = pipeline.optimised(0);
+        let assumptions =
+            Tiering::start(&pipeline, 0).first_assumptions(|variable| ranges[variable.index()]);
+        let leanings = 1 + usize::from(pipeline.has_doubts(ir, &assumptions));
+        let plain = Leaning::BOTH.into_iter().take(leanings).map(Entrant::Plain);
         let interleaved =
-            interleave::interleave(pipeline.optimised(0), &profile).map(Entrant::Interleaved);
-        let entrants: Vec<_> =
-            plain.chain(interleaved).map(|entrant| (entrant, OnceLock::new())).collect();
+            whole.settings.runs(Pass::Interleave).then(|| interleave::interleave(ir, &profile));
+        let entrants = plain.chain(interleaved.flatten().map(Entrant::Interleaved));
+        let entrants: Vec<_> = entrants.map(|entrant| (entrant, OnceLock::new())).collect();
         let race = Mutex::new(Race::new(entrants.len(), &whole.settings.tuning));
-        Self { slice, ranges, typical, profile, entrants, race }
+        Self { slice, pipeline, ranges, typical, entrants, race }
     }
 
     /// The entrant for the next slice and its code, unless the compiler has failed.
-    pub fn next(&self, whole: &Pipeline) -> Option<(usize, &Executable)> {
+    pub fn next(&self, whole: &Executable) -> Option<(usize, &Executable)> {
         let index = lock(&self.race).next();
         let (entrant, code) = &self.entrants[index];
         Some((index, code.get_or_init(|| self.compile(entrant, whole)).as_ref()?))
     }
 
-    fn compile(&self, entrant: &Entrant, whole: &Pipeline) -> Option<Executable> {
-        let (mut ranges, mut typical) = (self.ranges.clone(), self.typical.clone());
-        let (unit, profile) = match entrant {
-            Entrant::Plain(leaning) => {
-                (&self.slice.unit, self.profile.leaning(self.slice.unit.body[0].point, *leaning))
-            }
+    fn compile(&self, entrant: &Entrant, whole: &Executable) -> Option<Executable> {
+        let (plain, mut ranges, mut typical) =
+            (&self.slice.unit, self.ranges.clone(), self.typical.clone());
+        let point = plain.body[0].point;
+        let (unit, profile, reason) = match entrant {
+            Entrant::Plain(leaning) => (
+                plain,
+                self.pipeline.profile.as_ref()?.leaning(point, *leaning),
+                "its trips are independent",
+            ),
             Entrant::Interleaved(unit) => {
-                [&mut ranges, &mut typical]
-                    .into_iter()
-                    .for_each(|ranges| ranges.resize(unit.cells.len(), Range::between(0, 0)));
+                ranges.resize(unit.cells.len(), Range::between(0, 0));
+                typical.resize(unit.cells.len(), Range::between(0, 0));
                 // A mispredicted branch would throw away the work of both trips.
-                (
-                    unit,
-                    sample(unit, &ranges, &typical, whole)
-                        .leaning(unit.body[0].point, Leaning::ToSelect),
-                )
+                let profile = sample(unit, &ranges, &typical, &self.pipeline)
+                    .leaning(point, Leaning::ToSelect);
+                (unit, profile, "two of its trips can be interleaved")
             }
         };
-        Executable::for_slice(whole.for_slice(unit, Some(profile)), &ranges).ok()
+        whole.for_slice(self.pipeline.for_slice(unit, plain, Some(profile)), &ranges, reason).ok()
     }
 
-    pub fn record(&self, entrant: usize, time: Duration, trips: u64) {
-        lock(&self.race).record(entrant, time, trips);
+    pub fn record(&self, entrant: usize, time: Duration, trips: u64, journal: &Journal) {
+        let mut race = lock(&self.race);
+        let was_open = race.winner().is_none() && self.entrants.len() > 1;
+        race.record(entrant, time, trips);
+        if let Some(winner) = race.winner().filter(|_| was_open) {
+            let name = match self.entrants[winner].0 {
+                Entrant::Plain(leaning) => leaning.name(),
+                Entrant::Interleaved(_) => "interleaving",
+            };
+            let has_leanings = matches!(self.entrants[1].0, Entrant::Plain(_));
+            journal.note(self.slice.unit.body[0].span, has_leanings.then_some(Pass::Race), || {
+                format!("race: won by {name}")
+            });
+        }
     }
 }
 

@@ -17,7 +17,7 @@ mod slices;
 
 use std::io;
 use std::sync::mpsc::{self, RecvTimeoutError};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use rayon_core::{ThreadBuilder, ThreadPool, ThreadPoolBuilder};
 use rustc_hash::FxHashMap;
@@ -88,28 +88,18 @@ impl Team {
         let Some(merger) = Merger::new(independence, remaining, now, limits.max_int_bits) else {
             return;
         };
-        let preparing = Instant::now();
+        let preparing = settings.clock().now();
         if threads > 1 && self.pool.is_none() {
             self.pool = start_pool(threads);
         }
         let code = self.slices.entry((unit.index, whole.point)).or_insert_with(|| {
+            let polls = threads > 1 || executable.pipeline.metering.polls;
             executable.timed(|| {
-                SliceCode::new(
-                    Slice::of(
-                        unit,
-                        whole,
-                        counted,
-                        independence,
-                        threads > 1 || executable.pipeline.metering.polls,
-                    ),
-                    &executable.pipeline,
-                    &merger,
-                    &now.values,
-                    trips,
-                )
+                let slice = Slice::of(unit, whole, counted, independence, polls);
+                SliceCode::new(slice, &executable.pipeline, unit, &merger, &now.values, trips)
             })
         });
-        budget.excuse(preparing.elapsed());
+        budget.excuse(settings.clock().since(preparing));
         let (totals, abandon) = (std::mem::take(&mut now.values), StopFlag::default());
         let slices = Slices::new(code, executable, &merger, totals, trips, budget, &abandon);
         let work = |stop| slices.work(|slice| host.runner(slice, &limits, stop));
@@ -117,7 +107,8 @@ impl Team {
             Some(pool) => run_on_pool(pool, &slices, stop, &|| work(&abandon)),
             None => work(stop),
         }
-        executable.usage().threads = self.pool.as_ref().map_or(1, ThreadPool::current_num_threads);
+        executable.journal.usage().threads =
+            self.pool.as_ref().map_or(1, ThreadPool::current_num_threads);
         let (merged, totals) = slices.finish();
         now.values = totals;
         remaining.advance(&mut now.values, &merged.into());

@@ -5,7 +5,7 @@
 
 use std::collections::BTreeMap;
 use std::sync::{Condvar, Mutex, PoisonError};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use dashu_int::IBig;
 
@@ -13,14 +13,10 @@ use super::code::{MAX_ENTRANTS, SliceCode};
 use super::merge::Merger;
 use crate::base::stop::StopFlag;
 use crate::base::sync::lock;
+use crate::compiler::parameters::{MAX_WAITING_SLICES, WORK_PER_COPY};
 use crate::jit::executable::Executable;
 use crate::jit::shortcuts::budget::Budget;
 use crate::jit::shortcuts::runner::{Finished, Runner};
-
-/// Threads wait when this many slices have finished behind one that has not, which may be endless.
-const MAX_WAITING: usize = 1024;
-/// A slice should run this many times as long as it takes to copy and merge its variables.
-const WORK_PER_COPY: u32 = 16;
 
 pub struct Slices<'a> {
     /// The flag that slices on several threads poll.
@@ -35,8 +31,9 @@ pub struct Slices<'a> {
 }
 
 struct Progress<'a> {
-    /// The trips before these have been handed out, and merged into `totals`.
+    /// How many trips have been handed out.
     taken: u64,
+    /// How many have been merged into `totals`.
     merged: u64,
     totals: Vec<IBig>,
     /// By first trip: the trip after the last, and the variables unless the slice failed.
@@ -73,26 +70,25 @@ impl<'a> Slices<'a> {
     /// One thread's work.
     pub fn work(&self, new_runner: impl Fn(&'a Executable) -> Runner<'a>) {
         let (mut length, mut runners) = (2, [const { None }; MAX_ENTRANTS]);
-        loop {
-            let asked = Instant::now();
-            let Some((entrant, executable)) = self.code.next(&self.whole.pipeline) else { return };
-            let (first_compiling, started) = (asked.elapsed(), Instant::now());
+        let tuning = &self.whole.pipeline.settings.tuning;
+        while let (Some((entrant, executable)), first_compiling) =
+            tuning.clock.time(|| self.code.next(self.whole))
+        {
+            let started = tuning.clock.now();
             let Some((trips, start)) = self.take(length) else { return };
             let (fuel, count) = (self.merger.fuel(&start), trips.end - trips.start);
             let run = runners[entrant].get_or_insert_with(|| new_runner(executable));
-            let Some(Finished { mut values, running, compiling, has_gmp }) = run(start) else {
+            let Some(Finished { mut values, running, compiling }) = run(start) else {
                 return self.hand_in(trips, None);
             };
             // What the slice has added to the fuel merges like any sum.
             fuel.into_iter().for_each(|(variable, before)| values[variable.index()] -= before);
-            self.code.record(entrant, running, count);
-            self.whole.usage().gmp |= has_gmp;
+            self.code.record(entrant, running, count, &self.whole.journal);
             self.hand_in(trips, Some(values));
             self.account(count, running, first_compiling + compiling);
 
-            let copying = started.elapsed().saturating_sub(running + compiling);
-            let target =
-                self.whole.pipeline.settings.tuning.slice_time.max(copying * WORK_PER_COPY);
+            let copying = tuning.clock.since(started).saturating_sub(running + compiling);
+            let target = tuning.slice_time.max(copying * WORK_PER_COPY);
             length = match running {
                 time if time < target / 2 => count.saturating_mul(2),
                 // Two trips can be interleaved.
@@ -113,7 +109,7 @@ impl<'a> Slices<'a> {
 
     fn take(&self, length: u64) -> Option<(std::ops::Range<u64>, Vec<IBig>)> {
         let must_wait = |progress: &mut Progress<'_>| {
-            progress.waiting.len() >= MAX_WAITING && !progress.is_closed
+            progress.waiting.len() >= MAX_WAITING_SLICES && !progress.is_closed
         };
         let mut progress = self.has_merged.wait_while(lock(&self.progress), must_wait).ok()?;
         let fair_share = (self.trips - progress.taken)
