@@ -7,11 +7,15 @@ mod chart;
 mod cliffs;
 mod large;
 mod options;
+#[cfg(target_os = "linux")]
+mod passes;
 mod peer;
 mod race;
 mod recurrences;
 mod sexp;
 mod translate;
+#[cfg(target_os = "linux")]
+mod turns;
 
 use std::error::Error;
 use std::fs;
@@ -128,6 +132,10 @@ fn main() -> Outcome<()> {
     }
     if wanted("large") {
         large::run(peers.contains(&Peer::Gcc))?;
+    }
+    #[cfg(target_os = "linux")]
+    if wanted("passes") {
+        passes::run()?;
     }
     if wanted("cliffs") {
         cliffs::run()?;
