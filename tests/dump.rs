@@ -7,7 +7,8 @@ use std::collections::BTreeSet;
 use common::{files, imp};
 use cranelift_codegen::settings::{self, Configurable, Flags};
 
-const SUM: &str = "new total := 0 in\ndo while (n != 1) {\n  total := total + n * n;\n  n := n / 2;\n} return total";
+const SUM: &str = "new total := 0 in\ndo while (n != 1) {\n  total := total + n * n;\n  n := n / \
+    2;\n} return total";
 
 fn dump(options: &[&str]) -> String {
     let ran = imp(&[&["dump", "-e", SUM, "--set=n=-9"], options].concat());
@@ -127,7 +128,8 @@ fn an_instruction_that_cranelift_rewrote_keeps_its_line() {
 }
 
 /// Its loop is profiled, and then outgrows a word near its end.
-const LONG_RUN: &str = "x := 1; i := 0;\nwhile i < 30000000 do (\n  if i = 29999990 then x := x * 2 * 9223372036854775807 + 1 else skip;\n  x := x + x % 3 - i % 2;\n  i := i + 1)";
+const LONG_RUN: &str = "x := 1; i := 0;\nwhile i < 30000000 do (\n  if i = 29999990 then x := \
+    (x * x + 2) * 9223372036854775807 else skip;\n  x := x + x % 3 - i % 2;\n  i := i + 1)";
 
 #[test]
 fn any_pass_that_is_listed_can_be_left_out() {

@@ -151,3 +151,11 @@ fn a_dialect_is_named_only_where_it_is_defined() {
         assert_eq!(paths(text).into_iter().find(names_one), None, "in {module:?}");
     }
 }
+
+/// rustfmt leaves a whole statement alone if one line of it will not fit.
+#[test]
+fn no_line_is_too_long_for_the_formatter() {
+    for (module, text) in modules(Path::new("src"), &[]) {
+        assert_eq!(text.lines().find(|line| line.chars().count() > 110), None, "in {module:?}");
+    }
+}

@@ -6,7 +6,8 @@ use common::imp_reading;
 
 #[test]
 fn the_prompt_keeps_its_store_through_errors_and_long_entries() {
-    let entries = "x := 3\nx * 2\nx := 9; y := 1 / 0\nwhile x > 0 do\n  s := s + x;\n  x := x - 1\nend\nif s = 6 then\n  t := 1\nelse\n  t := 2\nt < 2\n:store\n";
+    let entries = "x := 3\nx * 2\nx := 9; y := 1 / 0\nwhile x > 0 do\n  s := s + x;\n  x := x - \
+        1\nend\nif s = 6 then\n  t := 1\nelse\n  t := 2\nt < 2\n:store\n";
     let ran = imp_reading(&["repl"], entries);
     assert_eq!(ran.stdout, "x = 3\n6\ns = 6\nx = 0\nt = 1\ntrue\ns = 6\nt = 1\nx = 0\n");
     assert!(ran.code == 0 && ran.stderr.contains("division by zero"));
@@ -14,7 +15,8 @@ fn the_prompt_keeps_its_store_through_errors_and_long_entries() {
 
 #[test]
 fn the_prompt_obeys_its_directives() {
-    let entries = ":load examples/gcd.imp\n:derive a + 1\n:clif\n:dialect k\n:dialect\na = a + 1;\n:help\n:quit\n99\n";
+    let entries = ":load examples/gcd.imp\n:derive a + 1\n:clif\n:dialect k\n:dialect\n\
+        a = a + 1;\n:help\n:quit\n99\n";
     let stdout = imp_reading(&["repl", "--set=a=12,b=18"], entries).stdout;
     for expected in ["a = 6\nb = 6\n", "a + 1 ⇓", "function %unit0", "\nk\na = 7\n", ":load FILE"]
     {

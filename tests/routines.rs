@@ -40,7 +40,8 @@ fn an_overflow_far_down_carries_on_from_there() {
         ending(&format!("{SUM} sum(500000, 1000000000000000)"), &Limits::default()),
         Ok("500000000000000000000".to_owned())
     );
-    let grow = "integer grow(n, x) = new r := x in do if (n > 0) r := grow(n - 1, x + 18446744073709) - 1 else print 7 return r;";
+    let grow = "integer grow(n, x) = new r := x in do if (n > 0) r := grow(n - 1, x + \
+        18446744073709) - 1 else print 7 return r;";
     assert_eq!(
         ending(&format!("{grow} grow(600000, 0)"), &Limits::default()),
         Ok("11068046444224800000".to_owned())
@@ -53,10 +54,13 @@ fn endless_recursion_meets_whichever_limit_is_set() {
     for text in ["integer f(n) = 1 + f(n); f(1)", "integer f(n) = g(n); integer g(n) = f(n); f(1)"]
     {
         assert_eq!(ending(text, &unbounded.clone().with_fuel(1000)), Err(ErrorKind::Fuel));
-        assert_eq!(
-            ending(text, &unbounded.clone().with_timeout(Duration::from_millis(20))),
-            Err(ErrorKind::Timeout)
-        );
+        // The engines may be stopped in different calls, so only the kinds are compared.
+        let program = Program::parse(text, &ParseOptions::default()).unwrap();
+        let limits = unbounded.clone().with_timeout(Duration::from_millis(20));
+        let native = program.compile(&Settings::default()).run(&Store::new(), &limits);
+        for outcome in [native, program.evaluate(&Store::new(), &limits)] {
+            assert_eq!(outcome.result.unwrap_err().kind(), ErrorKind::Timeout);
+        }
     }
     for engine in ["native", "reference"] {
         let ran = imp(&[

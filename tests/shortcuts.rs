@@ -9,7 +9,8 @@ use impjit::{Limits, ParseOptions, Program, Settings, Store};
 use num_bigint::BigInt;
 
 /// It makes a loop hot within a few thousand trips, and leaves its length in `steps`.
-const COLLATZ: &str = "x := i; steps := 0; while x != 1 do (if x % 2 = 0 then x := x / 2 else x := 3 * x + 1; steps := steps + 1)";
+const COLLATZ: &str = "x := i; steps := 0; while x != 1 do (if x % 2 = 0 then x := x / 2 else x \
+    := 3 * x + 1; steps := steps + 1)";
 
 fn around(trip: &str) -> String {
     format!("t := 0; top := 0; p := 1; i := 1; while i < 300000 do ({COLLATZ}; {trip}; i := i + 1)")
@@ -30,7 +31,8 @@ fn same_on_any_threads(text: &str, options: &[&str]) -> serde_json::Value {
 #[test]
 fn sums_products_and_maxima_are_those_of_one_thread() {
     let text = around(
-        "t := t + steps * 9007199254740993; p := p * (steps + 1) % 1000003; if steps >= top then (top := steps; at := i) else skip",
+        "t := t + steps * 9007199254740993; p := p * (steps + 1) % 1000003; if steps >= top then \
+         (top := steps; at := i) else skip",
     );
     let store = &same_on_any_threads(&text, &[])["store"];
     assert_eq!((store["top"].as_str(), store["at"].as_str()), (Some("442"), Some("230631")));
@@ -178,7 +180,8 @@ fn a_recurrence_is_solved_whatever_the_length_of_its_numbers() {
     }
     // Its numbers stay as they are, though the matrix would double others.
     let still = format!(
-        "{long} a := k; b := k; loop 1000000000000000000 do t := 3 * a - 2 * b; b := a; a := t end; print a - k"
+        "{long} a := k; b := k; loop 1000000000000000000 do t := 3 * a - 2 * b; b := a; a := t \
+         end; print a - k"
     );
     assert_eq!(imp(&["run", "--no-store", "-e", &still]).stdout, "0\n");
 }

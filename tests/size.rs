@@ -106,7 +106,8 @@ fn a_loop_in_a_large_program_is_solved_once_it_is_hot() {
 fn a_loop_whose_formula_would_be_vast_is_left_as_it_is() {
     let power = ["a"; 22].join(" * ");
     let text = format!(
-        "b := 1; while i < 2 do (s := s + {power}; a := a + b + c + d + e + f + g + h + j + k + l; i := i + 1); print s"
+        "b := 1; while i < 2 do (s := s + {power}; a := a + b + c + d + e + f + g + h + j + k + \
+         l; i := i + 1); print s"
     );
     let others: Store = "cdefghjkl".chars().map(|name| (name, 0)).collect();
     let compiled =

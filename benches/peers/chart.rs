@@ -18,7 +18,8 @@ pub fn draw(peers: &[Peer], rows: &[(String, Vec<f64>)]) -> String {
     let bottom = TOP + ROW * rows.len();
     let height = bottom + 44;
     let mut svg = format!(
-        r#"<svg xmlns="http://www.w3.org/2000/svg" width="680" height="{height}" font-family="sans-serif" font-size="13">"#
+        "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"680\" height=\"{height}\" \
+         font-family=\"sans-serif\" font-size=\"13\">"
     );
     svg += r#"<rect width="100%" height="100%" fill="white"/>"#;
     let dot = |x: f64, y: usize, peer: Peer| {

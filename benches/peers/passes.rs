@@ -33,7 +33,8 @@ pub fn run() -> Outcome<()> {
     }
     let ratios = measure_all(&programs, &passes)?;
     println!(
-        "\n### passes\n\n| left out | acts on | mean, where it gains most | program that gains most |\n|---|--:|---|---|"
+        "\n### passes\n\n| left out | acts on | mean, where it gains most | program that gains \
+         most |\n|---|--:|---|---|"
     );
     for pass in passes {
         let found = ratios.get(pass).map_or(&[][..], Vec::as_slice);

@@ -55,7 +55,8 @@ pub fn translate(trees: &[Sexp], language: Language, big: &[String]) -> Outcome<
     }
     let (before, after) = match language {
         C if !big.is_empty() => (
-            "#include <gmpxx.h>\n#include <iostream>\ninline long small(long x) { return x; }\ninline long small(const mpz_class &x) { return x.get_si(); }",
+            "#include <gmpxx.h>\n#include <iostream>\ninline long small(long x) { return x; }\n\
+             inline long small(const mpz_class &x) { return x.get_si(); }",
             "int main(int argc, char **argv) {\n    std::cout << run(atol(argv[1])) << \"\\n\";\n}",
         ),
         C => (

@@ -58,7 +58,10 @@ macro_rules! functions {
                     let library = Library::new(name).ok()?;
                     let word_bits = **library.get::<*const c_int>("__gmp_bits_per_limb").ok()?;
                     (word_bits == 64).then_some(())?;
-                    Some(Self { $($name: *library.get(concat!("__g", stringify!($name), "\0")).ok()?,)* _library: library })
+                    Some(Self {
+                        $($name: *library.get(concat!("__g", stringify!($name), "\0")).ok()?,)*
+                        _library: library,
+                    })
                 }
             }
         }

@@ -6,7 +6,8 @@ use std::time::Duration;
 use super::stop::StopFlag;
 use super::threads;
 
-/// Bounds on one run. By default only memory, the depth of calls, the sizes of integers and collected output are bounded.
+/// Bounds on one run. By default only memory, the depth of calls, the sizes of integers and collected
+/// output are bounded.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Limits {

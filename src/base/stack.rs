@@ -16,7 +16,8 @@ pub fn is_tall(height: u32) -> bool {
 
 /// Visits a node of the given height, on a new stack segment if the current one is running out.
 ///
-/// If the system refuses a segment, this unwinds to the nearest [`guarded`]. That spares every walk an error of its own.
+/// If the system refuses a segment, this unwinds to the nearest [`guarded`]. That spares every walk an
+/// error of its own.
 #[inline(always)]
 pub fn descend<T>(height: u32, visit: impl FnOnce() -> T) -> T {
     if is_tall(height) {

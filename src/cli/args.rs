@@ -154,7 +154,8 @@ pub struct Common {
     #[arg(value_parser = choice(Switch::ALL.map(|switch| (switch.name(), switch))), ignore_case = true)]
     pub switches: Vec<Switch>,
     /// What the program reads [default: standard input]
-    #[arg(long, value_name = "FILE", value_parser = clap::builder::PathBufValueParser::new().try_map(readable))]
+    #[arg(long, value_name = "FILE")]
+    #[arg(value_parser = clap::builder::PathBufValueParser::new().try_map(readable))]
     pub input: Option<PathBuf>,
     /// Reject what the grammar in the dialect's notes lacks
     #[arg(long)]
@@ -433,5 +434,8 @@ fn seconds(text: &str) -> Result<Duration, &'static str> {
 
 fn triple(text: &str) -> Result<Triple, &'static str> {
     let supported = text.parse().ok().filter(target::is_supported);
-    supported.ok_or("only x86-64 and aarch64 are supported, as in x86_64-unknown-linux-gnu or aarch64-apple-darwin")
+    supported.ok_or(
+        "only x86-64 and aarch64 are supported, as in x86_64-unknown-linux-gnu or \
+        aarch64-apple-darwin",
+    )
 }

@@ -53,7 +53,8 @@ impl Write for Outlet {
     }
 }
 
-/// Returns the highest status. It makes do with the threads that it gets, which may be none. A job must drop its writer before it returns.
+/// Returns the highest status. It makes do with the threads that it gets, which may be none. A job must
+/// drop its writer before it returns.
 pub fn run_in_order<J: Sync>(
     jobs: &[J],
     threads: usize,

@@ -185,11 +185,13 @@ fn table(timings: &Timings<'_>, reference_limit: Duration) -> String {
         Some(true) => "agree".to_owned(),
         Some(false) => "DISAGREE, which is a bug in impjit".to_owned(),
         None => format!(
-            "not compared: the reference was stopped at its limit of {reference_limit:?}, so these are lower bounds"
+            "not compared: the reference was stopped at its limit of {reference_limit:?}, so \
+             these are lower bounds"
         ),
     };
     let Timings { speedup, speedup_with_compile, threads, big_integers, .. } = timings;
     text + &format!(
-        "\nspeed-up   {bound}{speedup:.1}×, or {bound}{speedup_with_compile:.2}× with compile time\nthreads    {threads}\nlibrary    {big_integers}, for big integers\nresults    {results}\n"
+        "\nspeed-up   {bound}{speedup:.1}×, or {bound}{speedup_with_compile:.2}× with compile \
+         time\nthreads    {threads}\nlibrary    {big_integers}, for big integers\nresults    {results}\n"
     )
 }

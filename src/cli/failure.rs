@@ -145,10 +145,15 @@ fn advice(remedy: &Remedy) -> String {
         }
         Remedy::Define(form) => return format!("define it first, as in {form}"),
         Remedy::Settle([default, other]) => {
-            return format!("say which you mean: `--with {default}` or `--with {other}`, or a first line such as `// with: {other}`");
+            return format!(
+                "say which you mean: `--with {default}` or `--with {other}`, or a \
+                first line such as `// with: {other}`"
+            );
         }
         Remedy::Dereference => "if `!x` is meant to read `x`, use `--with deref`",
-        Remedy::Greed => "if your course's bodies go on to the enclosing bracket, use `--with greedy`",
+        Remedy::Greed => {
+            "if your course's bodies go on to the enclosing bracket, use `--with greedy`"
+        }
         Remedy::MoreInput => "give integers on standard input, or in a file with `--input FILE`",
         Remedy::MoreDepth => "this recursion may never end; if it does, raise `--max-depth`",
         Remedy::AllowExtensions => "it is an extension, which `--strict` turns off",

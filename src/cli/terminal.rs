@@ -15,7 +15,8 @@ use super::status::Status;
 use crate::base::threads;
 
 static SPINNER: OnceLock<ProgressBar> = OnceLock::new();
-/// Whether the last line of standard output is unfinished. A spinner would wipe that, or an answer being typed.
+/// Whether the last line of standard output is unfinished. A spinner would wipe that, or an answer
+/// being typed.
 static IS_MID_LINE: AtomicBool = AtomicBool::new(false);
 static HAS_PROMPTED: AtomicBool = AtomicBool::new(false);
 

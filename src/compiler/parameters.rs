@@ -22,7 +22,8 @@ pub struct Tuning {
     pub shortcut_allowance: Duration,
     /// How many operations on short big integers are left to dashu before GMP is loaded. `None` is all.
     pub operations_before_gmp: Option<u32>,
-    /// The fewest trips for which a recurrence that grows is solved. One that does not needs 64 times as many.
+    /// The fewest trips for which a recurrence that grows is solved. One that does not needs 64 times
+    /// as many.
     pub min_solved_trips: u32,
     /// After this many versions of a unit, the next is compiled without speculation.
     pub speculative_versions: usize,

@@ -5,7 +5,10 @@
 /// In a row, `needs` lists the passes without which this one is left out too, and `after` those whose
 /// results it only looks at. The build fails unless all of them come earlier.
 macro_rules! passes {
-    ($($pass:ident $name:literal $(needs [$($need:ident),+])? $(after [$($after:ident),+])? $summary:literal;)+) => {
+    ($(
+        $pass:ident $name:literal $(needs [$($need:ident),+])? $(after [$($after:ident),+])?
+        $summary:literal;
+    )+) => {
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
         pub enum Pass { $($pass),+ }
 

@@ -18,7 +18,8 @@ pub fn is_supported(triple: &Triple) -> bool {
         && is_64_bit
 }
 
-/// A processor, as two settings of Cranelift. It optimises as a step of its own, so that a listing can show the result.
+/// A processor, as two settings of Cranelift. It optimises as a step of its own, so that a listing can
+/// show the result.
 pub struct Target {
     /// `None` if Cranelift is not to optimise.
     pub optimiser: Option<OwnedTargetIsa>,

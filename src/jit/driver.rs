@@ -264,7 +264,8 @@ impl<'a, 'r> Driver<'a, 'r> {
         })
     }
 
-    /// Code that made these `bets` has taken a side exit. This does what the policy says, until that is to resume.
+    /// Code that made these `bets` has taken a side exit. This does what the policy says, until that is
+    /// to resume.
     fn follow_policy(
         &mut self,
         unit: usize,

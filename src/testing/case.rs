@@ -46,7 +46,7 @@ impl Case {
             choices: choices.iter(),
             phrasing,
             counters: 0,
-            room: 10,
+            compounds_left: 10,
             is_tame: false,
             favours_loops: false,
             stretch: 1,
@@ -157,7 +157,8 @@ impl fmt::Display for Case {
                 (self.dialect, values.join(","), fuel.unwrap_or_default(), &self.text);
             writeln!(
                 f,
-                "imp run --verify --dialect {dialect} --set {values} --fuel {fuel} --max-int-bits {max_int_bits} --max-depth {max_depth} -e '{text}' <<< '{}'",
+                "imp run --verify --dialect {dialect} --set {values} --fuel {fuel} \
+                 --max-int-bits {max_int_bits} --max-depth {max_depth} -e '{text}' <<< '{}'",
                 self.input.replace('\n', " ")
             )?;
         }

@@ -17,12 +17,12 @@ impl Generator<'_> {
                 self.pick(&["read a", "input b, c", "d := input + read()"]).to_owned()
             }
             0 => format!("getint(var {target})"),
-            1 | 2 if self.spend_room() => self.with_routine(),
+            1 | 2 if self.spend_compound() => self.with_routine(),
             3 => {
                 format!("{target} {} {}", self.pick(&["+=", "-=", "*=", "/=", "%="]), self.expr(1))
             }
             4 => format!("print \"{target} = \", {}, {}", self.expr(1), self.condition(0)),
-            5..=7 if self.spend_room() => self.counted_loop(),
+            5..=7 if self.spend_compound() => self.counted_loop(),
             8 => format!("assert {} || {target} > 1", self.condition(0)),
             9..=11 => {
                 let returns_value = self.routines.returns_value;
@@ -92,7 +92,8 @@ impl Generator<'_> {
             (true, 0) => {
                 let (again, base) = (self.call_of(&routine, "n - 1"), self.atom());
                 format!(
-                    "func {name}(n : Integer, {value} : Integer) : Integer ~ if n > 0 then {again}{} else {base}",
+                    "func {name}(n : Integer, {value} : Integer) : Integer ~ if n > 0 then \
+                     {again}{} else {base}",
                     self.pick(&["", " + a", " * 3"])
                 )
             }

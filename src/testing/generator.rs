@@ -35,7 +35,7 @@ pub struct Generator<'a> {
     /// How many of `COUNTERS` are in scope.
     pub counters: usize,
     /// How many more compound commands there may be.
-    pub room: usize,
+    pub compounds_left: usize,
     /// Keep most numbers small, so that the code for words gets to run.
     pub is_tame: bool,
     pub favours_loops: bool,
@@ -137,7 +137,7 @@ impl Generator<'_> {
                 self.expr(depth),
                 self.expr(depth)
             ),
-            Dialect::Strathclyde if self.spend_room() => {
+            Dialect::Strathclyde if self.spend_compound() => {
                 format!("(do {} return {})", self.command(), self.expr(depth))
             }
             Dialect::Arith => {
@@ -178,9 +178,9 @@ impl Generator<'_> {
         self.phrasing.compare(&left, operator, &right)
     }
 
-    pub fn spend_room(&mut self) -> bool {
-        self.room = self.room.saturating_sub(1);
-        self.room > 0
+    pub fn spend_compound(&mut self) -> bool {
+        self.compounds_left = self.compounds_left.saturating_sub(1);
+        self.compounds_left > 0
     }
 
     pub fn several(&mut self, most: usize, command: fn(&mut Self) -> String) -> Vec<String> {
@@ -194,25 +194,25 @@ impl Generator<'_> {
         }
         if self.one_in(if self.favours_loops { 2 } else { 12 })
             && self.counters < 2
-            && self.spend_room()
+            && self.spend_compound()
         {
             return self.hot_loop();
         }
         match self.below(23) {
             4 | 5 => self.update(),
             6 => phrasing.simple(&format!("print {}", self.expr(1))),
-            7 | 8 if self.spend_room() => self.small_conditional(),
-            9 if self.spend_room() => phrasing.conditional(
+            7 | 8 if self.spend_compound() => self.small_conditional(),
+            9 if self.spend_compound() => phrasing.conditional(
                 &self.condition(2),
                 &self.several(2, Self::command),
                 &self.several(2, Self::command),
             ),
-            10..=13 if self.spend_room() => self.counting_loop(Self::command),
-            14..=16 if self.spend_room() => self.counting_loop(Self::solvable),
-            17 if self.spend_room() => {
+            10..=13 if self.spend_compound() => self.counting_loop(Self::command),
+            14..=16 if self.spend_compound() => self.counting_loop(Self::solvable),
+            17 if self.spend_compound() => {
                 phrasing.repeat(&self.condition(1), &self.several(2, Self::command))
             }
-            18 if self.spend_room() => self.local(),
+            18 if self.spend_compound() => self.local(),
             19 | 20 => self.idiom(),
             21 if self.one_in(2) => self.least_over_minus_one(),
             22 if self.one_in(2) => self.tally(),
@@ -239,7 +239,7 @@ impl Generator<'_> {
 
     fn small_conditional(&mut self) -> String {
         let arm = |this: &mut Self| {
-            if this.one_in(6) && this.spend_room() {
+            if this.one_in(6) && this.spend_compound() {
                 this.small_conditional()
             } else {
                 this.update()
@@ -312,13 +312,13 @@ impl Generator<'_> {
             _ => this.pick(&COUNTERS[..this.counters]).to_owned(),
         };
         let value = match self.below(12) {
-            4..=6 if self.counters < COUNTERS.len() && self.spend_room() => {
+            4..=6 if self.counters < COUNTERS.len() && self.spend_compound() => {
                 return self.counting_loop(Self::solvable);
             }
             11 if self.is(Dialect::Strathclyde) && !self.routines.callable.is_empty() => {
                 format!("{} + step({})", DATA[index], term(self))
             }
-            7 if self.spend_room() => {
+            7 if self.spend_compound() => {
                 let test = phrasing.compare(
                     COUNTERS[self.counters - 1],
                     self.pick(&COMPARISONS),

@@ -271,7 +271,8 @@ impl Generator<'_> {
         }
     }
 
-    /// Three loops, of which the middle one may be interleaved, with a total that each outer trip starts afresh.
+    /// Three loops, of which the middle one may be interleaved, with a total that each outer trip
+    /// starts afresh.
     fn deep_nest(&mut self) -> String {
         let phrasing = self.phrasing;
         let step = self.pick(&[

@@ -21,7 +21,7 @@ impl Generator<'_> {
         self.routines.is_inside = true;
         for (index, Callable { name, is_function, .. }) in all.iter().enumerate() {
             self.routines.callable = all[..if is_mutual { all.len() } else { index + 1 }].to_vec();
-            self.room = 4;
+            self.compounds_left = 4;
             let (parameter, body) = (self.pick(&DATA), self.recursion(name, *is_function));
             text += &match is_function {
                 true => format!(
@@ -31,7 +31,8 @@ impl Generator<'_> {
                 false => format!("command {name}(n, {parameter}) = {body}; "),
             };
         }
-        (self.routines, self.room) = (Routines { callable: all, ..Routines::default() }, 6);
+        (self.routines, self.compounds_left) =
+            (Routines { callable: all, ..Routines::default() }, 6);
         text
     }
 

@@ -88,7 +88,8 @@ impl<'a> Workspace<'a> {
             Program::parse(&text, &options).map(|program| (program, options.inputs))
         };
         parse(self.inputs(&text)).or_else(|rejection| {
-            // Only a dialect with declarations has routines, but `y := f(3)` should make a `y` as `y := 3` does.
+            // Only a dialect with declarations has routines, but `y := f(3)` should make a `y` as `y :=
+            // 3` does.
             let names = if text.len() > entry.len() {
                 assigned_first(&rejection, entry)
             } else {
@@ -227,7 +228,8 @@ fn is_unknown_name(error: &Error) -> bool {
     error.kind() == ErrorKind::Scope && error.0.related.is_none()
 }
 
-/// The unbound variables of `rejection` that `entry` starts by assigning, in a command that does not read them.
+/// The unbound variables of `rejection` that `entry` starts by assigning, in a command that does not
+/// read them.
 fn assigned_first<'a>(rejection: &Rejection, entry: &'a str) -> Vec<&'a str> {
     let unbound: FxHashSet<_> = rejection
         .errors

@@ -32,7 +32,8 @@ impl Translator<'_> {
 
     fn jump_to_entry(&mut self) {
         let (entry, mut landings) = (self.plan.assumptions.entry, Vec::new());
-        // Baseline code keeps everything in the frame, so one version can serve for coming back from every call.
+        // Baseline code keeps everything in the frame, so one version can serve for coming back from
+        // every call.
         if self.plan.assumptions.tier == Tier::Baseline {
             for_each_statement(&self.plan.unit.body, &mut |stmt| {
                 landings.extend(stmt.as_call().map(|_| stmt.point.landing()))

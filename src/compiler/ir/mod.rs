@@ -190,8 +190,8 @@ pub enum Role {
 
 /// One function's part of the chain of calls that an error shows.
 ///
-/// A routine's *room* is how many more calls may be opened before the limit on depth, so the difference between two rooms is
-/// the number of calls between them, even of those that became jumps.
+/// A routine's *room* is how many more calls may be opened before the limit on depth, so the difference
+/// between two rooms is the number of calls between them, even of those that became jumps.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Backtrace {
     /// The inlined calls around the statement, outermost first, and then its own call if it is one.

@@ -1,5 +1,6 @@
 //! Recognises the counted loops whose results can be had without making their trips, though they are no
-//! polynomials. Only the shape is judged here. `jit/shortcuts/recurrences` solves them, from the actual numbers.
+//! polynomials. Only the shape is judged here. `jit/shortcuts/recurrences` solves them, from the actual
+//! numbers.
 
 use fixedbitset::FixedBitSet;
 

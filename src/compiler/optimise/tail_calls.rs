@@ -125,7 +125,8 @@ pub fn for_each_leaf_mut(block: &mut Vec<Stmt>, change: &mut impl FnMut(&mut Vec
 }
 
 fn ends_in_call_of(leaf: &[Stmt], routine: usize) -> bool {
-    matches!(leaf, [.., call, _landing, _return] if call.as_call().is_some_and(|call| call.is_tail && call.routine == routine))
+    let [.., call, _landing, _return] = leaf else { return false };
+    call.as_call().is_some_and(|call| call.is_tail && call.routine == routine)
 }
 
 fn make_loop(body: &mut Vec<Stmt>, routine: usize, parameters: &[Var], span: Span) {

@@ -43,14 +43,14 @@ impl Cell {
         }
     }
 
-    /// `room` is for the magnitude of a word.
+    /// `scratch` is for the magnitude of a word.
     #[inline(always)]
-    pub fn view<'a>(&'a self, room: &'a mut u64) -> View<'a> {
+    pub fn view<'a>(&'a self, scratch: &'a mut u64) -> View<'a> {
         match (&self.limbs, self.as_word()) {
             (Some(limbs), _) => limbs.view(),
             (None, Some(word)) => {
-                *room = word.unsigned_abs();
-                View { is_negative: word < 0, words: std::slice::from_ref(room) }
+                *scratch = word.unsigned_abs();
+                View { is_negative: word < 0, words: std::slice::from_ref(scratch) }
             }
             (None, None) => (&self.dashu).into(),
         }
@@ -129,7 +129,7 @@ impl Cell {
 pub struct Frame(Vec<Cell>);
 
 impl Frame {
-    /// Makes room for all the cells before `end`. A new cell holds 0.
+    /// Makes scratch for all the cells before `end`. A new cell holds 0.
     pub fn extend_to(&mut self, end: CellId) {
         if self.0.len() < end.index() {
             self.0.resize_with(end.index(), Cell::default);

@@ -11,8 +11,8 @@ use crate::base::operator::Arithmetic;
 use crate::base::outcome::Cause;
 use crate::compiler::abi::{CellId, Helper, LIMITED, MOVE_LEFT, Reserved};
 
-/// An operation on operands of no more bytes than this is not counted toward the limit on memory. A cell holds only
-/// one result, and the call stack counts what it holds whenever it grows.
+/// An operation on operands of no more bytes than this is not counted toward the limit on memory. A
+/// cell holds only one result, and the call stack counts what it holds whenever it grows.
 const SHORT_BYTES: usize = 128;
 
 /// An `i128` as its low and high words, because calling conventions disagree about passing one.

@@ -185,7 +185,9 @@ impl Builder {
             Operator::Comparison(_) => 2,
             Operator::Arithmetic(operator) => 3 + u8::from(!operator.is_additive()),
         };
-        if matches!(left.expr.kind, ExprKind::Binary(before, ..) if left.chain > 0 && level(before) < level(operator.0))
+        if let ExprKind::Binary(before, ..) = left.expr.kind
+            && left.chain > 0
+            && level(before) < level(operator.0)
         {
             self.observed.regrouped.push(operator.1);
         }

@@ -33,7 +33,8 @@ pub fn render(derivation: &Derivation, title: &str, source: &Source) -> String {
     let (title, listing) = (format!("Derivation of {title}"), listing(derivation, source));
     let heading = escape(&title);
     let body = format!(
-        r#"<header><h1>{heading}</h1> Click a rule to fold its premises, or a judgement to see its source.</header>
+        r#"<header><h1>{heading}</h1>
+Click a rule to fold its premises, or a judgement to see its source.</header>
 <main>
 {trees}</main>
 <footer>

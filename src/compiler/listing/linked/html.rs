@@ -35,14 +35,16 @@ pub fn render(listing: &LinkedListing, title: &str, source: &Source) -> String {
         listing.ir.iter().chain(&listing.clif).filter_map(line_of).collect();
     let rule = |line| {
         format!(
-            "main:has([data-line=\"{line}\"]:is(:hover, :focus)) [data-line=\"{line}\"] {{ background: var(--mark); }}\n"
+            "main:has([data-line=\"{line}\"]:is(:hover, :focus)) [data-line=\"{line}\"] {{ \
+             background: var(--mark); }}\n"
         )
     };
     let style =
         include_str!("page.css").to_owned() + &compiled.into_iter().map(rule).collect::<String>();
     let title = format!("Compilation of {title}");
     let header = format!(
-        "<header><h1>{}</h1> Point at a line to mark what belongs to it, or click one of the source to keep it marked.</header>",
+        "<header><h1>{}</h1> Point at a line to mark what belongs to it, or click one of the \
+         source to keep it marked.</header>",
         escape(&title)
     );
     page(&title, &style, &format!("{header}\n<main>\n{}</main>\n", panes.concat()))

@@ -48,10 +48,10 @@ impl Calculator {
             &mut frame[left],
             is_linear && operands.has(if swaps { MOVE_RIGHT } else { MOVE_LEFT }),
         );
-        let (mut left_room, mut right_room) = (0, 0);
+        let (mut left_scratch, mut right_scratch) = (0, 0);
         let (source, other) = (
-            consumed.is_none().then(|| frame[left].view(&mut left_room)),
-            frame[right].view(&mut right_room),
+            consumed.is_none().then(|| frame[left].view(&mut left_scratch)),
+            frame[right].view(&mut right_scratch),
         );
         let mut out = consumed.unwrap_or_else(|| self.spare());
         match (operator.plain(), source) {

@@ -96,7 +96,10 @@ impl Finder<'_> {
     }
 
     fn in_print(&self, pieces: &[Piece], whole: Span) -> Option<Warning> {
-        let is_format = |piece: &Piece| matches!(piece, Piece::Text(text) if has_conversion(&self.tree.texts[*text]));
+        let is_format = |piece: &Piece| match piece {
+            Piece::Text(text) => has_conversion(&self.tree.texts[*text]),
+            Piece::Value(_) => false,
+        };
         if pieces
             .iter()
             .skip_while(|piece| !is_format(piece))

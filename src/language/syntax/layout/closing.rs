@@ -127,7 +127,8 @@ impl Bodies {
         USUALLY_CLOSED
     }
 
-    /// Whether `reading` has `end` close some `if`s or loops and not others. A forgotten `end` looks like that.
+    /// Whether `reading` has `end` close some `if`s or loops and not others. A forgotten `end` looks
+    /// like that.
     pub fn is_mixed(&self, reading: Reading, lexemes: &[Lexeme<'_>]) -> bool {
         let doubtful = self.0.iter().filter(|(body, _)| AS_OFTEN_CLOSED_AS_NOT.closes(*body));
         let (closed, open): (Vec<&(Body, usize)>, Vec<_>) =

@@ -70,10 +70,13 @@ pub fn is_upper_case(word: &str) -> bool {
 pub fn counts_times(rest: &str) -> bool {
     use Token::*;
     let mut previous = None;
-    let mut count = token::tokens(rest).map(|(token, _)| token).take(MAX_TOKENS_IN_COUNT).take_while(|token| {
-        let is_word = matches!(token, Name(word) if keyword(word).is_none_or(|(_, role)| role == Role::FollowsOperand));
-        is_word || matches!(token, Number(_) | Plus | Minus | Times | Slash | Percent | OpenParen | CloseParen)
-    });
+    let may_be_in_count = |token: &Token<'_>| match token {
+        Name(word) => keyword(word).is_none_or(|(_, role)| role == Role::FollowsOperand),
+        Number(_) | Plus | Minus | Times | Slash | Percent | OpenParen | CloseParen => true,
+        _ => false,
+    };
+    let tokens = token::tokens(rest).map(|(token, _)| token);
+    let mut count = tokens.take(MAX_TOKENS_IN_COUNT).take_while(may_be_in_count);
     count.any(|token| {
         previous.replace(token).is_some_and(Token::ends_operand)
             && matches!(token, Name("times" | "TIMES"))
