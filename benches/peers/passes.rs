@@ -5,18 +5,20 @@ use std::process::Command;
 use std::sync::Mutex;
 
 use crate::race::{Runner, geometric_mean};
-use crate::{Benchmark, IMP, Outcome, benchmarks, turns};
+use crate::{Benchmark, IMP, Outcome, ROUNDS, benchmarks, turns};
 
 /// The sections whose means are taken, and their folders.
 const SECTIONS: [(&str, &[&str]); 4] = [
     ("kernels", &["fresh-kernels", "kernels", "tuned-on"]),
     ("calls", &["calls"]),
-    ("big integers", &["big-integers", "two-words"]),
+    ("big integers", &["big-integers"]),
     ("solved loops", &["closed-forms", "recurrences"]),
 ];
+/// These folders are too small for a mean.
+const OTHERS: (&str, &[&str]) = ("others", &["two-words", "one-big-variable", "for-one-pass"]);
 /// Without its solver, a loop may never end.
 const MOST: f64 = 4.0;
-/// A ratio further than this from 1 is measured twice more, and the median taken.
+/// A ratio further than this from 1 is measured `ROUNDS` times, and the median taken.
 const NOTABLE: f64 = 0.04;
 
 /// By pass, and then by section and program. A program that a pass leaves alone is not listed.
@@ -26,7 +28,7 @@ pub fn run() -> Outcome<()> {
     let listed = Runner::new("imp", [IMP, "dump", "--passes"]).run()?.1;
     let passes: Vec<&str> = listed.lines().filter_map(|line| line.split(' ').next()).collect();
     let mut programs = Vec::new();
-    for (section, folders) in SECTIONS {
+    for (section, folders) in SECTIONS.into_iter().chain([OTHERS]) {
         for folder in folders {
             programs.extend(benchmarks(folder)?.into_iter().map(|program| (section, program)));
         }
@@ -123,7 +125,7 @@ fn measure(
         |pass: &&str| used.contains(pass) || (*pass == "predictor" && used.contains(&"profile"));
     let mut rounds: Vec<(&str, Vec<f64>)> =
         passes.iter().copied().filter(is_used).map(|pass| (pass, Vec::new())).collect();
-    for _ in 0..3 {
+    for _ in 0..ROUNDS {
         let is_open = |ratios: &[f64]| {
             ratios.first().is_none_or(|first| (first - 1.0).abs() > NOTABLE && *first < 2.0)
         };

@@ -104,8 +104,6 @@ pub const MAX_ACCUMULATOR_ROUNDS: usize = 3;
 pub const GUARD_BITS: [u32; 3] = [31, 46, 61];
 /// How many bits a variable may grow past what the profile saw.
 pub const GUARD_HEADROOM: u32 = 2;
-/// How many guards are tried, one at a time, to see whether they earn their cost. Each try is an analysis.
-pub const MAX_GUARD_TRIES: usize = 8;
 
 // Instructions and registers.
 
@@ -123,8 +121,6 @@ pub const MAX_UNPOLLED_TRIPS: i128 = 1 << 16;
 
 // Branches.
 
-/// A value with more possibilities than this seldom equals a given one.
-pub const MANY_VALUES: i128 = 20;
 /// What happens on fewer than this share of runs is rare.
 pub const RARE_SHARE: f32 = 0.2;
 /// The most weight that is copied into one threaded jump.

@@ -72,8 +72,8 @@ passes! {
         "drops a test whose outcome is known, and tests `x % c == r` without dividing";
     Layout "layout" after [Guards]
         "moves the rare arm of an `if` out of the way";
-    // It can afford a shift or a reciprocal in both arms, and leaves a predictable branch alone.
-    Select "select" after [KeptReciprocals, Layout]
+    // It can afford a shift or a reciprocal in both arms.
+    Select "select" after [KeptReciprocals]
         "computes both arms of a small `if`, so that nothing is mispredicted";
     // It overrules these two where they would stand in a jump's way.
     Threading "threading" after [Layout, Select]

@@ -29,8 +29,8 @@ use super::plan::assumptions::{Assumptions, Tier};
 use super::plan::signatures::Signatures;
 use super::plan::{
     Environment, Plan, accumulators, baseline, calls, comparisons, division, fusion, guards,
-    if_conversion, locations, overflow_checks, ownership, prediction, safepoints, threading,
-    unrolling, value_ranges,
+    if_conversion, layout, locations, overflow_checks, ownership, safepoints, threading, unrolling,
+    value_ranges,
 };
 use super::profile::Profile;
 use super::settings::{Settings, Threads};
@@ -63,7 +63,7 @@ fn step(pass: Pass) -> Step {
         SharedQuotients => Step::Plan(division::share_quotients),
         OverflowChecks => Step::Plan(overflow_checks::choose_overflow_checks),
         Comparisons => Step::Plan(comparisons::simplify_comparisons),
-        Layout => Step::Plan(prediction::predict_branches),
+        Layout => Step::Plan(layout::find_rare_arms),
         Select => Step::Plan(if_conversion::convert_ifs),
         Threading => Step::Plan(threading::thread_jumps),
         Unroll => Step::Plan(unrolling::unroll_loops),

@@ -10,8 +10,6 @@
 //! The profile says which variables have stayed small. A guard that fails is a side exit, after
 //! which the driver takes a new profile.
 
-use std::cmp::{Reverse, min_by_key};
-
 use fixedbitset::FixedBitSet;
 
 use super::facts::{Facts, Guard, Guards, NodeFacts};
@@ -19,9 +17,9 @@ use super::{Plan, accumulators, value_ranges};
 use crate::base::operator::Arithmetic;
 use crate::compiler::analysis::range::{Bound, Range, Width};
 use crate::compiler::analysis::updates::Change;
+use crate::compiler::ir::Var;
 use crate::compiler::ir::visit::for_each_statement;
-use crate::compiler::ir::{Point, Var};
-use crate::compiler::parameters::{GUARD_BITS, GUARD_HEADROOM, MAX_GUARD_TRIES};
+use crate::compiler::parameters::{GUARD_BITS, GUARD_HEADROOM};
 use crate::compiler::passes::Pass;
 use crate::compiler::profile::Profile;
 
@@ -31,18 +29,14 @@ pub fn place_guards(plan: &mut Plan<'_>) {
     if guards.is_empty() {
         return;
     }
-    let mut best = analyse(plan, profile, guards);
-    let loops = plan.ir.loops().loops.iter();
-    let tested_at = |point| best.1.tested_guards(point).map(move |guard| (point, guard.variable));
-    let mut tested: Vec<(Point, Var)> = loops.flat_map(|found| tested_at(found.point)).collect();
-    tested.sort_by_key(|(point, _)| Reverse(profile.statement(*point).runs));
-    for (point, variable) in tested.into_iter().take(MAX_GUARD_TRIES) {
-        let mut fewer = best.1.guards.clone();
-        fewer.entry(point).or_default().retain(|guard| guard.variable != variable);
-        best = min_by_key(analyse(plan, profile, fewer), best, |(cost, _)| *cost);
+    let mut facts = value_ranges::analyse(plan, guards, &Default::default());
+    if plan.uses(Pass::Accumulators) {
+        facts = accumulators::tightened(plan, facts);
     }
-    if best.0 < cost(plan, &plan.facts, profile) {
-        plan.facts = best.1;
+    let is_wide = |guard: &Guard| facts.widths[guard.variable.index()] > Width::Word;
+    let is_testable = !facts.guards.values().flatten().any(is_wide);
+    if is_testable && cost(plan, &facts, profile) < cost(plan, &plan.facts, profile) {
+        plan.facts = facts;
     }
 }
 
@@ -83,17 +77,6 @@ fn candidates(plan: &Plan<'_>, profile: &Profile) -> Guards {
         }
     }
     guards
-}
-
-/// The facts under these guards, with what their checks would cost.
-fn analyse(plan: &Plan<'_>, profile: &Profile, guards: Guards) -> (u64, Facts) {
-    let mut facts = value_ranges::analyse(plan, guards, &Default::default());
-    if plan.uses(Pass::Accumulators) {
-        facts = accumulators::tightened(plan, facts);
-    }
-    let is_wide = |guard: &Guard| facts.widths[guard.variable.index()] > Width::Word;
-    let is_testable = !facts.guards.values().flatten().any(is_wide);
-    (if is_testable { cost(plan, &facts, profile) } else { u64::MAX }, facts)
 }
 
 /// The instructions that the profiled run would spend on checks, and on divisions that know too little.

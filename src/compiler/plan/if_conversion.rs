@@ -37,7 +37,7 @@ fn visit(plan: &mut Plan<'_>, block: &[Stmt], innermost: Option<&Stmt>, leaning:
             .and_then(|whole| Some((whole, select_cost(plan, stmt)?)));
         let converts =
             candidate.is_some_and(|(whole, cost)| match cost_ratio(plan, stmt, cost, whole) {
-                None => plan.statement(stmt.point).expected.is_none() && cost <= MAX_SELECT_COST,
+                None => cost <= MAX_SELECT_COST,
                 Some(ratio)
                     if DOUBTFUL_RATIOS.contains(&ratio) && is_frequent(plan, stmt, whole) =>
                 {

@@ -13,9 +13,6 @@ use super::decisions::OverflowCheck;
 use crate::base::operator::Arithmetic;
 use crate::compiler::analysis::range::{Bound, Range, Width};
 
-/// What is added to an operand must leave it nearly all of a word, or its check would fail too soon.
-const SMALL: Range = Range::between(-(1 << 60), 1 << 60);
-
 pub fn choose_overflow_checks(plan: &mut Plan<'_>) {
     plan.for_each_operation(|plan, expr, operator, operands| {
         let (node, operator) = (*plan.node(expr), operator.plain());
@@ -35,10 +32,6 @@ pub fn choose_overflow_checks(plan: &mut Plan<'_>) {
             factor.filter(|factor| matches!(factor, 3 | 5 | 9)).map(|factor| factor.ilog2() as u8);
         method.overflow_check = match (operator, factor, sign(right)) {
             _ if !node.may_overflow => return,
-            // A test before the addition leaves the old value dead after it, and so saves a register.
-            (Arithmetic::Add, ..) if let Some(check) = check_addend(left, right, node.range) => {
-                check
-            }
             (_, Some(factor), _) => check_operand(left, factor, node.range),
             (Arithmetic::Add, _, Some(true)) | (Arithmetic::Subtract, _, Some(false)) => {
                 OverflowCheck::Falls
@@ -68,13 +61,4 @@ fn check_operand(operand: Range, factor: i128, product: Range) -> OverflowCheck 
     } else {
         OverflowCheck::Outside(low as i64, high as i64)
     }
-}
-
-/// A check of `addend` alone which keeps its sum with `rest` within `whole`, if only one end is in danger.
-fn check_addend(addend: Range, rest: Range, whole: Range) -> Option<OverflowCheck> {
-    let ((rest_low, rest_high), (low, high), (least, most)) =
-        (rest.bounds()?, whole.bounds()?, addend.bounds()?);
-    let high = (high - rest_high).min(most);
-    (SMALL.covers(rest) && low - rest_low <= least && least <= high)
-        .then_some(OverflowCheck::Above(high as i64))
 }

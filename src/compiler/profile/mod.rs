@@ -19,8 +19,6 @@ use predictor::Predictor;
 pub struct Profile {
     /// By point.
     statements: Vec<Counts>,
-    /// By the id of the left operand.
-    comparisons: Vec<Counts>,
     /// By node id.
     divisions: Vec<Option<DivisionCounts>>,
     /// By variable: every value that it has been seen to hold.
@@ -76,7 +74,6 @@ impl Profile {
     pub fn new(unit: &Unit, values: &[Range]) -> Self {
         Self {
             statements: vec![Counts::default(); unit.point_count as usize],
-            comparisons: vec![Counts::default(); unit.node_count as usize],
             divisions: vec![None; unit.node_count as usize],
             values: values.to_vec(),
             distrusts_sizes: false,
@@ -92,10 +89,6 @@ impl Profile {
 
     pub fn statement(&self, point: Point) -> Counts {
         self.statements[point.index()]
-    }
-
-    pub fn comparison(&self, left_operand: &Expr) -> Counts {
-        self.comparisons[left_operand.id as usize]
     }
 
     pub fn division(&self, division: &Expr) -> Option<DivisionCounts> {
@@ -172,9 +165,6 @@ impl Domain for Sampler<'_> {
     }
 
     fn compared(&mut self, node: u32, holds: bool) {
-        let counts = &mut self.profile.comparisons[node as usize];
-        counts.runs += 1;
-        counts.held += u32::from(holds);
         self.misses += u32::from(!self.predictor.predicts(node, holds));
     }
 
