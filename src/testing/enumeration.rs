@@ -8,7 +8,7 @@ use super::miniature::{Watched, eager, setting};
 use crate::base::limits::Limits;
 use crate::base::sync::cores;
 use crate::base::value::Store;
-use crate::compiler::passes::Pass;
+use crate::compiler::passes::{Pass, PassSet};
 use crate::compiler::settings::{Settings, Threads};
 use crate::jit::journal::Journal;
 use crate::language::detect::ParseOptions;
@@ -77,25 +77,27 @@ fn programs() -> Vec<String> {
     bodies.flat_map(|body| ENDINGS.map(|ending| program(&body, ending))).collect()
 }
 
-/// Whatever solves or shares a loop keeps it from what comes after, so that is then left out in turn.
-fn check(text: &str, seed: u64) {
+/// Returns the passes that were at work. Whatever solves or shares a loop keeps it from the later
+/// shortcuts, so that pass is then left out, and the program is run again.
+pub fn check(text: &str, limits: &Limits, seed: u64) -> PassSet {
     use Pass::{Formulas, MatrixPower, Periods, ProductTree, Share};
     let store: Store = [("i", 0), ("n", 40), ("t", 1), ("x", 2), ("m", 3)].into_iter().collect();
     let options = ParseOptions::default().with_dialect(Dialect::Common).with_inputs(store.clone());
-    let (program, limits) = (Program::parse(text, &options).unwrap(), Limits::default());
-    let expected = program.evaluate(&store, &limits);
+    let (program, mut at_work) = (Program::parse(text, &options).unwrap(), PassSet::default());
+    let expected = program.evaluate(&store, limits);
     let mut settings =
         Settings { threads: Threads::Exactly(2), tuning: eager(seed), ..Settings::default() };
     loop {
         let watched = Watched::new(&program, &settings, Journal::default());
         let without: Vec<_> = settings.without.iter().map(Pass::name).collect();
         assert_eq!(
-            watched.compiled.run(&store, &limits),
+            watched.compiled.run(&store, limits),
             expected,
             "without {without:?}, in\n{text}\n"
         );
+        at_work.extend(watched.passes().iter());
         let mut first = [Formulas, MatrixPower, ProductTree, Periods, Share].into_iter();
-        let Some(used) = first.find(|pass| watched.has_used(*pass)) else { return };
+        let Some(used) = first.find(|pass| watched.has_used(*pass)) else { return at_work };
         settings.without.extend([used]);
     }
 }
@@ -106,7 +108,8 @@ fn check_all(programs: &[String], threads: u32) {
         while let index = next.fetch_add(1, Ordering::Relaxed)
             && let Some(text) = programs.get(index)
         {
-            if let Err(failure) = std::panic::catch_unwind(|| check(text, index as u64)) {
+            let checked = || check(text, &Limits::default(), index as u64);
+            if let Err(failure) = std::panic::catch_unwind(checked) {
                 next.store(programs.len(), Ordering::Relaxed);
                 println!("program {} of {} has failed:\n{text}", index + 1, programs.len());
                 std::panic::resume_unwind(failure);

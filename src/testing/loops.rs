@@ -230,9 +230,10 @@ impl Generator<'_> {
                     2 | 3 => format!("({one} * {other} + {counter}) % {modulus}"),
                     4 => format!("{one} / {divisor} - {one} % {divisor}"),
                     5 => {
+                        let between = if this.one_in(2) { this.update() } else { this.command() };
                         return this.phrasing.group(&[
                             this.phrasing.assign("c", &format!("c + {one} % {divisor}")),
-                            this.update(),
+                            between,
                             this.phrasing.assign(one, &format!("{one} / {divisor}")),
                         ]);
                     }
@@ -421,11 +422,12 @@ impl Generator<'_> {
             chain = if chain.is_empty() {
                 arm
             } else {
-                vec![phrasing.conditional(
-                    &phrasing.compare(state, "==", &number.to_string()),
-                    &arm,
-                    &chain,
-                )]
+                let mut test = phrasing.compare(state, "==", &number.to_string());
+                if self.one_in(4) && !self.is(Dialect::Washington) {
+                    let other = phrasing.compare("t % 5", "==", "0");
+                    test = format!("{test} {} {other}", self.pick(&["||", "&&"]));
+                }
+                vec![phrasing.conditional(&test, &arm, &chain)]
             };
         }
         chain.insert(self.below(2), phrasing.assign("t", "t + 1"));

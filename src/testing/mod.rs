@@ -13,6 +13,7 @@ mod miniature;
 mod phrasing;
 mod real_thresholds;
 mod routines;
+mod shapes;
 
 use proptest::collection::vec;
 use proptest::prelude::*;

@@ -5,7 +5,7 @@
 //!     t := t + n % 10      t: a step of +(n % 10), on every trip
 //!     n := n / 10          n: divided by 10, on every trip
 //!     if t > 99 {
-//!         t := 0           t: set to a constant
+//!         t := 0           t: some other change, on some trips
 //!     }
 //! }
 //! ```
@@ -46,8 +46,6 @@ pub struct Update {
 /// Expressions are given by their ids.
 #[derive(PartialEq, Eq)]
 pub enum Change {
-    /// `x := x + 1`
-    Increment,
     /// `x := x + a - b`
     Step(Vec<Term>),
     /// `x := x / d`
@@ -55,8 +53,6 @@ pub enum Change {
         dividend: u32,
         divisor: u32,
     },
-    /// `x := 0`
-    Constant,
     Other,
 }
 
@@ -135,12 +131,6 @@ impl Change {
     pub fn of(variable: Var, value: &Expr) -> Self {
         let is_itself = |expr: &Expr| expr.as_variable() == Some(variable);
         match &value.kind {
-            ExprKind::Constant(_) => Self::Constant,
-            ExprKind::Binary(Arithmetic::Add, _, terms)
-                if is_itself(&terms[0]) && terms[1].as_constant() == Some(1) =>
-            {
-                Self::Increment
-            }
             ExprKind::Binary(Arithmetic::Divide | Arithmetic::FloorDivide, _, operands)
                 if is_itself(&operands[0]) =>
             {

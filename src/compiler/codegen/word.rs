@@ -54,7 +54,6 @@ impl Translator<'_> {
                     self.builder.ins().icmp_imm_s(IntCC::UnsignedGreaterThan, from_low, span);
                 (compute(self), overflows)
             }
-            OverflowCheck::Always => (compute(self), self.word(1)),
         };
         self.widen_if(overflowed, Width::Word);
         result

@@ -12,7 +12,7 @@ use crate::compiler::abi::CellId;
 use crate::compiler::passes::PassSet;
 
 /// A part of a program, of bounded size and depth, that becomes one machine function.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Unit {
     pub index: usize,
     /// The routine that it is part of, unless that is the main program.

@@ -59,8 +59,7 @@ impl CountedLoop {
         });
         let induction = |stmt: &Stmt| {
             let StmtKind::Assign(variable, next) = &stmt.kind else { return None };
-            let is_step =
-                matches!(Change::of(*variable, next), Change::Increment | Change::Step(_));
+            let is_step = matches!(Change::of(*variable, next), Change::Step(_));
             (is_step && writes[variable] == 1 && has_fixed_step(*variable, next, &is_written))
                 .then(|| Induction { variable: *variable, next: next.clone() })
         };

@@ -114,11 +114,10 @@ fn private_variables(ir: &AnalysedUnit, outer: &Stmt, inner: usize) -> Option<Ve
     let minds_order = |stmt: &Stmt| {
         let mut touched = stmt.footprint().writes.to_vec();
         stmt.for_each_use(&mut |used| touched.push(used));
-        touched.into_iter().filter(|variable| shared.contains(variable)).any(|variable| match &stmt
-            .kind
-        {
-            StmtKind::Assign(target, value) if *target == variable => {
-                !((is_sum(variable) && value.reads(&|read| read == variable)) || is_flag(variable))
+        touched.retain(|variable| shared.contains(variable));
+        touched.into_iter().any(|variable| match &stmt.kind {
+            StmtKind::Assign(target, _) if *target == variable => {
+                !(is_sum(variable) || is_flag(variable))
             }
             kind => !matches!(kind, StmtKind::CheckFuel(_)),
         })

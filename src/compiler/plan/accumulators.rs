@@ -105,14 +105,13 @@ fn new_value(facts: &Facts, update: &Update) -> Option<Range> {
 /// What the update adds to its variable, if that is what it does.
 fn step(facts: &Facts, update: &Update) -> Option<Range> {
     match &update.change {
-        Change::Increment => Some(Range::between(1, 1)),
         Change::Step(terms) => terms.iter().try_fold(ZERO, |sum, term| {
             // A subtraction that stops at 0 may take away less than its operand.
             let stops = facts.nodes[term.operation as usize]?.adjustment.is_some();
             let operand = facts.range_of(term.operand)?;
             Some(sum.apply(term.operator.plain(), if stops { operand.hull(ZERO) } else { operand }))
         }),
-        Change::Divide { .. } | Change::Constant | Change::Other => None,
+        Change::Divide { .. } | Change::Other => None,
     }
 }
 

@@ -87,7 +87,6 @@ pub enum OverflowCheck {
     Above(i64),
     /// It would overflow unless the left operand is between these, inclusive.
     Outside(i64, i64),
-    Always,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -62,8 +62,8 @@ fn candidates(plan: &Plan<'_>, profile: &Profile) -> Guards {
             && plan.liveness.is_live_before(point, variable)
         {
             // A plain total is bound to grow, and gains nothing from being thought smaller than a word.
-            let is_total = matches!(update.change, Change::Increment | Change::Step(_))
-                && !scaled.contains(variable.index());
+            let is_total =
+                matches!(update.change, Change::Step(_)) && !scaled.contains(variable.index());
             let mut sizes =
                 GUARD_BITS.into_iter().skip(if is_total { GUARD_BITS.len() - 1 } else { 0 });
             let (seen, of_loop) = (profile.values(variable), guards.entry(point).or_default());

@@ -54,9 +54,8 @@ fn check_operand(operand: Range, factor: i128, product: Range) -> OverflowCheck 
     let (low, high) = product.bounds().expect("a word has bounds");
     let (low, high) = if factor > 0 { (low, high) } else { (-high, -low) };
     let (low, high) = (-(-low).div_euclid(factor.abs()), high.div_euclid(factor.abs()));
-    if low > high {
-        OverflowCheck::Always
-    } else if operand.low >= Bound::At(low) {
+    assert!(low <= high, "a product's range ends at a multiple, or else has 0 in it");
+    if operand.low >= Bound::At(low) {
         OverflowCheck::Above(high as i64)
     } else {
         OverflowCheck::Outside(low as i64, high as i64)

@@ -127,3 +127,24 @@ impl<'a> Merger<'a> {
         Some(())
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::compiler::ir::unit::Unit;
+    use crate::compiler::loops::reductions::Reduction;
+
+    /// Slices that run at once start with the same fuel, so each may have enough while together they do not.
+    #[test]
+    fn a_slice_that_overdraws_the_fuel_is_not_merged() {
+        let fuel = Reduction { operator: Arithmetic::Add, modulus: None, is_fuel: true };
+        let independence = Independence { reductions: vec![(Var(0), fuel)], ..Default::default() };
+        let remaining = Remaining { trips: 9.into(), inductions: Vec::new() };
+        let mut now = Interpreter { domain: Exact { max_bits: 256 }, values: vec![5.into()] };
+        let merger = Merger::new(&independence, &remaining, &mut now, 256).unwrap();
+        let slice = Slice { unit: Unit::default(), end: Var(1), wrote: Default::default() };
+        assert_eq!(merger.merge(&slice, &mut now.values, vec![(-6).into()]), None);
+        assert_eq!(merger.merge(&slice, &mut now.values, vec![(-5).into()]), Some(()));
+        assert_eq!(now.values, [IBig::ZERO]);
+    }
+}
