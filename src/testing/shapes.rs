@@ -7,9 +7,11 @@ use crate::base::limits::Limits;
 use crate::compiler::passes::Pass::{self, *};
 use crate::compiler::passes::PassSet;
 
-/// Checks a loop of 40 trips, which starts with `t = 1`, `x = 2` and `m = 3`.
+/// Checks a loop of 41 trips and one of 40, which start with `t = 1`, `x = 2` and `m = 3`.
 fn check_loop(switches: &str, body: &str, limits: &Limits) -> PassSet {
-    check(&format!("// with: {switches}\nwhile (i < n) {{ {body}; i := i + 1 }}"), limits, 0)
+    let text = |test| format!("// with: {switches}\nwhile ({test}) {{ {body}; i := i + 1 }}");
+    check(&text("i <= n"), limits, 0);
+    check(&text("i < n"), limits, 0)
 }
 
 const TAKEN: &[(Pass, &str)] = &[
@@ -52,13 +54,14 @@ fn a_solver_stops_where_the_fuel_would() {
 fn near_misses_agree_with_the_reference() {
     for body in [
         // The remainder's sign depends on the trips before.
-        "t := (t + 9 - i) % 1009",
+        "t := (t + i * i % 23 - 11) % 7",
+        "t := (t + 20 - i) % 31",
         "t := t * (9 - 2 * i) % 1009",
         "t := t * -2 % 1009",
         "t := (t * 3 - t * 5) % 1009",
         "t := t * 3 + 1; print t",
         // Which side of the `or` held is not known.
-        "if (x = 1 or i % 2 = 0) { t := t + 1 } else { x := i % 3 }; if (x = 1) { m := m * 2 % 7 }",
+        "x := m % 3; if (x = 1 or i % 2 = 0) { t := t + 1 }; if (x = 1) { m := m + 5 } else { m := m + i }",
         // The comparison says nothing once either side has changed.
         "if (x > m) { m := m + 5; t := t + (x - m) / 2 } else { x := x + 3 }",
         "if (x > m) { x := x - 5; t := t + (x - m) / 2 } else { x := x + 3 }",

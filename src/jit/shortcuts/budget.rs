@@ -52,6 +52,8 @@ pub struct Budget {
     /// The trips that have been made, and those that are still to make.
     made: f64,
     left: f64,
+    /// Whether any trip has been recorded. Those that a solver merely interprets are not.
+    pub has_made_trips: bool,
     /// In seconds, or 0 until it is known.
     pace: f64,
 }
@@ -73,11 +75,13 @@ impl Budget {
             excused,
             made: unpaid,
             left,
+            has_made_trips: false,
             pace: 0.0,
         }
     }
 
     pub fn record(&mut self, trips: &IBig) {
+        self.has_made_trips = true;
         self.made += count(trips);
         self.left = (self.left - count(trips)).max(0.0);
     }

@@ -229,14 +229,15 @@ fn report(
         Shortcut::Solving(recurrence) => recurrence.method.pass(),
         Shortcut::Sharing(_) => Pass::Share,
     };
-    let has_acted = has_failed || left < trips;
+    let made = if budget.has_made_trips { trips - left } else { IBig::ZERO };
+    let has_acted = has_failed || made > IBig::ZERO;
     if has_acted && pass != Pass::Share {
         // An inlined routine's text is elsewhere, so each statement is listed.
         let solved = &mut journal.usage().solved;
         for_each_statement(std::slice::from_ref(whole), &mut |stmt| _ = solved.insert(stmt.span));
     }
     journal.note(whole.span, has_acted.then_some(pass), || {
-        let [made, trips] = [&(trips - left), trips].map(|count| abridged(&count.to_string(), 40));
+        let [made, trips] = [&made, trips].map(|count| abridged(&count.to_string(), 40));
         let ending = match has_failed {
             true => ", and reached a limit",
             false if budget.has_lost() => ", and was slower than native code",
