@@ -54,14 +54,13 @@ fn a_solver_stops_where_the_fuel_would() {
 fn near_misses_agree_with_the_reference() {
     for body in [
         // The remainder's sign depends on the trips before.
-        "t := (t + i * i % 23 - 11) % 7",
-        "t := (t + 20 - i) % 31",
+        "t := (t + 3 - i / 39 * 12) % 7",
         "t := t * (9 - 2 * i) % 1009",
-        "t := t * -2 % 1009",
-        "t := (t * 3 - t * 5) % 1009",
+        "x := t; t := t * -2 % 1009",
+        "x := t; t := (t * 3 - t * 5) % 1009",
         "t := t * 3 + 1; print t",
         // Which side of the `or` held is not known.
-        "x := m % 3; if (x = 1 or i % 2 = 0) { t := t + 1 }; if (x = 1) { m := m + 5 } else { m := m + i }",
+        "x := m % 3; if (x = 1 or i % 2 = 0) { t := t + 1 }; if (x = 1) { print t }; m := m + i",
         // The comparison says nothing once either side has changed.
         "if (x > m) { m := m + 5; t := t + (x - m) / 2 } else { x := x + 3 }",
         "if (x > m) { x := x - 5; t := t + (x - m) / 2 } else { x := x + 3 }",
