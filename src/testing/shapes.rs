@@ -30,6 +30,7 @@ const TAKEN: &[(Pass, &str)] = &[
     (Share, "if (i * i % 23 - 9 >= m) { skip } else { m := i * i % 23 - 9 }"),
     (Share, "t := (t + i * i) % 1009"),
     (Share, "t := t * (i * i + 1) % 1009"),
+    (Share, "t := t * (i - 9)"),
     (Interleave, "c := i * 71 + 200; while (c > 0) { t := t + c % 5; c := c / 3 }"),
     (Interleave, "c := i * 71 + 200; while (c > 0) { if (c = 10) { x := 1 }; c := c / 3 }"),
 ];

@@ -70,8 +70,9 @@ impl<'a> Merger<'a> {
             let is_unread = latest.iter().any(|(other, _)| *other == variable)
                 || extremes.iter().any(|extreme| extreme.places.contains(&variable));
             match reductions.iter().find(|(other, _)| *other == variable) {
+                // A product that is 0 stays so. From 1, a slice would work out a long one for nothing.
                 Some((_, reduction)) if !reduction.is_fuel => {
-                    (reduction.operator == Arithmetic::Multiply).into()
+                    (reduction.operator == Arithmetic::Multiply && !total.is_zero()).into()
                 }
                 _ if is_unread => IBig::ZERO,
                 _ => total.clone(),
