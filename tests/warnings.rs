@@ -193,9 +193,8 @@ fn a_for_whose_bound_can_change_is_ambiguous() {
 #[test]
 fn the_examples_are_not_suspicious() {
     for (path, text) in common::files("examples", "imp") {
-        let given = text
-            .lines()
-            .find_map(|line| Some(line.split_once("--set ")?.1.split_whitespace().next()?));
+        let given =
+            text.lines().find_map(|line| line.split_once("--set ")?.1.split_whitespace().next());
         let options: Vec<_> = given.into_iter().flat_map(|values| ["--set", values]).collect();
         assert_eq!(kinds(&text, &options), [""; 0], "{path}");
     }
