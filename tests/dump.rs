@@ -129,7 +129,7 @@ fn an_instruction_that_cranelift_rewrote_keeps_its_line() {
 
 /// Its loop is profiled, and then outgrows a word near its end.
 const LONG_RUN: &str = "x := 1; i := 0;\nwhile i < 30000000 do (\n  if i = 29999990 then x := \
-    (x * x + 2) * 9223372036854775807 else skip;\n  x := x + x % 3 - i % 2;\n  i := i + 1)";
+    x * x * x else skip;\n  x := x + x % 3 - i % 2;\n  i := i + 1)";
 
 #[test]
 fn any_pass_that_is_listed_can_be_left_out() {

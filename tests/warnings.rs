@@ -140,7 +140,7 @@ fn the_habits_of_other_languages_are_suspicious() {
         "n = 9\nd = 4\nq = (n + 1) // d",
         "n = 9\nprint n // 10",
         "x := 1; if x = 0 or 1 then skip",
-        "x = 1; while x != 1 and -2 do skip",
+        "x = 1; while x != 1 and 0 do skip",
         "x = 1; print(x, x + 1)",
         "x = 1; print \"x\\n\"; print x; print x",
         "x = 1; print(\"x is %3d\", x)",
