@@ -64,8 +64,6 @@ passes! {
         "divides in 32 bits where the operands fit";
     KeptReciprocals "kept-reciprocals" after [NarrowDivisions]
         "divides by a variable that a hot loop leaves alone with a multiplication";
-    SharedQuotients "shared-quotients" after [KeptReciprocals]
-        "gets `a % b` from `a / b`, where both are needed";
     OverflowChecks "overflow-checks" after [Guards]
         "checks for overflow with a comparison, which is cheaper than the flag";
     Comparisons "comparisons" after [Guards]

@@ -60,7 +60,6 @@ fn step(pass: Pass) -> Step {
         ConstantDivisors => Step::Plan(division::divide_by_constants),
         NarrowDivisions => Step::Plan(division::narrow_divisions),
         KeptReciprocals => Step::Plan(division::keep_reciprocals),
-        SharedQuotients => Step::Plan(division::share_quotients),
         OverflowChecks => Step::Plan(overflow_checks::choose_overflow_checks),
         Comparisons => Step::Plan(comparisons::simplify_comparisons),
         Layout => Step::Plan(layout::find_rare_arms),

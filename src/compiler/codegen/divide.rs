@@ -27,12 +27,7 @@ impl Translator<'_> {
         }
         let wants_quotient = operation.operator.plain() == Arithmetic::Divide;
         let method = operation.method.division;
-        let result = if operation.method.shares_quotient {
-            let quotient = self.divide_by_method(method, true, dividend, divisor);
-            self.remainder_from(quotient, dividend, divisor)
-        } else {
-            self.divide_by_method(method, wants_quotient, dividend, divisor)
-        };
+        let result = self.divide_by_method(method, wants_quotient, dividend, divisor);
         match (operation.node.adjustment, method) {
             (Some(_), DivisionMethod::Shift(bits)) if wants_quotient => {
                 self.builder.ins().sshr_imm_u(dividend, i64::from(bits))

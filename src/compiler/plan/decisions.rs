@@ -64,8 +64,6 @@ pub struct NodePlan {
     /// How its result is checked, if it may overflow.
     pub overflow_check: OverflowCheck,
     pub division: DivisionMethod,
-    /// For a remainder: it is worked out from the quotient, which is needed anyway.
-    pub shares_quotient: bool,
     /// How an operation on big integers is joined with another, or done without a helper.
     pub fusion: Option<Fusion>,
     /// Whether the operands of a sum or product change places.

@@ -61,7 +61,7 @@ pub fn narrow_divisions(plan: &mut Plan<'_>) {
             HALF_WORD.intersection(dividend).and(HALF_WORD.intersection(divisor)).is_some();
         plan.method_mut(expr).division = match division.is_real(plan) {
             true if HALF_WORD.covers(dividend.hull(divisor)) => DivisionMethod::Narrow,
-            // Cranelift merges two equal divisions, but not if each is behind a test of its own.
+            // A quotient and its remainder would each need a test of their own.
             true if may_fit && !division.is_paired && !is_often_wide => {
                 DivisionMethod::NarrowIfSmall
             }
@@ -98,18 +98,6 @@ fn pays(plan: &Plan<'_>, whole: &Stmt, divisor: Var, uses: u32) -> bool {
         && plan.is_rotated(whole)
         && !plan.is_entered_within(whole)
         && !plan.ir.summary(whole.point).trip.writes(divisor)
-}
-
-pub fn share_quotients(plan: &mut Plan<'_>) {
-    use DivisionMethod::{Narrow, Signed, Unsigned};
-    for_each_division(plan, &mut |plan, &Division { expr, dividend, divisor, is_paired, .. }| {
-        // A remainder has no check for the one quotient that overflows.
-        plan.method_mut(expr).shares_quotient = is_paired
-            && matches!(expr.as_binary(), Some((Arithmetic::Remainder, _)))
-            && matches!(plan.method(expr).division, Signed | Unsigned | Narrow)
-            && plan.node(expr).operation == Width::Word
-            && !(dividend.contains(i64::MIN.into()) && divisor.contains(-1));
-    });
 }
 
 type Decide<'d, 'a> = dyn FnMut(&mut Plan<'a>, &Division<'a, '_>) + 'd;

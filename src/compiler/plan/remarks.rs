@@ -77,7 +77,6 @@ impl Plan<'_> {
             (does(|way| way.division == Unsigned), "unsigned divide"),
             (does(|way| way.division == Narrow), "32-bit divide"),
             (does(|way| way.division == NarrowIfSmall), "32-bit divide if small"),
-            (does(|way| way.shares_quotient), "shares a quotient"),
             (does(|way| way.fusion == Some(Fusion::LowBits)), "from the lowest word"),
             (
                 does(|way| matches!(way.fusion, Some(Fusion::AddMultiple(_)))),
