@@ -191,3 +191,12 @@ fn check_bench_and_equiv_know_routines() {
         (&json!("mismatch"), &json!({"k": "3", "n": "0"}))
     );
 }
+
+#[test]
+fn the_copies_of_a_statement_are_widened_together() {
+    let program = "integer f(k, x) = new r := x in do if (k > 0) r := f(k - 1, x * 4294967296) / 2 else {} \
+        return r; f(k, 3)";
+    let log = imp(&["run", "--log-jit", "--set=k=70", "-e", program]).stderr;
+    let overflows = log.matches("a value does not fit").count();
+    assert!(log.contains("inline") && (1..=4).contains(&overflows), "{log}");
+}

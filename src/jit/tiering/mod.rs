@@ -31,9 +31,9 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use crate::compiler::analysis::AnalysedUnit;
-use crate::compiler::ir::Point;
 use crate::compiler::ir::unit::Unit;
 use crate::compiler::ir::visit::for_each_statement;
+use crate::compiler::ir::{ExprKind, Point, Stmt};
 use crate::compiler::parameters::COMPILE_OVERHEAD;
 use crate::compiler::pipeline::Pipeline;
 use crate::compiler::plan::assumptions::{Speculation, Tier, WidthBet};
@@ -117,14 +117,34 @@ impl<'a> Tiering<'a> {
     }
 }
 
-/// Widens the bet on one statement, or on all those of its formula, since they overflow together.
+/// Widens the bet on one statement, and on those that will overflow with it: the rest of its formula, and
+/// its copies in a routine that has been inlined into itself.
 fn widen(speculation: &mut Speculation, unit: &Unit, point: Point, bet: WidthBet) {
-    speculation.widen(point, bet);
-    if let Some(formula) = unit.path_to(point).into_iter().find(|stmt| stmt.is_formula()) {
+    let path = unit.path_to(point);
+    let own = path.last().expect("the point is one of this unit's");
+    for_each_statement(&unit.body, &mut |stmt| {
+        if stmt.point == point || (unit.routine.is_some() && are_copies(stmt, own)) {
+            speculation.widen(stmt.point, bet);
+        }
+    });
+    if let Some(formula) = path.iter().find(|stmt| stmt.is_formula()) {
         for_each_statement(std::slice::from_ref(formula), &mut |stmt| {
             speculation.widen(stmt.point, bet)
         });
     }
+}
+
+fn are_copies(one: &Stmt, other: &Stmt) -> bool {
+    let operators = |stmt: &Stmt| {
+        let mut found = Vec::new();
+        stmt.for_each_node(&mut |node| {
+            if let ExprKind::Binary(operator, at, _) = node.kind {
+                found.push((operator, at));
+            }
+        });
+        found
+    };
+    one.span == other.span && operators(one) == operators(other)
 }
 
 /// A routine's own function has overflowed, for the `count`th time.
