@@ -12,6 +12,7 @@ mod passes;
 mod peer;
 mod race;
 mod recurrences;
+mod reference;
 mod sexp;
 mod translate;
 #[cfg(target_os = "linux")]
@@ -45,6 +46,11 @@ struct Benchmark {
 }
 
 impl Benchmark {
+    fn tree(&self) -> Outcome<Vec<sexp::Sexp>> {
+        let dump = Runner::new("imp", [IMP, "dump", "--stage", "ast", &self.path, "--set", "n=0"]);
+        sexp::parse(&dump.run()?.1)
+    }
+
     /// On one thread.
     fn runner(&self) -> Runner {
         self.runner_with(&[], &["--threads", "1"])
@@ -124,6 +130,9 @@ fn main() -> Outcome<()> {
             times[0] / times[1]
         );
     }
+    if wanted("reference") && Peer::CPython.is_installed() {
+        reference::run()?;
+    }
     if wanted("switches") {
         options::switches()?;
     }
@@ -163,11 +172,7 @@ fn against_peers(kind: &str, programs: &[Benchmark], peers: &[Peer]) -> Outcome<
         |ratios: &[f64]| ratios.iter().map(|ratio| format!(" {ratio:.2} |")).collect::<String>();
     let mut rows: Vec<(String, Vec<f64>)> = Vec::new();
     for program in programs {
-        let tree = sexp::parse(
-            &Runner::new("imp", [IMP, "dump", "--stage", "ast", &program.path, "--set", "n=0"])
-                .run()?
-                .1,
-        )?;
+        let tree = program.tree()?;
         let mut runners = vec![program.runner()];
         for peer in peers {
             runners.push(peer.prepare(&tree, program)?);

@@ -17,6 +17,8 @@ pub enum Peer {
     LuaJit,
     Node,
     PyPy,
+    /// Only the reference evaluator is raced against it.
+    CPython,
 }
 
 impl Peer {
@@ -24,12 +26,20 @@ impl Peer {
         [Self::Gcc, Self::GccNative, Self::Clang, Self::Gmp, Self::LuaJit, Self::Node, Self::PyPy];
 
     pub fn name(self) -> &'static str {
-        ["gcc -O2", "gcc -O3 native", "clang -O2", "C++ with GMP", "LuaJIT", "Node", "PyPy"]
-            [self as usize]
+        [
+            "gcc -O2",
+            "gcc -O3 native",
+            "clang -O2",
+            "C++ with GMP",
+            "LuaJIT",
+            "Node",
+            "PyPy",
+            "CPython",
+        ][self as usize]
     }
 
     fn program(self) -> &'static str {
-        ["gcc", "gcc", "clang", "g++", "luajit", "node", "pypy3"][self as usize]
+        ["gcc", "gcc", "clang", "g++", "luajit", "node", "pypy3", "python3"][self as usize]
     }
 
     pub fn is_installed(self) -> bool {
@@ -64,7 +74,7 @@ impl Peer {
             Self::LuaJit => (Language::Lua, "lua"),
             Self::Node if !big.is_empty() => (Language::JavaScriptBigInt, "js"),
             Self::Node => (Language::JavaScript, "js"),
-            Self::PyPy => (Language::Python, "py"),
+            Self::PyPy | Self::CPython => (Language::Python, "py"),
         };
         let source = format!("{}/{name}.{extension}", scratch().display());
         fs::write(&source, translate(tree, language, big)?)?;

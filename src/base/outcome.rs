@@ -93,6 +93,12 @@ impl From<Cause> for Fault {
     }
 }
 
+impl From<Box<Fault>> for Fault {
+    fn from(boxed: Box<Fault>) -> Self {
+        *boxed
+    }
+}
+
 impl From<Error> for Fault {
     fn from(error: Error) -> Self {
         Cause::Other(error).into()

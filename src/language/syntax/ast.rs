@@ -181,6 +181,8 @@ pub struct Expr {
     pub kind: ExprKind,
     pub span: Span,
     pub height: u32,
+    /// How many nodes it has, if it is *simple*: small, and made only of operators, literals and variables.
+    pub simple_size: Option<u8>,
 }
 
 #[derive(Clone)]
@@ -333,7 +335,19 @@ impl Expr {
             ExprKind::Assigning(assignments, result) => tallest(assignments).max(result.height),
             ExprKind::Call(call) => call.height(),
         };
-        Self { kind, span, height: below + 1 }
+        let size_below = match &kind {
+            ExprKind::Negate(operand) | ExprKind::Not(operand) => operand.simple_size,
+            ExprKind::Binary(_, _, operands) => {
+                operands.iter().try_fold(0_u8, |sum, operand| sum.checked_add(operand.simple_size?))
+            }
+            ExprKind::Number(_) | ExprKind::Boolean(_) | ExprKind::Variable(_) | ExprKind::Read => {
+                Some(0)
+            }
+            _ => None,
+        };
+        let simple_size =
+            size_below.filter(|_| !stack::is_tall(below)).and_then(|size| size.checked_add(1));
+        Self { kind, span, height: below + 1, simple_size }
     }
 
     /// Moves the expression out, leaving a leaf.

@@ -66,13 +66,16 @@ struct Frame<'a> {
     sees: Sees,
     /// The frame that has its undeclared variables. Those of frame 0 are the globals.
     home: usize,
-    undeclared: Vec<(&'a str, Cell)>,
+    /// A given variable that the program never mentions has no symbol.
+    undeclared: Vec<(&'a str, Cell, Option<Symbol>)>,
 }
 
 pub struct Bindings<'a> {
     names: &'a Names,
     sequence: Vec<Entry>,
     frames: Vec<Frame<'a>>,
+    /// Where the last of them starts. Nearly every rule asks.
+    frame_start: usize,
     /// For each symbol, the index of its last binding as a variable, and as a routine.
     last: Vec<[Option<usize>; 2]>,
     /// For each symbol, its index among the globals.
@@ -104,6 +107,7 @@ impl<'a> Bindings<'a> {
             names,
             sequence: Vec::new(),
             frames: vec![main],
+            frame_start: 0,
             last: vec![[None; 2]; names.count()],
             globals: vec![None; names.count()],
             given_count: given.given().count(),
@@ -117,7 +121,7 @@ impl<'a> Bindings<'a> {
         bindings
     }
 
-    #[inline]
+    #[inline(always)]
     fn frame(&self) -> &Frame<'a> {
         self.frames.last().expect("the main program's frame is never left")
     }
@@ -140,16 +144,21 @@ impl<'a> Bindings<'a> {
             .filter(move |index| self.sequence[*index].is_routine() == of_routines)
     }
 
-    #[inline]
+    #[inline(always)]
     fn declaration(&self, symbol: Symbol, of_routine: bool) -> Option<usize> {
         let last = self.last[symbol.index()][usize::from(of_routine)]?;
-        if last >= self.frame().start {
+        if last >= self.frame_start {
             return Some(last);
         }
+        self.outer_declaration(symbol, of_routine)
+    }
+
+    #[inline(never)]
+    fn outer_declaration(&self, symbol: Symbol, of_routine: bool) -> Option<usize> {
         self.in_scope(of_routine).find(|index| self.sequence[*index].symbol == symbol)
     }
 
-    #[inline]
+    #[inline(always)]
     fn place_at(&self, index: usize) -> Place {
         match self.sequence[index].meaning {
             Meaning::Alias(place) => place,
@@ -157,7 +166,7 @@ impl<'a> Bindings<'a> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn place_of(&self, symbol: Symbol) -> Option<Place> {
         if let Some(index) = self.declaration(symbol, false) {
             return Some(self.place_at(index));
@@ -165,15 +174,12 @@ impl<'a> Bindings<'a> {
         let home = self.frame().home;
         let index = match home {
             0 => self.globals[symbol.index()],
-            _ => self.frames[home]
-                .undeclared
-                .iter()
-                .position(|(name, _)| *name == self.names.text(symbol)),
+            _ => self.frames[home].undeclared.iter().position(|(.., own)| *own == Some(symbol)),
         };
         index.map(|index| Place::Undeclared(home, index))
     }
 
-    #[inline]
+    #[inline(always)]
     fn cell(&self, place: Place) -> &Cell {
         match place {
             Place::Undeclared(frame, index) => &self.frames[frame].undeclared[index].1,
@@ -184,13 +190,13 @@ impl<'a> Bindings<'a> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn get(&self, symbol: Symbol) -> Option<&Value> {
         self.place_of(symbol).map(|place| &self.cell(place).value)
     }
 
     /// Updates the variable that `symbol` names here, or makes one where none need be declared.
-    #[inline]
+    #[inline(always)]
     pub fn assign(&mut self, symbol: Symbol, value: Value) {
         match self.place_of(symbol) {
             None => self.add_undeclared(self.names.text(symbol), Some(symbol), value),
@@ -217,20 +223,22 @@ impl<'a> Bindings<'a> {
         if let Some(symbol) = symbol.filter(|_| home == 0) {
             self.globals[symbol.index()] = Some(undeclared.len());
         }
-        undeclared.push((name, cell));
+        undeclared.push((name, cell, symbol));
     }
 
     pub fn is_given(&self, symbol: Symbol) -> bool {
         self.globals[symbol.index()].is_some_and(|index| index < self.given_count)
     }
 
+    #[inline(always)]
     fn push(&mut self, symbol: Symbol, meaning: Meaning) {
-        let mut entry = Entry { symbol, meaning, shadowed: None };
-        entry.shadowed =
-            self.last[symbol.index()][usize::from(entry.is_routine())].replace(self.sequence.len());
-        self.sequence.push(entry);
+        let last =
+            &mut self.last[symbol.index()][usize::from(matches!(meaning, Meaning::Routine(_)))];
+        let shadowed = last.replace(self.sequence.len());
+        self.sequence.push(Entry { symbol, meaning, shadowed });
     }
 
+    #[inline(always)]
     pub fn bind(&mut self, symbol: Symbol, value: Value, role: Role) {
         if role == Role::KeptVariable {
             self.keeping.push((self.kept.len(), self.sequence.len()));
@@ -262,7 +270,7 @@ impl<'a> Bindings<'a> {
 
     /// Whether the present call has bound `symbol` itself.
     pub fn is_bound_in_call(&self, symbol: Symbol) -> bool {
-        self.last[symbol.index()][0].is_some_and(|index| index >= self.frame().start)
+        self.last[symbol.index()][0].is_some_and(|index| index >= self.frame_start)
     }
 
     pub fn mark(&self) -> usize {
@@ -271,22 +279,21 @@ impl<'a> Bindings<'a> {
 
     /// Removes the bindings made since `mark`.
     pub fn release(&mut self, mark: usize) {
-        while self.sequence.len() > mark
-            && let Some(entry) = self.sequence.pop()
-        {
-            self.last[entry.symbol.index()][usize::from(entry.is_routine())] = entry.shadowed;
-            if let Some((index, _)) =
-                self.keeping.pop_if(|(_, bound_at)| *bound_at == self.sequence.len())
-                && let Meaning::Cell(cell) = entry.meaning
-            {
-                self.kept[index].1 = cell.value;
+        while let Some((index, bound_at)) = self.keeping.pop_if(|(_, bound_at)| *bound_at >= mark) {
+            if let Meaning::Cell(cell) = &mut self.sequence[bound_at].meaning {
+                std::mem::swap(&mut self.kept[index].1, &mut cell.value);
             }
         }
+        for entry in self.sequence.iter().skip(mark).rev() {
+            self.last[entry.symbol.index()][usize::from(entry.is_routine())] = entry.shadowed;
+        }
+        self.sequence.truncate(mark);
     }
 
     pub fn enter_call(&mut self, closure: Closure, sees: Sees) {
         let outer_home = closure.scope.map_or(0, |(frame, _)| self.frames[frame].home);
         let home = if sees == Sees::Everything { outer_home } else { self.frames.len() };
+        self.frame_start = self.sequence.len();
         self.frames.push(Frame {
             start: self.sequence.len(),
             outer: closure.scope,
@@ -297,20 +304,22 @@ impl<'a> Bindings<'a> {
     }
 
     pub fn leave_call(&mut self) {
-        self.release(self.frame().start);
+        self.release(self.frame_start);
         self.frames.pop();
+        self.frame_start = self.frame().start;
     }
 
     /// Leaves every call and scope, so that only the globals remain.
     pub fn leave_all(&mut self) {
         self.release(0);
         self.frames.truncate(1);
+        self.frame_start = 0;
     }
 
     /// The variables in scope, outermost first, with those that they shadow.
     pub fn iter(&self) -> impl Iterator<Item = Binding<'_>> {
         let home = self.frame().home;
-        let undeclared = self.frames[home].undeclared.iter().map(|(name, cell)| (*name, cell));
+        let undeclared = self.frames[home].undeclared.iter().map(|(name, cell, _)| (*name, cell));
         // A declared global is among those already.
         let is_listed = |index: usize| {
             home == 0
@@ -336,14 +345,14 @@ impl<'a> Bindings<'a> {
             let declared = indices.filter(|index| !self.sequence[*index].is_routine());
             declared
                 .map(|index| self.cell(self.place_at(index)))
-                .chain(frame.undeclared.iter().map(|(_, cell)| cell))
+                .chain(frame.undeclared.iter().map(|(_, cell, _)| cell))
         });
-        own.chain(self.frames[0].undeclared.iter().map(|(_, cell)| cell)).map(|cell| &cell.value)
+        own.chain(self.frames[0].undeclared.iter().map(|(_, cell, _)| cell)).map(|cell| &cell.value)
     }
 
     /// Whether `reachable` tells this call from every other of its routine.
     pub fn is_plain_call(&self) -> bool {
-        let has_alias = self.sequence[self.frame().start..]
+        let has_alias = self.sequence[self.frame_start..]
             .iter()
             .any(|entry| matches!(entry.meaning, Meaning::Alias(_)));
         !has_alias && self.frame().outer.is_none_or(|(frame, _)| frame == 0)
@@ -356,7 +365,7 @@ impl<'a> Bindings<'a> {
         });
         let of_frame = |frame: &Frame<'_>| {
             capacity_bytes(&frame.undeclared)
-                + frame.undeclared.iter().map(|(_, cell)| cell.value.bytes()).sum::<usize>()
+                + frame.undeclared.iter().map(|(_, cell, _)| cell.value.bytes()).sum::<usize>()
         };
         let kept = self.kept.iter().map(|(_, value)| value.bytes());
         capacity_bytes(&self.sequence)
@@ -393,7 +402,7 @@ impl<'a> Bindings<'a> {
     pub fn into_store(mut self) -> Store {
         self.leave_all();
         let globals =
-            self.frames.remove(0).undeclared.into_iter().map(|(name, cell)| (name, cell.value));
+            self.frames.remove(0).undeclared.into_iter().map(|(name, cell, _)| (name, cell.value));
         Store::numbering_repeats(globals.chain(self.kept))
     }
 }

@@ -54,7 +54,7 @@ impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
         }
         let nesting = self.nesting;
         self.nest(at);
-        self.state.meter.spend_fuel(self.outermost)?;
+        self.spend_fuel()?;
         self.reserve_for_call(routine, at)?;
 
         let State { bindings, zeros, .. } = &mut *self.state;

@@ -3,16 +3,26 @@
 use super::bindings::Role;
 use super::evaluator::Evaluator;
 use super::observer::{Observer, Rule};
-use super::state::{State, is_true};
-use super::tasks::Task;
+use super::state::State;
+use super::tasks::{Task, Use};
 use crate::base::outcome::{Cause, Fault};
 use crate::base::source::Span;
+use crate::base::stack;
 use crate::base::value::Value;
 use crate::language::syntax::ast::*;
 use crate::language::syntax::print::Term;
 
 impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
+    /// Executes `command` before any other task. It is begun at once, unless that could recurse deeply.
     #[inline(always)]
+    pub(super) fn execute_next(&mut self, command: &'a Command) -> Result<(), Fault> {
+        if stack::is_tall(command.height) {
+            self.then([Task::Execute(command)]);
+            return Ok(());
+        }
+        self.execute(command)
+    }
+
     pub(super) fn execute(&mut self, command: &'a Command) -> Result<(), Fault> {
         use Task::{Elaborate, Evaluate, Execute};
         let by = |rule| Task::Conclude(rule, 1);
@@ -23,28 +33,23 @@ impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
         match &command.kind {
             CommandKind::Skip => self.then([by(Rule::Skip)]),
             CommandKind::Assign(name, value) => {
-                self.then([Evaluate(value), Task::Assign(name.symbol), by(Rule::Assign)])
+                self.then([by(Rule::Assign)]);
+                self.evaluate_for(value, Use::Assign(name.symbol))?;
             }
             CommandKind::Print(value) => self.then([Evaluate(value), Task::Print(command.span)]),
             CommandKind::Sequence(commands) => {
-                self.then([Task::Commands(commands), self.conclude_pairs(commands)])
+                self.then([self.conclude_pairs(commands)]);
+                self.sequence(commands)?;
             }
-            CommandKind::Block(commands) => self.then([
-                Task::Commands(commands),
-                self.conclude_pairs(commands),
-                by(Rule::Block),
-            ]),
-            CommandKind::If(condition, ..) => {
-                self.then([Evaluate(condition), Task::Branch(command)])
+            CommandKind::Block(commands) => {
+                self.then([self.conclude_pairs(commands), by(Rule::Block)]);
+                self.sequence(commands)?;
             }
+            CommandKind::If(condition, ..) => self.evaluate_for(condition, Use::Branch(command))?,
             CommandKind::While(..) | CommandKind::Loop(..) => self.start_loop(command),
             CommandKind::Local(declaration, body) => {
-                self.then([
-                    Elaborate(declaration, false),
-                    Execute(body),
-                    self.end_of_scope(),
-                    by(Rule::Local),
-                ]);
+                self.then([Execute(body), self.end_of_scope(), by(Rule::Local)]);
+                self.elaborate(declaration, false)?;
             }
             CommandKind::Globals(names) => {
                 for name in names {
@@ -96,14 +101,19 @@ impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
     }
 
     /// A global is also bound as a declared name, which is what a function can see.
-    pub(super) fn bind(&mut self, declaration: &Declaration, is_global: bool) -> Result<(), Fault> {
+    #[inline(always)]
+    pub(super) fn bind(
+        &mut self,
+        declaration: &Declaration,
+        is_global: bool,
+        value: Value,
+    ) -> Result<(), Fault> {
         let role = match declaration.kind {
             DeclarationKind::Const(_) => Role::Constant,
             DeclarationKind::Var(_) if self.nesting == 0 => Role::KeptVariable,
             _ => Role::Variable,
         };
-        let (value, symbol) = (self.pop(), declaration.name.symbol);
-        let bindings = &mut self.state.bindings;
+        let (symbol, bindings) = (declaration.name.symbol, &mut self.state.bindings);
         if !is_global {
             bindings.bind(symbol, value, role);
         } else {
@@ -122,15 +132,14 @@ impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
         is_global: bool,
     ) -> Result<(), Fault> {
         self.enter(Term::Declaration(declaration))?;
-        self.then([Task::Bind(declaration, is_global)]);
-        match &declaration.kind {
+        let value = match &declaration.kind {
             DeclarationKind::New(value) | DeclarationKind::Const(value) => {
-                self.then([Task::Evaluate(value)])
+                return self.evaluate_for(value, Use::Bind(declaration, is_global));
             }
-            DeclarationKind::Var(_) => self.push(Value::Undefined),
-            DeclarationKind::Zero(_) => self.push(self.state.zeros.of(declaration.name)),
-        }
-        Ok(())
+            DeclarationKind::Var(_) => Value::Undefined,
+            DeclarationKind::Zero(_) => self.state.zeros.of(declaration.name),
+        };
+        self.bind(declaration, is_global, value)
     }
 
     fn spend_on_showing(&mut self, value: &Value, at: Span) -> Result<(), Fault> {
@@ -180,33 +189,31 @@ impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
     #[inline(always)]
     pub(super) fn sequence(&mut self, commands: &'a [Command]) -> Result<(), Fault> {
         match commands {
-            [last] if !self.blocks_are_lists() => self.then([Task::Execute(last)]),
+            [last] if !(O::SEES_CONCLUSIONS && self.blocks_are_lists()) => self.execute_next(last),
             [first, rest @ ..] => {
                 self.open(Term::Commands(commands))?;
-                self.then([Task::Execute(first), Task::Commands(rest)]);
+                self.then([Task::Commands(rest)]);
+                self.execute_next(first)
             }
             [] => {
                 self.open(Term::Commands(&[]))?;
-                self.then([Task::Conclude(Rule::EmptyBlock, 1)]);
+                self.conclude(Rule::EmptyBlock, None)
             }
         }
-        Ok(())
     }
 
+    #[inline(always)]
     fn conclude_pairs(&self, commands: &[Command]) -> Task<'a> {
         Task::Conclude(Rule::Sequence, commands.len() as u64 - u64::from(!self.blocks_are_lists()))
     }
 
     #[inline(always)]
-    pub(super) fn branch(&mut self, whole: &'a Command) -> Result<(), Fault> {
+    pub(super) fn branch(&mut self, whole: &'a Command, truth: bool) -> Result<(), Fault> {
         let CommandKind::If(_, then, otherwise) = &whole.kind else {
             unreachable!("only an `if` branches")
         };
-        let truth = is_true(&self.pop());
-        self.then([
-            Task::Execute(if truth { then } else { otherwise }),
-            Task::Conclude(Rule::If(truth), 1),
-        ]);
-        self.observer.decide(Rule::If(truth), &self.state.bindings)
+        self.observer.decide(Rule::If(truth), &self.state.bindings)?;
+        self.then([Task::Conclude(Rule::If(truth), 1)]);
+        self.execute_next(if truth { then } else { otherwise })
     }
 }

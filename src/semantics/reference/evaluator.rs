@@ -2,11 +2,11 @@
 //!
 //! A rule does not call itself for its premises, since a million open calls would need gigabytes of
 //! Rust's stack. It lists what is to be done instead: `self.then([premise, premise, conclusion])`.
-//! An expression leaves its value on a stack of operands.
+//! An expression leaves its value on a stack of operands. Only the simple ones of `operators.rs` recurse.
 
 use super::observer::{Observer, Rule};
-use super::state::{State, into_integer, is_true};
-use super::tasks::{OpenCall, Stacks, Task};
+use super::state::{State, is_true};
+use super::tasks::{OpenCall, Operand, Stacks, Task, Use};
 use crate::base::outcome::{Cause, Fault};
 use crate::base::source::Span;
 use crate::base::value::Value;
@@ -117,7 +117,7 @@ impl<'e, 'r, 'a, O: Observer<'a>> Evaluator<'e, 'r, 'a, O> {
         self.open(term)
     }
 
-    /// Like `enter`, for a judgement that takes no work.
+    /// Like `enter`, for a judgement whose work is counted elsewhere.
     #[inline(always)]
     pub(super) fn open(&mut self, term: Term<'a>) -> Result<(), Fault> {
         self.judgements += usize::from(O::SEES_CONCLUSIONS);
@@ -142,27 +142,21 @@ impl<'e, 'r, 'a, O: Observer<'a>> Evaluator<'e, 'r, 'a, O> {
             Task::Elaborate(declaration, is_global) => self.elaborate(declaration, is_global)?,
             Task::Commands(commands) => self.sequence(commands)?,
             Task::Assignments(whole, index) => self.assignments(whole, index)?,
-            Task::Negate => {
-                let operand = into_integer(self.pop());
-                self.push(Value::integer(-operand));
-            }
+            Task::Use(purpose) => self.use_value(purpose, Operand::Stacked)?,
+            Task::Negate => _ = self.negate(Operand::Stacked),
             Task::Not | Task::TakeTruth => {
                 let truth = is_true(&self.pop());
                 self.push(Value::Boolean(truth != matches!(task, Task::Not)));
             }
-            Task::Apply(whole) => self.apply(whole)?,
+            Task::Apply(operator, at) => {
+                let result = self.apply(operator, Operand::Stacked, Operand::Stacked, at)?;
+                self.stack(result);
+            }
             Task::ShortCircuit(whole) => self.short_circuit(whole)?,
             Task::Choose(whole) => self.choose(whole),
-            Task::Bind(declaration, is_global) => self.bind(declaration, is_global)?,
             Task::Release(mark) => self.state.bindings.release(mark),
-            Task::Assign(symbol) => {
-                let value = self.pop();
-                self.state.bindings.assign(symbol, value);
-            }
             Task::Print(at) => self.print(at)?,
-            Task::Branch(whole) => self.branch(whole)?,
             Task::Test(whole, trips) => self.test(whole, trips)?,
-            Task::Repeat(whole, trips) => self.repeat(whole, trips)?,
             Task::Trip(whole, tests) => self.trip(whole, tests)?,
             Task::Write(whole) => self.write(whole)?,
             Task::Assert(at) => {
@@ -183,6 +177,59 @@ impl<'e, 'r, 'a, O: Observer<'a>> Evaluator<'e, 'r, 'a, O> {
             }
         }
         Ok(())
+    }
+
+    #[inline(always)]
+    pub(super) fn stack(&mut self, operand: Operand) {
+        let value = self.take(operand);
+        self.push(value);
+    }
+
+    /// Evaluates `expr` next, and then uses its value. For a simple one, that need not wait.
+    #[inline(always)]
+    pub(super) fn evaluate_for(&mut self, expr: &'a Expr, purpose: Use<'a>) -> Result<(), Fault> {
+        if let Some(value) = self.try_calculate(expr)? {
+            return self.use_value(purpose, value);
+        }
+        self.then([Task::Evaluate(expr), Task::Use(purpose)]);
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn use_value(&mut self, purpose: Use<'a>, operand: Operand) -> Result<(), Fault> {
+        // The arms for words are only faster: they are compiled to write a word straight to its cell.
+        match (purpose, operand) {
+            (Use::Assign(symbol), Operand::Word(word)) => {
+                self.state.bindings.assign(symbol, word.into())
+            }
+            (Use::Assign(symbol), _) => {
+                let value = self.take(operand);
+                self.state.bindings.assign(symbol, value);
+            }
+            (Use::Bind(declaration, false), Operand::Word(word)) => {
+                self.bind(declaration, false, word.into())?
+            }
+            (Use::Bind(declaration, is_global), _) => {
+                let value = self.take(operand);
+                self.bind(declaration, is_global, value)?;
+            }
+            (Use::Branch(whole), _) => {
+                let truth = self.take_truth(operand);
+                self.branch(whole, truth)?;
+            }
+            (Use::Repeat(whole, trips), _) => {
+                let truth = self.take_truth(operand);
+                self.repeat(whole, trips, truth)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// A loop's trip or a call is about to begin.
+    #[inline(always)]
+    pub(super) fn spend_fuel(&mut self) -> Result<(), Fault> {
+        self.observer.begin_trip_or_call();
+        self.state.meter.spend_fuel(self.outermost)
     }
 
     /// A loop or a call starts at `span`.

@@ -6,7 +6,7 @@
 use super::evaluator::Evaluator;
 use super::observer::{LoopKind, Observer, Rule};
 use super::state::{into_integer, is_true};
-use super::tasks::Task;
+use super::tasks::{Task, Use};
 use crate::base::outcome::Fault;
 use crate::base::value::Value;
 use crate::language::syntax::ast::*;
@@ -42,8 +42,8 @@ impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
             },
             _ => unreachable!("only a loop repeats"),
         };
-        self.then([Task::Evaluate(condition), Task::Repeat(whole, trips)]);
-        self.observer.reach_loop_head(self.nesting, trips, whole.span, &self.state.bindings)
+        self.observer.reach_loop_head(self.nesting, trips, whole.span, &self.state.bindings)?;
+        self.evaluate_for(condition, Use::Repeat(whole, trips))
     }
 
     fn count_down(&mut self, whole: &'a Command, trips: u64) -> Result<(), Fault> {
@@ -52,14 +52,17 @@ impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
         if goes_on {
             self.push(Value::integer(into_integer(left) - 1));
         }
-        self.push(Value::Boolean(goes_on));
-        self.repeat(whole, trips)
+        self.repeat(whole, trips, goes_on)
     }
 
-    /// The result of the loop's test is on the stack.
+    /// `truth` is the result of the loop's test.
     #[inline(always)]
-    pub(super) fn repeat(&mut self, whole: &'a Command, trips: u64) -> Result<(), Fault> {
-        let truth = is_true(&self.pop());
+    pub(super) fn repeat(
+        &mut self,
+        whole: &'a Command,
+        trips: u64,
+        truth: bool,
+    ) -> Result<(), Fault> {
         let (rule, goes_on) = match &whole.kind {
             CommandKind::Loop(control, _) => (
                 Rule::Test(kind_of(control), truth),
@@ -81,7 +84,7 @@ impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
     /// Runs the body. The test after it is the loop's first if `tests` is 0.
     #[inline(always)]
     pub(super) fn trip(&mut self, whole: &'a Command, tests: u64) -> Result<(), Fault> {
-        self.state.meter.spend_fuel(self.outermost)?;
+        self.spend_fuel()?;
         self.then([Task::Test(whole, tests)]);
         if let CommandKind::Loop(control, _) = &whole.kind
             && let Control::For { step, .. } = &**control
@@ -91,8 +94,7 @@ impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
         let (CommandKind::While(_, body) | CommandKind::Loop(_, body)) = &whole.kind else {
             unreachable!("only a loop repeats")
         };
-        self.then([Task::Execute(body)]);
-        Ok(())
+        self.execute_next(body)
     }
 }
 

@@ -12,12 +12,17 @@ use crate::base::stop::StopFlag;
 use crate::base::value::bit_length;
 
 /// Arithmetic on this many machine words takes about as long as applying one rule.
-const WORDS_PER_RULE: u64 = 16;
+const WORDS_PER_RULE: u64 = 8;
+/// The stop flag is looked at every few microseconds.
+const RULES_PER_LOOK: u64 = 1024;
 
 pub struct Meter<'a> {
     fuel: Option<u128>,
     max_int_bits: u64,
-    /// The work left, in rules applied.
+    /// The largest magnitude that both a word and that limit allow.
+    max_word: u64,
+    /// The work left, in rules applied: until the stop flag is next looked at, and after that.
+    until_look: u64,
     pub budget: u64,
     stop: &'a StopFlag,
     memory: MemoryMeter,
@@ -28,26 +33,43 @@ impl<'a> Meter<'a> {
     pub fn new(limits: &Limits, stop: &'a StopFlag) -> Self {
         let (fuel, max_int_bits) = (limits.fuel, limits.max_int_bits);
         let memory = MemoryMeter::new(limits.max_memory_bytes);
-        Self { fuel, max_int_bits, budget: u64::MAX, stop, memory, max_depth: limits.max_depth }
+        let max_word = (1 << max_int_bits.min(63)) - 1;
+        Self {
+            fuel,
+            max_int_bits,
+            max_word,
+            until_look: 0,
+            budget: u64::MAX,
+            stop,
+            memory,
+            max_depth: limits.max_depth,
+        }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn spend(&mut self, rules: u64, at: impl FnOnce() -> Option<Span>) -> Result<(), Fault> {
-        match self.budget.checked_sub(rules) {
-            Some(left) if !self.stop.is_raised_after(rules) => {
-                self.budget = left;
-                Ok(())
-            }
-            _ => Err(self.exhausted(at())),
+        match self.until_look.checked_sub(rules) {
+            Some(left) => self.until_look = left,
+            None => self.look(rules, at())?,
         }
+        Ok(())
     }
 
     #[cold]
-    fn exhausted(&self, span: Option<Span>) -> Fault {
-        match self.stop.is_raised() {
-            true => Fault { cause: Cause::Stopped, span },
-            false => Error::new(ErrorKind::Steps, "the reference used up its budget").into(),
+    fn look(&mut self, rules: u64, span: Option<Span>) -> Result<(), Box<Fault>> {
+        if self.stop.is_raised() {
+            return Err(Fault { cause: Cause::Stopped, span }.into());
         }
+        let Some(left) = self.budget.saturating_add(self.until_look).checked_sub(rules) else {
+            return Err(Fault::from(Error::new(
+                ErrorKind::Steps,
+                "the reference used up its budget",
+            ))
+            .into());
+        };
+        self.until_look = left.min(RULES_PER_LOOK);
+        self.budget = left - self.until_look;
+        Ok(())
     }
 
     /// `live` counts the memory that the run holds.
@@ -105,7 +127,26 @@ impl<'a> Meter<'a> {
         }
     }
 
-    #[inline]
+    /// `integer`, if it is short enough for [`Self::apply_to_words`].
+    #[inline(always)]
+    pub fn as_word(&self, integer: &IBig) -> Option<i64> {
+        i64::try_from(integer).ok().filter(|word| word.unsigned_abs() <= self.max_word)
+    }
+
+    /// What [`Self::apply`] would give, if that is a word and the processor has the operator.
+    #[inline(always)]
+    pub fn apply_to_words(&self, operator: Arithmetic, left: i64, right: i64) -> Option<i64> {
+        let result = match operator {
+            Arithmetic::Add => left.checked_add(right),
+            Arithmetic::Subtract => left.checked_sub(right),
+            Arithmetic::Multiply => left.checked_mul(right),
+            Arithmetic::Divide => left.checked_div(right),
+            Arithmetic::Remainder => left.checked_rem(right),
+            Arithmetic::Monus | Arithmetic::FloorDivide | Arithmetic::FloorRemainder => None,
+        };
+        result.filter(|result| result.unsigned_abs() <= self.max_word)
+    }
+
     pub fn apply(
         &mut self,
         operator: Arithmetic,

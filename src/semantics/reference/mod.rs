@@ -10,6 +10,7 @@ mod expressions;
 mod loops;
 mod meter;
 pub mod observer;
+mod operators;
 pub mod state;
 mod tasks;
 
@@ -27,7 +28,7 @@ use observer::Observer;
 use state::State;
 
 impl Program {
-    /// Runs the program in the reference evaluator, which is slow and simple.
+    /// Runs the program in the reference evaluator, which applies the rules one by one.
     pub fn evaluate(&self, store: &Store, limits: &Limits) -> Outcome {
         Outcome::collect(limits, |output| {
             self.evaluate_with_input(store, limits, &mut io::empty(), output)

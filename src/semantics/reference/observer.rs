@@ -67,6 +67,9 @@ pub trait Observer<'a> {
         Ok(())
     }
 
+    /// This is what a unit of fuel pays for.
+    fn begin_trip_or_call(&mut self) {}
+
     /// The state of the run has changed in a way that no variable need show.
     fn take_input(&mut self) {}
 

@@ -20,26 +20,22 @@ pub enum Task<'a> {
     Assignments(&'a Expr, usize),
 
     // These finish a rule whose premises are done.
+    Use(Use<'a>),
     Negate,
     Not,
-    Apply(&'a Expr),
+    Apply(Operator, Span),
     /// The left operand of this connective is known.
     ShortCircuit(&'a Expr),
     /// The right operand of a connective is known, and so is its value.
     TakeTruth,
     Choose(&'a Expr),
-    Bind(&'a Declaration, bool),
     /// A scope that began at this [mark](Bindings::mark) has ended.
     Release(usize),
-    Assign(Symbol),
     Print(Span),
     Write(&'a Command),
     Assert(Span),
-    Branch(&'a Command),
     /// A loop that has made this many trips is about to test its condition.
     Test(&'a Command, u64),
-    /// It has tested it.
-    Repeat(&'a Command, u64),
     Trip(&'a Command, u64),
     /// With whether its value is wanted.
     Call(&'a Call, Span, bool),
@@ -51,12 +47,40 @@ pub enum Task<'a> {
     ConcludeValue(Rule, u64),
 }
 
+/// What a command does with the value of its expression.
+#[derive(Clone, Copy)]
+pub enum Use<'a> {
+    Assign(Symbol),
+    /// With whether its variable is a global.
+    Bind(&'a Declaration, bool),
+    Branch(&'a Command),
+    /// The loop has made this many trips.
+    Repeat(&'a Command, u64),
+}
+
 impl<'a> From<&'a Root> for Task<'a> {
     fn from(root: &'a Root) -> Self {
         match root {
             Root::Expr(expr) => Self::Evaluate(expr),
             Root::Command(command) => Self::Execute(command),
         }
+    }
+}
+
+/// The value of a simple expression. Unlike a [`Value`], it fits the processor's registers.
+#[derive(Clone, Copy)]
+pub enum Operand {
+    /// It is within the limit on bits, and so is its negation.
+    Word(i64),
+    True,
+    False,
+    /// Any other value is on top of the stack of operands.
+    Stacked,
+}
+
+impl From<bool> for Operand {
+    fn from(truth: bool) -> Self {
+        if truth { Self::True } else { Self::False }
     }
 }
 

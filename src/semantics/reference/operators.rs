@@ -1,0 +1,240 @@
+//! The rules for literals, variables and operators.
+//!
+//! A [simple](Expr::simple_size) expression is shallow and makes no calls, so here a rule does call itself
+//! for its premises. Most of a run is spent in these.
+
+use super::evaluator::Evaluator;
+use super::observer::{Observer, Rule};
+use super::state::{State, into_integer, is_true};
+use super::tasks::Operand;
+use crate::base::outcome::{Cause, Fault};
+use crate::base::source::Span;
+use crate::base::stack;
+use crate::base::value::Value;
+use crate::language::dialects::spec::Undeclared;
+use crate::language::syntax::ast::*;
+use crate::language::syntax::print::Term;
+
+type Calculated = Result<Operand, Box<Fault>>;
+
+impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
+    /// The value of `expr`, if it is simple.
+    #[inline(always)]
+    pub(super) fn try_calculate(&mut self, expr: &'a Expr) -> Result<Option<Operand>, Fault> {
+        let Some(size) = expr.simple_size else { return Ok(None) };
+        self.state.meter.spend(size.into(), || Some(expr.span))?;
+        Ok(Some(self.calculate(expr)?))
+    }
+
+    #[inline(always)]
+    fn calculate(&mut self, expr: &'a Expr) -> Calculated {
+        self.open(Term::Expr(expr))?;
+        let (rule, word) = match &expr.kind {
+            ExprKind::Number(integer) => (Rule::Number, self.state.meter.as_word(integer)),
+            ExprKind::Variable(name) => (Rule::Variable, self.word_in(*name)),
+            _ => return self.operate(expr),
+        };
+        match word {
+            Some(word) => self.yields(rule, Operand::Word(word)),
+            None => self.fetch(expr),
+        }
+    }
+
+    #[inline(never)]
+    fn operate(&mut self, expr: &'a Expr) -> Calculated {
+        let (rule, result) = match &expr.kind {
+            ExprKind::Binary(operator @ Operator::Logic(logic), _, operands) => {
+                let left = self.truth_of(&operands[0])?;
+                if left == logic.deciding_value() {
+                    (self.skip_operand(*operator, &operands[1])?, Operand::from(left))
+                } else {
+                    (Rule::Binary(*operator), Operand::from(self.truth_of(&operands[1])?))
+                }
+            }
+            ExprKind::Binary(operator, at, operands) => {
+                let (left, right) = (self.calculate(&operands[0])?, self.calculate(&operands[1])?);
+                (Rule::Binary(*operator), self.apply(*operator, left, right, *at)?)
+            }
+            ExprKind::Negate(operand) => {
+                let operand = self.calculate(operand)?;
+                (Rule::Negate, self.negate(operand))
+            }
+            ExprKind::Not(operand) => (Rule::Not, Operand::from(!self.truth_of(operand)?)),
+            ExprKind::Boolean(truth) => (Rule::Boolean(*truth), Operand::from(*truth)),
+            _ => return self.fetch(expr),
+        };
+        self.yields(rule, result)
+    }
+
+    /// The rules for a numeral, a variable and the input, whatever their values.
+    #[inline(never)]
+    fn fetch(&mut self, leaf: &'a Expr) -> Calculated {
+        let (rule, value) = match &leaf.kind {
+            ExprKind::Number(integer) => {
+                let State { meter, bindings, .. } = &mut *self.state;
+                meter.spend_on_copy(integer, || self.stacks.bytes(bindings), leaf.span)?;
+                (Rule::Number, Value::integer(meter.within_limit(integer.clone(), leaf.span)?))
+            }
+            ExprKind::Variable(name) if !self.is_input_word(*name) => {
+                (Rule::Variable, self.read(*name)?)
+            }
+            ExprKind::Variable(_) | ExprKind::Read => (Rule::Read, self.next_input(leaf.span)?),
+            _ => unreachable!("the expression is simple"),
+        };
+        self.push(value);
+        self.yields(rule, Operand::Stacked)
+    }
+
+    #[inline(always)]
+    fn yields(&mut self, rule: Rule, result: Operand) -> Calculated {
+        if O::SEES_CONCLUSIONS {
+            let value = self.take(result);
+            self.conclude(rule, Some(&value))?;
+            self.stacks.operands.extend(matches!(result, Operand::Stacked).then_some(value));
+        }
+        Ok(result)
+    }
+
+    #[inline(always)]
+    pub(super) fn take(&mut self, operand: Operand) -> Value {
+        match operand {
+            Operand::Word(word) => Value::from(word),
+            Operand::True => Value::Boolean(true),
+            Operand::False => Value::Boolean(false),
+            Operand::Stacked => self.pop(),
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn take_truth(&mut self, operand: Operand) -> bool {
+        match operand {
+            Operand::True => true,
+            Operand::False => false,
+            _ => is_true(&self.take(operand)),
+        }
+    }
+
+    #[inline(always)]
+    fn truth_of(&mut self, expr: &'a Expr) -> Result<bool, Box<Fault>> {
+        self.calculate(expr).map(|operand| self.take_truth(operand))
+    }
+
+    #[inline(always)]
+    fn word_in(&self, name: Name) -> Option<i64> {
+        match self.state.bindings.get(name.symbol)? {
+            Value::Integer(integer) if !self.is_input_word(name) => {
+                self.state.meter.as_word(&integer.0)
+            }
+            _ => None,
+        }
+    }
+
+    #[inline(always)]
+    fn is_input_word(&self, name: Name) -> bool {
+        self.state.program.tree.input_words.iter().any(|word| *word == name.symbol)
+            && !self.state.bindings.is_given(name.symbol)
+    }
+
+    fn read(&mut self, name: Name) -> Result<Value, Fault> {
+        let State { program, meter, bindings, zeros, .. } = &mut *self.state;
+        match bindings.get(name.symbol) {
+            Some(Value::Integer(integer)) => {
+                meter.spend_on_copy(&integer.0, || self.stacks.bytes(bindings), name.span)?;
+                Ok(Value::Integer(integer.clone()))
+            }
+            Some(Value::Boolean(truth)) => Ok(Value::Boolean(*truth)),
+            None if program.dialect.spec().meaning.undeclared == Undeclared::ReadsAsZero => {
+                Ok(zeros.of(name))
+            }
+            None | Some(Value::Undefined) => Err(Cause::Undefined.at(name.span)),
+        }
+    }
+
+    pub(super) fn negate(&mut self, operand: Operand) -> Operand {
+        if let Operand::Word(word) = operand {
+            return Operand::Word(-word);
+        }
+        let negation = -into_integer(self.take(operand));
+        self.push(Value::integer(negation));
+        Operand::Stacked
+    }
+
+    #[inline(always)]
+    pub(super) fn apply(
+        &mut self,
+        operator: Operator,
+        left: Operand,
+        right: Operand,
+        at: Span,
+    ) -> Calculated {
+        if let (Operand::Word(left), Operand::Word(right)) = (left, right) {
+            let result = match operator {
+                Operator::Arithmetic(operator) => {
+                    self.state.meter.apply_to_words(operator, left, right).map(Operand::Word)
+                }
+                Operator::Comparison(comparison) => {
+                    Some(Operand::from(comparison.holds(left.cmp(&right))))
+                }
+                Operator::Logic(_) => None,
+            };
+            if let Some(result) = result {
+                return Ok(result);
+            }
+        }
+        self.apply_to_values(operator, left, right, at)
+    }
+
+    #[inline(never)]
+    fn apply_to_values(
+        &mut self,
+        operator: Operator,
+        left: Operand,
+        right: Operand,
+        at: Span,
+    ) -> Calculated {
+        let (right, left) = (into_integer(self.take(right)), into_integer(self.take(left)));
+        let State { meter, bindings, .. } = &mut *self.state;
+        match operator {
+            Operator::Arithmetic(operator) => {
+                let result =
+                    meter.apply(operator, left, right, || self.stacks.bytes(bindings), at)?;
+                self.push(Value::integer(result));
+                Ok(Operand::Stacked)
+            }
+            Operator::Comparison(comparison) => {
+                Ok(Operand::from(comparison.holds(left.cmp(&right))))
+            }
+            Operator::Logic(_) => unreachable!("a connective short-circuits"),
+        }
+    }
+
+    /// The rule for a connective that does not need its right operand. That is evaluated all the same
+    /// if the observer wants it and it does not fail.
+    pub(super) fn skip_operand(
+        &mut self,
+        connective: Operator,
+        skipped: &'a Expr,
+    ) -> Result<Rule, Fault> {
+        let Some(mark) = self.observer.attempt_skipped_operand() else {
+            return Ok(Rule::ShortCircuit(connective));
+        };
+        let (tasks, operands) = (self.stacks.tasks.len(), self.stacks.operands.len());
+        match stack::descend(skipped.height, || self.value_of(skipped)) {
+            Err(Fault { cause: Cause::DivisionByZero | Cause::IntSize, .. }) => {
+                self.stacks.tasks.truncate(tasks);
+                self.stacks.operands.truncate(operands);
+                self.observer.abandon(mark);
+                Ok(Rule::ShortCircuit(connective))
+            }
+            result => result.map(|_| Rule::Binary(connective)),
+        }
+    }
+
+    pub(super) fn next_input(&mut self, at: Span) -> Result<Value, Fault> {
+        let State { meter, bindings, input, .. } = &mut *self.state;
+        let integer = input.read().map_err(|cause| cause.at(at))?;
+        meter.spend_on_decimal(&integer, || self.stacks.bytes(bindings), at)?;
+        self.observer.take_input();
+        Ok(Value::integer(integer))
+    }
+}
