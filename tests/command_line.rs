@@ -307,6 +307,26 @@ fn bench_reports_numbers_and_a_lower_bound() {
     );
     assert_eq!((&short["agree"], &short["lower_bound"]), (&json!(true), &json!(false)));
     assert_eq!((&endless["agree"], &endless["lower_bound"]), (&json!(null), &json!(true)));
+    assert_eq!(short["estimate"], json!(null));
+    assert!(endless["estimate"]["speedup"].as_f64() > endless["speedup"].as_f64(), "{endless}");
+}
+
+#[test]
+fn bench_estimates_from_the_whole_count_of_trips_and_calls() {
+    let nest = "while i < n do (j := 0; while j < n do j := j + 1; i := i + 1)";
+    let calls = "integer f(k) = new i := 0 in do while (i < k) i := i + 1 return i; f(n) + f(n)";
+    for (program, n, total) in
+        [(nest, 1e7, 1e14 + 1e7), (nest, 1e12, 1e24), (calls, 1e13, 2e13 + 2.0)]
+    {
+        let size = format!("--set=n={n}");
+        let timings =
+            imp(&["bench", "--json", "--reference-limit=0.1", "-e", program, &size]).json();
+        // The reference made a whole number of trips, and no machine makes so many in that time.
+        let done = timings["estimate"]["share_done"].as_f64().unwrap() * total;
+        assert!((1.0..1e10).contains(&done) && (done - done.round()).abs() < 1e-3, "{timings}");
+    }
+    let shown = imp(&["bench", "--reference-limit=0.1", "-e", nest, "--set=n=10000000"]).stdout;
+    assert!(shown.contains("speed-up   about ") && shown.contains("an estimate"), "{shown}");
 }
 
 #[test]

@@ -13,11 +13,12 @@ use super::status::Status;
 use super::task::{Task, with_program};
 use super::terminal;
 use crate::base::diagnostic::{Error, ErrorKind};
+use crate::base::input::Streams;
 use crate::base::limits::Limits;
-use crate::base::tape;
+use crate::base::tape::{self, Tape};
 use crate::compare::verify::Observed;
 use crate::language::program::Program;
-use crate::semantics::reference;
+use crate::semantics::reference::{self, observer::Observer};
 
 const MIN_RUNS: usize = 3;
 const MAX_RUNS: usize = 31;
@@ -49,12 +50,47 @@ struct Timings<'a> {
     speedup_with_compile: f64,
     /// Whether the reference was stopped, so that its time and the speed-ups are lower bounds.
     lower_bound: bool,
+    /// What they would have been, if it was stopped and the work could be counted.
+    estimate: Option<Estimate>,
     /// `None` if the reference was stopped.
     agree: Option<bool>,
     /// How many native code ran on: 1 unless it shared a loop.
     threads: usize,
     /// The library that native code used, or would have for a little work on short integers.
     big_integers: &'static str,
+}
+
+#[derive(Serialize)]
+struct Estimate {
+    /// Of the run's loop trips and calls, how many the reference made.
+    share_done: f64,
+    reference_ns: f64,
+    speedup: f64,
+    speedup_with_compile: f64,
+}
+
+/// Counts the loop trips and calls that the reference makes.
+#[derive(Default)]
+struct Work(u64);
+
+impl Observer<'_> for Work {
+    const SEES_CONCLUSIONS: bool = false;
+
+    fn begin_trip_or_call(&mut self) {
+        self.0 += 1;
+    }
+}
+
+/// The loop trips and calls of a whole run. Native code counts them, as the fuel that it burns.
+fn total_work(task: &Task<'_>, input: &Tape, timeout: Duration) -> Option<u128> {
+    let compiled = task.program.compile(&task.common.settings());
+    // Fuel that fits a word is far cheaper to count.
+    [1 << 62, u128::MAX].into_iter().find_map(|fuel| {
+        let limits = task.limits.clone().with_fuel(fuel).with_timeout(timeout);
+        let run = |streams: Streams<'_>| compiled.run_on(task.store, &limits, streams);
+        Observed::of(input, &mut io::sink(), run).result.ok()?;
+        Some(fuel - compiled.journal.usage().fuel_left?)
+    })
 }
 
 /// The median of each of the times that `once` returns, in nanoseconds. It returns `false` to stop.
@@ -91,7 +127,7 @@ fn timed<T>(work: impl FnOnce() -> T) -> (T, Duration) {
 }
 
 fn measure<'a>(
-    &Task { file, program, store, limits, common }: &Task<'a>,
+    task @ &Task { file, program, store, limits, common }: &Task<'a>,
     reference_limit: Duration,
 ) -> Result<Timings<'a>, Error> {
     let options = common.parse_options();
@@ -125,10 +161,12 @@ fn measure<'a>(
     native.result.as_ref().map_err(Error::clone)?;
 
     let limited = Limits { timeout: Some(reference_limit), ..limits.clone() };
-    let run = |limits| {
+    let mut work = Work::default();
+    let mut run = |limits| {
+        work = Work::default();
         timed(|| {
             Observed::of(&input, &mut io::sink(), |streams| {
-                reference::evaluate(program, store, limits, None, streams, &mut ())
+                reference::evaluate(program, store, limits, None, streams, &mut work)
             })
         })
     };
@@ -139,6 +177,19 @@ fn measure<'a>(
         agree = (!matches!(observed.error_kind(), Some(ErrorKind::Timeout | ErrorKind::Memory)))
             .then(|| observed.agrees_with(&native));
         ([time], agree.is_some())
+    });
+
+    let patience = reference_limit.saturating_add(4 * Duration::from_nanos(compile_ns + native_ns));
+    let total = (agree.is_none() && work.0 > 0).then(|| total_work(task, &input, patience));
+    let estimate = total.flatten().map(|total| {
+        let share_done = work.0 as f64 / total as f64;
+        let reference_ns = reference_ns as f64 / share_done;
+        Estimate {
+            share_done,
+            reference_ns,
+            speedup: reference_ns / native_ns as f64,
+            speedup_with_compile: reference_ns / (compile_ns + native_ns) as f64,
+        }
     });
 
     Ok(Timings {
@@ -154,6 +205,7 @@ fn measure<'a>(
         speedup: reference_ns as f64 / native_ns as f64,
         speedup_with_compile: reference_ns as f64 / (compile_ns + native_ns) as f64,
         lower_bound: agree.is_none(),
+        estimate,
         agree,
         threads: threads.max(1),
         big_integers: if has_gmp { "gmp" } else { "dashu" },
@@ -181,17 +233,36 @@ fn table(timings: &Timings<'_>, reference_limit: Duration) -> String {
             terminal::styled(AnsiColor::Cyan.on_default(), &bar)
         );
     }
+    let Timings { speedup, speedup_with_compile, threads, big_integers, .. } = timings;
+    let speedups = match &timings.estimate {
+        Some(Estimate { share_done, speedup, speedup_with_compile, .. }) => format!(
+            "about {}×, or {}× with compile time\n           \
+             an estimate: the reference had made 1 in {} of the loop trips and calls",
+            roughly(*speedup),
+            roughly(*speedup_with_compile),
+            roughly(1.0 / share_done)
+        ),
+        None => {
+            format!("{bound}{speedup:.1}×, or {bound}{speedup_with_compile:.2}× with compile time")
+        }
+    };
     let results = match timings.agree {
         Some(true) => "agree".to_owned(),
         Some(false) => "DISAGREE, which is a bug in impjit".to_owned(),
-        None => format!(
-            "not compared: the reference was stopped at its limit of {reference_limit:?}, so \
-             these are lower bounds"
-        ),
+        None => {
+            format!("not compared: the reference was stopped at its limit of {reference_limit:?}")
+        }
     };
-    let Timings { speedup, speedup_with_compile, threads, big_integers, .. } = timings;
     text + &format!(
-        "\nspeed-up   {bound}{speedup:.1}×, or {bound}{speedup_with_compile:.2}× with compile \
-         time\nthreads    {threads}\nlibrary    {big_integers}, for big integers\nresults    {results}\n"
+        "\nspeed-up   {speedups}\nthreads    {threads}\n\
+         library    {big_integers}, for big integers\nresults    {results}\n"
     )
+}
+
+fn roughly(number: f64) -> String {
+    match number {
+        ..10.0 => format!("{number:.1}"),
+        ..1e6 => format!("{number:.0}"),
+        _ => format!("{number:.1e}"),
+    }
 }

@@ -68,6 +68,10 @@ pub fn run(
         })?
     };
     ended.map_err(|fault| program.explain(fault, limits, || driver.runtime.calls.chain()))?;
+    if let Some(fuel) = pipeline.interface.fuel {
+        let left = driver.runtime.frame[CellId::new(fuel.0)].get();
+        executable.journal.usage().fuel_left = u128::try_from(&*left).ok();
+    }
     Ok(answer(&pipeline.interface, std::mem::take(&mut driver.runtime.frame)))
 }
 

@@ -44,6 +44,8 @@ pub struct Usage {
     /// The most that a loop was shared among, or 0.
     pub threads: usize,
     pub gmp: bool,
+    /// At the end of the last run that had a limit on fuel, and finished.
+    pub fuel_left: Option<u128>,
     /// The source of the statements that a solver has passed over.
     pub solved: BTreeSet<Span>,
     /// By whether it was run in slices, and by its source: each outermost loop, if versions are listed.

@@ -171,6 +171,6 @@ impl Interface {
             .store
             .iter()
             .flat_map(|entry| [Some(entry.variable), entry.listed_if, entry.defined_if]);
-        store.flatten().chain(self.value.map(|(variable, _)| variable))
+        store.flatten().chain(self.value.map(|(variable, _)| variable)).chain(self.fuel)
     }
 }
