@@ -17,7 +17,7 @@ use tempfile::TempDir;
 const SHARED_LOOP: &str =
     "t := 0; i := 0; while i < 9000000 do (t := t + i % (i + 3) % 7; i := i + 1)";
 const ENDLESS_CALLS: &str =
-    "fun f(n) { if (n < 1) return 1; return f(n - 1) + f(n - 1) } x = f(99)";
+    "fun f(n) { if (n > 9999999999999) return 1; return f(2 * n) + f(2 * n + 1) } x = f(99)";
 
 /// A copy of a program, in a folder that any user can read.
 struct Sandbox {

@@ -51,7 +51,8 @@ fn an_overflow_far_down_carries_on_from_there() {
 #[test]
 fn endless_recursion_meets_whichever_limit_is_set() {
     let unbounded = Limits::default().with_max_depth(u64::MAX);
-    for text in ["integer f(n) = 1 + f(n); f(1)", "integer f(n) = g(n); integer g(n) = f(n); f(1)"]
+    for text in
+        ["integer f(n) = 1 + f(n * n % 7); f(3)", "integer f(n) = g(n); integer g(n) = f(n); f(1)"]
     {
         assert_eq!(ending(text, &unbounded.clone().with_fuel(1000)), Err(ErrorKind::Fuel));
         // The engines may be stopped in different calls, so only the kinds are compared.
@@ -71,7 +72,7 @@ fn endless_recursion_meets_whichever_limit_is_set() {
             "--max-depth=1000000000000",
             "--max-memory=30",
             "-e",
-            "integer f(n) = n + f(n); f(1)",
+            "integer f(n) = f(n) / n; f(1)",
         ]);
         assert_eq!(ran.json()["error"]["kind"], "memory");
     }

@@ -7,7 +7,8 @@ use common::imp;
 #[test]
 fn a_timeout_names_the_loop_or_call() {
     let nest = "i := 0;\nwhile i < 9 do (\n  while i != 1 do j := j * j % 7 + 1;\n  i := i + 1)";
-    let calls = "x = 1\nfun f(n) { if (n < 1) return 1; return f(n - 1) + f(n - 1) }\nx = f(99)";
+    let calls = "x = 1\nfun f(n) { if (n > 9999999999999) return 1; \
+        return f(2 * n) + f(2 * n + 1) }\nx = f(99)";
     let shared = "i := 0;\nwhile i < 1000000000000 do (t := t + i * i % (i + 3); i := i + 1)";
     let growing =
         "x := 7;\n  while true do x := (x * x + 1) % 100000000000000000000000000000000000000000007";

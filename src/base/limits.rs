@@ -23,6 +23,7 @@ pub struct Limits {
     /// half of what the machine, its container and `ulimit` allow.
     pub max_memory_bytes: Option<usize>,
     /// How many calls may be open at once, tail calls included. The default is 1,000,000.
+    /// Native code takes any more than 2<sup>62</sup> as that many.
     pub max_depth: u64,
     /// Lets another thread stop the run as a timeout would.
     pub(crate) interrupt: Option<StopFlag>,

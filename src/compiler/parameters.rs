@@ -77,6 +77,8 @@ pub const MAX_REPEATED_OPENING: u32 = 60;
 /// A recursive routine is copied into itself until it is this many times its own size, or twice
 /// the size of the largest routine that is inlined.
 pub const MAX_SELF_GROWTH: u32 = 8;
+/// The most weight of the tests and base cases that are copied to a call.
+pub const MAX_BASE_CASE_WEIGHT: u32 = 60;
 
 // Formulas.
 

@@ -37,11 +37,18 @@ macro_rules! passes {
 
 passes! {
     // These rewrite the whole program.
-    TailCalls "tail-calls"
+    MergeCalls "merge-calls"
+        "lets a call without effects take the results of an equal one";
+    // A call that has become a trip can no longer be merged.
+    Accumulate "accumulate" after [MergeCalls]
+        "turns a routine that ends with `x + f(…)` or `x * f(…)` into a loop";
+    TailCalls "tail-calls" after [Accumulate]
         "turns a routine that ends by calling itself into a loop";
     // A routine that has become a loop is no longer recursive.
     Inline "inline" after [TailCalls]
         "copies a small routine into its callers, and a recursive one into itself";
+    BaseCases "base-cases" after [Inline]
+        "tests for a base case before a recursive call, and then need not make it";
 
     // These rewrite one unit. A constant stride or bound makes a simpler formula.
     Fold "fold" after [Inline]

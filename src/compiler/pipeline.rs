@@ -22,7 +22,9 @@ use super::ir::visit::{any_statement, for_each_statement};
 use super::ir::{StmtKind, partition, verify};
 use super::loops::formulas;
 use super::lower::{self, Metering};
-use super::optimise::{RewriteOptions, fold, inline, tail_calls};
+use super::optimise::{
+    RewriteOptions, accumulate, base_cases, fold, inline, merge_calls, tail_calls,
+};
 use super::parameters::Tuning;
 use super::passes::{Pass, PassSet};
 use super::plan::assumptions::{Assumptions, Tier};
@@ -51,8 +53,11 @@ enum Step {
 fn step(pass: Pass) -> Step {
     use Pass::*;
     match pass {
+        MergeCalls => Step::Program(merge_calls::merge_calls),
+        Accumulate => Step::Program(accumulate::introduce_accumulators),
         TailCalls => Step::Program(tail_calls::eliminate_tail_calls),
         Inline => Step::Program(inline::inline_calls),
+        BaseCases => Step::Program(base_cases::test_base_cases),
         Fold => Step::Unit(fold::fold_constants),
         Formulas => Step::Unit(formulas::solve_loops),
         Accumulators => Step::Plan(accumulators::bound_accumulators),

@@ -72,6 +72,7 @@ impl Executable {
         memory::probe(program.tree.occurrences as usize * BYTES_PER_NAME)?;
         let (pipeline, time) =
             settings.clock().time(|| Pipeline::new(program, resolution, metering, settings));
+        journal.usage().solved.extend(&pipeline.interface.regrouped);
         Ok(Self::of(pipeline, journal, time))
     }
 

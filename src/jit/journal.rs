@@ -46,7 +46,7 @@ pub struct Usage {
     pub gmp: bool,
     /// At the end of the last run that had a limit on fuel, and finished.
     pub fuel_left: Option<u128>,
-    /// The source of the statements that a solver has passed over.
+    /// The source of the statements that a solver has passed over, and of regrouped operators.
     pub solved: BTreeSet<Span>,
     /// By whether it was run in slices, and by its source: each outermost loop, if versions are listed.
     pub stays: BTreeMap<(bool, Span), Stay>,

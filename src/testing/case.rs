@@ -103,7 +103,7 @@ impl Case {
         let has_routines =
             dialect == Dialect::Strathclyde && (focus == Focus::Routines || generator.one_in(2));
         let max_depth = if has_routines || focus == Focus::Forms {
-            generator.pick(&[5000, 5000, 5000, 5000, 30, 3, 1, 0])
+            generator.pick(&[5000, 5000, 5000, 5000, 5000, 30, 11, 8, 6, 3, 1, 0])
         } else {
             limits.max_depth
         };

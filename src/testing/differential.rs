@@ -153,7 +153,8 @@ fn agree_and_use(focus: Focus, seed: u64, count: u32, expected: impl Fn(Pass) ->
 }
 
 fn is_about_calls(pass: Pass) -> bool {
-    matches!(pass, Pass::TailCalls | Pass::Inline | Pass::SiblingCalls)
+    use Pass::*;
+    matches!(pass, MergeCalls | Accumulate | TailCalls | Inline | BaseCases | SiblingCalls)
 }
 
 #[test]
@@ -163,7 +164,7 @@ fn native_code_agrees_with_the_reference() {
 
 #[test]
 fn native_calls_agree_with_the_reference() {
-    agree_and_use(Focus::Routines, 8, 300, is_about_calls);
+    agree_and_use(Focus::Routines, 8, 600, is_about_calls);
 }
 
 #[test]

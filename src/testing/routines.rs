@@ -2,6 +2,26 @@
 
 use super::generator::{Callable, DATA, Generator, Routines};
 
+/// Each `F` becomes a call, and each `X` a term.
+const FORMS: [&str; 16] = [
+    "r := F + F",
+    "r := X + F",
+    "r := X * F",
+    "r := (F + F) % 1009",
+    "r := F - X",
+    "r := X - F",
+    "r := F * X + X",
+    "r := X * (X - F)",
+    "r := F * F % 1009",
+    "r := F + F - F",
+    "r := -F",
+    "{ if (F > X) r := F else r := X + F }",
+    "{ if (n % 3 == 0) r := F else {}; r := r + F }",
+    "{ r := F; d := d + X }",
+    "{ new i := 0 in while (i < 2) { if (i == n % 2) r := r - F else {}; r := r + F; i := i + 1 } }",
+    "r := F",
+];
+
 impl Generator<'_> {
     pub fn definitions(&mut self) -> String {
         let mut text = format!(
@@ -22,7 +42,11 @@ impl Generator<'_> {
         for (index, Callable { name, is_function, .. }) in all.iter().enumerate() {
             self.routines.callable = all[..if is_mutual { all.len() } else { index + 1 }].to_vec();
             self.compounds_left = 4;
-            let (parameter, body) = (self.pick(&DATA), self.recursion(name, *is_function));
+            let parameter = self.pick(&DATA);
+            let body = match *is_function && self.one_in(2) {
+                true => self.recurrence(name, parameter),
+                false => self.recursion(name, *is_function),
+            };
             text += &match is_function {
                 true => format!(
                     "integer {name}(n, {parameter}) = new r := {parameter} in do {body} return {}; ",
@@ -52,6 +76,54 @@ impl Generator<'_> {
             true => format!("{{ {before}if (n <= 0) {base} else {step} }}"),
             false => format!("{{ {before}if (n > 0) {step} else {base} }}"),
         }
+    }
+
+    /// A function as a textbook would define it, whose calls may be regrouped, merged or remembered.
+    fn recurrence(&mut self, name: &str, parameter: &str) -> String {
+        let shared = self.pick(&[parameter, parameter, "n % 3", "b"]);
+        let mut calls = 0;
+        let mut case = |this: &mut Self| {
+            let mut form = this.pick(&FORMS).to_owned();
+            calls = calls.max(form.matches('F').count());
+            while form.contains('F') {
+                let argument = match this.below(8) {
+                    6 => format!("{shared} {} 1", this.pick(&["+", "-"])),
+                    7 => this.atom(),
+                    _ => shared.to_owned(),
+                };
+                let smaller =
+                    this.pick(&["n - 1", "n - 2", "n - 1", "n - 2", "n / 2", "n - 1 - 1"]);
+                form = form.replacen('F', &format!("{name}({smaller}, {argument})"), 1);
+            }
+            while form.contains('X') {
+                let term = this.pick(&[
+                    "n",
+                    "2",
+                    parameter,
+                    "n * n",
+                    "-1",
+                    "4294967296",
+                    "0",
+                    "a",
+                    "60 / (n - 5)",
+                ]);
+                form = form.replacen('X', &format!("({term})"), 1);
+            }
+            form
+        };
+        let mut body = case(self);
+        for _ in 0..self.below(3) {
+            let test = self.pick(&["n % 2 == 0", "n == 7", "n < 3", "30 / (n - 9) > 4", "a < n"]);
+            let other = if self.one_in(2) { case(self) } else { format!("r := {}", self.atom()) };
+            let [then, otherwise] = if self.one_in(2) { [body, other] } else { [other, body] };
+            body = format!("if ({test}) {then} else {otherwise}");
+        }
+        // A tree of calls must stay small enough for the reference to finish it.
+        if calls > 1 {
+            body = format!("if (n > 12) r := {name}(n % 6 + 7, {parameter}) else {body}");
+        }
+        let opening = self.pick(&["", "", "", "r := r + 1; ", "c := c + n; ", "print n; "]);
+        format!("{{ {opening}if (n <= 0) {{}} else {body} }}")
     }
 
     fn step(&mut self, name: &str, is_function: bool) -> String {

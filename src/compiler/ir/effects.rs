@@ -166,6 +166,17 @@ impl Expr {
         }
     }
 
+    /// Whether this node itself may stop the run, other than at a limit.
+    pub fn may_fail(&self) -> bool {
+        match &self.kind {
+            ExprKind::Binary(operator, _, operands) => {
+                operator.divides() && operands[1].as_constant().is_none_or(|divisor| divisor == 0)
+            }
+            ExprKind::Defined { .. } => true,
+            ExprKind::Constant(_) | ExprKind::Variable(_) | ExprKind::Bits(_) => false,
+        }
+    }
+
     pub fn variables(&self) -> impl Iterator<Item = Var> {
         variables_of!(&self.kind).copied()
     }

@@ -212,6 +212,8 @@ pub struct Call {
     pub is_recursive: bool,
     /// Whether its results are returned at once, so that it may be a jump.
     pub is_tail: bool,
+    /// Whether it is made only when a faster way does not apply, and so is not worth inlining.
+    pub is_fallback: bool,
 }
 
 /// What a `Print` does with its operand. An item of several parts is put together, and then printed.

@@ -106,6 +106,8 @@ pub struct Interface {
     pub routines: Vec<RoutineInterface>,
     /// The cells that carry the Nth argument or result of a call, when no register does.
     pub transfer: Vec<CellId>,
+    /// The source of the operators that accumulators have taken the place of.
+    pub regrouped: Vec<Span>,
 }
 
 #[derive(Debug)]

@@ -3,7 +3,7 @@
 use fixedbitset::FixedBitSet;
 
 use super::effects::{Footprint, FootprintMut};
-use super::{Cond, Expr, Point, Stmt, Var};
+use super::{Cond, Expr, ExprKind, Point, Stmt, Var};
 
 /// Visits each statement before those inside it.
 pub fn for_each_statement<'a>(block: &'a [Stmt], visit: &mut impl FnMut(&'a Stmt)) {
@@ -142,6 +142,15 @@ impl Expr {
     /// Whether it reads a variable that passes `test`.
     pub fn reads(&self, test: &impl Fn(Var) -> bool) -> bool {
         self.variables().any(test) || self.operands().iter().any(|operand| operand.reads(test))
+    }
+
+    /// Puts `value` wherever it reads `variable` plainly.
+    pub fn substitute(&mut self, variable: Var, value: &Self) {
+        self.for_each_node_mut(&mut |node| {
+            if node.kind == ExprKind::Variable(variable) {
+                node.clone_from(value);
+            }
+        });
     }
 
     pub fn size(&self) -> u32 {

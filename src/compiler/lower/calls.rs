@@ -16,7 +16,7 @@ use crate::base::outcome::Cause;
 use crate::base::source::Span;
 use crate::compiler::abi::CellId;
 use crate::compiler::ir::unit::RoutineInterface;
-use crate::compiler::ir::{Backtrace, Call, Cond, Expr, ExprKind, Stmt, StmtKind, Var};
+use crate::compiler::ir::{Backtrace, Call, Cond, Expr, Stmt, StmtKind, Var};
 use crate::language::backtrace::CallSite;
 use crate::language::check::resolution::VariableId;
 use crate::language::syntax::ast::{self, Mode, Root};
@@ -25,14 +25,8 @@ impl<'a> Lowerer<'a> {
     /// A statement of the function being lowered, with a backtrace if it may fail there.
     pub(super) fn statement(&self, kind: StmtKind) -> Stmt {
         let stmt = Stmt::new(kind, self.span);
-        let may_fail = |expr: &Expr| match &expr.kind {
-            ExprKind::Binary(operator, _, operands) => {
-                operator.divides() && operands[1].as_constant().is_none_or(|divisor| divisor == 0)
-            }
-            kind => matches!(kind, ExprKind::Defined { .. }),
-        };
         let backtrace =
-            (self.routine.is_some() && stmt.any_node(may_fail)).then(|| self.backtrace(None));
+            (self.routine.is_some() && stmt.any_node(Expr::may_fail)).then(|| self.backtrace(None));
         stmt.with_backtrace(backtrace)
     }
 
@@ -221,7 +215,15 @@ impl<'a> Lowerer<'a> {
 
         let is_recursive = self.program.call_graph.is_recursive(self.routine, routine);
         let outermost = self.outermost_loop.unwrap_or(span);
-        let call = Call { routine, arguments, results, outermost, is_recursive, is_tail: false };
+        let call = Call {
+            routine,
+            arguments,
+            results,
+            outermost,
+            is_recursive,
+            is_tail: false,
+            is_fallback: false,
+        };
         let backtrace = (!is_recursive).then(|| self.backtrace(Some(CallSite { routine, span })));
         let call = Stmt::new(StmtKind::Call(Box::new(call)), span).with_backtrace(backtrace);
         self.statements.extend([call, Stmt::new(StmtKind::Landing, span)].map(Some));

@@ -5,34 +5,38 @@
 //! t := square(i)                 t := x#2 * x#2
 //! ```
 //!
-//! A loop that is left with no calls can be solved. A recursive routine is also copied into itself,
-//! so that one real call does the work of several, and most base cases need none.
+//! A loop that is left with no calls can be solved. The routines of a recursion are also copied into
+//! themselves and each other, so that one real call does the work of several.
 
 use rustc_hash::FxHashMap;
 
-use super::tail_calls::{always_returns, for_each_leaf_mut, leaves};
+use super::leaves::{always_returns, for_each_leaf_mut, leaves, makes_recursive_call};
 use crate::base::stack;
 use crate::compiler::ir::unit::{Interface, WholeProgram};
-use crate::compiler::ir::visit::{any_statement, for_each_statement, for_each_statement_mut};
-use crate::compiler::ir::{Call, Stmt, StmtKind, Var, partition, weight_of};
+use crate::compiler::ir::visit::{
+    any_statement, for_each_statement, for_each_statement_mut, written_variables,
+};
+use crate::compiler::ir::{Call, Expr, Stmt, StmtKind, Var, partition, weight_of};
 use crate::compiler::parameters::{MAX_SELF_GROWTH, Tuning};
 use crate::language::check::call_graph::CallGraph;
 
 pub fn inline_calls(program: &mut WholeProgram, graph: &CallGraph, tuning: &Tuning) {
     let WholeProgram { main, routines, interface } = program;
-    let mut inliner =
-        Inliner { interface, templates: vec![None; routines.len()], budget: 0, tuning };
+    let mut inliner = Inliner::new(interface, tuning);
     // Callees come first, so what is copied has had its own calls inlined.
-    for &routine in graph.groups.iter().flatten() {
-        let body = &mut routines[routine];
-        inliner.inline_into(body);
-        if weight_of(body) <= tuning.inline_weight && returns_only_at_its_ends(body) {
-            inliner.templates[routine] = Some(body.clone());
-            if any_statement(body, &|stmt| stmt.as_call().is_some_and(|call| call.is_recursive)) {
-                inliner.unroll(body, routine);
-                inliner.templates[routine] = None;
+    for group in &graph.groups {
+        group.iter().for_each(|routine| inliner.inline_into(&mut routines[*routine]));
+        let mut offered = group.clone();
+        offered.retain(|routine| inliner.offer(*routine, &routines[*routine]));
+        offered.retain(|routine| any_statement(&routines[*routine], &makes_recursive_call));
+        for body in offered.iter() {
+            let body = &mut routines[*body];
+            let largest = inliner.largest_unrolled(body);
+            while let Some(unrolled) = inliner.unrolled(body, largest) {
+                *body = unrolled;
             }
         }
+        offered.iter().for_each(|routine| inliner.templates[*routine] = None);
     }
     if !routines.is_empty() {
         inliner.inline_into(main);
@@ -48,16 +52,28 @@ fn returns_only_at_its_ends(body: &[Stmt]) -> bool {
     always_returns(body) && returns == leaves(body).len()
 }
 
-struct Inliner<'a> {
-    interface: &'a mut Interface,
-    /// By routine: its body, if it may be copied.
-    templates: Vec<Option<Vec<Stmt>>>,
+pub struct Inliner<'a> {
+    pub interface: &'a mut Interface,
+    /// By routine: what may take the place of a call. An empty leaf of it makes the call after all.
+    pub templates: Vec<Option<Vec<Stmt>>>,
     /// How many more nodes the function at hand may gain.
     budget: u32,
     tuning: &'a Tuning,
 }
 
-impl Inliner<'_> {
+impl<'a> Inliner<'a> {
+    pub fn new(interface: &'a mut Interface, tuning: &'a Tuning) -> Self {
+        Self { templates: vec![None; interface.routines.len()], interface, budget: 0, tuning }
+    }
+
+    /// Makes `body` the routine's template, and says so, if it may be copied.
+    pub fn offer(&mut self, routine: usize, body: &[Stmt]) -> bool {
+        let may_be_copied =
+            weight_of(body) <= self.tuning.inline_weight && returns_only_at_its_ends(body);
+        self.templates[routine] = may_be_copied.then(|| body.to_vec());
+        may_be_copied
+    }
+
     fn inline_into(&mut self, body: &mut Vec<Stmt>) {
         // What is one unit stays one, and anything larger may double.
         let weight = weight_of(body);
@@ -66,27 +82,25 @@ impl Inliner<'_> {
         self.block(body, false, &|_, _| true);
     }
 
-    fn unroll(&mut self, body: &mut Vec<Stmt>, routine: usize) {
-        let weight = weight_of(body);
-        let largest = (MAX_SELF_GROWTH * weight)
-            .min(2 * self.tuning.inline_weight)
-            .min(self.tuning.unit_weight);
-        loop {
-            let mut calls = 0;
-            for_each_statement(body, &mut |stmt| {
-                calls += u32::from(stmt.as_call().is_some_and(|call| call.routine == routine))
-            });
-            self.budget = calls * weight;
-            if calls == 0 || weight_of(body) + self.budget > largest {
-                return;
-            }
-            let mut unrolled = body.clone();
-            self.block(&mut unrolled, false, &|call, _| call.routine == routine);
-            if !partition::fits_one_unit(&unrolled, self.tuning.unit_weight) {
-                return;
-            }
-            *body = unrolled;
+    pub fn largest_unrolled(&self, body: &[Stmt]) -> u32 {
+        (MAX_SELF_GROWTH * weight_of(body)).min(2 * self.tuning.inline_weight)
+    }
+
+    /// `body` with a template for each recursive call that has one, unless that is none or too many.
+    pub fn unrolled(&mut self, body: &[Stmt], largest: u32) -> Option<Vec<Stmt>> {
+        let wanted = |call: &Call, _| call.is_recursive && !call.is_fallback;
+        self.budget = 0;
+        for_each_statement(body, &mut |stmt| {
+            let call = stmt.as_call().filter(|call| wanted(call, false));
+            let template = call.and_then(|call| self.templates[call.routine].as_deref());
+            self.budget += template.map_or(0, weight_of);
+        });
+        if self.budget == 0 || weight_of(body) + self.budget > largest {
+            return None;
         }
+        let mut unrolled = body.to_vec();
+        self.block(&mut unrolled, false, &wanted);
+        partition::fits_one_unit(&unrolled, self.tuning.unit_weight).then_some(unrolled)
     }
 
     /// Inlines the calls that `wanted` picks. It is also told whether the call is in a loop.
@@ -123,7 +137,15 @@ impl Inliner<'_> {
         let (mut body, parameters) =
             (template.clone(), self.interface.routines[call.routine].parameters.clone());
 
-        let mut copies = FxHashMap::default();
+        // A parameter needs no variable of its own if neither it nor its argument changes.
+        let written = written_variables(&body);
+        let stand_in = |(parameter, argument): (&Var, &Expr)| {
+            let variable =
+                argument.as_variable().filter(|variable| !call.results.contains(variable))?;
+            (!written.contains(parameter.index())).then_some((*parameter, variable))
+        };
+        let mut copies: FxHashMap<Var, Var> =
+            parameters.iter().zip(&call.arguments).filter_map(stand_in).collect();
         let mut copy_of = |variable: Var| {
             let name = self.interface.names[variable.index()].clone();
             *copies.entry(variable).or_insert_with(|| self.interface.add_variable(name))
@@ -132,19 +154,17 @@ impl Inliner<'_> {
             stmt.for_each_variable_mut(&mut |variable| *variable = copy_of(*variable));
             move_into_caller(stmt, call, site);
         });
-        for_each_leaf_mut(&mut body, &mut |leaf| {
-            if let Some(Stmt { kind: StmtKind::Return(values), .. }) = leaf.pop() {
-                leaf.extend(
-                    call.results
-                        .iter()
-                        .zip(values)
-                        .map(|(result, value)| Stmt::assign(*result, value, site.span)),
-                );
+        for_each_leaf_mut(&mut body, &mut |leaf| match leaf.pop() {
+            Some(Stmt { kind: StmtKind::Return(values), .. }) => {
+                let results = call.results.iter().zip(values);
+                leaf.extend(results.map(|(result, value)| Stmt::assign(*result, value, site.span)));
             }
+            _ => leaf.extend([site.clone(), Stmt::new(StmtKind::Landing, site.span)]),
         });
-        let passing = parameters.into_iter().zip(&call.arguments).map(|(parameter, argument)| {
-            Stmt::assign(copy_of(parameter), argument.clone(), site.span)
-        });
+        let passing = parameters.into_iter().map(copy_of).zip(&call.arguments);
+        let passing = passing
+            .filter(|(copy, argument)| argument.as_variable() != Some(*copy))
+            .map(|(copy, argument)| Stmt::assign(copy, argument.clone(), site.span));
         Some(passing.chain(body).collect())
     }
 }
@@ -157,7 +177,9 @@ fn move_into_caller(stmt: &mut Stmt, call: &Call, site: &Stmt) {
     }
     match &mut stmt.kind {
         StmtKind::CheckFuel(_) => stmt.span = call.outermost,
-        StmtKind::Call(inner) => (inner.outermost, inner.is_tail) = (call.outermost, false),
+        StmtKind::Call(inner) => {
+            (inner.outermost, inner.is_tail) = (call.outermost, inner.is_tail && call.is_tail)
+        }
         _ => {}
     }
 }

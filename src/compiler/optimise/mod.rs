@@ -1,8 +1,13 @@
 //! Passes that rewrite the IR. They reason about exact integers, and so hold for every run;
 //! what depends on the sizes of values is in `plan`.
 
+pub mod accumulate;
+pub mod base_cases;
 pub mod fold;
 pub mod inline;
+mod leaves;
+pub mod merge_calls;
+mod purity;
 pub mod tail_calls;
 
 #[derive(Clone, Copy)]
