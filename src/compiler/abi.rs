@@ -144,6 +144,7 @@ helpers! {
     FloorRemainder = big_floor_remainder(target, left, right, mode);
     AddMultiple = big_add_multiple(target, left, right, factor, mode);
     Poll = poll();
+    Recall = recall(routine, digest);
 }
 
 impl Helper {

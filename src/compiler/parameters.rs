@@ -29,6 +29,9 @@ pub struct Tuning {
     pub speculative_versions: usize,
     /// The most nodes in a routine that is inlined.
     pub inline_weight: u32,
+    /// How many real calls a recursion makes before the runtime looks whether to memoise it. A shorter one
+    /// is over sooner than it could be looked up.
+    pub calls_before_look: u32,
     /// How much of the processor's stack calls may fill, before they are moved to the heap.
     pub stack_bytes: usize,
     /// A formula may work with twice the limit on bits, and this many more.
@@ -51,6 +54,7 @@ impl Default for Tuning {
             min_solved_trips: 4096,
             speculative_versions: 16,
             inline_weight: 200,
+            calls_before_look: 512,
             stack_bytes: 128 << 20,
             spare_formula_bits: 1 << 20,
             verify: false,
@@ -188,6 +192,22 @@ pub const MAX_PERIOD_ROUNDS: usize = 48;
 pub const MAX_DEGREE: usize = 16;
 pub const MAX_PERIODIC_BITS: u64 = 1 << 16;
 pub const MAX_STEPS_IN_A_TRIP: u32 = 2000;
+
+// Memoising.
+
+/// How many calls' arguments are kept, to see whether they repeat.
+pub const SAMPLED_CALLS: usize = 1024;
+/// Looks that come to nothing grow rarer, until they are this many times as far apart as the first.
+pub const MAX_LOOK_SPACING: u64 = 64;
+/// The share of a run's time so far that a table may lose.
+pub const MEMO_STAKE: f64 = 1.0 / 32.0;
+/// About how long the interpreter takes over a statement or an operation, in seconds.
+pub const STEP_SECONDS: f64 = 25e-9;
+/// How many such steps a call takes besides, and how many native code makes in the time of one.
+pub const STEPS_PER_CALL: f64 = 12.0;
+pub const NATIVE_STEPS_PER_STEP: f64 = 1000.0;
+/// The most that one recursion's table may hold.
+pub const MAX_MEMO_BYTES: usize = 1 << 30;
 
 // Sharing.
 

@@ -37,7 +37,9 @@ macro_rules! passes {
 
 passes! {
     // These rewrite the whole program.
-    MergeCalls "merge-calls"
+    Memoise "memoise"
+        "remembers the results of a recursion without effects, if its arguments repeat";
+    MergeCalls "merge-calls" after [Memoise]
         "lets a call without effects take the results of an equal one";
     // A call that has become a trip can no longer be merged.
     Accumulate "accumulate" after [MergeCalls]

@@ -23,7 +23,7 @@ use super::ir::{StmtKind, partition, verify};
 use super::loops::formulas;
 use super::lower::{self, Metering};
 use super::optimise::{
-    RewriteOptions, accumulate, base_cases, fold, inline, merge_calls, tail_calls,
+    RewriteOptions, accumulate, base_cases, fold, inline, memoise, merge_calls, tail_calls,
 };
 use super::parameters::Tuning;
 use super::passes::{Pass, PassSet};
@@ -53,6 +53,7 @@ enum Step {
 fn step(pass: Pass) -> Step {
     use Pass::*;
     match pass {
+        Memoise => Step::Program(memoise::watch_recursions),
         MergeCalls => Step::Program(merge_calls::merge_calls),
         Accumulate => Step::Program(accumulate::introduce_accumulators),
         TailCalls => Step::Program(tail_calls::eliminate_tail_calls),

@@ -51,7 +51,8 @@ pub fn run(
         streams.lend(),
         stop,
         limits,
-        &pipeline.settings,
+        pipeline,
+        &executable.journal,
     );
     let mut driver = Driver::new(executable, runtime, program, limits);
     let ended = if pipeline.interface.routines.is_empty() {
@@ -111,7 +112,7 @@ impl Host for Program {
         let (input, output) = (Box::leak(Box::new(io::empty())), Box::leak(Box::new(io::sink())));
         let (pipeline, streams) = (&slice.pipeline, Streams { input, output });
         let runtime =
-            Runtime::new(Frame::default(), self, streams, stop, limits, &pipeline.settings);
+            Runtime::new(Frame::default(), self, streams, stop, limits, pipeline, &slice.journal);
         let (mut driver, ir) = (Driver::new(slice, runtime, self, limits), pipeline.optimised(0));
         Box::new(move |values| {
             let frame = &mut driver.runtime.frame;
@@ -262,6 +263,7 @@ impl<'a, 'r> Driver<'a, 'r> {
             }
             Exit::StackFull(point) => Some((unit, Entry::Statement(*point))),
             Exit::Call(call) => call.start.map(|routine| self.start_call(routine)),
+            Exit::Recalled => Some(self.abandon_recursion(unit)),
             Exit::Return => Some(self.finish_call()),
             Exit::Fail(fault) => return Err(self.placed(fault.clone())),
             Exit::HelperFailed(at) => return Err(self.helper_failure(*at)),
@@ -342,6 +344,21 @@ impl<'a, 'r> Driver<'a, 'r> {
             self.runtime.frame.move_value(*from, *result);
         }
         (caller.unit, Entry::Landing(call.landing))
+    }
+
+    /// Ends the call that began the recursion which `unit` is part of, with the runtime's results.
+    fn abandon_recursion(&mut self, unit: usize) -> (usize, Entry) {
+        let (pipeline, runtime) = (&self.executable.pipeline, &mut self.runtime);
+        let group_of =
+            |unit: usize| Some(pipeline.call_graph.group_of[pipeline.lowered[unit].unit.routine?]);
+        while runtime.calls.top().is_some_and(|open| group_of(open.unit) == group_of(unit)) {
+            runtime.calls.discard();
+        }
+        let results = runtime.recalled.take().expect("the runtime has answered");
+        for (cell, result) in pipeline.interface.transfer.iter().zip(results) {
+            runtime.frame[*cell].set(result);
+        }
+        self.finish_call()
     }
 
     /// All the cells of the routine that `unit` is part of, if that has several units.

@@ -40,6 +40,7 @@ fn every_setting(flavour: u8, seed: u64) -> [Settings; 5] {
         },
         clock: erratic_clock(flavour.into()),
         spare_formula_bits: 200,
+        calls_before_look: pick([0, 0, 2, 9], 5).into(),
         stack_bytes: 4 << 10,
         inline_weight: pick([0, 60, 200, 200], 0).into(),
         ..checked.clone()
@@ -154,7 +155,10 @@ fn agree_and_use(focus: Focus, seed: u64, count: u32, expected: impl Fn(Pass) ->
 
 fn is_about_calls(pass: Pass) -> bool {
     use Pass::*;
-    matches!(pass, MergeCalls | Accumulate | TailCalls | Inline | BaseCases | SiblingCalls)
+    matches!(
+        pass,
+        Memoise | MergeCalls | Accumulate | TailCalls | Inline | BaseCases | SiblingCalls
+    )
 }
 
 #[test]

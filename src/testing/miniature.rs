@@ -20,6 +20,7 @@ pub fn eager(clock_seed: u64) -> Tuning {
         slice_time: Duration::ZERO,
         shortcut_allowance: Duration::MAX,
         min_solved_trips: 0,
+        calls_before_look: 0,
         clock: erratic_clock(clock_seed),
         ..Tuning::default()
     }

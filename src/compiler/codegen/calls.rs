@@ -30,12 +30,10 @@ impl Translator<'_> {
             (self.plan.unit, self.builder.current_block().expect("the first block is open"));
         let registers = self.builder.block_params(first).to_vec();
         let values = self.receive(registers, &own.parameter_passing());
-        let parameters = unit
-            .routine
-            .iter()
-            .flat_map(|routine| &self.plan.environment.interface.routines[*routine].parameters);
+        let routine = unit.routine.expect("only a routine has a function of its own");
+        let parameters = self.plan.environment.interface.routines[routine].parameters.iter();
         let by_cell: FxHashMap<u32, Operand> =
-            parameters.map(|parameter| parameter.0).zip(values).collect();
+            parameters.map(|parameter| parameter.0).zip(values.iter().copied()).collect();
         for &(variable, range) in &self.plan.assumptions.arguments {
             if let Some(value) = by_cell.get(&unit.cells[variable.index()]) {
                 self.write_within(variable, *value, range);
@@ -49,6 +47,7 @@ impl Translator<'_> {
             );
             let is_full = self.builder.ins().icmp(IntCC::UnsignedLessThan, top, limit);
             self.exit_if(is_full, Exit::StackFull(unit.body[0].point));
+            self.count_call(routine, &values);
         }
     }
 
@@ -73,11 +72,13 @@ impl Translator<'_> {
             results,
             outermost: call.outermost,
         };
+        let values = self.evaluate_all(&call.arguments);
+        self.begin_watch(call, &values);
         let Some(callee) = self.plan.callee(call) else {
-            self.send(&call.arguments, &[]);
+            self.send(values, &[]);
             return self.exit(Exit::Call(Box::new(CallExit { start: Some(call.routine), ..exit })));
         };
-        let arguments = self.send(&call.arguments, &callee.parameter_passing());
+        let arguments = self.send(values, &callee.parameter_passing());
         let is_near = call.is_recursive && self.plan.assumptions.is_routine;
         let function = self.import((abi::ROUTINES, call.routine as u32), is_near, callee.to_clif());
         if self.plan.statement(stmt.point).is_jump {
@@ -115,6 +116,7 @@ impl Translator<'_> {
     }
 
     pub(super) fn return_results(&mut self, results: &[Expr]) {
+        let results = self.evaluate_all(results);
         let Some(own) = self.plan.own_signature() else {
             self.send(results, &[]);
             return self.exit(Exit::Return);
@@ -136,11 +138,14 @@ impl Translator<'_> {
         self.builder.ins().return_(&registers);
     }
 
-    /// Evaluates `exprs`, and returns those that go in registers. Any others are put in the transfer cells.
-    fn send(&mut self, exprs: &[Expr], passing: &[Passing]) -> Vec<Value> {
+    fn evaluate_all(&mut self, exprs: &[Expr]) -> Vec<Operand> {
+        exprs.iter().map(|expr| self.evaluate(expr)).collect()
+    }
+
+    /// Returns those of `values` that go in registers. Any others are put in the transfer cells.
+    fn send(&mut self, values: Vec<Operand>, passing: &[Passing]) -> Vec<Value> {
         let mut registers = Vec::new();
-        for (index, expr) in exprs.iter().enumerate() {
-            let value = self.evaluate(expr);
+        for (index, value) in values.into_iter().enumerate() {
             match passing.get(index) {
                 Some(Passing::Register) => registers.push(self.as_word(value)),
                 Some(Passing::Cell) | None => {

@@ -24,6 +24,7 @@ mod streams;
 pub mod translation;
 mod translator;
 mod variables;
+mod watching;
 mod word;
 
 use cranelift_codegen::ir::Function;

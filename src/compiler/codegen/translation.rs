@@ -53,6 +53,8 @@ pub enum Exit {
     Outgrown(Point),
     /// A routine's function found the stack full. Resume at its first statement, on an empty one.
     StackFull(Point),
+    /// The runtime has found the results of the call that began this recursion, so all of it is over.
+    Recalled,
     Call(Box<CallExit>),
     /// The routine has finished, and its results are in the transfer cells.
     Return,

@@ -1,7 +1,7 @@
 //! Runs the IR on any kind of value: a profile needs machine integers, and a solver needs unknowns.
 //!
-//! It changes nothing but its own variables. Wherever a real run would fail, leave, read or call, it
-//! gives up with `None`, and native code does that part. It skips a `print`.
+//! It changes nothing but its own variables. Wherever a real run would fail, leave or read, it gives
+//! up with `None`, and native code does that part. It skips a `print`, and leaves calls to its domain.
 
 use std::borrow::Cow;
 
@@ -33,6 +33,14 @@ pub trait Domain {
     fn step(&mut self, stmt: &Stmt) -> Option<()> {
         Some(())
     }
+
+    /// The results of a call.
+    fn call(&mut self, routine: usize, arguments: Vec<Self::Value>) -> Option<Vec<Self::Value>> {
+        None
+    }
+
+    /// The interpreter stops after this, as if it had given up.
+    fn returned(&mut self, results: Vec<Self::Value>) {}
 
     fn assigned(&mut self, variable: Var, value: &Self::Value) {}
 
@@ -74,11 +82,20 @@ impl<D: Domain> Interpreter<D> {
             }
             StmtKind::CheckFuel(fuel) => self.require(*fuel, Comparison::GreaterOrEqual)?,
             StmtKind::Print(..) | StmtKind::Poll | StmtKind::Landing => {}
-            StmtKind::Read(_)
-            | StmtKind::Call(_)
-            | StmtKind::Return(_)
-            | StmtKind::Fail(_)
-            | StmtKind::Goto(_) => return None,
+            StmtKind::Call(call) => {
+                let arguments = self.evaluate_all(&call.arguments)?;
+                for (result, value) in
+                    call.results.iter().zip(self.domain.call(call.routine, arguments)?)
+                {
+                    self.values[result.index()] = value;
+                }
+            }
+            StmtKind::Return(results) => {
+                let results = self.evaluate_all(results)?;
+                self.domain.returned(results);
+                return None;
+            }
+            StmtKind::Read(_) | StmtKind::Fail(_) | StmtKind::Goto(_) => return None,
         }
         Some(())
     }
@@ -109,6 +126,10 @@ impl<D: Domain> Interpreter<D> {
     fn require(&mut self, variable: Var, comparison: Comparison) -> Option<()> {
         let operands = [self.values[variable.index()].clone(), self.domain.constant(&IBig::ZERO)];
         self.domain.compare(comparison, operands)?.then_some(())
+    }
+
+    fn evaluate_all(&mut self, exprs: &[Expr]) -> Option<Vec<D::Value>> {
+        exprs.iter().map(|expr| self.evaluate(expr)).collect()
     }
 
     pub fn evaluate(&mut self, expr: &Expr) -> Option<D::Value> {

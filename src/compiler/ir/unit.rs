@@ -117,6 +117,27 @@ pub struct RoutineInterface {
     pub parameters: Vec<Var>,
     /// If it was cut into several units, the cells of all their variables.
     pub cells_if_cut: Option<Vec<CellId>>,
+    /// It has one if it has no effects, and may be interpreted.
+    pub definition: Option<Definition>,
+    /// It has one if it is also recursive. The routines of one recursion have the same.
+    pub watch: Option<Watch>,
+}
+
+/// A routine as it was lowered. Its variables are numbered from 0, parameters first.
+#[derive(Debug)]
+pub struct Definition {
+    pub body: Vec<Stmt>,
+    pub variables: usize,
+}
+
+/// The cells with which a run can tell that a recursion is taking long, and start it afresh.
+#[derive(Clone, Debug)]
+pub struct Watch {
+    /// How many more calls it makes before the runtime has a look.
+    pub countdown: CellId,
+    /// The routine with which it began, and that call's arguments.
+    pub callee: CellId,
+    pub arguments: Vec<CellId>,
 }
 
 /// The unit in which a routine starts. The main program starts in unit 0.

@@ -105,6 +105,7 @@ fn describe(exit: &Exit) -> String {
         Exit::Long(_) => "a long loop: save, and let the driver look for a shortcut".to_owned(),
         Exit::HeatOver(_) => "a heat is over: save, and let the driver time it".to_owned(),
         Exit::Outgrown(_) => "a guard failed: save, and resume after a new profile".to_owned(),
+        Exit::Recalled => "the recursion has been answered from its table".to_owned(),
         Exit::StackFull(_) => "the stack is full: save, and resume on an empty one".to_owned(),
         Exit::Call(call) if call.start.is_some() => {
             "save, and let the driver make the call".to_owned()

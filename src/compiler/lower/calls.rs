@@ -34,7 +34,7 @@ impl<'a> Lowerer<'a> {
         Box::new(Backtrace { calls: Vec::from_iter(call), rooms: Vec::from_iter(self.room) })
     }
 
-    /// No run can open more calls than fit in a word.
+    /// It is kept to a word, which only a recursion that is solved by a formula could use up.
     pub(super) fn main_room(&self) -> u64 {
         self.metering.max_depth.min(1 << 62)
     }
@@ -82,6 +82,8 @@ impl<'a> Lowerer<'a> {
             name,
             parameters,
             cells_if_cut: None,
+            definition: None,
+            watch: None,
         });
 
         self.branch(|this| {

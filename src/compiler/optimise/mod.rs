@@ -6,6 +6,7 @@ pub mod base_cases;
 pub mod fold;
 pub mod inline;
 mod leaves;
+pub mod memoise;
 pub mod merge_calls;
 mod purity;
 pub mod tail_calls;

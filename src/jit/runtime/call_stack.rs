@@ -66,6 +66,12 @@ impl CallStack {
             .for_each(|(cell, value)| frame[cell].set(value));
     }
 
+    /// Removes the innermost activation, whose variables are not wanted.
+    pub fn discard(&mut self) {
+        let count = self.activations.pop().map_or(0, |(_, count)| count);
+        self.values.truncate(self.values.len() - count);
+    }
+
     pub fn height(&self) -> Height {
         Height(self.activations.len(), self.values.len())
     }

@@ -5,7 +5,7 @@
 //! status and leaves the reason in [`Runtime::failure`]; none unwinds.
 
 use super::big::Operands;
-use super::{Runtime, Status, streams};
+use super::{Runtime, Status, recall, streams};
 use crate::base::memory;
 use crate::base::operator::Arithmetic;
 use crate::base::outcome::Cause;
@@ -50,6 +50,7 @@ pub fn address(helper: Helper) -> *const u8 {
         Helper::PrintAppended => streams::print_appended as *const u8,
         Helper::Read => streams::read as *const u8,
         Helper::Poll => poll as *const u8,
+        Helper::Recall => recall::recall as *const u8,
     }
 }
 

@@ -5,6 +5,8 @@ pub mod call_stack;
 pub mod frame;
 pub mod helpers;
 mod limbs;
+mod memo;
+mod recall;
 mod streams;
 
 use std::sync::Arc;
@@ -12,6 +14,7 @@ use std::sync::Arc;
 use dashu_int::IBig;
 use rustc_hash::FxHashMap;
 
+use crate::base::diagnostic::Error;
 use crate::base::input::{Reader, Streams};
 use crate::base::limits::Limits;
 use crate::base::memory::{self, MemoryMeter, bytes_of};
@@ -21,11 +24,13 @@ use crate::base::output::Output;
 use crate::base::stop::StopFlag;
 use crate::compiler::abi::CellId;
 use crate::compiler::codegen::translation::Suspension;
-use crate::compiler::settings::Settings;
+use crate::compiler::pipeline::Pipeline;
+use crate::jit::journal::Journal;
 use crate::language::program::Program;
 use big::Calculator;
 use call_stack::CallStack;
 use frame::Frame;
+use memo::Memo;
 
 /// What a helper returns: 0, unless it has failed.
 type Status = u64;
@@ -49,6 +54,12 @@ pub struct Runtime<'a> {
     pub calculator: Calculator,
     /// What a solver holds outside the frame.
     pub drivers_bytes: usize,
+    pipeline: &'a Pipeline,
+    journal: &'a Journal,
+    /// By the recursion's group in the call graph.
+    memos: FxHashMap<usize, Memo>,
+    /// The results of a recursion that is being abandoned.
+    pub recalled: Option<Vec<IBig>>,
 }
 
 impl<'a> Runtime<'a> {
@@ -58,7 +69,8 @@ impl<'a> Runtime<'a> {
         streams: Streams<'a>,
         stop: &'a StopFlag,
         limits: &Limits,
-        settings: &Settings,
+        pipeline: &'a Pipeline,
+        journal: &'a Journal,
     ) -> Self {
         let (input, output) = program.connect(streams, limits, stop);
         let (max_int_bits, memory) =
@@ -75,8 +87,12 @@ impl<'a> Runtime<'a> {
             memory,
             failure: None,
             has_lost_a_call: false,
-            calculator: Calculator::new(settings),
+            calculator: Calculator::new(&pipeline.settings),
             drivers_bytes: 0,
+            pipeline,
+            journal,
+            memos: FxHashMap::default(),
+            recalled: None,
         }
     }
 
@@ -93,9 +109,24 @@ impl<'a> Runtime<'a> {
     #[inline]
     pub fn reserve(&mut self, bytes: usize) -> Result<(), Cause> {
         let count_live = || {
-            self.frame.bytes() + self.calls.bytes() + self.calculator.bytes() + self.drivers_bytes
+            let tables: usize = self.memos.values().map(Memo::bytes).sum();
+            self.frame.bytes()
+                + self.calls.bytes()
+                + self.calculator.bytes()
+                + self.drivers_bytes
+                + tables
         };
-        self.memory.reserve(bytes, count_live).map_err(Cause::Other)
+        self.memory.reserve(bytes, count_live).or_else(|error| self.give_way(bytes, error))
+    }
+
+    /// Drops the tables of memoised recursions, which only save time, and asks again.
+    #[cold]
+    fn give_way(&mut self, bytes: usize, error: Error) -> Result<(), Cause> {
+        if self.memos.values().all(|memo| memo.table.is_none()) {
+            return Err(Cause::Other(error));
+        }
+        self.memos.values_mut().for_each(|memo| memo.drop_table(&self.pipeline.settings.tuning));
+        self.reserve(bytes)
     }
 
     /// Asks for memory that a solver will hold until it has finished.
