@@ -51,9 +51,9 @@ impl Benchmark {
         sexp::parse(&dump.run()?.1)
     }
 
-    /// On one thread.
+    /// On one thread, and with no table, since the peers have none.
     fn runner(&self) -> Runner {
-        self.runner_with(&[], &["--threads", "1"])
+        self.runner_with(&[], &["--threads", "1", "--without", "memoise"])
     }
 
     fn runner_with(&self, environment: &[&str], options: &[&str]) -> Runner {
@@ -105,7 +105,15 @@ fn main() -> Outcome<()> {
         Peer::ALL.into_iter().partition(|peer| peer.is_installed());
     missing.iter().for_each(|peer| println!("{} is not installed, and is left out.", peer.name()));
 
-    for kind in ["fresh-kernels", "kernels", "tuned-on", "calls", "big-integers", "two-words"] {
+    for kind in [
+        "fresh-kernels",
+        "kernels",
+        "tuned-on",
+        "fresh-calls",
+        "calls",
+        "big-integers",
+        "two-words",
+    ] {
         let mut programs = benchmarks(kind)?;
         programs.retain(|program| wanted(kind) || wanted(&program.name));
         let peers: Vec<Peer> = peers.iter().copied().filter(|peer| peer.runs(kind)).collect();
@@ -118,6 +126,9 @@ fn main() -> Outcome<()> {
     }
     if wanted("closed-forms") || wanted("start-up") {
         against_start_up(peers.contains(&Peer::LuaJit))?;
+    }
+    if wanted("memoised") {
+        memoised()?;
     }
     if wanted("one-big-variable") {
         let runners: Vec<Runner> =
@@ -156,6 +167,7 @@ fn against_peers(kind: &str, programs: &[Benchmark], peers: &[Peer]) -> Outcome<
     // The last column is imp run another way, against the first peer.
     let (other_way, environment, options): (_, &[&str], &[&str]) = match kind {
         "big-integers" | "two-words" => ("without GMP", &["IMP_NO_GMP=1"], &["--threads", "1"]),
+        "calls" | "fresh-calls" => ("with memoise", &[], &["--threads", "1"]),
         _ => ("all cores", &[], &[]),
     };
     let headings: String = peers
@@ -196,10 +208,24 @@ fn against_peers(kind: &str, programs: &[Benchmark], peers: &[Peer]) -> Outcome<
     Ok(fs::write(scratch().join(format!("{kind}.svg")), chart::draw(peers, &rows))?)
 }
 
+fn one_line() -> Runner {
+    Runner::new("imp", [IMP, "run", "-e", "new x := 6 in do x := x + 1 return x"])
+}
+
+/// Without a table these would never end, so they have no peers.
+fn memoised() -> Outcome<()> {
+    println!("\n### memoised\n\n| program | imp (ms) | start-up |\n|---|--:|--:|");
+    for program in benchmarks("memoised")? {
+        let results = race(&[program.runner_with(&[], &[]), one_line()], SHORT_ROUNDS / 4)?;
+        let (time, start_up) = (results[0].milliseconds, results[1].milliseconds);
+        println!("| {} | {time:.1} | {:.1} |", program.name, time / start_up);
+    }
+    Ok(())
+}
+
 fn against_start_up(has_luajit: bool) -> Outcome<()> {
     let programs = benchmarks("closed-forms")?;
-    let mut runners =
-        vec![Runner::new("imp", [IMP, "run", "-e", "new x := 6 in do x := x + 1 return x"])];
+    let mut runners = vec![one_line()];
     runners.extend(programs.iter().map(Benchmark::runner));
     runners.extend(has_luajit.then(|| Runner::new("LuaJIT", ["luajit", "-e", "print(7)"])));
     let results = race(&runners, SHORT_ROUNDS)?;

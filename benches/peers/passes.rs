@@ -10,7 +10,7 @@ use crate::{Benchmark, IMP, Outcome, ROUNDS, benchmarks, turns};
 /// The sections whose means are taken, and their folders.
 const SECTIONS: [(&str, &[&str]); 4] = [
     ("kernels", &["fresh-kernels", "kernels", "tuned-on"]),
-    ("calls", &["calls"]),
+    ("calls", &["fresh-calls", "calls"]),
     ("big integers", &["big-integers"]),
     ("solved loops", &["closed-forms", "recurrences"]),
 ];
@@ -81,13 +81,14 @@ fn measure_all(programs: &[(&'static str, Benchmark)], passes: &[&str]) -> Outco
         }
         Ok::<_, String>(())
     };
-    // One of these does nothing without more threads, and the other without a timeout.
-    let usual: Vec<_> =
-        passes.iter().copied().filter(|pass| !["share", "short-polls"].contains(pass)).collect();
+    // `share` needs more threads, and `short-polls` a timeout. A table would hide what the others gain.
+    let apart = ["share", "short-polls", "memoise"];
+    let usual: Vec<_> = passes.iter().copied().filter(|pass| !apart.contains(pass)).collect();
     let on_core = |core: usize| {
         let launcher = ["taskset", "--cpu-list", &core.to_string()];
         while let Some(program) = queue.lock().ok().and_then(|mut queue| queue.next()) {
-            keep(program, &usual, &launcher, &["--threads=1"])?;
+            keep(program, &usual, &launcher, &["--threads=1", "--without=memoise"])?;
+            keep(program, &["memoise"], &launcher, &["--threads=1"])?;
             keep(program, &["short-polls"], &launcher, &["--threads=1", "--timeout=1000"])?;
         }
         Ok::<_, String>(())

@@ -57,7 +57,7 @@ impl Peer {
     pub fn runs(self, kind: &str) -> bool {
         match kind {
             "big-integers" | "two-words" => matches!(self, Self::Gmp | Self::Node | Self::PyPy),
-            "calls" => matches!(self, Self::Gcc | Self::Clang | Self::LuaJit),
+            "calls" | "fresh-calls" => matches!(self, Self::Gcc | Self::Clang | Self::LuaJit),
             // The fresh kernels divide negative numbers, which only C rounds as IMP does.
             "fresh-kernels" => matches!(self, Self::Gcc | Self::GccNative | Self::Clang),
             "kernels" => self != Self::Gmp,
