@@ -31,6 +31,8 @@ pub enum Focus {
     Everything,
     /// Strathclyde's routines.
     Routines,
+    /// One function as a textbook would define it, called near the limits on depth and fuel.
+    Recurrence,
     /// Common and triangle, often with switches.
     Forms,
     /// The loops that have shortcuts, or that a profile changes.
@@ -63,7 +65,7 @@ impl Case {
                 Dialect::Common,
                 Dialect::K,
             ]),
-            Focus::Routines => Dialect::Strathclyde,
+            Focus::Routines | Focus::Recurrence => Dialect::Strathclyde,
             Focus::Forms => generator.pick(&[Dialect::Common, Dialect::Common, Dialect::Triangle]),
         };
         let switches = ["", "natural", "floor", "greedy, exclusive"];
@@ -100,6 +102,10 @@ impl Case {
         let stores = [(); 2].map(|()| {
             DATA[..given].iter().map(|name| (*name, Value::integer(integer()))).collect()
         });
+        if focus == Focus::Recurrence {
+            let (text, limits) = generator.lone_recurrence(limits);
+            return Self { dialect, text, stores, limits, input, flavour };
+        }
         let has_routines =
             dialect == Dialect::Strathclyde && (focus == Focus::Routines || generator.one_in(2));
         let max_depth = if has_routines || focus == Focus::Forms {

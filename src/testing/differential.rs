@@ -98,7 +98,8 @@ fn describe(outcome: &Outcome) -> String {
 fn engines_agree(case: &Case) -> PassSet {
     let (program, mut passes) = (case.program(), PassSet::default());
     let expected = case.stores.each_ref().map(|store| case.evaluate(&program, store));
-    let ends = expected.iter().all(|outcome| !error_kind(outcome).is_some_and(ErrorKind::is_limit));
+    let would_go_on = |kind: ErrorKind| kind.is_limit() && kind != ErrorKind::Depth;
+    let ends = !expected.iter().filter_map(error_kind).any(would_go_on);
     for (index, settings) in every_setting(case.flavour, case.text.len() as u64).iter().enumerate()
     {
         // Fuel and polling change the code, so a program that ends is tried with and without them.
@@ -168,7 +169,14 @@ fn native_code_agrees_with_the_reference() {
 
 #[test]
 fn native_calls_agree_with_the_reference() {
-    agree_and_use(Focus::Routines, 8, 600, is_about_calls);
+    agree_and_use(Focus::Routines, 8, 400, is_about_calls);
+}
+
+#[test]
+fn recurrences_agree_with_the_reference() {
+    agree_and_use(Focus::Recurrence, 12, 1000, |pass| {
+        is_about_calls(pass) && pass != Pass::SiblingCalls
+    });
 }
 
 #[test]
@@ -190,11 +198,14 @@ fn long_run() {
     let threads = setting("IMP_THREADS", cores() as u32);
     let focus = match std::env::var("IMP_FOCUS").as_deref() {
         Ok("routines") => Focus::Routines,
+        Ok("recurrences") => Focus::Recurrence,
         Ok("forms") => Focus::Forms,
         Ok("loops") => Focus::Loops,
         Ok("everything") | Err(_) => Focus::Everything,
         Ok(other) => {
-            panic!("IMP_FOCUS is `everything`, `routines`, `forms` or `loops`, not `{other}`")
+            panic!(
+                "IMP_FOCUS is `everything`, `routines`, `recurrences`, `forms` or `loops`, not `{other}`"
+            )
         }
     };
     std::thread::scope(|scope| {

@@ -1,9 +1,10 @@
 //! Random routines: recursive and mutually recursive ones that overflow, print and fail at depth.
 
 use super::generator::{Callable, DATA, Generator, Routines};
+use crate::base::limits::Limits;
 
-/// Each `F` becomes a call, and each `X` a term.
-const FORMS: [&str; 16] = [
+/// Each `F` becomes a call, and each `X` a term. `G` is a call that differs from trip to trip.
+const FORMS: [&str; 17] = [
     "r := F + F",
     "r := X + F",
     "r := X * F",
@@ -18,7 +19,8 @@ const FORMS: [&str; 16] = [
     "{ if (F > X) r := F else r := X + F }",
     "{ if (n % 3 == 0) r := F else {}; r := r + F }",
     "{ r := F; d := d + X }",
-    "{ new i := 0 in while (i < 2) { if (i == n % 2) r := r - F else {}; r := r + F; i := i + 1 } }",
+    "new i := 0 in while (i < 2) { if (i == 0) r := r - G else {}; r := r + G; i := i + 1 }",
+    "{ if (n > 2) r := F else {}; r := F - r }",
     "r := F",
 ];
 
@@ -78,13 +80,23 @@ impl Generator<'_> {
         }
     }
 
+    /// A whole program, and limits that it may just fit.
+    pub fn lone_recurrence(&mut self, limits: Limits) -> (String, Limits) {
+        let (body, size) = (self.recurrence("f", "d"), 4 + self.below(5) as u64);
+        let text = format!("integer f(n, d) = new r := d + 1 in do {body} return r; f({size}, b)");
+        let depth = self.pick(&[5000, 5000, size, size + 1, size - 1]);
+        let fuel = if self.one_in(4) { 10 + self.below(100) as u128 } else { 20_000 };
+        (text, limits.with_max_depth(depth).with_fuel(fuel))
+    }
+
     /// A function as a textbook would define it, whose calls may be regrouped, merged or remembered.
     fn recurrence(&mut self, name: &str, parameter: &str) -> String {
         let shared = self.pick(&[parameter, parameter, "n % 3", "b"]);
         let mut calls = 0;
         let mut case = |this: &mut Self| {
             let mut form = this.pick(&FORMS).to_owned();
-            calls = calls.max(form.matches('F').count());
+            calls = calls.max(form.matches(['F', 'G']).count());
+            form = form.replace('G', &format!("{name}(n - 2 - i, {shared})"));
             while form.contains('F') {
                 let argument = match this.below(8) {
                     6 => format!("{shared} {} 1", this.pick(&["+", "-"])),
