@@ -3,9 +3,10 @@
 use super::generator::{Callable, DATA, Generator, Routines};
 use crate::base::limits::Limits;
 
-/// Each `F` becomes a call, and each `X` a term. `G` is a call that differs from trip to trip.
-const FORMS: [&str; 17] = [
+/// Each `F` becomes a call, and each `X` a term. `G` is a call on `n - 2 - i`, and `H` one on `n - 1`.
+const FORMS: [&str; 18] = [
     "r := F + F",
+    "new i := 0 in r := G + H",
     "r := X + F",
     "r := X * F",
     "r := (F + F) % 1009",
@@ -95,8 +96,9 @@ impl Generator<'_> {
         let mut calls = 0;
         let mut case = |this: &mut Self| {
             let mut form = this.pick(&FORMS).to_owned();
-            calls = calls.max(form.matches(['F', 'G']).count());
+            calls = calls.max(form.matches(['F', 'G', 'H']).count());
             form = form.replace('G', &format!("{name}(n - 2 - i, {shared})"));
+            form = form.replace('H', &format!("{name}(n - 1, {shared})"));
             while form.contains('F') {
                 let argument = match this.below(8) {
                     6 => format!("{shared} {} 1", this.pick(&["+", "-"])),
