@@ -42,7 +42,7 @@ pub enum Threads {
 /// How a program is compiled.
 ///
 /// No setting changes an answer. One may change whether a run meets the limits on bits and memory,
-/// since a solved loop skips the values on the way to its results.
+/// since a solved loop, or a recursion that has become a loop, skips the values on the way to its results.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Settings {

@@ -124,7 +124,7 @@ impl Compiled {
     }
 
     /// Whether a run need not have met the reference's `error`. That is so only of an oversized value
-    /// inside a loop that has been solved, since a solver skips the values on the way to its results.
+    /// inside a loop that has been solved or a sum that has been regrouped: those skip the values on the way.
     pub(crate) fn may_skip(&self, error: &Error) -> bool {
         let is_solved =
             |place| self.journal.usage().solved.iter().any(|solved| solved.contains(place));

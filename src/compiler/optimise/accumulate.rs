@@ -154,7 +154,7 @@ fn last_call(leaf: &[Stmt]) -> Option<usize> {
     landing.checked_sub(1).filter(|call| leaf[*call].as_call().is_some())
 }
 
-/// A leaf that returns the results of calling its own routine, but for one: `offset + scale * ` that one.
+/// A leaf that returns the results of calling its own routine, but makes one `r` into `offset + scale * r`.
 struct Ending {
     result: usize,
     scale: Expr,

@@ -29,8 +29,8 @@ pub fn inline_calls(program: &mut WholeProgram, graph: &CallGraph, tuning: &Tuni
         let mut offered = group.clone();
         offered.retain(|routine| inliner.offer(*routine, &routines[*routine]));
         offered.retain(|routine| any_statement(&routines[*routine], &makes_recursive_call));
-        for body in offered.iter() {
-            let body = &mut routines[*body];
+        for &routine in &offered {
+            let body = &mut routines[routine];
             let largest = inliner.largest_unrolled(body);
             while let Some(unrolled) = inliner.unrolled(body, largest) {
                 *body = unrolled;

@@ -6,8 +6,8 @@
 //!                                       if $made > 0 { b := $kept } else { b := f(k - 1 - 1) }
 //! ```
 //!
-//! Equal arguments are found by value numbering. The later call must have at least as much room, so it
-//! cannot fail where the earlier did not. Fuel is an argument too, so calls that burn it are never equal.
+//! Equal arguments are found by value numbering. The room is one of them, so the later call could not have
+//! failed where the earlier did not. So is the fuel, and calls that burn it are never equal.
 //! A recursive routine is copied into itself for as long as that uncovers more.
 
 use std::collections::BTreeMap;
@@ -87,7 +87,7 @@ struct Value(usize, i64);
 #[derive(PartialEq, Eq, Hash)]
 enum Operation {
     Arithmetic(Arithmetic, [Value; 2]),
-    /// A routine, its arguments but for the room, and the index of a result.
+    /// A routine, its arguments, and the index of a result.
     Call(usize, Vec<Value>, usize),
 }
 
@@ -98,7 +98,6 @@ struct Earlier {
     call: usize,
     routine: usize,
     arguments: Vec<Value>,
-    room: Value,
     results: usize,
     is_certain: bool,
 }
@@ -208,13 +207,12 @@ impl Numbering<'_> {
         if !self.is_pure[routine] || call.is_fallback {
             return self.forget(call.results.iter().copied(), state);
         }
-        let mut arguments: Vec<_> =
+        let arguments: Vec<_> =
             call.arguments.iter().map(|argument| self.value(argument, state)).collect();
-        let room = arguments.pop().expect("the last argument is the room");
-        let equal = state.calls.iter().filter(|earlier| {
-            (earlier.routine, &earlier.arguments, earlier.room.0) == (routine, &arguments, room.0)
-                && earlier.room.1 <= room.1
-        });
+        let equal = state
+            .calls
+            .iter()
+            .filter(|earlier| (earlier.routine, &earlier.arguments) == (routine, &arguments));
         self.repeats.extend(
             equal.max_by_key(|earlier| earlier.is_certain).map(|earlier| (number, earlier.clone())),
         );
@@ -225,14 +223,7 @@ impl Numbering<'_> {
             );
         }
         let results = call.results.len();
-        state.calls.push(Earlier {
-            call: number,
-            routine,
-            arguments,
-            room,
-            results,
-            is_certain: true,
-        });
+        state.calls.push(Earlier { call: number, routine, arguments, results, is_certain: true });
     }
 }
 
