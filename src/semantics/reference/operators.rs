@@ -131,7 +131,7 @@ impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
 
     #[inline(always)]
     fn is_input_word(&self, name: Name) -> bool {
-        self.state.program.tree.input_words.iter().any(|word| *word == name.symbol)
+        self.state.program.tree.input_words.contains(&name.symbol)
             && !self.state.bindings.is_given(name.symbol)
     }
 
