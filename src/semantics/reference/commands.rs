@@ -4,7 +4,7 @@ use super::bindings::Role;
 use super::evaluator::Evaluator;
 use super::observer::{Observer, Rule};
 use super::state::State;
-use super::tasks::{Task, Use};
+use super::tasks::Task;
 use crate::base::outcome::{Cause, Fault};
 use crate::base::source::Span;
 use crate::base::stack;
@@ -34,7 +34,7 @@ impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
             CommandKind::Skip => self.then([by(Rule::Skip)]),
             CommandKind::Assign(name, value) => {
                 self.then([by(Rule::Assign)]);
-                self.evaluate_for(value, Use::Assign(name.symbol))?;
+                self.evaluate_for(value, Task::Assign(name.symbol))?;
             }
             CommandKind::Print(value) => self.then([Evaluate(value), Task::Print(command.span)]),
             CommandKind::Sequence(commands) => {
@@ -45,7 +45,9 @@ impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
                 self.then([self.conclude_pairs(commands), by(Rule::Block)]);
                 self.sequence(commands)?;
             }
-            CommandKind::If(condition, ..) => self.evaluate_for(condition, Use::Branch(command))?,
+            CommandKind::If(condition, ..) => {
+                self.evaluate_for(condition, Task::Branch(command))?
+            }
             CommandKind::While(..) | CommandKind::Loop(..) => self.start_loop(command),
             CommandKind::Local(declaration, body) => {
                 self.then([Execute(body), self.end_of_scope(), by(Rule::Local)]);
@@ -134,7 +136,7 @@ impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
         self.enter(Term::Declaration(declaration))?;
         let value = match &declaration.kind {
             DeclarationKind::New(value) | DeclarationKind::Const(value) => {
-                return self.evaluate_for(value, Use::Bind(declaration, is_global));
+                return self.evaluate_for(value, Task::Bind(declaration, is_global));
             }
             DeclarationKind::Var(_) => Value::Undefined,
             DeclarationKind::Zero(_) => self.state.zeros.of(declaration.name),

@@ -6,7 +6,7 @@
 
 use super::observer::{Observer, Rule};
 use super::state::{State, is_true};
-use super::tasks::{OpenCall, Operand, Stacks, Task, Use};
+use super::tasks::{OpenCall, Operand, Stacks, Task};
 use crate::base::outcome::{Cause, Fault};
 use crate::base::source::Span;
 use crate::base::value::Value;
@@ -142,7 +142,9 @@ impl<'e, 'r, 'a, O: Observer<'a>> Evaluator<'e, 'r, 'a, O> {
             Task::Elaborate(declaration, is_global) => self.elaborate(declaration, is_global)?,
             Task::Commands(commands) => self.sequence(commands)?,
             Task::Assignments(whole, index) => self.assignments(whole, index)?,
-            Task::Use(purpose) => self.use_value(purpose, Operand::Stacked)?,
+            Task::Assign(_) | Task::Bind(..) | Task::Branch(_) | Task::Repeat(..) => {
+                self.use_value(task, Operand::Stacked)?
+            }
             Task::Negate => _ = self.negate(Operand::Stacked),
             Task::Not | Task::TakeTruth => {
                 let truth = is_true(&self.pop());
@@ -187,40 +189,41 @@ impl<'e, 'r, 'a, O: Observer<'a>> Evaluator<'e, 'r, 'a, O> {
 
     /// Evaluates `expr` next, and then uses its value. For a simple one, that need not wait.
     #[inline(always)]
-    pub(super) fn evaluate_for(&mut self, expr: &'a Expr, purpose: Use<'a>) -> Result<(), Fault> {
+    pub(super) fn evaluate_for(&mut self, expr: &'a Expr, purpose: Task<'a>) -> Result<(), Fault> {
         if let Some(value) = self.try_calculate(expr)? {
             return self.use_value(purpose, value);
         }
-        self.then([Task::Evaluate(expr), Task::Use(purpose)]);
+        self.then([Task::Evaluate(expr), purpose]);
         Ok(())
     }
 
     #[inline(always)]
-    fn use_value(&mut self, purpose: Use<'a>, operand: Operand) -> Result<(), Fault> {
+    fn use_value(&mut self, purpose: Task<'a>, operand: Operand) -> Result<(), Fault> {
         // The arms for words are only faster: they are compiled to write a word straight to its cell.
         match (purpose, operand) {
-            (Use::Assign(symbol), Operand::Word(word)) => {
+            (Task::Assign(symbol), Operand::Word(word)) => {
                 self.state.bindings.assign(symbol, word.into())
             }
-            (Use::Assign(symbol), _) => {
+            (Task::Assign(symbol), _) => {
                 let value = self.take(operand);
                 self.state.bindings.assign(symbol, value);
             }
-            (Use::Bind(declaration, false), Operand::Word(word)) => {
+            (Task::Bind(declaration, false), Operand::Word(word)) => {
                 self.bind(declaration, false, word.into())?
             }
-            (Use::Bind(declaration, is_global), _) => {
+            (Task::Bind(declaration, is_global), _) => {
                 let value = self.take(operand);
                 self.bind(declaration, is_global, value)?;
             }
-            (Use::Branch(whole), _) => {
+            (Task::Branch(whole), _) => {
                 let truth = self.take_truth(operand);
                 self.branch(whole, truth)?;
             }
-            (Use::Repeat(whole, trips), _) => {
+            (Task::Repeat(whole, trips), _) => {
                 let truth = self.take_truth(operand);
                 self.repeat(whole, trips, truth)?;
             }
+            _ => unreachable!("only these take a command's value"),
         }
         Ok(())
     }

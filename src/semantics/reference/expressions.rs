@@ -3,7 +3,7 @@
 use super::evaluator::Evaluator;
 use super::observer::{Observer, Rule};
 use super::state::is_true;
-use super::tasks::{Task, Use};
+use super::tasks::Task;
 use crate::base::outcome::Fault;
 use crate::base::value::Value;
 use crate::language::syntax::ast::*;
@@ -91,7 +91,7 @@ impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
             }
             self.then([
                 Task::Evaluate(value),
-                Task::Use(Use::Assign(name.symbol)),
+                Task::Assign(name.symbol),
                 Task::Assignments(whole, index + 1),
             ]);
         }

@@ -6,7 +6,7 @@
 use super::evaluator::Evaluator;
 use super::observer::{LoopKind, Observer, Rule};
 use super::state::{into_integer, is_true};
-use super::tasks::{Task, Use};
+use super::tasks::Task;
 use crate::base::outcome::Fault;
 use crate::base::value::Value;
 use crate::language::syntax::ast::*;
@@ -43,7 +43,7 @@ impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
             _ => unreachable!("only a loop repeats"),
         };
         self.observer.reach_loop_head(self.nesting, trips, whole.span, &self.state.bindings)?;
-        self.evaluate_for(condition, Use::Repeat(whole, trips))
+        self.evaluate_for(condition, Task::Repeat(whole, trips))
     }
 
     fn count_down(&mut self, whole: &'a Command, trips: u64) -> Result<(), Fault> {

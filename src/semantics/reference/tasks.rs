@@ -20,7 +20,12 @@ pub enum Task<'a> {
     Assignments(&'a Expr, usize),
 
     // These finish a rule whose premises are done.
-    Use(Use<'a>),
+    Assign(Symbol),
+    /// With whether its variable is a global.
+    Bind(&'a Declaration, bool),
+    Branch(&'a Command),
+    /// A loop that has made this many trips has tested its condition.
+    Repeat(&'a Command, u64),
     Negate,
     Not,
     Apply(Operator, Span),
@@ -45,17 +50,6 @@ pub enum Task<'a> {
     /// Tells the observer of this many judgements about a command, or about an expression.
     Conclude(Rule, u64),
     ConcludeValue(Rule, u64),
-}
-
-/// What a command does with the value of its expression.
-#[derive(Clone, Copy)]
-pub enum Use<'a> {
-    Assign(Symbol),
-    /// With whether its variable is a global.
-    Bind(&'a Declaration, bool),
-    Branch(&'a Command),
-    /// The loop has made this many trips.
-    Repeat(&'a Command, u64),
 }
 
 impl<'a> From<&'a Root> for Task<'a> {
