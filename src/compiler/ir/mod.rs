@@ -140,6 +140,10 @@ impl Cond {
         Self::Compare(comparison, Box::new([left, right]))
     }
 
+    pub fn is_set(flag: Var) -> Self {
+        Self::compare(Expr::variable(flag), Comparison::Greater, Expr::constant(0))
+    }
+
     pub fn logic(left: Self, logic: Logic, right: Self) -> Self {
         Self::Logic(logic, Box::new([left, right]))
     }

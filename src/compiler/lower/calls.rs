@@ -9,8 +9,8 @@
 //!                                               total := bump(2, total, $room - 1)
 //! ```
 
+use super::Lowerer;
 use super::variables::Slot;
-use super::{Lowerer, is_set};
 use crate::base::operator::{Arithmetic, Comparison};
 use crate::base::outcome::Cause;
 use crate::base::source::Span;
@@ -232,7 +232,7 @@ impl<'a> Lowerer<'a> {
 
         if let Some(halted) = halted {
             let stop = self.block(Self::halt);
-            self.emit(StmtKind::If(is_set(halted), stop, Vec::new()));
+            self.emit(StmtKind::If(Cond::is_set(halted), stop, Vec::new()));
         }
         facts.assigned.iter().for_each(|variable| self.update_aliases(*variable));
         copies.into_iter().for_each(|(variable, copy)| self.copy_back(variable, copy));

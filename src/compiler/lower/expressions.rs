@@ -1,7 +1,7 @@
 //! Lowers expressions and conditions, emitting their effects as statements.
 
+use super::Lowerer;
 use super::variables::Slot;
-use super::{Lowerer, is_set};
 use crate::base::operator::{Arithmetic, Comparison, Logic};
 use crate::base::outcome::Cause;
 use crate::base::stack;
@@ -145,7 +145,7 @@ impl Lowerer<'_> {
         if condition.size() <= MAX_EXPRESSION_SIZE {
             return condition;
         }
-        is_set(self.materialise(condition))
+        Cond::is_set(self.materialise(condition))
     }
 
     fn connective(&mut self, logic: Logic, [left, right]: &[ast::Expr; 2]) -> Cond {
@@ -163,7 +163,7 @@ impl Lowerer<'_> {
             Logic::And => StmtKind::If(left, effects, decided),
             Logic::Or => StmtKind::If(left, decided, effects),
         });
-        is_set(result)
+        Cond::is_set(result)
     }
 
     fn materialise(&mut self, condition: Cond) -> Var {

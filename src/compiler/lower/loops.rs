@@ -1,6 +1,6 @@
 //! Lowers every kind of loop to a `While`.
 
-use super::{Lowerer, is_set};
+use super::Lowerer;
 use crate::base::operator::Arithmetic;
 use crate::compiler::ir::{Cond, Expr, Stmt, StmtKind, weight_of};
 use crate::compiler::parameters::{MAX_REPEATED_BODY, MAX_REPEATED_EFFECTS};
@@ -45,7 +45,7 @@ impl Lowerer<'_> {
         self.assign(going, Expr::constant(1));
         let stop = Stmt::assign(going, Expr::constant(0), self.span);
         before.push(self.statement(StmtKind::If(test, after, vec![stop])));
-        self.emit(StmtKind::While(is_set(going), before));
+        self.emit(StmtKind::While(Cond::is_set(going), before));
     }
 
     pub(super) fn counted_loop(&mut self, control: &Control, body: &Command) {
@@ -69,7 +69,7 @@ impl Lowerer<'_> {
                         ),
                     );
                 });
-                this.emit(StmtKind::While(is_set(left), trip));
+                this.emit(StmtKind::While(Cond::is_set(left), trip));
             }
             Control::Until(condition) => {
                 let mut test = Cond::Constant(true);

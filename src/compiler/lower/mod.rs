@@ -16,9 +16,9 @@ mod streams;
 mod variables;
 
 use super::ir::unit::{Interface, WholeProgram};
-use super::ir::{Cond, Expr, Format, Stmt, StmtKind, Var};
+use super::ir::{Expr, Format, Stmt, StmtKind, Var};
 use crate::base::limits::Limits;
-use crate::base::operator::{Arithmetic, Comparison};
+use crate::base::operator::Arithmetic;
 use crate::base::outcome::Cause;
 use crate::base::source::Span;
 use crate::base::stack;
@@ -261,8 +261,4 @@ impl Lowerer<'_> {
         }
         self.span = outer;
     }
-}
-
-fn is_set(flag: Var) -> Cond {
-    Cond::compare(Expr::variable(flag), Comparison::Greater, Expr::constant(0))
 }

@@ -17,7 +17,7 @@ use rustc_hash::FxHashMap;
 use super::inline::Inliner;
 use super::leaves::normalise;
 use super::purity::pure_routines;
-use crate::base::operator::{Arithmetic, Comparison};
+use crate::base::operator::Arithmetic;
 use crate::compiler::ir::unit::{Interface, WholeProgram};
 use crate::compiler::ir::visit::{any_call, written_variables};
 use crate::compiler::ir::{Call, Cond, Expr, Stmt, StmtKind, Var, partition};
@@ -275,9 +275,7 @@ impl Rewriter<'_> {
             let reuse = copy(&results, &source.results);
             statements = match source.is_made.filter(|_| !earlier.is_certain) {
                 Some(flag) => {
-                    let is_made =
-                        Cond::compare(Expr::variable(flag), Comparison::Greater, Expr::constant(0));
-                    vec![Stmt::new(StmtKind::If(is_made, reuse, statements), span)]
+                    vec![Stmt::new(StmtKind::If(Cond::is_set(flag), reuse, statements), span)]
                 }
                 None => reuse,
             };
