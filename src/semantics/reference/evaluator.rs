@@ -2,7 +2,8 @@
 //!
 //! A rule does not call itself for its premises, since a million open calls would need gigabytes of
 //! Rust's stack. It lists what is to be done instead: `self.then([premise, premise, conclusion])`.
-//! An expression leaves its value on a stack of operands. Only the simple ones of `operators.rs` recurse.
+//! An expression leaves its value on a stack of operands.
+//! Only shallow parts are done by plain recursion: simple expressions, and a command's first premise.
 
 use super::observer::{Observer, Rule};
 use super::state::{State, is_true};

@@ -1,4 +1,4 @@
-//! The rules for expressions that are not simple: those with a call, a command or a declaration inside.
+//! The rules for expressions that are not simple: large ones, and those with more than operators inside.
 
 use super::evaluator::Evaluator;
 use super::observer::{Observer, Rule};
