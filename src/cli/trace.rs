@@ -127,11 +127,13 @@ fn as_json(step: &Step<'_>, dialect: Dialect) -> String {
     if step.number == 0 {
         return String::new();
     }
-    let bindings = || step.bindings.iter();
+    let in_scope: Vec<_> = step.bindings.iter().collect();
+    let bindings = || in_scope.iter();
     let shadows = dialect.spec().notation.store == StoreStyle::Stack;
     let store = match shadows {
-        true => bindings()
-            .fold(Store::new(), |store, binding| store.with(binding.name, binding.value.clone())),
+        true => bindings().fold(Store::new(), |store, binding| {
+            store.with(binding.name, (*binding.value).clone())
+        }),
         false => step.bindings.to_store(),
     };
     let denotations = bindings().map(|binding| {
@@ -139,7 +141,7 @@ fn as_json(step: &Step<'_>, dialect: Dialect) -> String {
             binding.name,
             binding
                 .location
-                .map_or(Denotation::Constant(Json(binding.value)), Denotation::Location),
+                .map_or(Denotation::Constant(Json(&*binding.value)), Denotation::Location),
         )
     });
     json::line(&Record {
@@ -154,6 +156,6 @@ fn as_json(step: &Step<'_>, dialect: Dialect) -> String {
         environment: step.locations.is_some().then(|| denotations.collect()),
         locations: step.locations.as_ref().map(|(_, memory)| memory.iter().map(Json).collect()),
         bindings: shadows
-            .then(|| bindings().map(|binding| (binding.name, Json(binding.value))).collect()),
+            .then(|| bindings().map(|binding| (binding.name, Json(&*binding.value))).collect()),
     })
 }

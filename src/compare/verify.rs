@@ -15,7 +15,7 @@ use crate::jit::compiled::Compiled;
 use crate::semantics::reference;
 
 /// The rules that the reference may apply by default: about a millisecond's work.
-const DEFAULT_BUDGET: u64 = 150_000;
+const DEFAULT_BUDGET: u64 = 100_000;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Verification {

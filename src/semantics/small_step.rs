@@ -184,7 +184,7 @@ fn contract_command(
     let (rule, next) = match &mut command.kind {
         CommandKind::Assign(name, value) => {
             let value = value_of(value, state, observer)?;
-            state.bindings.assign(name.symbol, value);
+            state.bindings.assign(name.symbol, value.into());
             (Rule::Assign, skip())
         }
         CommandKind::Print(value) => {

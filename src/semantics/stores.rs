@@ -54,7 +54,7 @@ impl StoreWriter {
     fn remember(&mut self, binding: Binding<'_>) {
         if let Some(location) = binding.location.map(|location| location as usize) {
             self.memory.resize(self.memory.len().max(location + 1), Value::Undefined);
-            self.memory[location].clone_from(binding.value);
+            self.memory[location] = binding.value.into_owned();
         }
     }
 

@@ -218,7 +218,7 @@ impl<'a> Observer<'a> for Tracer<'a, '_> {
     fn begin_call(&mut self, _: usize, routine: &Routine, now: &Bindings<'_>) -> Result<(), Fault> {
         let values =
             routine.parameters.iter().filter_map(|parameter| now.get(parameter.name.symbol));
-        let values: Vec<_> = values.map(Value::to_string).collect();
+        let values: Vec<_> = values.map(|content| content.value().to_string()).collect();
         let name = self.program.tree.names.text(routine.name.symbol);
         self.origin = Some(routine.name.span);
         self.line("call", &format!("{name}({})", values.join(", ")), now, None)
@@ -240,7 +240,7 @@ impl<'a> Observer<'a> for Tracer<'a, '_> {
             return Ok(());
         }
         // Within one run of one loop, the variables within reach are the whole configuration.
-        let values: Vec<_> = now.reachable().map(Value::to_string).collect();
+        let values: Vec<_> = now.reachable().map(|value| value.to_string()).collect();
         self.check_for_repeat(format!("{began} {} {}", command.span.start, values.join(" ")))
     }
 

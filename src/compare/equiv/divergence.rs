@@ -2,6 +2,7 @@
 //! will do so for ever, as will a call that leads to the same call. Brent's cycle detection finds
 //! that while keeping only one state for each loop, and one for the calls.
 
+use std::borrow::Cow;
 use std::io::{self, BufRead};
 
 use crate::base::diagnostic::{Error, ErrorKind};
@@ -54,6 +55,14 @@ impl CycleDetector {
     }
 }
 
+fn snapshot(now: &Bindings<'_>) -> Vec<Value> {
+    now.reachable().map(Cow::into_owned).collect()
+}
+
+fn is_repeat(now: &Bindings<'_>, snapshot: &[Value]) -> bool {
+    now.reachable().eq(snapshot.iter().map(Cow::Borrowed))
+}
+
 impl Observer<'_> for CycleDetector {
     const SEES_CONCLUSIONS: bool = false;
 
@@ -68,18 +77,18 @@ impl Observer<'_> for CycleDetector {
         routine: &Routine,
         now: &Bindings<'_>,
     ) -> Result<(), Fault> {
-        let (state, name) = (|| now.reachable(), routine.name);
+        let name = routine.name;
         // A call that is no deeper shows that the remembered one has returned.
         self.call.take_if(|(remembered, ..)| depth <= *remembered);
         match &self.call {
             Some((_, span, values))
-                if *span == name.span && now.is_plain_call() && state().eq(values) =>
+                if *span == name.span && now.is_plain_call() && is_repeat(now, values) =>
             {
                 return self
                     .found(name.span, "this routine calls itself in the same state for ever");
             }
             Some(_) if !depth.is_power_of_two() => {}
-            _ => self.call = Some((depth, name.span, state().cloned().collect())),
+            _ => self.call = Some((depth, name.span, snapshot(now))),
         }
         Ok(())
     }
@@ -98,13 +107,11 @@ impl Observer<'_> for CycleDetector {
             .is_some()
         {}
         match self.checkpoints.last_mut().filter(|(depth, _)| *depth == nesting) {
-            None => self.checkpoints.push((nesting, now.reachable().cloned().collect())),
-            Some((_, checkpoint)) if now.reachable().eq(checkpoint.iter()) => {
+            None => self.checkpoints.push((nesting, snapshot(now))),
+            Some((_, checkpoint)) if is_repeat(now, checkpoint) => {
                 return self.found(whole, "this loop repeats its state for ever");
             }
-            Some((_, checkpoint)) if trips.is_power_of_two() => {
-                *checkpoint = now.reachable().cloned().collect()
-            }
+            Some((_, checkpoint)) if trips.is_power_of_two() => *checkpoint = snapshot(now),
             Some(_) => {}
         }
         Ok(())

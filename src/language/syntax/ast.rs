@@ -214,6 +214,8 @@ pub struct Command {
     pub height: u32,
     /// Whether it stands in brackets that are not part of its span.
     pub is_bracketed: bool,
+    /// Whether it is shallow, and made only of core IMP's commands and of simple expressions.
+    pub is_simple: bool,
 }
 
 #[derive(Clone)]
@@ -265,6 +267,27 @@ pub enum Control {
     For { start: Command, condition: Expr, step: Command },
     Times(Expr),
     Until(Expr),
+}
+
+impl CommandKind {
+    fn has_simple_parts(&self) -> bool {
+        let is_simple = |expr: &Expr| expr.simple_size.is_some();
+        match self {
+            Self::Skip => true,
+            Self::Assign(_, value) => is_simple(value),
+            Self::Sequence(commands) | Self::Block(commands) => {
+                commands.iter().all(|command| command.is_simple)
+            }
+            Self::If(condition, then, otherwise) => {
+                is_simple(condition) && then.is_simple && otherwise.is_simple
+            }
+            Self::While(condition, body) => is_simple(condition) && body.is_simple,
+            Self::Local(declaration, body) => {
+                declaration.initialiser().is_none_or(is_simple) && body.is_simple
+            }
+            _ => false,
+        }
+    }
 }
 
 impl Piece {
@@ -389,7 +412,8 @@ impl Command {
             CommandKind::While(condition, body) => condition.height.max(body.height),
             CommandKind::Local(declaration, body) => declaration.height().max(body.height),
         };
-        Self { kind, span, height: below + 1, is_bracketed: false }
+        let is_simple = kind.has_simple_parts() && !stack::is_tall(below);
+        Self { kind, span, height: below + 1, is_bracketed: false, is_simple }
     }
 
     /// The commands directly inside this one that were written, in order.

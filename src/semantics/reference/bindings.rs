@@ -3,15 +3,16 @@
 //! Each open call has a *frame*, which is its part of the sequence. A name that is not there is looked
 //! for in the frame in which the routine was defined, and so on outward. That is static scope.
 
+use std::borrow::Cow;
+
 use crate::base::memory::{self, capacity_bytes};
 use crate::base::value::{Store, Value};
 use crate::language::syntax::ast::{Names, Sees, Symbol};
 
 /// A variable or constant, as a trace shows it.
-#[derive(Clone, Copy)]
 pub struct Binding<'a> {
     pub name: &'a str,
-    pub value: &'a Value,
+    pub value: Cow<'a, Value>,
     /// Where a variable is stored; locations are never reused. A constant has none.
     pub location: Option<u64>,
 }
@@ -25,8 +26,37 @@ pub enum Role {
     KeptVariable,
 }
 
+/// What a cell holds. Most values are words, which are faster to use as they are.
+pub enum Content {
+    /// It is an [`Operand::Word`](super::tasks::Operand::Word).
+    Word(i64),
+    Other(Value),
+}
+
+impl Content {
+    pub fn value(&self) -> Cow<'_, Value> {
+        match self {
+            Self::Word(word) => Cow::Owned((*word).into()),
+            Self::Other(value) => Cow::Borrowed(value),
+        }
+    }
+
+    fn into_value(self) -> Value {
+        match self {
+            Self::Word(word) => word.into(),
+            Self::Other(value) => value,
+        }
+    }
+}
+
+impl From<Value> for Content {
+    fn from(value: Value) -> Self {
+        Self::Other(value)
+    }
+}
+
 struct Cell {
-    value: Value,
+    content: Content,
     location: Option<u64>,
 }
 
@@ -116,7 +146,7 @@ impl<'a> Bindings<'a> {
             keeping: Vec::new(),
         };
         for (name, value) in given.given() {
-            bindings.add_undeclared(name, names.find(name), value.clone());
+            bindings.add_undeclared(name, names.find(name), value.clone().into());
         }
         bindings
     }
@@ -171,12 +201,16 @@ impl<'a> Bindings<'a> {
         if let Some(index) = self.declaration(symbol, false) {
             return Some(self.place_at(index));
         }
-        let home = self.frame().home;
-        let index = match home {
-            0 => self.globals[symbol.index()],
-            _ => self.frames[home].undeclared.iter().position(|(.., own)| *own == Some(symbol)),
-        };
-        index.map(|index| Place::Undeclared(home, index))
+        match self.frame().home {
+            0 => Some(Place::Undeclared(0, self.globals[symbol.index()]?)),
+            home => self.private_place(home, symbol),
+        }
+    }
+
+    #[inline(never)]
+    fn private_place(&self, home: usize, symbol: Symbol) -> Option<Place> {
+        let index = self.frames[home].undeclared.iter().position(|(.., own)| *own == Some(symbol));
+        Some(Place::Undeclared(home, index?))
     }
 
     #[inline(always)]
@@ -191,34 +225,36 @@ impl<'a> Bindings<'a> {
     }
 
     #[inline(always)]
-    pub fn get(&self, symbol: Symbol) -> Option<&Value> {
-        self.place_of(symbol).map(|place| &self.cell(place).value)
+    pub fn get(&self, symbol: Symbol) -> Option<&Content> {
+        self.place_of(symbol).map(|place| &self.cell(place).content)
     }
 
     /// Updates the variable that `symbol` names here, or makes one where none need be declared.
     #[inline(always)]
-    pub fn assign(&mut self, symbol: Symbol, value: Value) {
+    pub fn assign(&mut self, symbol: Symbol, content: Content) {
         match self.place_of(symbol) {
-            None => self.add_undeclared(self.names.text(symbol), Some(symbol), value),
+            None => self.add_undeclared(self.names.text(symbol), Some(symbol), content),
             Some(Place::Undeclared(frame, index)) => {
-                self.frames[frame].undeclared[index].1.value = value
+                self.frames[frame].undeclared[index].1.content = content
             }
             Some(Place::Declared(index)) => {
                 if let Meaning::Cell(cell) = &mut self.sequence[index].meaning {
-                    cell.value = value;
+                    cell.content = content;
                 }
             }
         }
     }
 
-    fn new_cell(&mut self, value: Value, role: Role) -> Cell {
+    #[inline(always)]
+    fn new_cell(&mut self, content: Content, role: Role) -> Cell {
         let location = (role != Role::Constant).then_some(self.next_location);
         self.next_location += u64::from(location.is_some());
-        Cell { value, location }
+        Cell { content, location }
     }
 
-    fn add_undeclared(&mut self, name: &'a str, symbol: Option<Symbol>, value: Value) {
-        let (cell, home) = (self.new_cell(value, Role::Variable), self.frame().home);
+    #[cold]
+    fn add_undeclared(&mut self, name: &'a str, symbol: Option<Symbol>, content: Content) {
+        let (cell, home) = (self.new_cell(content, Role::Variable), self.frame().home);
         let undeclared = &mut self.frames[home].undeclared;
         if let Some(symbol) = symbol.filter(|_| home == 0) {
             self.globals[symbol.index()] = Some(undeclared.len());
@@ -239,12 +275,12 @@ impl<'a> Bindings<'a> {
     }
 
     #[inline(always)]
-    pub fn bind(&mut self, symbol: Symbol, value: Value, role: Role) {
+    pub fn bind(&mut self, symbol: Symbol, content: Content, role: Role) {
         if role == Role::KeptVariable {
             self.keeping.push((self.kept.len(), self.sequence.len()));
             self.kept.push((self.names.text(symbol), Value::Undefined));
         }
-        let cell = self.new_cell(value, role);
+        let cell = self.new_cell(content, role);
         self.push(symbol, Meaning::Cell(cell));
     }
 
@@ -278,16 +314,17 @@ impl<'a> Bindings<'a> {
     }
 
     /// Removes the bindings made since `mark`.
+    #[inline(always)]
     pub fn release(&mut self, mark: usize) {
-        while let Some((index, bound_at)) = self.keeping.pop_if(|(_, bound_at)| *bound_at >= mark) {
-            if let Meaning::Cell(cell) = &mut self.sequence[bound_at].meaning {
-                std::mem::swap(&mut self.kept[index].1, &mut cell.value);
+        while self.sequence.len() > mark
+            && let Some(entry) = self.sequence.pop()
+        {
+            self.last[entry.symbol.index()][usize::from(entry.is_routine())] = entry.shadowed;
+            let kept = self.keeping.pop_if(|(_, bound_at)| *bound_at == self.sequence.len());
+            if let (Some((index, _)), Meaning::Cell(cell)) = (kept, entry.meaning) {
+                self.kept[index].1 = cell.content.into_value();
             }
         }
-        for entry in self.sequence.iter().skip(mark).rev() {
-            self.last[entry.symbol.index()][usize::from(entry.is_routine())] = entry.shadowed;
-        }
-        self.sequence.truncate(mark);
     }
 
     pub fn enter_call(&mut self, closure: Closure, sees: Sees) {
@@ -332,22 +369,23 @@ impl<'a> Bindings<'a> {
         let declared = declared.into_iter().map(|index| {
             (self.names.text(self.sequence[index].symbol), self.cell(self.place_at(index)))
         });
-        undeclared.chain(declared).map(|(name, Cell { value, location })| Binding {
+        undeclared.chain(declared).map(|(name, Cell { content, location })| Binding {
             name,
-            value,
+            value: content.value(),
             location: *location,
         })
     }
 
     /// The values of all the variables that the present code or its callees can reach.
-    pub fn reachable(&self) -> impl Iterator<Item = &Value> {
+    pub fn reachable(&self) -> impl Iterator<Item = Cow<'_, Value>> {
         let own = self.static_chain().flat_map(|(frame, indices)| {
             let declared = indices.filter(|index| !self.sequence[*index].is_routine());
             declared
                 .map(|index| self.cell(self.place_at(index)))
                 .chain(frame.undeclared.iter().map(|(_, cell, _)| cell))
         });
-        own.chain(self.frames[0].undeclared.iter().map(|(_, cell, _)| cell)).map(|cell| &cell.value)
+        own.chain(self.frames[0].undeclared.iter().map(|(_, cell, _)| cell))
+            .map(|cell| cell.content.value())
     }
 
     /// Whether `reachable` tells this call from every other of its routine.
@@ -360,12 +398,16 @@ impl<'a> Bindings<'a> {
 
     pub fn bytes(&self) -> usize {
         let declared = self.sequence.iter().filter_map(|entry| match &entry.meaning {
-            Meaning::Cell(cell) => Some(cell.value.bytes()),
+            Meaning::Cell(cell) => Some(cell.content.value().bytes()),
             _ => None,
         });
         let of_frame = |frame: &Frame<'_>| {
             capacity_bytes(&frame.undeclared)
-                + frame.undeclared.iter().map(|(_, cell, _)| cell.value.bytes()).sum::<usize>()
+                + frame
+                    .undeclared
+                    .iter()
+                    .map(|(_, cell, _)| cell.content.value().bytes())
+                    .sum::<usize>()
         };
         let kept = self.kept.iter().map(|(_, value)| value.bytes());
         capacity_bytes(&self.sequence)
@@ -386,23 +428,27 @@ impl<'a> Bindings<'a> {
     pub fn to_store(&self) -> Store {
         let (mut kept, mut kept_locations) = (self.kept.clone(), Vec::new());
         for &(index, bound_at) in &self.keeping {
-            let Cell { value, location } = self.cell(Place::Declared(bound_at));
-            kept[index].1.clone_from(value);
+            let Cell { content, location } = self.cell(Place::Declared(bound_at));
+            kept[index].1 = content.value().into_owned();
             kept_locations.push(*location);
         }
         let others = self.iter().filter(|binding| {
             binding.location.is_some() && kept_locations.binary_search(&binding.location).is_err()
         });
         Store::numbering_repeats(
-            others.map(|binding| (binding.name, binding.value.clone())).chain(kept),
+            others.map(|binding| (binding.name, binding.value.into_owned())).chain(kept),
         )
     }
 
     /// The result of a run that has ended.
     pub fn into_store(mut self) -> Store {
         self.leave_all();
-        let globals =
-            self.frames.remove(0).undeclared.into_iter().map(|(name, cell, _)| (name, cell.value));
+        let globals = self
+            .frames
+            .remove(0)
+            .undeclared
+            .into_iter()
+            .map(|(name, cell, _)| (name, cell.content.into_value()));
         Store::numbering_repeats(globals.chain(self.kept))
     }
 }

@@ -70,13 +70,13 @@ impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
             match mode {
                 Mode::Value => bindings.bind(
                     name.symbol,
-                    values.next().expect("they were counted"),
+                    values.next().expect("they were counted").into(),
                     Role::Variable,
                 ),
                 Mode::Reference => bindings
                     .bind_alias(name.symbol, places.next().expect("it is a declared variable")),
                 Mode::Result if bindings.is_bound_in_call(name.symbol) => {}
-                Mode::Result => bindings.bind(name.symbol, zeros.of(name), Role::Variable),
+                Mode::Result => bindings.bind(name.symbol, zeros.of(name).into(), Role::Variable),
             }
         }
         drop(values);
@@ -124,11 +124,12 @@ impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
             self.stacks.operands.drain(open.operands..).next_back().unwrap_or(Value::Undefined);
         let (routine, bindings) = (&self.routines.all[open.site.routine], &mut self.state.bindings);
         bindings.release(open.bindings);
-        let result = |(parameter, argument)| Some((argument, bindings.get(parameter)?.clone()));
+        let result =
+            |(parameter, argument)| Some((argument, bindings.get(parameter)?.value().into_owned()));
         let results: Vec<_> =
             variables_of(open.call, routine, Mode::Result).filter_map(result).collect();
         bindings.leave_call();
-        results.into_iter().for_each(|(argument, value)| bindings.assign(argument, value));
+        results.into_iter().for_each(|(argument, value)| bindings.assign(argument, value.into()));
         self.stacks.tasks.truncate(open.tasks);
         self.nesting = open.nesting;
         match value {
@@ -157,7 +158,7 @@ impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
 
     /// Concludes the judgements whose remaining premises will never be reached.
     fn abandon_down_to(&mut self, judgements: usize, rule: Rule) -> Result<(), Fault> {
-        (judgements..self.judgements).try_for_each(|_| self.conclude(rule, None))
+        self.conclude_times(rule, (self.judgements - judgements) as u64)
     }
 }
 

@@ -1,37 +1,29 @@
-//! The rules for commands, other than loops and calls.
+//! The rules for commands that are not simple, other than loops and calls.
 
-use super::bindings::Role;
+use super::bindings::{Content, Role};
 use super::evaluator::Evaluator;
 use super::observer::{Observer, Rule};
 use super::state::State;
 use super::tasks::Task;
 use crate::base::outcome::{Cause, Fault};
 use crate::base::source::Span;
-use crate::base::stack;
 use crate::base::value::Value;
 use crate::language::syntax::ast::*;
 use crate::language::syntax::print::Term;
 
 impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
-    /// Executes `command` before any other task. It is begun at once, unless that could recurse deeply.
-    #[inline(always)]
-    pub(super) fn execute_next(&mut self, command: &'a Command) -> Result<(), Fault> {
-        if stack::is_tall(command.height) {
-            self.then([Task::Execute(command)]);
-            return Ok(());
-        }
-        self.execute(command)
-    }
-
     pub(super) fn execute(&mut self, command: &'a Command) -> Result<(), Fault> {
         use Task::{Elaborate, Evaluate, Execute};
+        if command.is_simple {
+            return Ok(self.obey(command)?);
+        }
         let by = |rule| Task::Conclude(rule, 1);
         // A sequence is as many judgements as it has commands, and enters each itself.
         if !matches!(command.kind, CommandKind::Sequence(_)) {
             self.enter(Term::Command(command))?;
         }
         match &command.kind {
-            CommandKind::Skip => self.then([by(Rule::Skip)]),
+            CommandKind::Skip => unreachable!("it is simple"),
             CommandKind::Assign(name, value) => {
                 self.then([by(Rule::Assign)]);
                 self.evaluate_for(value, Task::Assign(name.symbol))?;
@@ -56,7 +48,7 @@ impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
             CommandKind::Globals(names) => {
                 for name in names {
                     if self.state.bindings.get(name.symbol).is_none() {
-                        self.state.bindings.assign(name.symbol, Value::from(0));
+                        self.state.bindings.assign(name.symbol, Content::Word(0));
                     }
                 }
                 self.then([by(Rule::Declare)]);
@@ -69,7 +61,7 @@ impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
             CommandKind::Read(names) => {
                 for name in names {
                     let value = self.next_input(name.span)?;
-                    self.state.bindings.assign(name.symbol, value);
+                    self.state.bindings.assign(name.symbol, value.into());
                 }
                 self.then([by(Rule::Read)]);
             }
@@ -108,7 +100,7 @@ impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
         &mut self,
         declaration: &Declaration,
         is_global: bool,
-        value: Value,
+        value: Content,
     ) -> Result<(), Fault> {
         let role = match declaration.kind {
             DeclarationKind::Const(_) => Role::Constant,
@@ -128,6 +120,7 @@ impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
         self.conclude(Rule::Elaborate { is_constant: role == Role::Constant }, None)
     }
 
+    #[inline(always)]
     pub(super) fn elaborate(
         &mut self,
         declaration: &'a Declaration,
@@ -141,7 +134,7 @@ impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
             DeclarationKind::Var(_) => Value::Undefined,
             DeclarationKind::Zero(_) => self.state.zeros.of(declaration.name),
         };
-        self.bind(declaration, is_global, value)
+        self.bind(declaration, is_global, value.into())
     }
 
     fn spend_on_showing(&mut self, value: &Value, at: Span) -> Result<(), Fault> {
@@ -182,31 +175,32 @@ impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
         self.conclude(Rule::Print, None)
     }
 
-    fn blocks_are_lists(&self) -> bool {
-        self.state.program.dialect.spec().meaning.blocks_are_lists
+    /// How many judgements of the form `c; cs` a sequence is.
+    #[inline(always)]
+    pub(super) fn count_pairs(&self, commands: &[Command]) -> usize {
+        let are_lists = self.state.program.dialect.spec().meaning.blocks_are_lists;
+        commands.len().saturating_sub(usize::from(!are_lists))
     }
 
-    /// The rule for `c; cs` has `cs` as its last premise. That is the empty block in the end, or
-    /// else the last command.
-    #[inline(always)]
     pub(super) fn sequence(&mut self, commands: &'a [Command]) -> Result<(), Fault> {
         match commands {
-            [last] if !(O::SEES_CONCLUSIONS && self.blocks_are_lists()) => self.execute_next(last),
+            [last] if !O::SEES_CONCLUSIONS || self.count_pairs(commands) == 0 => {
+                self.then([Task::Execute(last)])
+            }
             [first, rest @ ..] => {
                 self.open(Term::Commands(commands))?;
-                self.then([Task::Commands(rest)]);
-                self.execute_next(first)
+                self.then([Task::Execute(first), Task::Commands(rest)]);
             }
             [] => {
                 self.open(Term::Commands(&[]))?;
-                self.conclude(Rule::EmptyBlock, None)
+                self.conclude(Rule::EmptyBlock, None)?;
             }
         }
+        Ok(())
     }
 
-    #[inline(always)]
     fn conclude_pairs(&self, commands: &[Command]) -> Task<'a> {
-        Task::Conclude(Rule::Sequence, commands.len() as u64 - u64::from(!self.blocks_are_lists()))
+        Task::Conclude(Rule::Sequence, self.count_pairs(commands) as u64)
     }
 
     #[inline(always)]
@@ -215,7 +209,8 @@ impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
             unreachable!("only an `if` branches")
         };
         self.observer.decide(Rule::If(truth), &self.state.bindings)?;
-        self.then([Task::Conclude(Rule::If(truth), 1)]);
-        self.execute_next(if truth { then } else { otherwise })
+        let arm = if truth { then } else { otherwise };
+        self.then([Task::Execute(arm), Task::Conclude(Rule::If(truth), 1)]);
+        Ok(())
     }
 }

@@ -3,8 +3,9 @@
 //! A rule does not call itself for its premises, since a million open calls would need gigabytes of
 //! Rust's stack. It lists what is to be done instead: `self.then([premise, premise, conclusion])`.
 //! An expression leaves its value on a stack of operands.
-//! Only shallow parts are done by plain recursion: simple expressions, and a command's first premise.
+//! Only shallow parts are done by plain recursion: simple expressions and simple commands.
 
+use super::bindings::Content;
 use super::observer::{Observer, Rule};
 use super::state::{State, is_true};
 use super::tasks::{OpenCall, Operand, Stacks, Task};
@@ -131,6 +132,11 @@ impl<'e, 'r, 'a, O: Observer<'a>> Evaluator<'e, 'r, 'a, O> {
         self.observer.conclude(rule, value, &self.state.bindings)
     }
 
+    #[inline(always)]
+    pub(super) fn conclude_times(&mut self, rule: Rule, times: u64) -> Result<(), Fault> {
+        (0..times).try_for_each(|_| self.conclude(rule, None))
+    }
+
     pub(super) fn then_each(&mut self, tasks: impl DoubleEndedIterator<Item = Task<'a>>) {
         self.stacks.tasks.extend(tasks.rev());
     }
@@ -170,9 +176,7 @@ impl<'e, 'r, 'a, O: Observer<'a>> Evaluator<'e, 'r, 'a, O> {
             Task::Call(call, at, wants_value) => self.call(call, at, wants_value)?,
             Task::EndCall => self.end_call()?,
             Task::Return => self.return_early()?,
-            Task::Conclude(rule, times) => {
-                (0..times).try_for_each(|_| self.conclude(rule, None))?
-            }
+            Task::Conclude(rule, times) => self.conclude_times(rule, times)?,
             Task::ConcludeValue(rule, times) => {
                 let value = self.pop();
                 (0..times).try_for_each(|_| self.conclude(rule, Some(&value)))?;
@@ -191,7 +195,8 @@ impl<'e, 'r, 'a, O: Observer<'a>> Evaluator<'e, 'r, 'a, O> {
     /// Evaluates `expr` next, and then uses its value. For a simple one, that need not wait.
     #[inline(always)]
     pub(super) fn evaluate_for(&mut self, expr: &'a Expr, purpose: Task<'a>) -> Result<(), Fault> {
-        if let Some(value) = self.try_calculate(expr)? {
+        if expr.simple_size.is_some() {
+            let value = self.calculate_whole(expr)?;
             return self.use_value(purpose, value);
         }
         self.then([Task::Evaluate(expr), purpose]);
@@ -200,21 +205,15 @@ impl<'e, 'r, 'a, O: Observer<'a>> Evaluator<'e, 'r, 'a, O> {
 
     #[inline(always)]
     fn use_value(&mut self, purpose: Task<'a>, operand: Operand) -> Result<(), Fault> {
-        // The arms for words are only faster: they are compiled to write a word straight to its cell.
         match (purpose, operand) {
-            (Task::Assign(symbol), Operand::Word(word)) => {
-                self.state.bindings.assign(symbol, word.into())
-            }
-            (Task::Assign(symbol), _) => {
-                let value = self.take(operand);
-                self.state.bindings.assign(symbol, value);
-            }
+            (Task::Assign(symbol), _) => self.assign(symbol, operand),
+            // This arm is only faster: it is compiled to write a word straight to its cell.
             (Task::Bind(declaration, false), Operand::Word(word)) => {
-                self.bind(declaration, false, word.into())?
+                self.bind(declaration, false, Content::Word(word))?
             }
             (Task::Bind(declaration, is_global), _) => {
                 let value = self.take(operand);
-                self.bind(declaration, is_global, value)?;
+                self.bind(declaration, is_global, value.into())?;
             }
             (Task::Branch(whole), _) => {
                 let truth = self.take_truth(operand);

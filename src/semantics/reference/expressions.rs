@@ -12,7 +12,8 @@ use crate::language::syntax::print::Term;
 impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
     pub(super) fn evaluate(&mut self, expr: &'a Expr) -> Result<(), Fault> {
         use Task::{Elaborate, Evaluate, Execute};
-        if let Some(result) = self.try_calculate(expr)? {
+        if expr.simple_size.is_some() {
+            let result = self.calculate_whole(expr)?;
             self.stack(result);
             return Ok(());
         }

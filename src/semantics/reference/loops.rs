@@ -1,4 +1,4 @@
-//! The rules for loops.
+//! The rules for loops that are not simple.
 //!
 //! The rule for a true `while` has the same loop as its last premise. Any other loop is one judgement,
 //! whose premises are all of its tests and trips.
@@ -27,7 +27,6 @@ impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
         }
     }
 
-    #[inline(always)]
     pub(super) fn test(&mut self, whole: &'a Command, trips: u64) -> Result<(), Fault> {
         let condition = match &whole.kind {
             CommandKind::While(condition, _) => {
@@ -56,7 +55,6 @@ impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
     }
 
     /// `truth` is the result of the loop's test.
-    #[inline(always)]
     pub(super) fn repeat(
         &mut self,
         whole: &'a Command,
@@ -82,7 +80,6 @@ impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
     }
 
     /// Runs the body. The test after it is the loop's first if `tests` is 0.
-    #[inline(always)]
     pub(super) fn trip(&mut self, whole: &'a Command, tests: u64) -> Result<(), Fault> {
         self.spend_fuel()?;
         self.then([Task::Test(whole, tests)]);
@@ -94,7 +91,8 @@ impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
         let (CommandKind::While(_, body) | CommandKind::Loop(_, body)) = &whole.kind else {
             unreachable!("only a loop repeats")
         };
-        self.execute_next(body)
+        self.then([Task::Execute(body)]);
+        Ok(())
     }
 }
 

@@ -11,6 +11,7 @@ mod loops;
 mod meter;
 pub mod observer;
 mod operators;
+mod simple_commands;
 pub mod state;
 mod tasks;
 

@@ -3,6 +3,7 @@
 //! A [simple](Expr::simple_size) expression is shallow and makes no calls, so here a rule does call itself
 //! for its premises. Most of a run is spent in these.
 
+use super::bindings::Content;
 use super::evaluator::Evaluator;
 use super::observer::{Observer, Rule};
 use super::state::{State, into_integer, is_true};
@@ -18,12 +19,11 @@ use crate::language::syntax::print::Term;
 type Calculated = Result<Operand, Box<Fault>>;
 
 impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
-    /// The value of `expr`, if it is simple.
+    /// The value of a simple expression. The work of all its rules is counted at once.
     #[inline(always)]
-    pub(super) fn try_calculate(&mut self, expr: &'a Expr) -> Result<Option<Operand>, Fault> {
-        let Some(size) = expr.simple_size else { return Ok(None) };
-        self.state.meter.spend(size.into(), || Some(expr.span))?;
-        Ok(Some(self.calculate(expr)?))
+    pub(super) fn calculate_whole(&mut self, expr: &'a Expr) -> Calculated {
+        self.state.meter.spend(expr.simple_size.map_or(0, u64::from), || Some(expr.span))?;
+        self.calculate(expr)
     }
 
     #[inline(always)]
@@ -32,7 +32,14 @@ impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
         let (rule, word) = match &expr.kind {
             ExprKind::Number(integer) => (Rule::Number, self.state.meter.as_word(integer)),
             ExprKind::Variable(name) => (Rule::Variable, self.word_in(*name)),
-            _ => return self.operate(expr),
+            ExprKind::Binary(
+                operator @ (Operator::Arithmetic(_) | Operator::Comparison(_)),
+                at,
+                operands,
+            ) => {
+                return self.calculate_binary(*operator, at, operands);
+            }
+            _ => return self.calculate_other(expr),
         };
         match word {
             Some(word) => self.yields(rule, Operand::Word(word)),
@@ -41,7 +48,19 @@ impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
     }
 
     #[inline(never)]
-    fn operate(&mut self, expr: &'a Expr) -> Calculated {
+    fn calculate_binary(
+        &mut self,
+        operator: Operator,
+        at: &Span,
+        [left, right]: &'a [Expr; 2],
+    ) -> Calculated {
+        let (left, right) = (self.calculate(left)?, self.calculate(right)?);
+        let result = self.apply(operator, left, right, *at)?;
+        self.yields(Rule::Binary(operator), result)
+    }
+
+    #[inline(never)]
+    fn calculate_other(&mut self, expr: &'a Expr) -> Calculated {
         let (rule, result) = match &expr.kind {
             ExprKind::Binary(operator @ Operator::Logic(logic), _, operands) => {
                 let left = self.truth_of(&operands[0])?;
@@ -50,10 +69,6 @@ impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
                 } else {
                     (Rule::Binary(*operator), Operand::from(self.truth_of(&operands[1])?))
                 }
-            }
-            ExprKind::Binary(operator, at, operands) => {
-                let (left, right) = (self.calculate(&operands[0])?, self.calculate(&operands[1])?);
-                (Rule::Binary(*operator), self.apply(*operator, left, right, *at)?)
             }
             ExprKind::Negate(operand) => {
                 let operand = self.calculate(operand)?;
@@ -122,10 +137,11 @@ impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
     #[inline(always)]
     fn word_in(&self, name: Name) -> Option<i64> {
         match self.state.bindings.get(name.symbol)? {
-            Value::Integer(integer) if !self.is_input_word(name) => {
+            Content::Word(word) => Some(*word),
+            Content::Other(Value::Integer(integer)) if !self.is_input_word(name) => {
                 self.state.meter.as_word(&integer.0)
             }
-            _ => None,
+            Content::Other(_) => None,
         }
     }
 
@@ -137,7 +153,7 @@ impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
 
     fn read(&mut self, name: Name) -> Result<Value, Fault> {
         let State { program, meter, bindings, zeros, .. } = &mut *self.state;
-        match bindings.get(name.symbol) {
+        match bindings.get(name.symbol).map(Content::value).as_deref() {
             Some(Value::Integer(integer)) => {
                 meter.spend_on_copy(&integer.0, || self.stacks.bytes(bindings), name.span)?;
                 Ok(Value::Integer(integer.clone()))
