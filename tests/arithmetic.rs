@@ -15,7 +15,7 @@ while count > 0 do (
   if a < b then print -1 else if a = b then print 0 else print 1;
   c := a + 0; c := c * b; c := c + a; c := c - b; c := b - c; print c;
   c := a + 0; c := c - b * k; print c; c := k * a - c; print c; c := c + c * k; print c; print a * k + b;
-  print a % 8; print a / 8;
+  print a % 8; print a / 8; c := a + 0; c := k * c; print c;
   if b != 0 then (
     print a / b; c := 0; print a % b;
     c := a + 0; d := c % b; c := c / b; print c; print d; print b / b;
@@ -49,6 +49,7 @@ fn expected(a: &BigInt, b: &BigInt, k: i64, rounds_down: bool) -> Vec<BigInt> {
         a * k + b,
         remainder(a, &eight),
         quotient(a, &eight),
+        k * a,
     ]);
     if *b != BigInt::ZERO {
         let last = (0..8).fold(remainder(a, b), |value, j| remainder(&(&value * &value - j), b));

@@ -201,7 +201,11 @@ impl Gmp {
         }
     }
 
+    #[inline]
     pub fn remainder_by_word(&self, dividend: &[u64], divisor: NonZeroU64) -> u64 {
+        if divisor.is_power_of_two() {
+            return dividend[0] & (divisor.get() - 1);
+        }
         unsafe { (self.mpn_mod_1)(dividend.as_ptr(), length(dividend), divisor.get()) }
     }
 

@@ -37,11 +37,13 @@ impl MemoryMeter {
         bytes: usize,
         count_live: impl FnOnce() -> usize,
     ) -> Result<(), Error> {
-        match self.allowance.checked_sub(bytes) {
-            Some(left) => self.allowance = left,
-            None => self.renew_allowance(bytes, count_live())?,
-        }
-        Ok(())
+        if self.allows(bytes) { Ok(()) } else { self.renew_allowance(bytes, count_live()) }
+    }
+
+    /// Like `reserve`, but says no if that would need a count.
+    #[inline(always)]
+    pub fn allows(&mut self, bytes: usize) -> bool {
+        self.allowance.checked_sub(bytes).map(|left| self.allowance = left).is_some()
     }
 
     #[cold]

@@ -13,9 +13,9 @@ use crate::base::operator::Arithmetic;
 
 pub const CELL_BYTES: usize = 48;
 pub const WORD_OFFSET: usize = 0;
-/// A word that is the sign of the big integer that the cell holds, or 0 if it holds none. Generated
-/// code never writes it. A big integer's lowest 64 bits, without its sign, are in the cell's word.
-pub const IS_BIG_OFFSET: usize = 8;
+/// How many words the cell's big integer has, with its sign, or 0 if it holds none. Generated code
+/// never writes this. A big integer's lowest 64 bits, without its sign, are in the cell's word.
+pub const SIZE_OFFSET: usize = 8;
 
 /// The cells before the first variable's, which serve the generated code.
 #[derive(Clone, Copy)]

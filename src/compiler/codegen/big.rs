@@ -94,7 +94,7 @@ impl Translator<'_> {
             | [Operand::Word(factor), scaled @ Operand::Cell { cell: right, .. }],
         ) = (addend, factors)
         {
-            let (is_big, together) = (self.load_is_big(right), self.builder.create_block());
+            let (is_big, together) = (self.load_size(right), self.builder.create_block());
             self.builder.ins().brif(is_big, together, &[], apart, &[]);
             self.enter(together);
             let sign = if *operator == Arithmetic::Subtract {
@@ -139,13 +139,15 @@ impl Translator<'_> {
     /// The remainder of a cell by a power of two.
     pub(super) fn low_bits(&mut self, [dividend, divisor]: [Operand; 2]) -> Value {
         let Operand::Cell { cell, .. } = dividend else { unreachable!("the dividend is big") };
-        let (word, sign, divisor) =
-            (self.load_word(cell), self.load_is_big(cell), self.as_word(divisor));
+        let (word, size, divisor) =
+            (self.load_word(cell), self.load_size(cell), self.as_word(divisor));
         let (of_word, mask) =
             (self.builder.ins().srem(word, divisor), self.builder.ins().iadd_imm_s(divisor, -1));
-        let size = self.builder.ins().band(word, mask);
-        let of_big = self.builder.ins().imul(size, sign);
-        self.builder.ins().select(sign, of_big, of_word)
+        let of_positive = self.builder.ins().band(word, mask);
+        let of_negative = self.builder.ins().ineg(of_positive);
+        let is_negative = self.builder.ins().icmp_imm_s(IntCC::SignedLessThan, size, 0);
+        let of_big = self.builder.ins().select(is_negative, of_negative, of_positive);
+        self.builder.ins().select(size, of_big, of_word)
     }
 
     pub(super) fn compare_big(&mut self, left: Operand, code: IntCC, right: Operand) -> Value {
@@ -155,7 +157,7 @@ impl Translator<'_> {
         let ordering = match (left, right) {
             // A big integer is beyond every word, so its sign decides.
             (Operand::Cell { cell, .. }, Operand::Word(_)) if done.is_some() => {
-                self.load_is_big(cell)
+                self.load_size(cell)
             }
             _ => {
                 let cells = self.pass_both([left, right]);
@@ -211,7 +213,7 @@ impl Translator<'_> {
             Operand::Cell { cell, .. } => Some(*cell),
             _ => None,
         });
-        let flags: Vec<Value> = cells.chain(target).map(|cell| self.load_is_big(cell)).collect();
+        let flags: Vec<Value> = cells.chain(target).map(|cell| self.load_size(cell)).collect();
         let [slow, done] = [(); 2].map(|()| self.builder.create_block());
         if let Some(any_big) =
             flags.into_iter().reduce(|any, flag| self.builder.ins().bor(any, flag))

@@ -165,7 +165,7 @@ impl Translator<'_> {
     pub(super) fn narrow_or_exit(&mut self, value: Operand, width: Width) -> Operand {
         let (narrow, is_too_wide) = match (value, width) {
             (Operand::Cell { cell, .. }, Width::Word) => {
-                (Operand::Word(self.load_word(cell)), self.load_is_big(cell))
+                (Operand::Word(self.load_word(cell)), self.load_size(cell))
             }
             (Operand::Cell { cell, .. }, Width::Double) => {
                 let (double, is_too_wide) = self.load_double(cell);

@@ -85,13 +85,14 @@ impl Translator<'_> {
         }
     }
 
-    pub(super) fn load_is_big(&mut self, cell: CellId) -> Value {
+    /// It is 0 unless the cell holds a big integer, and then has its sign.
+    pub(super) fn load_size(&mut self, cell: CellId) -> Value {
         let frame = self.frame();
         self.builder.ins().load(
             types::I64,
             MemFlagsData::trusted(),
             frame,
-            offset(cell, abi::IS_BIG_OFFSET),
+            offset(cell, abi::SIZE_OFFSET),
         )
     }
 

@@ -16,8 +16,8 @@ use crate::compiler::ir::unit::Unit;
 #[derive(Default)]
 pub struct Cell {
     word: i64,
-    /// See [`abi::IS_BIG_OFFSET`].
-    is_big: i64,
+    /// See [`abi::SIZE_OFFSET`].
+    size: i64,
     /// A big value is here if GMP wrote it, and otherwise in `dashu`, which is 0 when it is not in use.
     limbs: Option<Box<Limbs>>,
     dashu: IBig,
@@ -26,12 +26,17 @@ pub struct Cell {
 const _: () = assert!(
     size_of::<Cell>() == abi::CELL_BYTES
         && offset_of!(Cell, word) == abi::WORD_OFFSET
-        && offset_of!(Cell, is_big) == abi::IS_BIG_OFFSET
+        && offset_of!(Cell, size) == abi::SIZE_OFFSET
 );
 
 impl Cell {
     pub fn as_word(&self) -> Option<i64> {
-        (self.is_big == 0).then_some(self.word)
+        (self.size == 0).then_some(self.word)
+    }
+
+    #[inline(always)]
+    pub fn is_negative(&self) -> bool {
+        self.as_word().unwrap_or(self.size) < 0
     }
 
     #[inline]
@@ -68,13 +73,13 @@ impl Cell {
     /// What it holds outside the frame.
     #[inline(always)]
     pub fn heap_bytes(&self) -> usize {
-        if self.is_big == 0 { 0 } else { size_of_val(self.view(&mut 0).words) }
+        self.size.unsigned_abs() as usize * size_of::<u64>()
     }
 
     /// Moves the value out. The cell is left holding some word.
     #[inline]
     pub fn take(&mut self) -> IBig {
-        match (std::mem::take(&mut self.is_big), self.limbs.take()) {
+        match (std::mem::take(&mut self.size), self.limbs.take()) {
             (0, _) => self.word.into(),
             (_, Some(limbs)) => limbs.view().into(),
             (_, None) => std::mem::take(&mut self.dashu),
@@ -88,7 +93,7 @@ impl Cell {
     /// Leaves some word in the cell, and returns its vector for another use.
     #[inline(always)]
     pub fn clear(&mut self) -> Option<Box<Limbs>> {
-        if std::mem::take(&mut self.is_big) != 0 && self.limbs.is_none() {
+        if std::mem::take(&mut self.size) != 0 && self.limbs.is_none() {
             self.dashu = IBig::ZERO;
         }
         self.limbs.take()
@@ -111,11 +116,18 @@ impl Cell {
     /// Sets what generated code sees of `value`, and returns whether it is big.
     #[inline(always)]
     fn set_outline(&mut self, value: View<'_>) -> bool {
-        (self.word, self.is_big) = match value.as_word() {
+        (self.word, self.size) = match value.as_word() {
             Some(word) => (word, 0),
-            None => (value.words[0] as i64, if value.is_negative { -1 } else { 1 }),
+            None if value.is_negative => (value.words[0] as i64, -(value.words.len() as i64)),
+            None => (value.words[0] as i64, value.words.len() as i64),
         };
-        self.is_big != 0
+        self.size != 0
+    }
+
+    /// For a cell that only ever holds a word.
+    #[inline(always)]
+    pub fn count_down(&mut self, amount: usize) {
+        self.word = self.word.saturating_sub(amount as i64).max(i64::MIN / 2);
     }
 
     #[inline]
@@ -129,7 +141,7 @@ impl Cell {
 pub struct Frame(Vec<Cell>);
 
 impl Frame {
-    /// Makes scratch for all the cells before `end`. A new cell holds 0.
+    /// Makes room for all the cells before `end`. A new cell holds 0.
     pub fn extend_to(&mut self, end: CellId) {
         if self.0.len() < end.index() {
             self.0.resize_with(end.index(), Cell::default);

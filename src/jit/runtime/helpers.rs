@@ -60,29 +60,11 @@ extern "C" fn poll(runtime: &mut Runtime<'_>) -> u64 {
 }
 
 impl Runtime<'_> {
-    /// Refuses an operation whose result would be far too long, before it is made.
-    #[inline(never)]
-    fn admit(
-        &mut self,
-        operator: Arithmetic,
-        cells: [CellId; 2],
-        max_bits: u64,
-    ) -> Result<(), Cause> {
-        let [left, right] = cells.map(|cell| &self.frame[cell]);
-        let bits = [left, right].map(|cell| cell.view(&mut 0).bits());
-        if operator == Arithmetic::Multiply
-            && !bits.contains(&0)
-            && bits[0] + bits[1] - 1 > max_bits
-        {
-            return Err(Cause::IntSize);
-        }
-        let bytes = memory::for_operation(operator, left.heap_bytes(), right.heap_bytes());
-        // Long operands make a loop hot in fewer trips.
-        let hotness = &mut self.frame[Reserved::Hotness.into()];
-        hotness.set_word(
-            hotness.as_word().unwrap_or_default().saturating_sub(bytes as i64).max(i64::MIN / 2),
-        );
-        self.reserve(bytes)
+    /// Whether a product would be far too long, so that it must not be made.
+    #[cold]
+    fn is_vast_product(&self, factors: [CellId; 2], max_bits: u64) -> bool {
+        let bits = factors.map(|cell| self.frame[cell].view(&mut 0).bits());
+        !bits.contains(&0) && bits[0] + bits[1] - 1 > max_bits
     }
 }
 
@@ -99,11 +81,25 @@ extern "C" fn big_operation<const OPERATOR: usize>(
     if operator.divides() && frame[right].as_word() == Some(0) {
         return runtime.fail(Cause::DivisionByZero);
     }
-    let bytes = frame[left].heap_bytes().max(frame[right].heap_bytes());
-    if bytes > SHORT_BYTES
-        && let Err(cause) = runtime.admit(operator, [left, right], max_bits)
+    let [left_bytes, right_bytes] = [left, right].map(|cell| frame[cell].heap_bytes());
+    let bytes = left_bytes.max(right_bytes);
+    // No result is longer than both operands together, so a short one is seldom worth measuring.
+    let is_near_limit = 16 * (bytes as u64 + 8) > max_bits;
+    if is_near_limit
+        && operator == Arithmetic::Multiply
+        && runtime.is_vast_product([left, right], max_bits)
     {
-        return runtime.fail(cause);
+        return runtime.fail(Cause::IntSize);
+    }
+    if bytes > SHORT_BYTES {
+        let needed = memory::for_operation(operator, left_bytes, right_bytes);
+        // Long operands make a loop hot in fewer trips.
+        runtime.frame[Reserved::Hotness.into()].count_down(needed);
+        if !runtime.memory.allows(needed)
+            && let Err(cause) = runtime.reserve(needed)
+        {
+            return runtime.fail(cause);
+        }
     }
     runtime.calculator.apply(
         operator,
@@ -112,8 +108,7 @@ extern "C" fn big_operation<const OPERATOR: usize>(
         Operands { left, right, mode },
         bytes / size_of::<u64>(),
     );
-    // No result is longer than both operands together, so a short one is seldom worth measuring.
-    if 16 * (bytes as u64 + 8) > max_bits && runtime.frame[target].view(&mut 0).bits() > max_bits {
+    if is_near_limit && runtime.frame[target].view(&mut 0).bits() > max_bits {
         return runtime.fail(Cause::IntSize);
     }
     if runtime.stop.is_raised() { runtime.fail(Cause::Stopped) } else { 0 }

@@ -102,6 +102,20 @@ impl Calculator {
         self.recycle(cell.set_limbs(value));
     }
 
+    #[inline(always)]
+    pub(super) fn store_word(&mut self, cell: &mut Cell, word: i64) {
+        self.recycle(cell.clear());
+        cell.set_word(word);
+    }
+
+    /// Keeps the other half of a division.
+    #[inline(always)]
+    pub(super) fn keep(&mut self, division: Operands, mut other: Box<Limbs>) {
+        other.trim();
+        let unused = self.kept[division.place()].insert(Cell::default()).set_limbs(other);
+        self.recycle(unused);
+    }
+
     pub fn store_double(&mut self, cell: &mut Cell, value: i128) {
         if self.has_gmp() {
             let mut limbs = self.spare();
@@ -141,11 +155,14 @@ impl Calculator {
     /// Frees the operands that die here, if the operation has not used them up.
     #[inline(always)]
     pub(super) fn release(&mut self, frame: &mut Frame, operands: Operands) {
-        if operands.has(MOVE_LEFT) {
-            self.recycle(frame[operands.left].clear());
-        }
-        if operands.has(MOVE_RIGHT) {
-            self.recycle(frame[operands.right].clear());
+        self.free_if(&mut frame[operands.left], operands.has(MOVE_LEFT));
+        self.free_if(&mut frame[operands.right], operands.has(MOVE_RIGHT));
+    }
+
+    #[inline(always)]
+    pub(super) fn free_if(&mut self, cell: &mut Cell, dies: bool) {
+        if dies {
+            self.recycle(cell.clear());
         }
     }
 }

@@ -1,5 +1,6 @@
 //! Arithmetic on cells: by GMP if it is installed and a run has enough to do, and otherwise by dashu.
 
+mod by_word;
 mod calculator;
 mod modulus;
 mod signed;
@@ -23,7 +24,7 @@ impl Calculator {
         operands: Operands,
         words: usize,
     ) {
-        let is_negative = |cell: CellId| frame[cell].view(&mut 0).is_negative;
+        let is_negative = |cell: CellId| frame[cell].is_negative();
         let rounds_down = operator.divides()
             && operator != operator.plain()
             && is_negative(operands.left) != is_negative(operands.right);
@@ -36,9 +37,13 @@ impl Calculator {
             self.recycle(frame[target].clear());
             frame[target] = kept;
         } else if let Some(gmp) = self.gmp(words).filter(|_| !rounds_down) {
-            let result = self.with_gmp(gmp, operator, frame, operands);
-            self.release(frame, operands);
-            self.store(&mut frame[target], result);
+            if operator.is_additive()
+                || self.by_word(gmp, operator.plain(), frame, target, operands).is_none()
+            {
+                let result = self.with_gmp(gmp, operator, frame, operands);
+                self.release(frame, operands);
+                self.store(&mut frame[target], result);
+            }
         } else {
             self.with_dashu(operator, frame, target, operands);
         }

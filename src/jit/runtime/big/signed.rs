@@ -25,18 +25,10 @@ pub fn add(gmp: &Gmp, out: &mut Limbs, left: Option<View<'_>>, right: View<'_>) 
         }
         _ => gmp.add(words, left.map(|left| left.words), subtracts, right.words),
     };
-    out.words.extend((carry != 0).then_some(carry));
+    if carry != 0 {
+        out.words.push(carry);
+    }
     out.is_negative = if right_leads { right.is_negative } else { is_negative };
-}
-
-/// `right` has one word.
-#[inline(always)]
-pub fn multiply_by_word(gmp: &Gmp, out: &mut Limbs, left: Option<View<'_>>, right: View<'_>) {
-    let own = left.unwrap_or(out.view());
-    let (is_negative, size) = (own.is_negative != right.is_negative, own.words.len());
-    let top = gmp.multiply_by_word(out.resized(size), left.map(|left| left.words), right.words[0]);
-    out.words.extend((top != 0).then_some(top));
-    out.is_negative = is_negative;
 }
 
 pub fn multiply(gmp: &Gmp, out: &mut Limbs, left: View<'_>, right: View<'_>) {
@@ -55,36 +47,6 @@ pub fn add_multiple(gmp: &Gmp, out: &mut Limbs, scaled: View<'_>, factor: i64) {
         gmp.negate(&mut out.words);
         out.is_negative = !out.is_negative;
     }
-}
-
-/// Truncates, and returns the remainder. `right` has one word, which is `divisor`.
-#[inline(always)]
-pub fn divide_by_word(
-    gmp: &Gmp,
-    out: &mut Limbs,
-    left: Option<View<'_>>,
-    right: View<'_>,
-    divisor: NonZeroU64,
-) -> i128 {
-    let own = left.unwrap_or(out.view());
-    let (is_negative, size) = (own.is_negative, own.words.len());
-    let remainder = gmp.divide_by_word(out.resized(size), left.map(|left| left.words), divisor);
-    out.is_negative = is_negative != right.is_negative;
-    with_sign(remainder, is_negative)
-}
-
-#[inline(always)]
-pub fn remainder_by_word(gmp: &Gmp, left: View<'_>, divisor: NonZeroU64) -> i128 {
-    let size = if divisor.is_power_of_two() {
-        left.words[0] & (divisor.get() - 1)
-    } else {
-        gmp.remainder_by_word(left.words, divisor)
-    };
-    with_sign(size, left.is_negative)
-}
-
-fn with_sign(size: u64, is_negative: bool) -> i128 {
-    if is_negative { -i128::from(size) } else { size.into() }
 }
 
 /// Truncates.
