@@ -115,6 +115,10 @@ pub const GUARD_HEADROOM: u32 = 2;
 
 /// A reciprocal costs a division, so it must serve this many.
 pub const MIN_USES_OF_RECIPROCAL: u32 = 3;
+/// A value gets an induction variable if that saves this many instructions on each trip, less the one
+/// that steps it. Each takes a register, so a loop has only a few.
+pub const MIN_INDUCTION_WORK: u32 = 3;
+pub const MAX_INDUCTIONS: usize = 3;
 /// The most weight of a loop that is unrolled.
 pub const MAX_UNROLLED_WEIGHT: u32 = 40;
 /// Each overflow exit saves the variables outside the frame. This bounds exits × variables, which

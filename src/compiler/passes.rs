@@ -75,8 +75,10 @@ passes! {
         "divides by a variable that a hot loop leaves alone with a multiplication";
     OverflowChecks "overflow-checks" after [Guards]
         "checks for overflow with a comparison, which is cheaper than the flag";
+    Regroup "regroup" needs [Ranges] after [Guards]
+        "adds up the terms of `t := t + a + b` first, so that trips overlap";
     Comparisons "comparisons" after [Guards]
-        "drops a test whose outcome is known, and tests `x % c == r` without dividing";
+        "drops a test whose outcome is known, joins two bounds, and tests `x % c == r` without dividing";
     Layout "layout" after [Guards]
         "moves the rare arm of an `if` out of the way";
     // It can afford a shift or a reciprocal in both arms.
@@ -85,6 +87,10 @@ passes! {
     // It overrules these two where they would stand in a jump's way.
     Threading "threading" after [Layout, Select]
         "jumps past tests of a variable that has just been set to a constant";
+    Tails "tails" after [Threading]
+        "gives each arm of a hot loop's last `if` its own jump to the next trip";
+    Inductions "inductions" after [Guards]
+        "steps a value that is linear in a loop's counter, and does not work it out afresh";
     Unroll "unroll" after [Select, Threading]
         "lays out a short loop without branches twice";
     ShortPolls "short-polls" after [Guards]

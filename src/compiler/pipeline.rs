@@ -31,8 +31,8 @@ use super::plan::assumptions::{Assumptions, Tier};
 use super::plan::signatures::Signatures;
 use super::plan::{
     Environment, Plan, accumulators, baseline, calls, comparisons, division, fusion, guards,
-    if_conversion, layout, locations, overflow_checks, ownership, safepoints, threading, unrolling,
-    value_ranges,
+    if_conversion, inductions, layout, locations, overflow_checks, ownership, regrouping,
+    safepoints, tails, threading, unrolling, value_ranges,
 };
 use super::profile::Profile;
 use super::settings::{Settings, Threads};
@@ -67,10 +67,13 @@ fn step(pass: Pass) -> Step {
         NarrowDivisions => Step::Plan(division::narrow_divisions),
         KeptReciprocals => Step::Plan(division::keep_reciprocals),
         OverflowChecks => Step::Plan(overflow_checks::choose_overflow_checks),
+        Regroup => Step::Plan(regrouping::regroup_sums),
         Comparisons => Step::Plan(comparisons::simplify_comparisons),
         Layout => Step::Plan(layout::find_rare_arms),
         Select => Step::Plan(if_conversion::convert_ifs),
         Threading => Step::Plan(threading::thread_jumps),
+        Tails => Step::Plan(tails::duplicate_tails),
+        Inductions => Step::Plan(inductions::reduce_strength),
         Unroll => Step::Plan(unrolling::unroll_loops),
         ShortPolls => Step::Plan(safepoints::drop_needless_polls),
         LowBits => Step::Plan(fusion::read_low_bits),

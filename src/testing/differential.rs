@@ -187,7 +187,7 @@ fn the_common_forms_agree_with_the_reference() {
 #[test]
 fn hot_loops_agree_with_the_reference() {
     // The predictor only steers `select`, and leaves no mark of its own.
-    agree_and_use(Focus::Loops, 11, 700, |pass| !is_about_calls(pass) && pass != Pass::Predictor);
+    agree_and_use(Focus::Loops, 11, 900, |pass| !is_about_calls(pass) && pass != Pass::Predictor);
 }
 
 /// See docs/testing.md.

@@ -7,7 +7,10 @@ use crate::language::dialects::Dialect;
 
 impl Generator<'_> {
     pub fn hot_loop(&mut self) -> String {
-        match self.below(21) {
+        match self.below(26) {
+            21 => self.counted(Self::stepping_trip),
+            22 | 23 => self.counted(Self::bounded_trip),
+            24 | 25 => self.walk(),
             15 | 18 | 19 => self.counted(Self::multiplying_trip),
             16 => self.counted(Self::dividing_nest),
             17 => self.counted(Self::branching_trip),

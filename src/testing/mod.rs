@@ -14,6 +14,7 @@ mod phrasing;
 mod real_thresholds;
 mod routines;
 mod shapes;
+mod trips;
 
 use proptest::collection::vec;
 use proptest::prelude::*;

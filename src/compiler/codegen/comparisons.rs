@@ -1,13 +1,14 @@
 //! Comparisons, as branches or as values.
 
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::{Block, InstBuilder, Value};
+use cranelift_codegen::ir::{Block, InstBuilder, Value, types};
 
 use super::expressions::Operand;
 use super::translator::Translator;
 use crate::base::operator::{Comparison, Logic};
 use crate::compiler::analysis::range::Width;
 use crate::compiler::ir::{Cond, Expr, ExprKind};
+use crate::compiler::plan::decisions::IntervalTest;
 
 fn condition_code(comparison: Comparison) -> IntCC {
     match comparison {
@@ -37,6 +38,11 @@ impl Translator<'_> {
         let holds = self.compare(comparison, operands);
         match self.plan.comparison(&operands[0]).outcome {
             Some(truth) => self.jump(if truth { yes } else { no }),
+            // Cranelift lays out first whatever follows a branch's second target, even a cold one.
+            None if self.builder.func.layout.is_cold(no) => {
+                let fails = self.builder.ins().icmp_imm_s(IntCC::Equal, holds, 0);
+                self.builder.ins().brif(fails, no, &[], yes, &[]);
+            }
             None => _ = self.builder.ins().brif(holds, yes, &[], no, &[]),
         }
     }
@@ -45,7 +51,12 @@ impl Translator<'_> {
     pub(super) fn truth(&mut self, condition: &Cond) -> Value {
         match condition {
             Cond::Constant(_) => unreachable!("an `if` on a constant is never converted"),
-            Cond::Compare(comparison, operands) => self.compare(*comparison, operands),
+            Cond::Compare(comparison, operands) => {
+                let holds = self.compare(*comparison, operands);
+                let outcome = self.plan.comparison(&operands[0]).outcome;
+                outcome
+                    .map_or(holds, |truth| self.builder.ins().iconst(types::I8, i64::from(truth)))
+            }
             Cond::Logic(logic, operands) => {
                 let [left, right] = operands.each_ref().map(|operand| self.truth(operand));
                 match logic {
@@ -62,8 +73,24 @@ impl Translator<'_> {
         {
             return self.test_divisibility(&division[0], test, comparison == Comparison::Equal);
         }
+        if let Some(test) = self.plan.comparison(left).interval {
+            return self.test_interval(test);
+        }
         let (left, right) = (self.evaluate(left), self.evaluate(right));
         self.compare_operands(left, comparison, right)
+    }
+
+    fn test_interval(
+        &mut self,
+        IntervalTest { variable, low, high, is_inside }: IntervalTest,
+    ) -> Value {
+        let value = self.read(variable);
+        let value = self.as_word(value);
+        let code =
+            if is_inside { IntCC::UnsignedLessThanOrEqual } else { IntCC::UnsignedGreaterThan };
+        // Below `low`, the difference wraps round to a large unsigned number.
+        let from_low = self.builder.ins().iadd_imm_s(value, low.wrapping_neg());
+        self.builder.ins().icmp_imm_s(code, from_low, high.wrapping_sub(low))
     }
 
     pub(super) fn compare_operands(

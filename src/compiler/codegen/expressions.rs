@@ -52,6 +52,12 @@ impl Translator<'_> {
         self.evaluate_into(expr, None)
     }
 
+    /// The value of `expr`, which must fit a word.
+    pub(super) fn evaluate_word(&mut self, expr: &Expr) -> Value {
+        let value = self.evaluate(expr);
+        self.as_word(value)
+    }
+
     /// The value of `expr`, ready to be written to `variable`.
     pub(super) fn evaluate_for(&mut self, variable: Var, expr: &Expr) -> Operand {
         if let Some(width) = self.plan.facts.statement(self.exits.point).narrowed {
@@ -68,6 +74,9 @@ impl Translator<'_> {
     fn evaluate_into(&mut self, expr: &Expr, target: Option<CellId>) -> Operand {
         let (node, method) = (self.plan.node(expr), self.plan.method(expr));
         let value = match &expr.kind {
+            _ if let Some(induction) = self.variables.inductions.get(&expr.id) => {
+                Operand::Word(self.builder.use_var(*induction))
+            }
             ExprKind::Constant(value) => match expr.as_constant() {
                 Some(value) if node.width < Width::Big => self.constant(value, node.width),
                 _ => Operand::Cell { cell: self.cells.constant(value), is_movable: false },
@@ -89,6 +98,7 @@ impl Translator<'_> {
                     Operand::Word(self.call(Helper::Bits, &[cell]))
                 }
             },
+            ExprKind::Binary(..) if method.is_regrouped => Operand::Word(self.regrouped_sum(expr)),
             ExprKind::Binary(..) if let Some(Fusion::AddMultiple(side)) = method.fusion => {
                 self.add_multiple(expr, side.into(), target.filter(|_| node.width == Width::Big))
             }

@@ -102,10 +102,7 @@ impl Translator<'_> {
             .counted
             .as_ref()
             .expect("only a counted loop has a length");
-        let [mut from, mut to] = operands.each_ref().map(|operand| {
-            let value = self.evaluate(operand);
-            self.as_word(value)
-        });
+        let [mut from, mut to] = operands.each_ref().map(|operand| self.evaluate_word(operand));
         if operands[0].reads(&|read| read == counted.counter()) != counted.rises {
             (from, to) = (to, from);
         }

@@ -15,6 +15,7 @@ mod entry;
 mod exits;
 mod expressions;
 mod if_conversion;
+mod inductions;
 mod limits;
 mod loop_heads;
 mod rotated_loops;

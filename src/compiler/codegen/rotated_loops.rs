@@ -13,6 +13,7 @@ impl Translator<'_> {
         let planned = self.plan.statement(stmt.point);
         let [before, top, after] = [(); 3].map(|()| self.builder.create_block());
         self.test_guards(stmt);
+        self.start_inductions(stmt);
         self.branch(condition, before, after);
         self.enter(before);
         self.leave_if_long(stmt, condition);
@@ -35,7 +36,12 @@ impl Translator<'_> {
 
     fn trip(&mut self, whole: &Stmt, body: &[Stmt]) {
         self.block(body);
+        self.end_trip(whole);
+    }
+
+    pub(super) fn end_trip(&mut self, whole: &Stmt) {
         self.begin_statement(whole);
+        self.step_inductions(whole);
         self.test_guards(whole);
     }
 

@@ -35,18 +35,35 @@ impl Translator<'_> {
                 !arm.is_empty() || self.plan.decisions.routes.contains_key(&(stmt.point, truth));
             (truth, arm, if has_code { self.builder.create_block() } else { after })
         });
+        let rare = self.plan.statement(stmt.point).expected.map(|usual| !usual);
+        let arms = arms.map(|(truth, arm, first)| {
+            let is_rare = rare == Some(truth) && first != after;
+            is_rare.then(|| self.builder.set_cold_block(first));
+            (truth, arm, first, is_rare)
+        });
         self.branch(condition, arms[0].2, arms[1].2);
-        for (truth, arm, first) in arms.into_iter().filter(|(.., first)| *first != after) {
-            let later = self.builder.func.dfg.num_blocks();
-            self.enter(first);
-            self.block(arm);
-            self.end_arm(stmt.point, truth, after);
-            if self.plan.statement(stmt.point).expected == Some(!truth) {
-                let made = (later..self.builder.func.dfg.num_blocks()).map(Block::new);
-                made.chain([first]).for_each(|block| self.builder.set_cold_block(block));
+        for (truth, arm, first, is_rare) in arms.into_iter().filter(|arm| arm.2 != after) {
+            let translate = |this: &mut Self| {
+                this.block(arm);
+                this.end_arm(stmt.point, truth, after);
+            };
+            if is_rare {
+                self.out_of_line(first, translate);
+            } else {
+                self.enter(first);
+                translate(self);
             }
         }
         self.enter(after);
+    }
+
+    /// Has `fill` go on in `first`, and lays out last all the blocks that it makes.
+    pub(super) fn out_of_line(&mut self, first: Block, fill: impl FnOnce(&mut Self)) {
+        let later = self.builder.func.dfg.num_blocks();
+        self.enter(first);
+        fill(self);
+        let made = (later..self.builder.func.dfg.num_blocks()).map(Block::new);
+        made.chain([first]).for_each(|block| self.builder.set_cold_block(block));
     }
 
     /// Ends an arm of the `if` at `point`: by its route if it has one, and otherwise by going to `after`.
@@ -54,28 +71,27 @@ impl Translator<'_> {
         let Some(route) = self.plan.decisions.routes.get(&(point, truth)) else {
             return self.jump(after);
         };
-        for leg in &route.legs {
+        let target = self.exits.arrivals[&route.target];
+        for (index, leg) in route.legs.iter().enumerate() {
             match *leg {
                 Leg::Run(stmt) => self.statement(stmt),
                 Leg::Head(whole) => {
-                    self.begin_statement(whole);
-                    self.test_guards(whole);
+                    self.end_trip(whole);
                     self.count_trips(whole, 1);
                 }
                 Leg::Test(whole) => {
-                    let (inside, outside) = (
-                        self.builder.create_block(),
-                        self.exits.arrivals[&Label::After(whole.point)],
-                    );
-                    self.branch(
-                        whole.footprint().condition.expect("a loop has a condition"),
-                        inside,
-                        outside,
-                    );
+                    let condition = whole.footprint().condition.expect("a loop has a condition");
+                    let outside = self.exits.arrivals[&Label::After(whole.point)];
+                    // A block that only jumps would be laid out far from here.
+                    if index + 1 == route.legs.len() {
+                        return self.branch(condition, target, outside);
+                    }
+                    let inside = self.builder.create_block();
+                    self.branch(condition, inside, outside);
                     self.enter(inside);
                 }
             }
         }
-        self.jump(self.exits.arrivals[&route.target]);
+        self.jump(target);
     }
 }

@@ -51,6 +51,8 @@ pub struct Variables {
     pub hotness: Option<Variable>,
     /// By divisor.
     pub reciprocals: FxHashMap<Var, Variable>,
+    /// By the id of a node that it stands for.
+    pub inductions: FxHashMap<u32, Variable>,
 }
 
 #[derive(Clone, Copy)]

@@ -8,7 +8,9 @@ use super::translator::Translator;
 use crate::base::operator::Arithmetic;
 use crate::base::operator::Arithmetic::*;
 use crate::compiler::analysis::range::Width;
+use crate::compiler::ir::Expr;
 use crate::compiler::plan::decisions::{NodePlan, OverflowCheck};
+use crate::compiler::plan::regrouping;
 
 impl Translator<'_> {
     pub(super) fn word_operation(&mut self, operation: &Operation<'_>) -> Value {
@@ -57,6 +59,17 @@ impl Translator<'_> {
         };
         self.widen_if(overflowed, Width::Word);
         result
+    }
+
+    pub(super) fn regrouped_sum(&mut self, sum: &Expr) -> Value {
+        let (first, others) = regrouping::terms(sum);
+        let (leading, mut rest) = (others[0].0, self.word(0));
+        for (operator, term) in others {
+            let term = self.evaluate_word(term);
+            rest = self.wrapping(if operator == leading { Add } else { Subtract }, rest, term);
+        }
+        let first = self.evaluate_word(first);
+        self.wrapping(leading, first, rest)
     }
 
     /// Works for words and for doubles. Neither operand is negative, so it cannot overflow.

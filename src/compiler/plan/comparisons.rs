@@ -1,17 +1,18 @@
-//! Simplifies comparisons: decides those that the ranges decide, and tests divisibility without dividing.
+//! Simplifies comparisons: decides those that the ranges decide, joins two bounds, and avoids dividing.
 //!
 //! ```text
 //! x % 10 < 10        true
+//! 3 <= x & x <= 9    x - 3 <= 6, unsigned
 //! x % 8 == 5         x & 7 == 5
 //! x % 3 == 0         x * 0xAAAAAAAAAAAAAAAB <= 0x5555555555555555, unsigned
 //! ```
 
 use super::Plan;
-use super::decisions::{ComparisonPlan, DivisibilityTest};
-use crate::base::operator::{Arithmetic, Comparison};
-use crate::compiler::analysis::range::Width;
+use super::decisions::{ComparisonPlan, DivisibilityTest, IntervalTest};
+use crate::base::operator::{Arithmetic, Comparison, Logic};
+use crate::compiler::analysis::range::{Range, Width};
 use crate::compiler::ir::visit::for_each_statement;
-use crate::compiler::ir::{Cond, Expr, ExprKind};
+use crate::compiler::ir::{Cond, Expr, ExprKind, Var};
 
 pub fn simplify_comparisons(plan: &mut Plan<'_>) {
     for_each_statement(&plan.unit.body, &mut |stmt| {
@@ -23,13 +24,56 @@ pub fn simplify_comparisons(plan: &mut Plan<'_>) {
                 let simpler = ComparisonPlan {
                     outcome: outcome(plan, *comparison, operands),
                     divisibility: divisibility(plan, *comparison, operands),
+                    interval: None,
                 };
                 if simpler != ComparisonPlan::default() {
                     plan.decisions.comparisons.insert(operands[0].id, simpler);
                 }
             }
         });
+        condition.for_each_part(&mut |part| _ = join_bounds(plan, part));
     });
+}
+
+/// The first comparison tests both bounds, so that the second can decide nothing.
+fn join_bounds(plan: &mut Plan<'_>, condition: &Cond) -> Option<()> {
+    let Cond::Logic(logic, operands) = condition else { return None };
+    let [first, second] = match &**operands {
+        [Cond::Logic(same, earlier), second] if same == logic => [&earlier[1], second],
+        [first, second] => [first, second],
+    };
+    let is_inside = *logic == Logic::And;
+    let (first, variable, one) = bound(plan, first, is_inside)?;
+    let (second, _, other) =
+        bound(plan, second, is_inside).filter(|(_, same, _)| *same == variable)?;
+    let (low, high) = one.intersection(other)?.bounds()?;
+    let interval = Some(IntervalTest { variable, low: low as i64, high: high as i64, is_inside });
+    plan.decisions.comparisons.extend([
+        (first, ComparisonPlan { interval, ..ComparisonPlan::default() }),
+        (second, ComparisonPlan { outcome: Some(is_inside), ..ComparisonPlan::default() }),
+    ]);
+    Some(())
+}
+
+/// If `condition` bounds a word by a constant: its id, that variable, and where it has this `truth`.
+fn bound(plan: &Plan<'_>, condition: &Cond, truth: bool) -> Option<(u32, Var, Range)> {
+    let Cond::Compare(comparison, operands) = condition else { return None };
+    let [left, right] = &**operands;
+    if comparison.is_equality()
+        || !(plan.has_no_checks(left) && plan.has_no_checks(right))
+        || plan.comparison(left) != ComparisonPlan::default()
+    {
+        return None;
+    }
+    let comparison = if truth { *comparison } else { comparison.negated() };
+    let (variable, comparison, limit) = match (&left.kind, &right.kind) {
+        (ExprKind::Variable(variable), ExprKind::Constant(_)) => (*variable, comparison, right),
+        (ExprKind::Constant(_), ExprKind::Variable(variable)) => {
+            (*variable, comparison.mirrored(), left)
+        }
+        _ => return None,
+    };
+    Some((left.id, variable, Width::Word.range().restricted(comparison, plan.node(limit).range)?))
 }
 
 fn outcome(plan: &Plan<'_>, comparison: Comparison, operands: &[Expr; 2]) -> Option<bool> {

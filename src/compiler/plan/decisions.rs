@@ -2,7 +2,7 @@
 //!
 //! Every default is the plain translation, so any pass can be left out.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use rustc_hash::FxHashMap;
 
@@ -20,6 +20,8 @@ pub struct Decisions<'a> {
     pub ownership: FxHashMap<Point, Ownership>,
     /// By loop: the divisors whose reciprocals are worked out on the way into it.
     pub reciprocals: FxHashMap<Point, BTreeSet<Var>>,
+    /// By loop.
+    pub inductions: FxHashMap<Point, Vec<Induction>>,
     /// By `if`, and by which of its arms ends in the route.
     pub routes: FxHashMap<(Point, bool), Route<'a>>,
     /// The variables that are kept outside the frame.
@@ -68,6 +70,8 @@ pub struct NodePlan {
     pub fusion: Option<Fusion>,
     /// Whether the operands of a sum or product change places.
     pub commuted: bool,
+    /// For a sum: the terms after its first are added up before it.
+    pub is_regrouped: bool,
     /// For a product by `2^n + 1`: it is done as a shift by this `n` and an addition.
     pub shift_and_add: Option<u8>,
 }
@@ -121,6 +125,21 @@ pub enum Fusion {
     LowBits,
 }
 
+/// A variable that a loop steps on each trip, to stand for the nodes with these ids.
+#[derive(Clone, PartialEq)]
+pub struct Induction {
+    pub nodes: Vec<u32>,
+    pub start: Affine,
+    pub step: i64,
+}
+
+/// A constant, plus multiples of variables. Its arithmetic wraps round.
+#[derive(Clone, PartialEq)]
+pub struct Affine {
+    pub constant: i64,
+    pub terms: BTreeMap<Var, i64>,
+}
+
 /// How one comparison is compiled.
 #[derive(Clone, Copy, Default, PartialEq)]
 pub struct ComparisonPlan {
@@ -128,6 +147,17 @@ pub struct ComparisonPlan {
     pub outcome: Option<bool>,
     /// For `x % c == r` and `x % c != r`, how to tell without dividing.
     pub divisibility: Option<DivisibilityTest>,
+    /// A test that does the work of this comparison and of the next.
+    pub interval: Option<IntervalTest>,
+}
+
+/// Whether `variable` is between `low` and `high`, inclusive, or else whether it is not.
+#[derive(Clone, Copy, PartialEq)]
+pub struct IntervalTest {
+    pub variable: Var,
+    pub low: i64,
+    pub high: i64,
+    pub is_inside: bool,
 }
 
 #[derive(Clone, Copy, PartialEq)]

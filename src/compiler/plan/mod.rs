@@ -15,13 +15,16 @@ pub mod facts;
 pub mod fusion;
 pub mod guards;
 pub mod if_conversion;
+pub mod inductions;
 pub mod layout;
 pub mod locations;
 pub mod overflow_checks;
 pub mod ownership;
+pub mod regrouping;
 mod remarks;
 pub mod safepoints;
 pub mod signatures;
+pub mod tails;
 pub mod threading;
 pub mod unrolling;
 pub mod value_ranges;
@@ -157,6 +160,31 @@ impl<'a> Plan<'a> {
     /// Whether the loop tests its condition at the bottom. A formula's makes too few trips to gain by that.
     pub fn is_rotated(&self, stmt: &Stmt) -> bool {
         stmt.is_loop() && self.optimises() && !stmt.is_formula()
+    }
+
+    /// Whether it is a rotated loop with no other inside it, whose every trip starts at its head.
+    fn is_innermost(&self, stmt: &Stmt) -> bool {
+        self.is_rotated(stmt)
+            && self.is_reached(stmt)
+            && !self.ir.summary(stmt.point).trip.has_loop
+            && !self.is_entered_within(stmt)
+    }
+
+    /// Whether the statement is word arithmetic without branches.
+    fn is_straight(&self, stmt: &Stmt) -> bool {
+        self.statement(stmt.point).if_converted
+            || (stmt.height == 1 && stmt.as_call().is_none() && self.is_in_words(stmt))
+    }
+
+    fn is_in_words(&self, stmt: &Stmt) -> bool {
+        !self.any_node(stmt, |node| node.operation > Width::Word)
+    }
+
+    /// What follows a check relies on it, so only an expression without any may be skipped.
+    fn has_no_checks(&self, expr: &Expr) -> bool {
+        self.facts.nodes[expr.id as usize].is_some_and(|node| {
+            node.operation == Width::Word && !node.may_fail && !node.may_overflow
+        }) && expr.operands().iter().all(|operand| self.has_no_checks(operand))
     }
 
     /// Whether `test` holds of some evaluated node among the statement's own expressions.

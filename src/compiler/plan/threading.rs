@@ -12,7 +12,6 @@
 use super::Plan;
 use super::decisions::{Label, Leg, Route};
 use crate::base::operator::Comparison;
-use crate::compiler::analysis::range::Width;
 use crate::compiler::ir::visit::{for_each_statement, written_variables};
 use crate::compiler::ir::{Cond, Expr, ExprKind, Point, Stmt, StmtKind, Var};
 use crate::compiler::parameters::MAX_COPIED_WEIGHT;
@@ -208,15 +207,8 @@ fn decide(plan: &Plan<'_>, condition: &Cond, known: &Known) -> Option<bool> {
     }
 }
 
-/// What follows a check relies on it, so a test that has one cannot be skipped.
 fn has_no_checks(plan: &Plan<'_>, condition: &Cond) -> bool {
     let mut has_none = true;
-    condition.for_each_expr(&mut |operand| {
-        operand.for_each_node(&mut |expr| {
-            has_none &= plan.facts.nodes[expr.id as usize].is_some_and(|node| {
-                node.operation == Width::Word && !node.may_fail && !node.may_overflow
-            });
-        });
-    });
+    condition.for_each_expr(&mut |operand| has_none &= plan.has_no_checks(operand));
     has_none
 }
