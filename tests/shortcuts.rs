@@ -199,3 +199,36 @@ fn a_shortcut_that_is_given_up_leaves_the_right_values() {
         );
     }
 }
+
+fn log_on_two_threads(text: &str) -> String {
+    imp(&["run", "--log-jit", "--threads", "2", "-e", text]).stderr
+}
+
+#[test]
+fn a_nest_with_long_outer_trips_is_shared_at_its_outer_loop() {
+    let log = log_on_two_threads(
+        "t := 0; i := 0;\nwhile i < 40 do (j := 0;\nwhile j < 9000000 do \
+         (t := t + i * 99999 % (j + 7); j := j + 1); i := i + 1)",
+    );
+    let shared: Vec<_> = log.lines().filter(|line| line.contains("shortcut: shared")).collect();
+    assert!(shared.first().is_some_and(|first| first.contains("line 2")), "{log}");
+}
+
+#[test]
+fn a_slice_knows_which_values_have_outgrown_a_word() {
+    let log = log_on_two_threads(
+        "t := 0; i := 200; while i < 900 do (c := 1; k := 0; while k < i do \
+         (c := c * (i - k) / (k + 1); t := t + c % 3; k := k + 1); i := i + 1)",
+    );
+    let (_, sharing) = log.split_once("compiled a slice").expect(&log);
+    assert!(!sharing.contains("a value does not fit"), "{log}");
+}
+
+#[test]
+fn a_loop_with_a_wide_counter_is_solved_inside_one_that_could_be_shared() {
+    let text = "t := 0; i := 0; while i < 40 do (x := 1; j := 0; while j < 100000000000000000000 do \
+        (x := x * 2 % 7; j := j + 1); t := t + x; i := i + 1)";
+    let run = imp(&["run", "--json", "--timeout=100", "--threads=2", "-e", text]).json();
+    // The powers of 2 modulo 7 have a period of 3, and the trips are one more than a multiple of that.
+    assert_eq!(run["store"]["t"], "80", "{run}");
+}

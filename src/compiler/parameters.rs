@@ -81,6 +81,11 @@ pub const MAX_REPEATED_OPENING: u32 = 60;
 /// A recursive routine is copied into itself until it is this many times its own size, or twice
 /// the size of the largest routine that is inlined.
 pub const MAX_SELF_GROWTH: u32 = 8;
+/// A profile follows calls until this many are open.
+pub const MAX_SAMPLED_DEPTH: u32 = 256;
+/// A routine bets that it has room for this many calls, or for half of the limit if that is fewer. That
+/// is enough for several inlined loops, each of which halves a word.
+pub const ROOM_MARGIN: u64 = 1024;
 /// The most weight of the tests and base cases that are copied to a call.
 pub const MAX_BASE_CASE_WEIGHT: u32 = 60;
 
@@ -217,6 +222,8 @@ pub const MAX_MEMO_BYTES: usize = 1 << 30;
 
 /// A loop is tested for being long enough to share unless it has been this many times too short.
 pub const HOPELESSLY_SHORT: u64 = 1000;
+/// A hot loop leaves sharing to a loop around it that has this many trips to go.
+pub const MANY_OUTER_TRIPS: u32 = 32;
 /// Threads wait when this many slices have finished behind one that has not, which may be endless.
 pub const MAX_WAITING_SLICES: usize = 1024;
 /// A slice should run this many times as long as it takes to copy and merge its variables.

@@ -27,7 +27,7 @@ use super::optimise::{
 };
 use super::parameters::Tuning;
 use super::passes::{Pass, PassSet};
-use super::plan::assumptions::{Assumptions, Tier};
+use super::plan::assumptions::{Assumptions, Speculation, Tier};
 use super::plan::signatures::Signatures;
 use super::plan::{
     Environment, Plan, accumulators, baseline, calls, comparisons, division, fusion, guards,
@@ -135,8 +135,10 @@ pub struct Pipeline {
     pub is_slice: bool,
     /// What the code starts out knowing. Only a slice of a loop, which is hot already, has one.
     pub profile: Option<Arc<Profile>>,
+    /// What it starts out betting. A slice has the bets that its loop had come to.
+    pub bets: Speculation,
     /// By routine: whether no loop or recursion calls it, so that its own loops may be the hot ones.
-    is_seldom_called: Vec<bool>,
+    pub is_seldom_called: Vec<bool>,
     /// Of the passes over the whole program, if the settings ask.
     changed_by: PassSet,
     pub lowered: Vec<AnalysedUnit>,
@@ -184,6 +186,7 @@ impl Pipeline {
             is_large,
             is_slice: false,
             profile: None,
+            bets: Speculation::default(),
             is_seldom_called,
             changed_by,
             lowered,
@@ -207,6 +210,7 @@ impl Pipeline {
             is_large: false,
             is_slice: true,
             profile: profile.map(Arc::new),
+            bets: self.bets.clone(),
             is_seldom_called: Vec::new(),
             changed_by: self.changed_by,
             lowered: vec![AnalysedUnit::new(unit.clone())],

@@ -292,13 +292,16 @@ impl<'a, 'r> Driver<'a, 'r> {
         let values = |frame: &Frame| -> Vec<_> {
             ir.unit.variables().map(|variable| frame[ir.unit.cell_of(variable)].range()).collect()
         };
+        let (limits, host) = (self.limits, self.program);
+        let place = |may_share| LoopPlace { executable, ir, point, limits, host, bets, may_share };
         loop {
             let event = match action {
                 Action::Resume => return Ok(()),
+                Action::LookOutward => {
+                    Event::LookedOutward(place(true).is_in_better_loop(&self.runtime))
+                }
                 Action::TryShortcuts { may_share } => {
-                    let (limits, host) = (self.limits, self.program);
-                    let place = LoopPlace { executable, ir, point, limits, host, may_share };
-                    let has_moved = self.shortcuts.take(&place, &mut self.runtime);
+                    let has_moved = self.shortcuts.take(&place(may_share), &mut self.runtime);
                     Event::TriedShortcuts(has_moved.map_err(|cause| cause.at(span))?)
                 }
                 Action::TakeProfile => {

@@ -19,15 +19,17 @@ use crate::base::limits::Limits;
 use crate::base::outcome::Cause;
 use crate::base::source::abridged;
 use crate::compiler::analysis::AnalysedUnit;
+use crate::compiler::analysis::range::Width;
 use crate::compiler::ir::interpreter::{Exact, Interpreter};
-use crate::compiler::ir::visit::for_each_statement;
+use crate::compiler::ir::visit::{any_statement, for_each_statement};
 use crate::compiler::ir::{Point, Stmt};
 use crate::compiler::loops::counted::CountedLoop;
 use crate::compiler::loops::dependence::Independence;
 use crate::compiler::loops::interleave;
 use crate::compiler::loops::recurrences::Recurrence;
-use crate::compiler::parameters::{RETRY_FACTOR, Tuning};
+use crate::compiler::parameters::{MANY_OUTER_TRIPS, RETRY_FACTOR, Tuning};
 use crate::compiler::passes::Pass;
+use crate::compiler::plan::assumptions::Speculation;
 use budget::{Budget, Credit};
 use recurrences::pace::{Pacer, PacingCode};
 use recurrences::problem::Problem;
@@ -42,8 +44,44 @@ pub struct LoopPlace<'a> {
     pub point: Point,
     pub limits: &'a Limits,
     pub host: &'a dyn Host,
+    /// Those of the code that it was in.
+    pub bets: &'a Speculation,
     /// Whether the run has been in optimised code for long enough to start threads.
     pub may_share: bool,
+}
+
+impl LoopPlace<'_> {
+    /// Calls of helpers would gain nothing by it.
+    fn may_interleave(&self) -> bool {
+        let whole = self.ir.unit.statement_at(self.point);
+        let is_big = |stmt: &Stmt| self.bets.at(stmt.point).operations == Width::Big;
+        self.executable.pipeline.settings.runs(Pass::Interleave)
+            && interleave::may_apply(self.ir, whole)
+            && !any_statement(whole.blocks()[0], &is_big)
+    }
+
+    fn independence(&self) -> Option<&Independence> {
+        let settings = &self.executable.pipeline.settings;
+        let pays =
+            || settings.runs(Pass::Share) && (settings.threads() > 1 || self.may_interleave());
+        self.ir.summary(self.point).independence.as_ref().ok().filter(|_| self.may_share && pays())
+    }
+
+    /// Whether a loop around this one could be shared, and has so many trips left that one hardly counts.
+    /// A loop that could be solved is never left to another, since even one run of it may be endless.
+    pub fn is_in_better_loop(&self, runtime: &Runtime<'_>) -> bool {
+        let (unit, domain) = (&self.ir.unit, Exact { max_bits: self.limits.max_int_bits });
+        let is_better = |outer: &Stmt| {
+            Self { point: outer.point, ..*self }.independence()?;
+            let is_word = |variable| runtime.frame[unit.cell_of(variable)].as_word().is_some();
+            let mut now = Interpreter { domain, values: runtime.frame.read(unit, is_word) };
+            let remaining = self.ir.summary(outer.point).counted.as_ref()?.remaining(&mut now)?;
+            Some(remaining.trips >= MANY_OUTER_TRIPS.into())
+        };
+        let mut around = unit.path_to(self.point).into_iter().rev().skip(1);
+        self.ir.summary(self.point).recurrence_under(&self.executable.pipeline.settings).is_none()
+            && around.any(|outer| outer.is_loop() && is_better(outer) == Some(true))
+    }
 }
 
 /// A threshold that no distance passes, since native code compares them without sign.
@@ -92,18 +130,12 @@ impl Shortcuts {
         place: &LoopPlace<'_>,
         runtime: &mut Runtime<'_>,
     ) -> Result<bool, Cause> {
-        let LoopPlace { executable, ir, point, may_share, .. } = *place;
+        let LoopPlace { executable, ir, point, .. } = *place;
         let (settings, summary) = (&executable.pipeline.settings, ir.summary(point));
         let Some(counted) = &summary.counted else { return Ok(false) };
-        let may_interleave = || {
-            settings.runs(Pass::Interleave)
-                && interleave::may_apply(ir, ir.unit.statement_at(point))
-        };
-        let may_share =
-            may_share && settings.runs(Pass::Share) && (settings.threads() > 1 || may_interleave());
         let shortcuts = [
             summary.recurrence_under(settings).map(Shortcut::Solving),
-            summary.independence.as_ref().ok().filter(|_| may_share).map(Shortcut::Sharing),
+            place.independence().map(Shortcut::Sharing),
         ];
         // Each thread has a copy of the variables, and a solver has one for each unknown.
         let bytes = runtime.frame.bytes_of(&ir.unit, |variable| summary.trip.needs(variable));
@@ -176,6 +208,8 @@ impl Shortcuts {
                         remaining,
                         limits,
                         host,
+                        bets: place.bets,
+                        may_interleave: place.may_interleave(),
                     };
                     self.team.share(&shared, &mut now, runtime.stop, budget);
                     Ok(())

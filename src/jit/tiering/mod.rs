@@ -82,7 +82,7 @@ impl<'a> Tiering<'a> {
     pub fn start(pipeline: &'a Pipeline, unit: usize) -> Self {
         let state = match start::of(pipeline, unit) {
             Start::Baseline { is_generic } => State::Baseline { is_generic },
-            Start::Optimised => State::Optimised(Speculation::default()),
+            Start::Optimised => State::Optimised(pipeline.bets.clone()),
         };
         let nodes = COMPILE_OVERHEAD + i64::from(pipeline.lowered[unit].unit.weight());
         let cost = nodes * pipeline.settings.tuning.runs_per_compile;

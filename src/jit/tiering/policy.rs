@@ -21,6 +21,8 @@ pub enum Event<'a> {
     Ran { time: Duration, countdown: i64 },
     /// Code that made these bets has taken a side exit at this point. Another run may have compiled it.
     Left(SideExit, Point, &'a Speculation),
+    /// What came of [`Action::LookOutward`]: whether a loop around this one is better to share.
+    LookedOutward(bool),
     /// What came of [`Action::TryShortcuts`]: whether the loop has moved on.
     TriedShortcuts(bool),
     /// What came of [`Action::TakeProfile`] at this statement.
@@ -42,6 +44,7 @@ pub enum SideExit {
 pub enum Action {
     /// Go on in code that suits the state as it now is.
     Resume,
+    LookOutward,
     TryShortcuts {
         may_share: bool,
     },
@@ -99,8 +102,14 @@ impl Tiering<'_> {
                 let is_profiled =
                     self.profile.as_ref().is_some_and(|profile| profile.statement(point).runs > 0);
                 self.is_profile_due = has_run_long && !is_profiled && settings.runs(Pass::Profile);
+                // Until there is a profile, every loop counts its work, and so an outer one will be hot too.
+                if self.is_profile_due && self.profile.is_none() {
+                    return Action::LookOutward;
+                }
                 return Action::TryShortcuts { may_share: has_run_long || is_profiled };
             }
+            Event::LookedOutward(true) => self.reason = "the loop around this one is to be shared",
+            Event::LookedOutward(false) => return Action::TryShortcuts { may_share: true },
             Event::TriedShortcuts(true) => {
                 (self.has_taken_shortcut, self.reason) = (true, "a shortcut has moved the loop on")
             }
@@ -184,6 +193,8 @@ mod tests {
     fn profile(tiering: &mut Tiering<'_>) -> Point {
         let (point, bets) = (tiering.ir().loops().loops[0].point, Speculation::default());
         let action = tiering.decide(Event::Left(SideExit::Hot, point, &bets));
+        assert_eq!(action, Action::LookOutward);
+        let action = tiering.decide(Event::LookedOutward(false));
         assert_eq!(action, Action::TryShortcuts { may_share: true });
         assert_eq!(tiering.decide(Event::TriedShortcuts(false)), Action::TakeProfile);
         let sample =

@@ -13,6 +13,7 @@ use crate::compiler::loops::interleave;
 use crate::compiler::loops::slice::Slice;
 use crate::compiler::passes::Pass;
 use crate::compiler::pipeline::Pipeline;
+use crate::compiler::plan::assumptions::Speculation;
 use crate::compiler::profile::{Leaning, Profile};
 use crate::jit::executable::Executable;
 use crate::jit::journal::Journal;
@@ -33,21 +34,29 @@ pub struct SliceCode {
     race: Mutex<Race>,
 }
 
+/// Where a slice comes from.
+pub struct Origin<'a> {
+    pub pipeline: &'a Pipeline,
+    pub unit: &'a Unit,
+    pub bets: &'a Speculation,
+    pub may_interleave: bool,
+}
+
 enum Entrant {
     Plain(Leaning),
     Interleaved(Unit),
 }
 
 impl SliceCode {
-    /// Profiles a slice of a loop in `origin`, which has these `values` and this many `trips` to go.
+    /// Profiles a slice of a loop that has these `values` and this many `trips` to go.
     pub fn new(
         slice: Slice,
-        whole: &Pipeline,
-        origin: &Unit,
+        origin: &Origin<'_>,
         merger: &Merger<'_>,
         values: &[IBig],
         trips: u64,
     ) -> Self {
+        let whole = origin.pipeline;
         let start = |trips| {
             merger.start(&slice, values, trips).iter().map(Range::exactly).collect::<Vec<_>>()
         };
@@ -60,14 +69,14 @@ impl SliceCode {
             .for_each(|variable| ranges[variable.index()] = ranges[variable.index()].rounded());
         let profile = sample(&slice.unit, &ranges, &typical, whole);
 
-        let pipeline = whole.for_slice(&slice.unit, origin, Some(profile.clone()));
+        let mut pipeline = whole.for_slice(&slice.unit, origin.unit, Some(profile.clone()));
+        pipeline.bets.clone_from(origin.bets);
         let ir = pipeline.optimised(0);
         let assumptions =
             Tiering::start(&pipeline, 0).first_assumptions(|variable| ranges[variable.index()]);
         let leanings = 1 + usize::from(pipeline.has_doubts(ir, &assumptions));
         let plain = Leaning::BOTH.into_iter().take(leanings).map(Entrant::Plain);
-        let interleaved =
-            whole.settings.runs(Pass::Interleave).then(|| interleave::interleave(ir, &profile));
+        let interleaved = origin.may_interleave.then(|| interleave::interleave(ir, &profile));
         let entrants = plain.chain(interleaved.flatten().map(Entrant::Interleaved));
         let entrants: Vec<_> = entrants.map(|entrant| (entrant, OnceLock::new())).collect();
         let race = Mutex::new(Race::new(entrants.len(), &whole.settings.tuning));

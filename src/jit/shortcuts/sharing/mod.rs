@@ -33,8 +33,9 @@ use crate::compiler::ir::{Point, Stmt};
 use crate::compiler::loops::counted::{CountedLoop, Remaining};
 use crate::compiler::loops::dependence::Independence;
 use crate::compiler::loops::slice::Slice;
+use crate::compiler::plan::assumptions::Speculation;
 use crate::jit::executable::Executable;
-use code::SliceCode;
+use code::{Origin, SliceCode};
 use merge::Merger;
 use slices::Slices;
 
@@ -53,6 +54,8 @@ pub struct SharedLoop<'a> {
     pub remaining: &'a Remaining,
     pub limits: &'a Limits,
     pub host: &'a dyn Host,
+    pub bets: &'a Speculation,
+    pub may_interleave: bool,
 }
 
 /// One run's threads, and its code for slices. Both are made when first needed.
@@ -72,8 +75,17 @@ impl Team {
         stop: &StopFlag,
         budget: &mut Budget,
     ) {
-        let SharedLoop { executable, unit, whole, counted, independence, remaining, limits, host } =
-            *shared;
+        let SharedLoop {
+            executable,
+            unit,
+            whole,
+            counted,
+            independence,
+            remaining,
+            limits,
+            host,
+            ..
+        } = *shared;
         let (settings, trips) =
             (&executable.pipeline.settings, u64::try_from(&remaining.trips).unwrap_or(u64::MAX));
         if trips < 2 || limits.max_int_bits < MIN_INT_BITS {
@@ -96,7 +108,9 @@ impl Team {
             let polls = threads > 1 || executable.pipeline.metering.polls;
             executable.timed(|| {
                 let slice = Slice::of(unit, whole, counted, independence, polls);
-                SliceCode::new(slice, &executable.pipeline, unit, &merger, &now.values, trips)
+                let SharedLoop { bets, may_interleave, .. } = *shared;
+                let origin = Origin { pipeline: &executable.pipeline, unit, bets, may_interleave };
+                SliceCode::new(slice, &origin, &merger, &now.values, trips)
             })
         });
         budget.excuse(settings.clock().since(preparing));
