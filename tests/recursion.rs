@@ -100,3 +100,42 @@ fn a_regrouped_result_is_held_to_the_limit_on_bits() {
     assert_eq!(native, error(&["--set=k=21", "--max-int-bits=64", "--engine=reference"]));
     assert_eq!(native["kind"], "int-size");
 }
+
+fn log_of(program: &str, options: &[&str]) -> (String, String) {
+    let run = imp(&[&["run", "--log-jit", "--without=memoise", "-e", program], options].concat());
+    (run.stdout, run.stderr)
+}
+
+#[test]
+fn a_routine_is_profiled_before_it_is_compiled_even_after_a_long_loop() {
+    let main = "new x := 1 in do while (x != 0) x := (x * 5 + 3) % 65536 return c(22 + x, 11)";
+    let (answer, log) = log_of(&format!("{BINOMIAL} {main}"), &[]);
+    let (_, later) = log.split_once("sampled the first calls of `c`").expect(&log);
+    assert_eq!((answer.trim(), later.matches("compiled `c`").count()), ("705432", 1), "{log}");
+}
+
+#[test]
+fn a_recursion_near_the_limit_on_depth_gives_up_its_guard_and_stays_native() {
+    let (answer, log) = log_of(&format!("{BINOMIAL} c(26, 13)"), &["--max-depth=26"]);
+    assert_eq!(answer.trim(), "10400600");
+    assert!((1..5).contains(&log.matches("a guard has failed").count()), "{log}");
+}
+
+#[test]
+fn a_routine_whose_values_outgrow_its_profile_goes_on_without_guards() {
+    let program = "function f(x, y) { k := 0; while k < 9 { if x == 7 { return 0 } \
+        z := (9 * x - 5 * y + k) / 8; y := x; x := z; k := k + 1 } return x } \
+        t := 0; for (i := 0; i < 4000; i := i + 1) { t := t + f(-i * i * i, i) } print t";
+    let (answer, log) = log_of(program, &["--verify"]);
+    assert_eq!(answer, log_of(program, &["--engine=reference"]).0);
+    assert!(log.contains("a guard has failed"), "{log}");
+}
+
+#[test]
+fn a_loop_in_a_routine_that_another_calls_once_is_shared() {
+    let program = "function inner(n) { t := 0; i := 0; while i < n { t := t + i * 999 % (i + 7); \
+        i := i + 1 } return t } function outer(n) { return inner(n) + 1 } \
+        print outer(50000000)";
+    let (_, log) = log_of(program, &["--threads=2", "--without=inline"]);
+    assert!(log.contains("shortcut: shared"), "{log}");
+}

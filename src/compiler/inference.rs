@@ -5,23 +5,32 @@
 //! and then they or its callers are planned again. Ranges are rounded to a few sizes, so that ends.
 
 use std::collections::BTreeSet;
+use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
 use super::analysis::AnalysedUnit;
 use super::analysis::range::Range;
 use super::ir::unit::first_unit;
-use super::ir::visit::for_each_statement;
-use super::ir::{Expr, StmtKind, Var};
+use super::ir::visit::{any_statement, for_each_statement};
+use super::ir::{Expr, Stmt, StmtKind, Var};
+use super::parameters::ROOM_MARGIN;
+use super::passes::Pass;
 use super::pipeline::Pipeline;
 use super::plan::assumptions::{Assumptions, Speculation, Tier};
 use super::plan::signatures::RoutineSignature;
+use super::profile::Profile;
+use crate::base::operator::Comparison;
+use crate::base::outcome::Cause;
 
 #[derive(Clone)]
 pub struct Inference {
     pub signatures: Vec<Option<RoutineSignature>>,
     /// By routine.
     pub speculation: Vec<Speculation>,
+    pub profiles: Vec<Option<Arc<Profile>>>,
+    /// Whether one of its guards has failed, so that it is to have no more.
+    pub has_failed_guard: Vec<bool>,
     pub callees: Vec<BTreeSet<usize>>,
     pub callers: Vec<BTreeSet<usize>>,
     /// The routines whose signature or speculation has changed. The user of this empties it.
@@ -39,6 +48,8 @@ impl Inference {
                 .map(|routine| is_native(routine).then(RoutineSignature::default))
                 .collect(),
             speculation: vec![Speculation::default(); count],
+            profiles: vec![None; count],
+            has_failed_guard: vec![false; count],
             callees: vec![BTreeSet::new(); count],
             callers: vec![BTreeSet::new(); count],
             changed: BTreeSet::new(),
@@ -100,12 +111,16 @@ impl Inference {
         let ranges = self.signatures[routine]
             .iter()
             .flat_map(|signature| signature.parameters.iter().flatten());
-        let by_cell: FxHashMap<u32, Range> = pipeline.interface.routines[routine]
-            .parameters
-            .iter()
-            .map(|parameter| parameter.0)
-            .zip(ranges.copied())
-            .collect();
+        let parameters = &pipeline.interface.routines[routine].parameters;
+        let mut by_cell: FxHashMap<u32, Range> =
+            parameters.iter().map(|parameter| parameter.0).zip(ranges.copied()).collect();
+        let least_room = self.least_room(pipeline, ir, routine);
+        if let Some((room, least)) =
+            parameters.last().and_then(|room| by_cell.get_mut(&room.0)).zip(least_room)
+        {
+            let least = Range::between(least.into(), least.into());
+            *room = room.restricted(Comparison::GreaterOrEqual, least).unwrap_or(least);
+        }
         let range_of = |variable: Var| {
             by_cell.get(&ir.unit.cells[variable.index()]).copied().unwrap_or(Range::between(0, 0))
         };
@@ -116,7 +131,17 @@ impl Inference {
             self.speculation[routine].clone(),
             range_of,
         );
-        Assumptions { is_routine: true, ..assumptions }
+        let profile = self.profiles[routine].clone();
+        Assumptions { is_routine: true, least_room, profile, ..assumptions }
+    }
+
+    /// One guard on the room, at the routine's start, stands for the tests before all its inlined calls.
+    fn least_room(&self, pipeline: &Pipeline, ir: &AnalysedUnit, routine: usize) -> Option<i64> {
+        let tests_room = |stmt: &Stmt| stmt.kind == StmtKind::Fail(Cause::Depth);
+        let is_guarded = pipeline.settings.runs(Pass::Guards)
+            && !self.has_failed_guard[routine]
+            && any_statement(&ir.unit.body, &tests_room);
+        is_guarded.then(|| ROOM_MARGIN.min(pipeline.metering.max_depth / 2) as i64)
     }
 
     /// Plans one function, takes in its calls and returns, and gives its callees.

@@ -302,6 +302,7 @@ impl Pipeline {
             }
         };
         plan.changed_by.extend(plan.uses(Pass::Ranges).then_some(Pass::Ranges));
+        plan.changed_by.extend(assumptions.least_room.map(|_| Pass::Guards));
         for (pass, step) in steps(settings) {
             if let Step::Plan(run) = step
                 && plan.uses(pass)

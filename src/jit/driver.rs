@@ -230,12 +230,23 @@ impl<'a, 'r> Driver<'a, 'r> {
         let innermost = self.runtime.calls.top().expect("a call was suspended").clone();
         let pipeline = &self.executable.pipeline;
         let mut speculation = Speculation::default();
-        if let (Exit::Overflow(point, bet), Some(routine)) =
-            (&innermost.exit, pipeline.lowered[innermost.unit].unit.routine)
-        {
-            let mut routines = lock(&self.executable.routines);
-            routines.on_overflow(pipeline, routine, *point, *bet);
-            speculation.clone_from(&routines.inference.speculation[routine]);
+        match (&innermost.exit, pipeline.lowered[innermost.unit].unit.routine) {
+            (Exit::Overflow(point, bet), Some(routine)) => {
+                let mut routines = lock(&self.executable.routines);
+                routines.on_overflow(pipeline, routine, *point, *bet);
+                speculation.clone_from(&routines.inference.speculation[routine]);
+            }
+            // The code in which this call is finished has none of those guards.
+            (Exit::Outgrown(point), Some(routine)) => {
+                let span = pipeline.optimised(innermost.unit).unit.statement_at(*point).span;
+                self.executable
+                    .journal
+                    .note(span, [], || "side exit: a guard has failed".to_owned());
+                lock(&self.executable.routines).on_failed_guard(pipeline, routine);
+                self.restore(&innermost);
+                return Ok(Some((innermost.unit, Entry::Statement(*point))));
+            }
+            _ => {}
         }
         if side_exit(&innermost.exit).is_some() || matches!(innermost.exit, Exit::StackFull(_)) {
             self.restore(&innermost);
@@ -261,7 +272,9 @@ impl<'a, 'r> Driver<'a, 'r> {
                 self.follow_policy(unit, point, exit, speculation)?;
                 Some((unit, Entry::Statement(point)))
             }
-            Exit::StackFull(point) => Some((unit, Entry::Statement(*point))),
+            Exit::StackFull(point) | Exit::Unprofiled(point) => {
+                Some((unit, Entry::Statement(*point)))
+            }
             Exit::Call(call) => call.start.map(|routine| self.start_call(routine)),
             Exit::Recalled => Some(self.abandon_recursion(unit)),
             Exit::Return => Some(self.finish_call()),

@@ -159,6 +159,15 @@ impl Executable {
                 .filter(|version| !version.is_reentry || version.assumptions.entry == start);
             let (ir, earlier): (_, Vec<_>) =
                 (tiering.ir(), related.map(|version| &version.assumptions).collect());
+            if tiering.tier() == Tier::Optimising && ir.unit.has_calls() {
+                lock(&self.routines).profile_callees(
+                    &self.pipeline,
+                    &self.journal,
+                    &ir.unit,
+                    start,
+                    frame,
+                );
+            }
             let value_of = |variable| frame[ir.unit.cell_of(variable)].range();
             self.compile(ir, tiering.assumptions(start, value_of, &earlier), tiering.reason)
         })?;

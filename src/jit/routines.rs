@@ -9,16 +9,23 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::backend::Backend;
 use super::code::{Code, Linkable};
+use super::journal::Journal;
 use super::runtime::Runtime;
+use super::runtime::frame::Frame;
 use super::tiering;
 use crate::base::diagnostic::Error;
 use crate::compiler::analysis::AnalysedUnit;
 use crate::compiler::codegen::translation::Metadata;
 use crate::compiler::inference::Inference;
 use crate::compiler::ir::Point;
-use crate::compiler::ir::unit::first_unit;
+use crate::compiler::ir::unit::{Unit, first_unit};
+use crate::compiler::ir::visit::any_statement;
+use crate::compiler::optimise::leaves::makes_recursive_call;
+use crate::compiler::passes::Pass;
 use crate::compiler::pipeline::Pipeline;
 use crate::compiler::plan::assumptions::{Assumptions, WidthBet};
+use crate::compiler::plan::signatures::awaits_profile;
+use crate::compiler::profile::sampler::sample_callees;
 use crate::compiler::start;
 
 /// The functions of one recursive group, or of one routine that is not recursive.
@@ -58,10 +65,16 @@ pub struct RoutineCode {
 
 impl RoutineCode {
     pub fn new(pipeline: &Pipeline) -> Self {
+        let mut inference =
+            Inference::new(pipeline, |routine| start::is_called_natively(pipeline, routine));
+        for (routine, signature) in inference.signatures.iter_mut().enumerate() {
+            let Some(signature) = signature else { continue };
+            let makes_calls = || pipeline.lowered[first_unit(routine)].unit.has_calls();
+            signature.wants_profile = pipeline.settings.runs(Pass::Profile)
+                && (!pipeline.is_seldom_called[routine] || makes_calls());
+        }
         Self {
-            inference: Inference::new(pipeline, |routine| {
-                start::is_called_natively(pipeline, routine)
-            }),
+            inference,
             current: vec![None; pipeline.call_graph.groups.len()],
             compiled: Vec::new(),
             overflows: vec![0; pipeline.interface.routines.len()],
@@ -89,6 +102,56 @@ impl RoutineCode {
             self.overflows[routine] += 1;
             self.inference.reconsider(routine);
             self.retire_changed(pipeline);
+        }
+    }
+
+    pub fn on_failed_guard(&mut self, pipeline: &Pipeline, routine: usize) {
+        // Stale code may fail again.
+        if !std::mem::replace(&mut self.inference.has_failed_guard[routine], true) {
+            if let Some(profile) = &mut self.inference.profiles[routine] {
+                Arc::make_mut(profile).distrusts_sizes = true;
+            }
+            self.inference.reconsider(routine);
+            self.retire_changed(pipeline);
+        }
+    }
+
+    /// Profiles the routines that the code at `entry` is about to call for the first time.
+    pub fn profile_callees(
+        &mut self,
+        pipeline: &Pipeline,
+        journal: &Journal,
+        unit: &Unit,
+        entry: Point,
+        frame: &Frame,
+    ) {
+        let block = match unit.body.iter().position(|stmt| stmt.point == entry) {
+            Some(index) => &unit.body[index..],
+            None => std::slice::from_ref(unit.statement_at(entry)),
+        };
+        if !awaits_profile(&self.inference.signatures, block) {
+            return;
+        }
+        let values: Vec<_> =
+            unit.variables().map(|variable| frame[unit.cell_of(variable)].range()).collect();
+        let (profiles, has_ended) = sample_callees(pipeline, unit, block, &values);
+        for (routine, mut profile) in profiles {
+            let signature = self.inference.signatures[routine].as_mut();
+            let was_wanted = signature
+                .is_some_and(|own| own.awaits_profile() && std::mem::take(&mut own.wants_profile));
+            // The loops of a routine that is seldom called are left until they are hot.
+            if was_wanted && !(has_ended || pipeline.is_seldom_called[routine]) {
+                // A recursion is planned many times over, and guards would double the cost of each.
+                profile.distrusts_sizes = any_statement(
+                    &pipeline.lowered[first_unit(routine)].unit.body,
+                    &makes_recursive_call,
+                );
+                self.inference.profiles[routine] = Some(profile.into());
+                let name = &pipeline.interface.routines[routine].name;
+                journal.note(block[0].span, [Pass::Profile], || {
+                    format!("profile: sampled the first calls of `{name}`")
+                });
+            }
         }
     }
 

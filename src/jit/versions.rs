@@ -21,7 +21,7 @@ pub struct Version {
     pub listing: Arc<str>,
     /// The code of the routines that it calls.
     callees: Vec<Arc<GroupCode>>,
-    /// Whether it starts where a call comes back, or at a loop's head. Needing one of those is no
+    /// Whether it starts at a call, where one comes back, or at a loop's head. Needing one of those is no
     /// sign of a bad bet.
     pub is_reentry: bool,
     /// The cells of the arguments, and those of the other variables.
@@ -40,7 +40,7 @@ impl Version {
     ) -> Self {
         let is_reentry = any_statement(&unit.body, &|stmt| {
             stmt.point == assumptions.entry
-                && matches!(stmt.kind, StmtKind::Landing | StmtKind::While(..))
+                && matches!(stmt.kind, StmtKind::Call(_) | StmtKind::Landing | StmtKind::While(..))
         });
         let is_argument = |variable: &Var| {
             assumptions.arguments.binary_search_by_key(variable, |(live, _)| *live).is_ok()

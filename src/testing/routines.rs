@@ -4,7 +4,7 @@ use super::generator::{Callable, DATA, Generator, Routines};
 use crate::base::limits::Limits;
 
 /// Each `F` becomes a call, and each `X` a term. `G` is a call on `n - 2 - i`, and `H` one on `n - 1`.
-const FORMS: [&str; 18] = [
+const FORMS: [&str; 19] = [
     "r := F + F",
     "new i := 0 in r := G + H",
     "r := X + F",
@@ -23,6 +23,7 @@ const FORMS: [&str; 18] = [
     "new i := 0 in while (i < 2) { if (i == 0) r := r - G else {}; r := r + G; i := i + 1 }",
     "{ if (n > 2) r := F else {}; r := F - r }",
     "r := F",
+    "{ if (n % 2 == 0) r := 1 + H else r := 2 + H }",
 ];
 
 impl Generator<'_> {

@@ -39,16 +39,42 @@ impl Translator<'_> {
                 self.write_within(variable, *value, range);
             }
         }
-        if !self.plan.native_calls().is_empty() {
-            self.begin_statement(&unit.body[0]);
-            let (top, limit) = (
-                self.builder.ins().get_stack_pointer(types::I64),
-                self.load_word(Reserved::StackLimit.into()),
-            );
-            let is_full = self.builder.ins().icmp(IntCC::UnsignedLessThan, top, limit);
-            self.exit_if(is_full, Exit::StackFull(unit.body[0].point));
-            self.count_call(routine, &values);
-        }
+        self.begin_statement(&unit.body[0]);
+        self.check_opening(routine, &values);
+    }
+
+    /// One test finds that the stack is not full, that the room is ample, and that the runtime does not
+    /// want a look. Each of those is a number that must not be negative.
+    fn check_opening(&mut self, routine: usize, arguments: &[Operand]) {
+        let first = self.exits.point;
+        let stack = (!self.plan.native_calls().is_empty()).then(|| {
+            let top = self.builder.ins().get_stack_pointer(types::I64);
+            let limit = self.load_word(Reserved::StackLimit.into());
+            (self.builder.ins().isub(top, limit), Exit::StackFull(first))
+        });
+        let room = self.plan.assumptions.least_room.zip(arguments.last()).map(|(least, room)| {
+            let room = self.as_word(*room);
+            (self.builder.ins().iadd_imm_s(room, -least), Exit::Outgrown(first))
+        });
+        let (spares, countdown) = ([stack, room].into_iter().flatten(), self.count_call(routine));
+        let numbers = spares.clone().map(|(spare, _)| spare).chain(countdown);
+        let Some(all) = numbers.reduce(|all, number| self.builder.ins().bor(all, number)) else {
+            return;
+        };
+        let [unusual, usual] = [(); 2].map(|()| self.builder.create_block());
+        let is_unusual = self.builder.ins().icmp_imm_s(IntCC::SignedLessThan, all, 0);
+        self.builder.ins().brif(is_unusual, unusual, &[], usual, &[]);
+        self.out_of_line(unusual, |this| {
+            for (spare, exit) in spares {
+                let is_short = this.builder.ins().icmp_imm_s(IntCC::SignedLessThan, spare, 0);
+                this.exit_if(is_short, exit);
+            }
+            if countdown.is_some() {
+                this.let_runtime_look(routine, arguments);
+            }
+            this.jump(usual);
+        });
+        self.enter(usual);
     }
 
     /// Puts what routines need where they will look for it, if this function calls any.

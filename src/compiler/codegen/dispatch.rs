@@ -16,6 +16,10 @@ impl Translator<'_> {
     }
 
     pub(super) fn statement(&mut self, stmt: &Stmt) {
+        if self.plan.facts.statement(stmt.point).leaves_for_profile {
+            self.begin_statement(stmt);
+            return self.exit(Exit::Unprofiled(stmt.point));
+        }
         if !self.plan.runs(stmt) {
             return;
         }

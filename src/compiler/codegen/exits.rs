@@ -166,6 +166,7 @@ fn is_needed(plan: &Plan<'_>, pending: &PendingExit, variable: Var) -> bool {
         | Exit::Long(_)
         | Exit::HeatOver(_)
         | Exit::Outgrown(_)
+        | Exit::Unprofiled(_)
         | Exit::Recalled
         | Exit::StackFull(_) => plan.liveness.is_live_before(pending.point, variable),
         Exit::Call(call) => {

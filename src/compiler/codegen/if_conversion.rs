@@ -8,6 +8,7 @@ use cranelift_codegen::ir::{InstBuilder, Value};
 
 use super::expressions::Operand;
 use super::translator::Translator;
+use crate::compiler::analysis::range::Width;
 use crate::compiler::ir::{Stmt, StmtKind, Var};
 
 impl Translator<'_> {
@@ -43,6 +44,10 @@ impl Translator<'_> {
                 StmtKind::Assign(variable, value) => {
                     let value = self.evaluate(value);
                     self.write(*variable, value);
+                }
+                _ if let Some(condition) = stmt.as_check() => {
+                    let fails = self.truth(condition);
+                    self.widen_if(fails, Width::Word);
                 }
                 _ => self.select(stmt),
             }

@@ -51,6 +51,8 @@ pub enum Exit {
     HeatOver(Point),
     /// A guard has failed. Resume at the statement, after a new profile.
     Outgrown(Point),
+    /// The statement is about to call a routine for the first time. Resume at it, when that has a profile.
+    Unprofiled(Point),
     /// A routine's function found the stack full. Resume at its first statement, on an empty one.
     StackFull(Point),
     /// The runtime has found the results of the call that began this recursion, so all of it is over.

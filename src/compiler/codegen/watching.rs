@@ -3,13 +3,13 @@
 //! The call that begins the recursion leaves its arguments in cells, and starts a countdown. Each real
 //! call inside counts down, and the one that reaches 0 lets the runtime have a look.
 
-use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::{InstBuilder, types};
+use cranelift_codegen::ir::{InstBuilder, Value, types};
 
 use super::expressions::Operand;
 use super::translation::Exit;
 use super::translator::Translator;
 use crate::compiler::abi::Helper;
+use crate::compiler::analysis::range::Width;
 use crate::compiler::ir::visit::any_statement;
 use crate::compiler::ir::{Call, Stmt};
 
@@ -33,8 +33,8 @@ impl Translator<'_> {
         }
     }
 
-    /// This is part of the opening of a routine's own function.
-    pub(super) fn count_call(&mut self, routine: usize, arguments: &[Operand]) {
+    /// Returns what is left of the countdown, if this routine's function has one.
+    pub(super) fn count_call(&mut self, routine: usize) -> Option<Value> {
         let (plan, interface) = (self.plan, self.plan.environment.interface);
         let goes_deeper = |stmt: &Stmt| {
             stmt.as_call().is_some_and(|call| call.is_recursive)
@@ -42,18 +42,15 @@ impl Translator<'_> {
                 && !plan.statement(stmt.point).is_jump
         };
         let watch = interface.routines[routine].watch.as_ref();
-        let Some(watch) = watch.filter(|_| any_statement(&plan.unit.body, &goes_deeper)) else {
-            return;
-        };
+        let watch = watch.filter(|_| any_statement(&plan.unit.body, &goes_deeper))?;
         let before = self.load_word(watch.countdown);
         let left = self.builder.ins().iadd_imm_s(before, -1);
         self.store_word(watch.countdown, left);
-        let is_due = self.builder.ins().icmp_imm_s(IntCC::SignedLessThan, left, 0);
-        let [look, after] = [(); 2].map(|()| self.builder.create_block());
-        self.builder.set_cold_block(look);
-        self.builder.ins().brif(is_due, look, &[], after, &[]);
+        Some(left)
+    }
 
-        self.enter(look);
+    pub(super) fn let_runtime_look(&mut self, routine: usize, arguments: &[Operand]) {
+        let interface = self.plan.environment.interface;
         let number = self.word(routine as i64);
         // The fuel and the room come last. A big argument stands for itself by its lowest word.
         let own = &arguments[..arguments.len() - 1 - usize::from(interface.fuel.is_some())];
@@ -66,9 +63,16 @@ impl Translator<'_> {
             let mixed = self.builder.ins().imul_imm_s(digest, 1_000_000_007);
             self.builder.ins().iadd(mixed, word)
         });
+        // If the arguments stayed in registers, every call would pay for keeping them from the helper.
+        let parameters = self.plan.assumptions.arguments.iter().map(|(variable, _)| *variable);
+        let words: Vec<_> =
+            parameters.filter(|variable| self.plan.width(*variable) == Width::Word).collect();
+        words.iter().for_each(|variable| self.save(*variable));
         let is_answered = self.call(Helper::Recall, &[number, digest]);
+        for variable in words {
+            let word = self.load_word(self.cell_of(variable));
+            self.set(variable, word);
+        }
         self.exit_if(is_answered, Exit::Recalled);
-        self.jump(after);
-        self.enter(after);
     }
 }

@@ -87,6 +87,7 @@ impl<D: Domain> Interpreter<D> {
                 for (result, value) in
                     call.results.iter().zip(self.domain.call(call.routine, arguments)?)
                 {
+                    self.domain.assigned(*result, &value);
                     self.values[result.index()] = value;
                 }
             }

@@ -295,6 +295,17 @@ impl Stmt {
         }
     }
 
+    /// Its condition, if it is an `if` that only fails: an assertion, or a test for room.
+    pub fn as_check(&self) -> Option<&Cond> {
+        match &self.kind {
+            StmtKind::If(condition, then, otherwise) => {
+                let only_fails = matches!(then[..], [Self { kind: StmtKind::Fail(_), .. }]);
+                (only_fails && otherwise.is_empty()).then_some(condition)
+            }
+            _ => None,
+        }
+    }
+
     pub fn is_formula(&self) -> bool {
         self.role == Role::Formula
     }

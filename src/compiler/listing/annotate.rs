@@ -105,6 +105,9 @@ fn describe(exit: &Exit) -> String {
         Exit::Long(_) => "a long loop: save, and let the driver look for a shortcut".to_owned(),
         Exit::HeatOver(_) => "a heat is over: save, and let the driver time it".to_owned(),
         Exit::Outgrown(_) => "a guard failed: save, and resume after a new profile".to_owned(),
+        Exit::Unprofiled(_) => {
+            "a first call: save, and resume when the routine is compiled".to_owned()
+        }
         Exit::Recalled => "the recursion has been answered from its table".to_owned(),
         Exit::StackFull(_) => "the stack is full: save, and resume on an empty one".to_owned(),
         Exit::Call(call) if call.start.is_some() => {

@@ -54,11 +54,7 @@ fn base_cases(statements: &[&Stmt], mut budget: u32) -> Vec<Stmt> {
                 continue;
             }
             // This is the test for room, before a call that may have been inlined.
-            StmtKind::If(_, then, _)
-                if matches!(then[..], [Stmt { kind: StmtKind::Fail(_), .. }]) =>
-            {
-                break;
-            }
+            _ if stmt.as_check().is_some() => break,
             StmtKind::If(test, then, otherwise) => (test, go_on(then), go_on(otherwise)),
             StmtKind::While(test, _) => (test, Vec::new(), go_on(&[])),
             _ => break,

@@ -204,7 +204,8 @@ pub fn seldom_called(program: &WholeProgram, graph: &CallGraph) -> Vec<bool> {
     }
     // Callers come first.
     for &routine in graph.groups.iter().flatten().rev() {
-        let repeats = !is_seldom[routine] || graph.is_recursive(Some(routine), routine);
+        let leads_back = |callee: &usize| graph.is_recursive(Some(routine), *callee);
+        let repeats = !is_seldom[routine] || graph.callees[routine].iter().any(leads_back);
         visit(&program.routines[routine], repeats, &mut is_seldom);
     }
     is_seldom

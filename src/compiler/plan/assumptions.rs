@@ -91,6 +91,8 @@ pub struct Assumptions {
     pub profile: Option<Arc<Profile>>,
     /// A loop that is in a race, and so leaves after as many trips as the hotness cell says.
     pub raced: Option<Point>,
+    /// A routine's own function leaves at once unless it has this much room.
+    pub least_room: Option<i64>,
 }
 
 impl Assumptions {
@@ -110,6 +112,7 @@ impl Assumptions {
             speculation,
             profile: None,
             raced: None,
+            least_room: None,
         };
         let liveness = assumptions.liveness(ir);
         let live = ir.unit.variables().filter(|&variable| liveness.is_live_before(entry, variable));

@@ -65,6 +65,8 @@ pub struct StmtFacts {
     pub narrowed: Option<Width>,
     /// For a loop in whose middle the code starts: the code only finishes that trip.
     pub leaves_at_head: bool,
+    /// The code leaves before it, so that the routines which it calls can be profiled.
+    pub leaves_for_profile: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -9,7 +9,7 @@
 //! processor run ahead. The profile says which it is, or else a race does.
 //!
 //! Both arms are computed, so neither may have an effect or trap. If the arm that was not taken
-//! overflows, the statement's bet widens, and it becomes a branch again.
+//! overflows or fails a check, the statement's bet widens, and it becomes a branch again.
 
 use fixedbitset::FixedBitSet;
 
@@ -32,20 +32,24 @@ pub fn convert_ifs(plan: &mut Plan<'_>) {
 
 fn visit(plan: &mut Plan<'_>, block: &[Stmt], innermost: Option<&Stmt>, leaning: Option<Leaning>) {
     for stmt in block {
-        let candidate = innermost
-            .filter(|_| !stmt.is_formula())
-            .and_then(|whole| Some((whole, select_cost(plan, stmt)?)));
-        let converts =
-            candidate.is_some_and(|(whole, cost)| match cost_ratio(plan, stmt, cost, whole) {
-                None => cost <= MAX_SELECT_COST,
-                Some(ratio)
-                    if DOUBTFUL_RATIOS.contains(&ratio) && is_frequent(plan, stmt, whole) =>
-                {
-                    plan.statement_mut(stmt.point).is_doubtful = true;
-                    leaning.map_or(ratio < 1.0, |leaning| leaning == Leaning::ToSelect)
-                }
-                Some(ratio) => ratio < 1.0,
-            });
+        let is_hot =
+            innermost.is_some() || (plan.assumptions.is_routine && plan.counts(stmt).is_some());
+        let cost = (is_hot && !stmt.is_formula()).then(|| select_cost(plan, stmt)).flatten();
+        let converts = cost.is_some_and(|cost| match cost_ratio(plan, stmt, cost, innermost) {
+            None => cost <= MAX_SELECT_COST,
+            // A routine's own function is never raced.
+            Some(ratio) if DOUBTFUL_RATIOS.contains(&ratio) && plan.assumptions.is_routine => {
+                cost <= MAX_SELECT_COST && (ratio < 1.0 || innermost.is_some())
+            }
+            Some(ratio)
+                if DOUBTFUL_RATIOS.contains(&ratio)
+                    && innermost.is_some_and(|whole| is_frequent(plan, stmt, whole)) =>
+            {
+                plan.statement_mut(stmt.point).is_doubtful = true;
+                leaning.map_or(ratio < 1.0, |leaning| leaning == Leaning::ToSelect)
+            }
+            Some(ratio) => ratio < 1.0,
+        });
         if converts {
             plan.statement_mut(stmt.point).if_converted = true;
         } else {
@@ -70,7 +74,7 @@ fn is_frequent(plan: &Plan<'_>, stmt: &Stmt, whole: &Stmt) -> bool {
 }
 
 /// The time that a `select` would take over the time that branches would, if there is a profile.
-fn cost_ratio(plan: &Plan<'_>, stmt: &Stmt, cost: u32, whole: &Stmt) -> Option<f32> {
+fn cost_ratio(plan: &Plan<'_>, stmt: &Stmt, cost: u32, whole: Option<&Stmt>) -> Option<f32> {
     let runs = plan.counts(stmt)?.runs as f32;
     let cycles = |counts: Counts| {
         let rarer = counts.held.min(counts.runs - counts.held);
@@ -82,7 +86,7 @@ fn cost_ratio(plan: &Plan<'_>, stmt: &Stmt, cost: u32, whole: &Stmt) -> Option<f
         as_branches += plan.counts(inner).map_or(0.0, cycles)
     });
     let as_select = INSTRUCTION_CYCLES * cost as f32
-        + if feeds_own_test(stmt, whole) { WAIT_CYCLES } else { 0.0 };
+        + if whole.is_some_and(|whole| feeds_own_test(stmt, whole)) { WAIT_CYCLES } else { 0.0 };
     Some(as_select * runs / as_branches)
 }
 
@@ -127,6 +131,7 @@ fn statement_cost(plan: &Plan<'_>, stmt: &Stmt) -> Option<u32> {
         StmtKind::Assign(variable, value) if plan.width(*variable) == Width::Word => {
             Some(1 + cost(plan, value)?)
         }
+        _ if let Some(condition) = stmt.as_check() => condition_cost(plan, condition, false),
         StmtKind::If(condition, ..) => {
             Some(select_cost(plan, stmt)? + condition_cost(plan, condition, false)?)
         }

@@ -259,7 +259,9 @@ impl<'a> Plan<'a> {
             )
         });
         let hottest = loops.into_iter().max_by_key(|(trips, _)| *trips);
-        hottest.map(|(_, span)| span).filter(|_| self.uses(Pass::Align))
+        // Aligning moves the function's start, where a routine's own calls expect to find it.
+        let may_align = self.uses(Pass::Align) && !self.assumptions.is_routine;
+        hottest.map(|(_, span)| span).filter(|_| may_align)
     }
 
     fn profile(&self) -> Option<&'a Profile> {

@@ -126,9 +126,10 @@ fn compares_words(plan: &Plan<'_>, whole: &Stmt) -> bool {
 
 /// How many trips of this loop are as much work as `budget`, if it can be shared and may make so many.
 fn worth_sharing_from(plan: &Plan<'_>, whole: &Stmt, budget: i64) -> Option<i64> {
-    let counts = plan
-        .counts(whole)
-        .filter(|_| plan.uses(Pass::Share) && plan.environment.settings.threads() > 1)?;
+    let may_share = plan.uses(Pass::Share)
+        && plan.environment.settings.threads() > 1
+        && !plan.assumptions.is_routine;
+    let counts = plan.counts(whole).filter(|_| may_share)?;
     plan.ir.summary(whole.point).independence.as_ref().ok()?;
     let mut work = 0;
     for_each_statement(std::slice::from_ref(whole), &mut |stmt| {

@@ -4,6 +4,8 @@ use cranelift_codegen::ir::Signature;
 
 use crate::compiler::abi::routine_signature;
 use crate::compiler::analysis::range::{Range, Width};
+use crate::compiler::ir::Stmt;
+use crate::compiler::ir::visit::any_statement;
 
 /// With the flag, these fit the registers that Cranelift has for results on every target.
 const MAX_RESULTS_IN_REGISTERS: usize = 4;
@@ -14,6 +16,16 @@ pub struct RoutineSignature {
     pub parameters: Option<Vec<Range>>,
     /// `None` until it has been seen to return.
     pub results: Option<Vec<Range>>,
+    /// Whether it, or a routine that it calls, would be better for a profile.
+    pub wants_profile: bool,
+}
+
+/// Whether `block` calls a routine that should be profiled first.
+pub fn awaits_profile(signatures: &Signatures, block: &[Stmt]) -> bool {
+    any_statement(block, &|stmt| {
+        let callee = stmt.as_call().and_then(|call| signatures.get(call.routine)?.as_ref());
+        callee.is_some_and(RoutineSignature::awaits_profile)
+    })
 }
 
 /// By routine. One that has none has no native function: calls of it go through the driver.
@@ -28,6 +40,11 @@ pub enum Passing {
 }
 
 impl RoutineSignature {
+    /// Once it has been compiled, a profile would come too late.
+    pub fn awaits_profile(&self) -> bool {
+        self.wants_profile && self.parameters.is_none()
+    }
+
     pub fn parameter_passing(&self) -> Vec<Passing> {
         passing(self.parameters.as_deref(), usize::MAX)
     }

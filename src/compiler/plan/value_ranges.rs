@@ -17,6 +17,7 @@ use rustc_hash::FxHashMap;
 use super::Plan;
 use super::assumptions::Assumptions;
 use super::facts::{Facts, Guards, NodeFacts};
+use super::signatures::awaits_profile;
 use super::widths::{self, Knowledge};
 use crate::base::operator::{Arithmetic, Comparison};
 use crate::compiler::analysis::range::{Bound, Range, USUAL_LIMITS, Width};
@@ -208,6 +209,10 @@ impl Analysis<'_, '_> {
         if flow.is_none() && !self.around_entry.contains(&stmt.point) {
             return None;
         }
+        if self.leaves_for_profile(stmt) {
+            self.facts.statements[stmt.point.index()].leaves_for_profile = true;
+            return None;
+        }
         self.facts.statements[stmt.point.index()].is_reached = true;
         match &stmt.kind {
             StmtKind::Assign(variable, value) => {
@@ -341,6 +346,18 @@ impl Analysis<'_, '_> {
         self.plan.profile().is_some()
             && is_entered_within
             && !self.plan.ir.summary(stmt.point).trip.has_call
+    }
+
+    /// That is done only outside loops, so that none has to be entered in its middle.
+    fn leaves_for_profile(&self, stmt: &Stmt) -> bool {
+        let is_outside_loops = || {
+            self.plan.unit.path_to(stmt.point).iter().rev().skip(1).all(|outer| !outer.is_loop())
+        };
+        (stmt.is_loop() || stmt.as_call().is_some())
+            && !(self.plan.assumptions.is_routine || self.plan.environment.signatures.is_empty())
+            && !self.around_entry.contains(&stmt.point)
+            && awaits_profile(self.plan.environment.signatures, std::slice::from_ref(stmt))
+            && is_outside_loops()
     }
 
     fn guarded(&self, point: Point, head: Flow) -> Flow {

@@ -1,21 +1,17 @@
 //! What a hot loop really does: which way its tests go, how predictably, and how large its values are.
 //!
 //! No code is instrumented. When a loop has run for milliseconds, the driver interprets its next few
-//! thousand steps on a copy of the variables. A profile only guides choices, so a wrong one costs time.
+//! thousand steps on a copy of the variables. It does the same just before it first compiles a routine.
+//! A profile only guides choices, so a wrong one costs time.
 
 mod predictor;
+pub mod sampler;
 
-use dashu_int::IBig;
-
-use super::analysis::range::{Range, Width};
-use super::ir::arithmetic::calculate_small;
-use super::ir::interpreter::{Domain, Interpreter};
+use super::analysis::range::Range;
 use super::ir::unit::Unit;
-use super::ir::{Expr, Point, Stmt, Var};
-use crate::base::operator::{Arithmetic, Comparison};
-use predictor::Predictor;
+use super::ir::{Expr, Point, Var};
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Profile {
     /// By point.
     statements: Vec<Counts>,
@@ -23,7 +19,7 @@ pub struct Profile {
     divisions: Vec<Option<DivisionCounts>>,
     /// By variable: every value that it has been seen to hold.
     values: Vec<Range>,
-    /// Whether bets on the sizes of values have failed too often to go on making them.
+    /// Whether to make no bets on the sizes of values, such as when too many have failed.
     pub distrusts_sizes: bool,
     /// How to settle the doubtful `if`s of each loop that has been raced, or is being.
     pub leanings: Vec<(Point, Leaning)>,
@@ -98,83 +94,4 @@ impl Profile {
     pub fn values(&self, variable: Var) -> Range {
         self.values[variable.index()]
     }
-
-    /// Adds what `block` does in at most `steps` statements, from variables that have these single
-    /// `values`. Returns whether it would have gone on.
-    pub fn sample(&mut self, block: &[Stmt], values: &[Range], steps: u32) -> bool {
-        self.values.iter_mut().zip(values).for_each(|(seen, now)| *seen = seen.hull(*now));
-        let sampler = Sampler {
-            profile: self,
-            predictor: Predictor::default(),
-            steps_left: steps,
-            misses: 0,
-        };
-        let values = values.iter().map(|value| value.as_constant()).collect();
-        let mut interpreter = Interpreter { domain: sampler, values };
-        interpreter.block(block);
-        interpreter.domain.steps_left == 0
-    }
-}
-
-struct Sampler<'a> {
-    profile: &'a mut Profile,
-    predictor: Predictor,
-    steps_left: u32,
-    /// In the condition that is being tested.
-    misses: u32,
-}
-
-impl Domain for Sampler<'_> {
-    /// `None` for a number too large to follow. The sample ends only if a test depends on it.
-    type Value = Option<i128>;
-
-    fn constant(&mut self, value: &IBig) -> Self::Value {
-        value.try_into().ok()
-    }
-
-    fn apply(
-        &mut self,
-        operator: Arithmetic,
-        operands: [Self::Value; 2],
-        node: u32,
-    ) -> Option<Self::Value> {
-        if operator.divides() {
-            let counts = self.profile.divisions[node as usize].get_or_insert_default();
-            counts.runs += 1;
-            counts.wide += u32::from(
-                operands.iter().any(|operand| operand.is_none_or(|value| value >> 32 != 0)),
-            );
-        }
-        let [Some(left), Some(right)] = operands else { return Some(None) };
-        Some(calculate_small(operator, left, right))
-    }
-
-    fn compare(&mut self, comparison: Comparison, [left, right]: [Self::Value; 2]) -> Option<bool> {
-        Some(comparison.holds(left?.cmp(&right?)))
-    }
-
-    fn step(&mut self, stmt: &Stmt) -> Option<()> {
-        self.profile.statements[stmt.point.index()].runs += 1;
-        self.steps_left = self.steps_left.checked_sub(1)?;
-        Some(())
-    }
-
-    fn assigned(&mut self, variable: Var, value: &Self::Value) {
-        let seen = &mut self.profile.values[variable.index()];
-        *seen = seen.hull(range_of(*value));
-    }
-
-    fn compared(&mut self, node: u32, holds: bool) {
-        self.misses += u32::from(!self.predictor.predicts(node, holds));
-    }
-
-    fn tested(&mut self, stmt: &Stmt, holds: bool) {
-        let counts = &mut self.profile.statements[stmt.point.index()];
-        counts.held += u32::from(holds);
-        counts.misses += std::mem::take(&mut self.misses);
-    }
-}
-
-fn range_of(value: Option<i128>) -> Range {
-    value.map_or(Width::Big.range(), |value| Range::between(value, value))
 }

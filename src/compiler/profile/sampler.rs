@@ -1,0 +1,176 @@
+//! Takes a profile, by running the IR on machine integers.
+
+use std::collections::BTreeMap;
+
+use dashu_int::IBig;
+
+use super::Profile;
+use super::predictor::Predictor;
+use crate::base::operator::{Arithmetic, Comparison};
+use crate::base::stack;
+use crate::compiler::analysis::range::{Range, Width};
+use crate::compiler::ir::arithmetic::calculate_small;
+use crate::compiler::ir::interpreter::{Domain, Interpreter};
+use crate::compiler::ir::unit::{Unit, first_unit};
+use crate::compiler::ir::{Stmt, StmtKind, Var};
+use crate::compiler::parameters::MAX_SAMPLED_DEPTH;
+use crate::compiler::pipeline::Pipeline;
+use crate::compiler::start;
+
+impl Profile {
+    /// Adds what `block` does in at most `steps` statements, from variables that have these single
+    /// `values`. It stops at a call. Returns whether it ran out of steps.
+    pub fn sample(&mut self, block: &[Stmt], values: &[Range], steps: u32) -> bool {
+        let mut sampler = Sampler::new(std::mem::take(self), steps, None);
+        sampler.run(block, values.iter().map(|value| value.as_constant()).collect());
+        *self = std::mem::take(sampler.profile());
+        sampler.steps_left == 0
+    }
+}
+
+/// The profiles of the routines that `block` calls first, when its unit's variables have these `values`.
+/// Also says whether that was the whole run, which is then too short to gain by them.
+pub fn sample_callees(
+    pipeline: &Pipeline,
+    unit: &Unit,
+    block: &[Stmt],
+    values: &[Range],
+) -> (Vec<(usize, Profile)>, bool) {
+    let steps = pipeline.settings.tuning.sample_steps;
+    let mut sampler = Sampler::new(Profile::new(unit, values), steps, Some(pipeline));
+    sampler.run(block, values.iter().map(|value| value.as_constant()).collect());
+    let Sampler { routines, mut profiles, .. } = sampler;
+    let has_ended = unit.body.last().is_some_and(|last| {
+        last.kind == StmtKind::Goto(None) && profiles[0].statement(last.point).runs > 0
+    });
+    let take = |(routine, own): (usize, usize)| (routine, std::mem::take(&mut profiles[own]));
+    (routines.into_iter().map(take).collect(), has_ended)
+}
+
+struct Sampler<'a> {
+    /// It follows calls only if it has this.
+    pipeline: Option<&'a Pipeline>,
+    /// That of the unit in which it began, and then those of routines.
+    profiles: Vec<Profile>,
+    /// The index there of each routine that it has met, and of the unit that it is in.
+    routines: BTreeMap<usize, usize>,
+    current: usize,
+    /// How many calls are open, and what the one that has just ended returned.
+    depth: u32,
+    results: Option<Vec<Option<i128>>>,
+    predictor: Predictor,
+    steps_left: u32,
+    /// In the condition that is being tested.
+    misses: u32,
+}
+
+impl<'a> Sampler<'a> {
+    fn new(profile: Profile, steps: u32, pipeline: Option<&'a Pipeline>) -> Self {
+        Self {
+            pipeline,
+            profiles: vec![profile],
+            routines: BTreeMap::new(),
+            current: 0,
+            depth: 0,
+            results: None,
+            predictor: Predictor::default(),
+            steps_left: steps,
+            misses: 0,
+        }
+    }
+
+    fn run(&mut self, block: &[Stmt], values: Vec<Option<i128>>) {
+        for (seen, now) in self.profile().values.iter_mut().zip(&values) {
+            *seen = seen.hull(range_of(*now));
+        }
+        Interpreter { domain: self, values }.block(block);
+    }
+
+    fn profile(&mut self) -> &mut Profile {
+        &mut self.profiles[self.current]
+    }
+}
+
+impl Domain for &mut Sampler<'_> {
+    /// `None` for a number too large to follow. The sample ends only if a test depends on it.
+    type Value = Option<i128>;
+
+    fn constant(&mut self, value: &IBig) -> Self::Value {
+        value.try_into().ok()
+    }
+
+    fn apply(
+        &mut self,
+        operator: Arithmetic,
+        operands: [Self::Value; 2],
+        node: u32,
+    ) -> Option<Self::Value> {
+        if operator.divides() {
+            let counts = self.profile().divisions[node as usize].get_or_insert_default();
+            counts.runs += 1;
+            counts.wide += u32::from(
+                operands.iter().any(|operand| operand.is_none_or(|value| value >> 32 != 0)),
+            );
+        }
+        let [Some(left), Some(right)] = operands else { return Some(None) };
+        Some(calculate_small(operator, left, right))
+    }
+
+    fn compare(&mut self, comparison: Comparison, [left, right]: [Self::Value; 2]) -> Option<bool> {
+        Some(comparison.holds(left?.cmp(&right?)))
+    }
+
+    fn step(&mut self, stmt: &Stmt) -> Option<()> {
+        self.profile().statements[stmt.point.index()].runs += 1;
+        self.steps_left = self.steps_left.checked_sub(1)?;
+        Some(())
+    }
+
+    fn call(&mut self, routine: usize, arguments: Vec<Self::Value>) -> Option<Vec<Self::Value>> {
+        let pipeline = self.pipeline.filter(|pipeline| {
+            start::is_called_natively(pipeline, routine) && self.depth < MAX_SAMPLED_DEPTH
+        })?;
+        let unit = &pipeline.optimised(first_unit(routine)).unit;
+        let mut values = vec![Some(0); unit.cells.len()];
+        for (parameter, argument) in
+            pipeline.interface.routines[routine].parameters.iter().zip(arguments)
+        {
+            let own = unit.cells.iter().position(|cell| *cell == parameter.0);
+            own.into_iter().for_each(|index| values[index] = argument);
+        }
+        let own = *self.routines.entry(routine).or_insert_with(|| {
+            self.profiles.push(Profile::new(unit, &vec![Range::between(0, 0); values.len()]));
+            self.profiles.len() - 1
+        });
+        let caller = std::mem::replace(&mut self.current, own);
+        self.depth += 1;
+        stack::with_room(|| self.run(&unit.body, values));
+        (self.current, self.depth) = (caller, self.depth - 1);
+        self.results.take()
+    }
+
+    fn returned(&mut self, results: Vec<Self::Value>) {
+        self.results = Some(results);
+    }
+
+    fn assigned(&mut self, variable: Var, value: &Self::Value) {
+        let seen = &mut self.profile().values[variable.index()];
+        *seen = seen.hull(range_of(*value));
+    }
+
+    fn compared(&mut self, node: u32, holds: bool) {
+        let branch = node ^ (self.current as u32) << 16;
+        self.misses += u32::from(!self.predictor.predicts(branch, holds));
+    }
+
+    fn tested(&mut self, stmt: &Stmt, holds: bool) {
+        let misses = std::mem::take(&mut self.misses);
+        let counts = &mut self.profile().statements[stmt.point.index()];
+        counts.held += u32::from(holds);
+        counts.misses += misses;
+    }
+}
+
+fn range_of(value: Option<i128>) -> Range {
+    value.map_or(Width::Big.range(), |value| Range::between(value, value))
+}
