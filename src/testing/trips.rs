@@ -25,7 +25,9 @@ impl Generator<'_> {
         let test = phrasing.compare(&linear(self), self.pick(&COMPARISONS), "101");
         let term = format!("({} + u) % 13", linear(self));
         trip.push(phrasing.assign("a", &format!("a / 2 + {term}")));
-        trip.push(phrasing.conditional(&test, &[phrasing.assign("b", "b + u")], &[]));
+        let otherwise =
+            Vec::from_iter(self.one_in(2).then(|| phrasing.assign("c", "900 / (u * u + 1)")));
+        trip.push(phrasing.conditional(&test, &[phrasing.assign("b", "b + u")], &otherwise));
         vec![phrasing.with_variable("u", "0", trip)]
     }
 
