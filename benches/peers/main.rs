@@ -111,6 +111,7 @@ fn main() -> Outcome<()> {
         "tuned-on",
         "fresh-calls",
         "calls",
+        "fresh-big-integers",
         "big-integers",
         "two-words",
     ] {
@@ -166,7 +167,9 @@ fn main() -> Outcome<()> {
 fn against_peers(kind: &str, programs: &[Benchmark], peers: &[Peer]) -> Outcome<()> {
     // The last column is imp run another way, against the first peer.
     let (other_way, environment, options): (_, &[&str], &[&str]) = match kind {
-        "big-integers" | "two-words" => ("without GMP", &["IMP_NO_GMP=1"], &["--threads", "1"]),
+        "fresh-big-integers" | "big-integers" | "two-words" => {
+            ("without GMP", &["IMP_NO_GMP=1"], &["--threads", "1"])
+        }
         "calls" | "fresh-calls" => ("with memoise", &[], &["--threads", "1"]),
         _ => ("all cores", &[], &[]),
     };

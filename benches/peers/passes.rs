@@ -11,7 +11,7 @@ use crate::{Benchmark, IMP, Outcome, ROUNDS, benchmarks, turns};
 const SECTIONS: [(&str, &[&str]); 4] = [
     ("kernels", &["fresh-kernels", "kernels", "tuned-on"]),
     ("calls", &["fresh-calls", "calls"]),
-    ("big integers", &["big-integers"]),
+    ("big integers", &["fresh-big-integers", "big-integers"]),
     ("solved loops", &["closed-forms", "recurrences"]),
 ];
 /// These folders are too small for a mean.

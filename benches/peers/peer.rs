@@ -56,6 +56,7 @@ impl Peer {
     /// Whether it takes part in this section. Node's and Python's stacks are too small for the calls.
     pub fn runs(self, kind: &str) -> bool {
         match kind {
+            "fresh-big-integers" => self == Self::Gmp,
             "big-integers" | "two-words" => matches!(self, Self::Gmp | Self::Node | Self::PyPy),
             "calls" | "fresh-calls" => matches!(self, Self::Gcc | Self::Clang | Self::LuaJit),
             // The fresh kernels divide negative numbers, which only C rounds as IMP does.
