@@ -113,6 +113,8 @@ pub const PATIENT_ROUNDS: u32 = 16;
 pub const MAX_ACCUMULATOR_ROUNDS: usize = 3;
 /// Two values of the first size can be multiplied, and a few of the last can be added.
 pub const GUARD_BITS: [u32; 3] = [31, 46, 61];
+/// Three values of the first size can be multiplied, and two short sums of the second.
+pub const TIGHT_GUARD_BITS: [u32; 2] = [20, 28];
 /// How many bits a variable may grow past what the profile saw.
 pub const GUARD_HEADROOM: u32 = 2;
 

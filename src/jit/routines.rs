@@ -19,8 +19,6 @@ use crate::compiler::codegen::translation::Metadata;
 use crate::compiler::inference::Inference;
 use crate::compiler::ir::Point;
 use crate::compiler::ir::unit::{Unit, first_unit};
-use crate::compiler::ir::visit::any_statement;
-use crate::compiler::optimise::leaves::makes_recursive_call;
 use crate::compiler::passes::Pass;
 use crate::compiler::pipeline::Pipeline;
 use crate::compiler::plan::assumptions::{Assumptions, WidthBet};
@@ -135,17 +133,12 @@ impl RoutineCode {
         let values: Vec<_> =
             unit.variables().map(|variable| frame[unit.cell_of(variable)].range()).collect();
         let (profiles, has_ended) = sample_callees(pipeline, unit, block, &values);
-        for (routine, mut profile) in profiles {
+        for (routine, profile) in profiles {
             let signature = self.inference.signatures[routine].as_mut();
             let was_wanted = signature
                 .is_some_and(|own| own.awaits_profile() && std::mem::take(&mut own.wants_profile));
             // The loops of a routine that is seldom called are left until they are hot.
             if was_wanted && !(has_ended || pipeline.is_seldom_called[routine]) {
-                // A recursion is planned many times over, and guards would double the cost of each.
-                profile.distrusts_sizes = any_statement(
-                    &pipeline.lowered[first_unit(routine)].unit.body,
-                    &makes_recursive_call,
-                );
                 self.inference.profiles[routine] = Some(profile.into());
                 let name = &pipeline.interface.routines[routine].name;
                 journal.note(block[0].span, [Pass::Profile], || {

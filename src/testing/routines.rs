@@ -4,7 +4,8 @@ use super::generator::{Callable, DATA, Generator, Routines};
 use crate::base::limits::Limits;
 
 /// Each `F` becomes a call, and each `X` a term. `G` is a call on `n - 2 - i`, and `H` one on `n - 1`.
-const FORMS: [&str; 19] = [
+/// `P` is the other parameter, and `Q` a call in which that grows.
+const FORMS: [&str; 20] = [
     "r := F + F",
     "new i := 0 in r := G + H",
     "r := X + F",
@@ -23,6 +24,7 @@ const FORMS: [&str; 19] = [
     "new i := 0 in while (i < 2) { if (i == 0) r := r - G else {}; r := r + G; i := i + 1 }",
     "{ if (n > 2) r := F else {}; r := F - r }",
     "r := F",
+    "r := (P * P - n + Q) % 1000003",
     "{ if (n % 2 == 0) r := 1 + H else r := 2 + H }",
 ];
 
@@ -100,6 +102,8 @@ impl Generator<'_> {
             calls = calls.max(form.matches(['F', 'G', 'H']).count());
             form = form.replace('G', &format!("{name}(n - 2 - i, {shared})"));
             form = form.replace('H', &format!("{name}(n - 1, {shared})"));
+            form = form.replace('Q', &format!("{name}(n - 1, P * P % 9999999967 - 7 * n)"));
+            form = form.replace('P', parameter);
             while form.contains('F') {
                 let argument = match this.below(8) {
                     6 => format!("{shared} {} 1", this.pick(&["+", "-"])),

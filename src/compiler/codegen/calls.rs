@@ -21,6 +21,7 @@ use super::translator::Translator;
 use crate::compiler::abi::{self, CellId, Helper, Reserved};
 use crate::compiler::analysis::range::Width;
 use crate::compiler::ir::{Call, Expr, Stmt, Var};
+use crate::compiler::plan::facts::GuardPlace;
 use crate::compiler::plan::signatures::{Passing, RoutineSignature};
 
 impl Translator<'_> {
@@ -41,6 +42,7 @@ impl Translator<'_> {
         }
         self.begin_statement(&unit.body[0]);
         self.check_opening(routine, &values);
+        self.test_guards(GuardPlace::Opening);
     }
 
     /// One test finds that the stack is not full, that the room is ample, and that the runtime does not

@@ -185,9 +185,10 @@ impl Translator<'_> {
         self.branch_away(high_bits, wide);
         let narrow_result = self.divide_narrow(wants_quotient, dividend, divisor);
         self.builder.ins().jump(done, &[narrow_result.into()]);
-        self.enter(wide);
-        let wide_result = self.divide_signed(wants_quotient, dividend, divisor);
-        self.builder.ins().jump(done, &[wide_result.into()]);
+        self.out_of_line(wide, |this| {
+            let wide_result = this.divide_signed(wants_quotient, dividend, divisor);
+            this.builder.ins().jump(done, &[wide_result.into()]);
+        });
         self.enter(done);
         result
     }

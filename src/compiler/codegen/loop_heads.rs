@@ -13,6 +13,7 @@ use crate::compiler::analysis::range::Width;
 use crate::compiler::ir::visit::any_statement;
 use crate::compiler::ir::{Cond, Stmt};
 use crate::compiler::plan::decisions::StmtPlan;
+use crate::compiler::plan::facts::GuardPlace;
 use crate::compiler::plan::safepoints;
 
 impl Translator<'_> {
@@ -71,9 +72,9 @@ impl Translator<'_> {
     }
 
     /// The variables that must fit the same number of bits are tested together, by their bitwise or.
-    pub(super) fn test_guards(&mut self, whole: &Stmt) {
+    pub(super) fn test_guards(&mut self, place: GuardPlace) {
         let mut by_size = BTreeMap::<u32, Value>::new();
-        for guard in self.plan.facts.tested_guards(whole.point) {
+        for guard in self.plan.facts.tested_guards(place) {
             let value = self.get(guard.variable);
             let natural = self.builder.ins().iadd_imm_s(value, -guard.least());
             by_size
@@ -84,7 +85,7 @@ impl Translator<'_> {
         for (bits, all) in by_size {
             let is_too_large =
                 self.builder.ins().icmp_imm_s(IntCC::UnsignedGreaterThan, all, (1 << bits) - 1);
-            self.exit_if(is_too_large, Exit::Outgrown(whole.point));
+            self.exit_if(is_too_large, Exit::Outgrown(self.exits.point));
         }
     }
 

@@ -7,12 +7,13 @@
 use super::translation::Exit;
 use super::translator::Translator;
 use crate::compiler::ir::{Cond, Stmt};
+use crate::compiler::plan::facts::GuardPlace;
 
 impl Translator<'_> {
     pub(super) fn rotated_loop(&mut self, stmt: &Stmt, condition: &Cond, body: &[Stmt]) {
         let planned = self.plan.statement(stmt.point);
         let [before, top, after] = [(); 3].map(|()| self.builder.create_block());
-        self.test_guards(stmt);
+        self.test_guards(GuardPlace::Head(stmt.point));
         self.start_inductions(stmt);
         self.branch(condition, before, after);
         self.enter(before);
@@ -42,7 +43,7 @@ impl Translator<'_> {
     pub(super) fn end_trip(&mut self, whole: &Stmt) {
         self.begin_statement(whole);
         self.step_inductions(whole);
-        self.test_guards(whole);
+        self.test_guards(GuardPlace::Head(whole.point));
     }
 
     /// Finishes the trip that the code was entered in.

@@ -10,13 +10,17 @@
 //! In general the result is `$sum + $product * f(…)`, for the call that is still to be made. Exact
 //! integers can be regrouped at will. Only the values on the way differ, so, as in a solved loop, just
 //! the result is held to the limit on bits.
+//!
+//! A routine that would still make calls, such as one that ends with `f(a) + f(b)`, is left alone unless it
+//! becomes a loop in any case. Inlining does more for it, since each trip of a loop must test its room.
 
-use super::leaves::{for_each_leaf_mut, leaves, normalise};
+use super::leaves::{for_each_leaf_mut, leaves, makes_recursive_call, normalise};
 use super::tail_calls::{Proviso, as_loop, ends_in_call_of};
 use crate::base::operator::Arithmetic::{self, Add, Multiply, Subtract};
 use crate::base::operator::{Comparison, Logic};
 use crate::base::source::Span;
 use crate::compiler::ir::unit::{Interface, WholeProgram};
+use crate::compiler::ir::visit::for_each_statement;
 use crate::compiler::ir::{Cond, Expr, ExprKind, Stmt, StmtKind, Var};
 use crate::compiler::parameters::{MAX_EXPRESSION_SIZE, Tuning};
 use crate::language::check::call_graph::CallGraph;
@@ -37,6 +41,15 @@ fn accumulate(body: Vec<Stmt>, routine: usize, interface: &mut Interface) -> Opt
         leaves(&body).iter().filter_map(|leaf| Ending::of(leaf, routine)).collect();
     let (result, span) = (endings.first()?.result, body.last()?.span);
     endings.retain(|ending| ending.result == result);
+    let mut recursive_calls = 0;
+    for_each_statement(&body, &mut |stmt| {
+        recursive_calls += usize::from(makes_recursive_call(stmt))
+    });
+    if recursive_calls > endings.len()
+        && !leaves(&body).iter().any(|leaf| ends_in_call_of(leaf, routine))
+    {
+        return None;
+    }
     interface.regrouped.extend(endings.iter().flat_map(|ending| &ending.operators));
     let adds = endings.iter().any(|ending| ending.offset.as_constant() != Some(0));
     let scales = endings.iter().any(|ending| ending.scale.as_constant() != Some(1));

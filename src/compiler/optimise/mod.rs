@@ -5,7 +5,7 @@ pub mod accumulate;
 pub mod base_cases;
 pub mod fold;
 pub mod inline;
-pub mod leaves;
+mod leaves;
 pub mod memoise;
 pub mod merge_calls;
 mod purity;

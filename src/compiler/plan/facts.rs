@@ -18,8 +18,15 @@ pub struct Facts {
     pub guards: Guards,
 }
 
-/// By loop.
-pub type Guards = FxHashMap<Point, Vec<Guard>>;
+pub type Guards = FxHashMap<GuardPlace, Vec<Guard>>;
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum GuardPlace {
+    /// Where this loop is about to test its condition.
+    Head(Point),
+    /// Where a routine's own function starts.
+    Opening,
+}
 
 impl Facts {
     /// Those of a unit in which nothing is known to run.
@@ -51,9 +58,8 @@ impl Facts {
         self.statements[point.index()]
     }
 
-    /// The guards that are tested at the head of this loop.
-    pub fn tested_guards(&self, point: Point) -> impl Iterator<Item = &Guard> {
-        self.guards.get(&point).into_iter().flatten().filter(|guard| guard.is_tested)
+    pub fn tested_guards(&self, place: GuardPlace) -> impl Iterator<Item = &Guard> {
+        self.guards.get(&place).into_iter().flatten().filter(|guard| guard.is_tested)
     }
 }
 
@@ -113,7 +119,7 @@ pub enum Adjustment {
     },
 }
 
-/// A bet that a variable is small whenever a loop tests its condition.
+/// A bet that a variable is small whenever the code is at some place.
 #[derive(Clone, Copy, PartialEq)]
 pub struct Guard {
     pub variable: Var,

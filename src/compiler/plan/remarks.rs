@@ -6,7 +6,7 @@ use super::decisions::DivisionMethod::{
     KeptReciprocal, Narrow, NarrowIfSmall, Reciprocal, Shift, Unsigned,
 };
 use super::decisions::{ComparisonPlan, Fusion, NodePlan, OverflowCheck};
-use super::facts::{Adjustment, NodeFacts};
+use super::facts::{Adjustment, GuardPlace, NodeFacts};
 use crate::base::operator::{Arithmetic, Comparison};
 use crate::compiler::analysis::range::Width;
 use crate::compiler::ir::{ExprKind, Stmt, StmtKind};
@@ -49,7 +49,7 @@ impl Plan<'_> {
             (statement.expected == Some(false), "unlikely"),
             (statement.is_jump, "jump"),
             (stmt.as_call().is_some_and(|call| self.callee(call).is_none()), "through the driver"),
-            (self.facts.tested_guards(point).next().is_some(), "guarded"),
+            (self.facts.tested_guards(GuardPlace::Head(point)).next().is_some(), "guarded"),
             (
                 [true, false].iter().any(|truth| decided.routes.contains_key(&(point, *truth))),
                 "threaded",

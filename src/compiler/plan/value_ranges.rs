@@ -16,7 +16,7 @@ use rustc_hash::FxHashMap;
 
 use super::Plan;
 use super::assumptions::Assumptions;
-use super::facts::{Facts, Guards, NodeFacts};
+use super::facts::{Facts, GuardPlace, Guards, NodeFacts};
 use super::signatures::awaits_profile;
 use super::widths::{self, Knowledge};
 use crate::base::operator::{Arithmetic, Comparison};
@@ -45,7 +45,8 @@ pub fn analyse(plan: &Plan<'_>, guards: Guards, assumed: &Bounds) -> Facts {
         inputs: FixedBitSet::new(),
     };
     arguments.iter().for_each(|(variable, range)| analysis.hold(&mut state, *variable, *range));
-    analysis.entry = Some(state);
+    analysis.test_guards(GuardPlace::Opening, Some(&state));
+    analysis.entry = analysis.guarded(GuardPlace::Opening, Some(state));
     analysis.block(&unit.body, None);
     analysis.facts
 }
@@ -360,26 +361,29 @@ impl Analysis<'_, '_> {
             && is_outside_loops()
     }
 
-    fn guarded(&self, point: Point, head: Flow) -> Flow {
+    fn guarded(&self, place: GuardPlace, head: Flow) -> Flow {
         let mut state = head?;
         self.facts
             .guards
-            .get(&point)
+            .get(&place)
             .into_iter()
             .flatten()
             .for_each(|guard| state.limit(guard.variable, guard.range()));
         Some(state)
     }
 
-    /// A guard is tested unless all that comes to the head is known to pass it.
     fn note_arrival(&mut self, point: Point, this: &mut LoopState, flow: &Flow) {
-        let Some(guards) = self.facts.guards.get_mut(&point) else { return };
-        this.arrivals = join(this.arrivals.take(), flow.clone());
-        for guard in guards {
-            guard.is_tested = this
-                .arrivals
-                .as_ref()
-                .is_some_and(|state| !guard.range().covers(state.range(guard.variable)));
+        if self.facts.guards.contains_key(&GuardPlace::Head(point)) {
+            this.arrivals = join(this.arrivals.take(), flow.clone());
+            self.test_guards(GuardPlace::Head(point), this.arrivals.as_ref());
+        }
+    }
+
+    /// A guard is tested unless all that comes to it is known to pass.
+    fn test_guards(&mut self, place: GuardPlace, arrivals: Option<&State>) {
+        for guard in self.facts.guards.get_mut(&place).into_iter().flatten() {
+            guard.is_tested =
+                arrivals.is_some_and(|state| !guard.range().covers(state.range(guard.variable)));
         }
     }
 
@@ -395,8 +399,11 @@ impl Analysis<'_, '_> {
         self.note_arrival(stmt.point, &mut this, &flow);
         this.head = join(this.head, flow);
         loop {
-            let [inside, after] =
-                self.branch(stmt.point, condition, self.guarded(stmt.point, this.head.clone()));
+            let [inside, after] = self.branch(
+                stmt.point,
+                condition,
+                self.guarded(GuardPlace::Head(stmt.point), this.head.clone()),
+            );
             let end = self.block(body, inside);
             self.note_arrival(stmt.point, &mut this, &end);
             match (this.head.take(), end) {

@@ -19,7 +19,7 @@ pub struct Profile {
     divisions: Vec<Option<DivisionCounts>>,
     /// By variable: every value that it has been seen to hold.
     values: Vec<Range>,
-    /// Whether to make no bets on the sizes of values, such as when too many have failed.
+    /// Whether bets on the sizes of values have failed too often to go on making them.
     pub distrusts_sizes: bool,
     /// How to settle the doubtful `if`s of each loop that has been raced, or is being.
     pub leanings: Vec<(Point, Leaning)>,
