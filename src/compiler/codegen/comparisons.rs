@@ -34,6 +34,11 @@ impl Translator<'_> {
             // No run gets here, so either way will do.
             return self.jump(no);
         }
+        if let Some(own) = self.builder.current_block()
+            && self.plan.comparison(&operands[0]).is_rare
+        {
+            self.builder.set_cold_block(own);
+        }
         // Even if the outcome is known, the operands are evaluated for their checks.
         let holds = self.compare(comparison, operands);
         match self.plan.comparison(&operands[0]).outcome {

@@ -74,6 +74,12 @@ impl Translator<'_> {
             DivisionMethod::Shift(bits) => {
                 self.divide_by_shift(wants_quotient, dividend, divisor, bits)
             }
+            DivisionMethod::SignedShift(bits) => {
+                let is_negative = self.builder.ins().icmp_imm_s(IntCC::SignedLessThan, dividend, 0);
+                let raised = self.builder.ins().iadd_imm_s(dividend, (1 << bits) - 1);
+                let chosen = self.builder.ins().select(is_negative, raised, dividend);
+                self.builder.ins().sshr_imm_u(chosen, i64::from(bits))
+            }
             DivisionMethod::Reciprocal { factor, shift } => {
                 let factor = self.word(factor as i64);
                 let product = match shift {

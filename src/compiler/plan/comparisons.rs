@@ -24,7 +24,7 @@ pub fn simplify_comparisons(plan: &mut Plan<'_>) {
                 let simpler = ComparisonPlan {
                     outcome: outcome(plan, *comparison, operands),
                     divisibility: divisibility(plan, *comparison, operands),
-                    interval: None,
+                    ..ComparisonPlan::default()
                 };
                 if simpler != ComparisonPlan::default() {
                     plan.decisions.comparisons.insert(operands[0].id, simpler);

@@ -100,6 +100,8 @@ pub enum DivisionMethod {
     Unsigned,
     /// By a power of two, where rounding down is right.
     Shift(u32),
+    /// A quotient by a power of two, of a dividend that is first raised if it is negative.
+    SignedShift(u32),
     /// A natural number by a constant: the quotient is `dividend * factor >> shift`. A shift of 64
     /// or more takes the high word of the product; with a smaller one the product fits in a word.
     Reciprocal { factor: u64, shift: u32 },
@@ -149,6 +151,8 @@ pub struct ComparisonPlan {
     pub divisibility: Option<DivisibilityTest>,
     /// A test that does the work of this comparison and of the next.
     pub interval: Option<IntervalTest>,
+    /// Whether the comparisons before it nearly always decide. It is then laid out last.
+    pub is_rare: bool,
 }
 
 /// Whether `variable` is between `low` and `high`, inclusive, or else whether it is not.

@@ -42,11 +42,17 @@ pub fn divide_by_constants(plan: &mut Plan<'_>) {
     for_each_division(plan, &mut |plan, &Division { expr, dividend, divisor, .. }| {
         let (node, Some(divisor @ 1..)) = (*plan.node(expr), divisor.as_constant()) else { return };
         let is_word = node.operation == Width::Word;
+        let is_quotient =
+            expr.as_binary().is_some_and(|(operator, _)| operator.plain() == Arithmetic::Divide);
         // A shift rounds down, so a negative dividend will do only if that is what is wanted.
         let may_shift = (dividend.is_natural() && node.operation < Width::Big)
             || (is_word && node.adjustment.is_some());
         plan.method_mut(expr).division = match dividend.bounds() {
             _ if divisor.count_ones() == 1 && may_shift => DivisionMethod::Shift(divisor.ilog2()),
+            // Cranelift has a way to do this, which for any but 2 takes a step longer.
+            _ if divisor.count_ones() == 1 && divisor > 2 && is_word && is_quotient => {
+                DivisionMethod::SignedShift(divisor.ilog2())
+            }
             Some((0.., largest)) if is_word => reciprocal(largest as u128, divisor as u128),
             _ => return,
         };

@@ -3,7 +3,7 @@
 use super::Plan;
 use super::assumptions::Tier;
 use super::decisions::DivisionMethod::{
-    KeptReciprocal, Narrow, NarrowIfSmall, Reciprocal, Shift, Unsigned,
+    KeptReciprocal, Narrow, NarrowIfSmall, Reciprocal, Shift, SignedShift, Unsigned,
 };
 use super::decisions::{ComparisonPlan, Fusion, NodePlan, OverflowCheck};
 use super::facts::{Adjustment, GuardPlace, NodeFacts};
@@ -71,7 +71,7 @@ impl Plan<'_> {
                 "may round down",
             ),
             (self.facts.statement(point).narrowed.is_some(), "narrowed"),
-            (does(|way| matches!(way.division, Shift(_))), "divide by shift"),
+            (does(|way| matches!(way.division, Shift(_) | SignedShift(_))), "divide by shift"),
             (does(|way| matches!(way.division, Reciprocal { .. })), "divide by reciprocal"),
             (
                 does(|way| matches!(way.division, KeptReciprocal { .. })),

@@ -17,6 +17,8 @@ pub struct Profile {
     statements: Vec<Counts>,
     /// By node id.
     divisions: Vec<Option<DivisionCounts>>,
+    /// By the id of its left operand: how often each comparison was made.
+    comparisons: Vec<u32>,
     /// By variable: every value that it has been seen to hold.
     values: Vec<Range>,
     /// Whether bets on the sizes of values have failed too often to go on making them.
@@ -71,6 +73,7 @@ impl Profile {
         Self {
             statements: vec![Counts::default(); unit.point_count as usize],
             divisions: vec![None; unit.node_count as usize],
+            comparisons: vec![0; unit.node_count as usize],
             values: values.to_vec(),
             distrusts_sizes: false,
             leanings: Vec::new(),
@@ -89,6 +92,10 @@ impl Profile {
 
     pub fn division(&self, division: &Expr) -> Option<DivisionCounts> {
         self.divisions[division.id as usize]
+    }
+
+    pub fn comparisons(&self, left_operand: &Expr) -> u32 {
+        self.comparisons[left_operand.id as usize]
     }
 
     pub fn values(&self, variable: Var) -> Range {

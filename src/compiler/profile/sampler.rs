@@ -159,6 +159,7 @@ impl Domain for &mut Sampler<'_> {
     }
 
     fn compared(&mut self, node: u32, holds: bool) {
+        self.profile().comparisons[node as usize] += 1;
         let branch = node ^ (self.current as u32) << 16;
         self.misses += u32::from(!self.predictor.predicts(branch, holds));
     }
