@@ -165,6 +165,7 @@ impl Pipeline {
             verify_after(pass.name(), settings, || verify::program(&whole));
             changed_by.extend(before.filter(|before| !whole.bodies().eq(before)).map(|_| pass));
         }
+        memoise::unwatch_loops(&mut whole, &program.call_graph);
         let is_seldom_called = inline::seldom_called(&whole, &program.call_graph);
         let (units, interface) = partition::partition(whole, tuning.unit_weight);
         verify_after("partitioning", settings, || {

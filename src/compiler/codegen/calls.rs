@@ -71,12 +71,30 @@ impl Translator<'_> {
                 let is_short = this.builder.ins().icmp_imm_s(IntCC::SignedLessThan, spare, 0);
                 this.exit_if(is_short, exit);
             }
-            if countdown.is_some() {
-                this.let_runtime_look(routine, arguments);
+            match countdown {
+                Some(_) => this.let_runtime_look(routine, arguments),
+                None => this.jump(usual),
             }
-            this.jump(usual);
         });
         self.enter(usual);
+    }
+
+    /// Jumps to the start of this routine's own function, which has done nothing yet.
+    pub(super) fn restart_call(&mut self, routine: usize) {
+        let (plan, own) =
+            (self.plan, self.plan.own_signature().expect("it is a routine's function"));
+        let values =
+            plan.environment.interface.routines[routine].parameters.iter().map(|parameter| {
+                let mut live = plan.assumptions.arguments.iter().map(|(variable, _)| *variable);
+                match live.find(|variable| plan.unit.cells[variable.index()] == parameter.0) {
+                    Some(variable) => self.read(variable),
+                    None => Operand::Word(self.word(0)),
+                }
+            });
+        let values = values.collect();
+        let arguments = self.send(values, &own.parameter_passing());
+        let function = self.import((abi::ROUTINES, routine as u32), true, own.to_clif());
+        self.builder.ins().return_call(function, &arguments);
     }
 
     /// Puts what routines need where they will look for it, if this function calls any.

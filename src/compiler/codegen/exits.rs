@@ -167,7 +167,6 @@ fn is_needed(plan: &Plan<'_>, pending: &PendingExit, variable: Var) -> bool {
         | Exit::HeatOver(_)
         | Exit::Outgrown(_)
         | Exit::Unprofiled(_)
-        | Exit::Recalled
         | Exit::StackFull(_) => plan.liveness.is_live_before(pending.point, variable),
         Exit::Call(call) => {
             is_room()
@@ -175,6 +174,6 @@ fn is_needed(plan: &Plan<'_>, pending: &PendingExit, variable: Var) -> bool {
                     && !call.results.contains(&plan.unit.cell_of(variable)))
         }
         Exit::Fail(_) | Exit::HelperFailed(_) => is_room(),
-        Exit::Return => false,
+        Exit::Return | Exit::Recalled => false,
     }
 }

@@ -63,16 +63,18 @@ impl Translator<'_> {
             let mixed = self.builder.ins().imul_imm_s(digest, 1_000_000_007);
             self.builder.ins().iadd(mixed, word)
         });
-        // If the arguments stayed in registers, every call would pay for keeping them from the helper.
+        // The call is put aside and then made afresh. If it went on from here, Cranelift would keep its
+        // arguments out of the helper's way even in calls that never come here.
         let parameters = self.plan.assumptions.arguments.iter().map(|(variable, _)| *variable);
         let words: Vec<_> =
             parameters.filter(|variable| self.plan.width(*variable) == Width::Word).collect();
         words.iter().for_each(|variable| self.save(*variable));
         let is_answered = self.call(Helper::Recall, &[number, digest]);
+        self.exit_if(is_answered, Exit::Recalled);
         for variable in words {
             let word = self.load_word(self.cell_of(variable));
             self.set(variable, word);
         }
-        self.exit_if(is_answered, Exit::Recalled);
+        self.restart_call(routine);
     }
 }

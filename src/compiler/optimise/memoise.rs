@@ -34,6 +34,20 @@ pub fn watch_recursions(program: &mut WholeProgram, graph: &CallGraph, tuning: &
     }
 }
 
+/// A recursion that the other passes have made into a loop cannot repeat a call.
+pub fn unwatch_loops(program: &mut WholeProgram, graph: &CallGraph) {
+    for group in &graph.groups {
+        let is_watched = program.interface.routines[group[0]].watch.is_some();
+        if is_watched
+            && !group
+                .iter()
+                .any(|routine| any_statement(&program.routines[*routine], &makes_recursive_call))
+        {
+            group.iter().for_each(|routine| program.interface.routines[*routine].watch = None);
+        }
+    }
+}
+
 fn definition(body: &[Stmt], parameters: &[Var]) -> Definition {
     let mut numbers: FxHashMap<Var, Var> = parameters.iter().copied().zip((0..).map(Var)).collect();
     let mut body = body.to_vec();

@@ -32,8 +32,9 @@ pub extern "C" fn recall(runtime: &mut Runtime<'_>, routine: usize, digest: u64)
     let memo = runtime.memos.entry(group).or_insert_with(|| Memo::new(tuning));
     let table = memo.table.take().or_else(|| memo.look(digest, tuning));
     // An uneven spacing keeps the looks from falling in step with the recursion.
+    // This call will be counted again.
     let spacing = (1 + memo.looks / 16).min(MAX_LOOK_SPACING) * u64::from(tuning.calls_before_look);
-    runtime.frame[watch.countdown].set_word((spacing + memo.looks % 7) as i64);
+    runtime.frame[watch.countdown].set_word((1 + spacing + memo.looks % 7) as i64);
     let Some(mut table) = table else { return 0 };
 
     let is_new = table.calls == 0;
