@@ -18,6 +18,7 @@ mod if_conversion;
 mod inductions;
 mod limits;
 mod loop_heads;
+mod opening;
 mod rotated_loops;
 mod routes;
 mod statements;

@@ -38,7 +38,9 @@ impl Translator<'_> {
         let rare = self.plan.statement(stmt.point).expected.map(|usual| !usual);
         let arms = arms.map(|(truth, arm, first)| {
             let is_rare = rare == Some(truth) && first != after;
-            is_rare.then(|| self.builder.set_cold_block(first));
+            if is_rare {
+                self.builder.set_cold_block(first);
+            }
             (truth, arm, first, is_rare)
         });
         self.branch(condition, arms[0].2, arms[1].2);

@@ -81,7 +81,8 @@ fn candidates(plan: &Plan<'_>, profile: &Profile, tight: &FixedBitSet) -> Guards
     });
     let mut offer = |place: GuardPlace, variable: Var, is_total: bool| {
         // A routine's profile has seen only its first calls, so it is not trusted with the smallest size.
-        let tight_sizes = TIGHT_GUARD_BITS.into_iter().skip(plan.assumptions.is_routine.into());
+        let tight_sizes =
+            TIGHT_GUARD_BITS.into_iter().skip(usize::from(plan.assumptions.is_routine));
         let tight_sizes = tight_sizes.filter(|_| tight.contains(variable.index()) && !is_total);
         // A plain total is bound to grow, and gains nothing from being thought smaller than a word.
         let usual = GUARD_BITS.into_iter().skip(if is_total { GUARD_BITS.len() - 1 } else { 0 });
