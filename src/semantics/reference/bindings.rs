@@ -224,13 +224,31 @@ impl<'a> Bindings<'a> {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn get(&self, symbol: Symbol) -> Option<&Content> {
         self.place_of(symbol).map(|place| &self.cell(place).content)
     }
 
-    /// Updates the variable that `symbol` names here, or makes one where none need be declared.
+    /// A quick way to the commonest variables: one that this call has declared, or a global that nothing
+    /// hides. `None` says nothing of any other.
     #[inline(always)]
+    pub fn nearby(&mut self, symbol: Symbol) -> Option<&mut Content> {
+        match self.last[symbol.index()][0] {
+            Some(index) if index >= self.frame_start => match &mut self.sequence[index].meaning {
+                Meaning::Cell(cell) => Some(&mut cell.content),
+                Meaning::Alias(Place::Undeclared(frame, index)) => {
+                    Some(&mut self.frames[*frame].undeclared[*index].1.content)
+                }
+                _ => None,
+            },
+            None if self.frame().home == 0 => {
+                Some(&mut self.frames[0].undeclared[self.globals[symbol.index()]?].1.content)
+            }
+            _ => None,
+        }
+    }
+
+    /// Updates the variable that `symbol` names here, or makes one where none need be declared.
     pub fn assign(&mut self, symbol: Symbol, content: Content) {
         match self.place_of(symbol) {
             None => self.add_undeclared(self.names.text(symbol), Some(symbol), content),
@@ -271,7 +289,8 @@ impl<'a> Bindings<'a> {
         let last =
             &mut self.last[symbol.index()][usize::from(matches!(meaning, Meaning::Routine(_)))];
         let shadowed = last.replace(self.sequence.len());
-        self.sequence.push(Entry { symbol, meaning, shadowed });
+        // Unlike `push`, this builds the entry in place.
+        self.sequence.extend(std::iter::once_with(|| Entry { symbol, meaning, shadowed }));
     }
 
     #[inline(always)]

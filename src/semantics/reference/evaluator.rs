@@ -212,8 +212,8 @@ impl<'e, 'r, 'a, O: Observer<'a>> Evaluator<'e, 'r, 'a, O> {
                 self.bind(declaration, false, Content::Word(word))?
             }
             (Task::Bind(declaration, is_global), _) => {
-                let value = self.take(operand);
-                self.bind(declaration, is_global, value.into())?;
+                let content = self.take_content(operand);
+                self.bind(declaration, is_global, content)?;
             }
             (Task::Branch(whole), _) => {
                 let truth = self.take_truth(operand);

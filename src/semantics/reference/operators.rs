@@ -135,14 +135,27 @@ impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
     }
 
     #[inline(always)]
-    fn word_in(&self, name: Name) -> Option<i64> {
-        match self.state.bindings.get(name.symbol)? {
-            Content::Word(word) => Some(*word),
-            Content::Other(Value::Integer(integer)) if !self.is_input_word(name) => {
-                self.state.meter.as_word(&integer.0)
-            }
-            Content::Other(_) => None,
+    fn word_in(&mut self, name: Name) -> Option<i64> {
+        match self.state.bindings.nearby(name.symbol) {
+            Some(Content::Word(word)) => Some(*word),
+            _ => self.word_anywhere(name),
         }
+    }
+
+    /// A word that was given, read or passed is kept as one from now on.
+    #[inline(never)]
+    fn word_anywhere(&mut self, name: Name) -> Option<i64> {
+        let word = match self.state.bindings.get(name.symbol)? {
+            Content::Word(word) => *word,
+            Content::Other(Value::Integer(integer)) if !self.is_input_word(name) => {
+                self.state.meter.as_word(&integer.0)?
+            }
+            Content::Other(_) => return None,
+        };
+        if let Some(content) = self.state.bindings.nearby(name.symbol) {
+            *content = Content::Word(word);
+        }
+        Some(word)
     }
 
     #[inline(always)]

@@ -115,13 +115,21 @@ impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
 
     #[inline(always)]
     pub(super) fn assign(&mut self, symbol: Symbol, operand: Operand) {
-        // The first arm is only faster: it is compiled to write a word straight to its cell.
+        if let Operand::Word(word) = operand
+            && let Some(Content::Word(old)) = self.state.bindings.nearby(symbol)
+        {
+            *old = word;
+        } else {
+            let content = self.take_content(operand);
+            self.state.bindings.assign(symbol, content);
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn take_content(&mut self, operand: Operand) -> Content {
         match operand {
-            Operand::Word(word) => self.state.bindings.assign(symbol, Content::Word(word)),
-            _ => {
-                let value = self.take(operand);
-                self.state.bindings.assign(symbol, value.into());
-            }
+            Operand::Word(word) => Content::Word(word),
+            _ => self.take(operand).into(),
         }
     }
 }
