@@ -93,7 +93,16 @@ impl Translator<'_> {
         let value = self.as_word(value);
         let code =
             if is_inside { IntCC::UnsignedLessThanOrEqual } else { IntCC::UnsignedGreaterThan };
-        // Below `low`, the difference wraps round to a large unsigned number.
+        self.compare_with_interval(code, value, [low, high])
+    }
+
+    /// `code` must be unsigned: below `low`, the difference wraps round to a large unsigned number.
+    pub(super) fn compare_with_interval(
+        &mut self,
+        code: IntCC,
+        value: Value,
+        [low, high]: [i64; 2],
+    ) -> Value {
         let from_low = self.builder.ins().iadd_imm_s(value, low.wrapping_neg());
         self.builder.ins().icmp_imm_s(code, from_low, high.wrapping_sub(low))
     }

@@ -206,8 +206,7 @@ impl Translator<'_> {
         test: DivisibilityTest,
         wants_equal: bool,
     ) -> Value {
-        let dividend = self.evaluate(dividend);
-        let dividend = self.as_word(dividend);
+        let dividend = self.evaluate_word(dividend);
         let (code, value, bound) = match test {
             DivisibilityTest::Mask { mask, bits } => {
                 (IntCC::Equal, self.builder.ins().band_imm_u(dividend, mask as i64), bits)

@@ -47,13 +47,8 @@ impl Translator<'_> {
                 (compute(self), overflows)
             }
             OverflowCheck::Outside(low, high) => {
-                // Below `low`, the difference wraps round to a large unsigned number.
-                let (from_low, span) = (
-                    self.builder.ins().iadd_imm_s(left, low.wrapping_neg()),
-                    high.wrapping_sub(low),
-                );
                 let overflows =
-                    self.builder.ins().icmp_imm_s(IntCC::UnsignedGreaterThan, from_low, span);
+                    self.compare_with_interval(IntCC::UnsignedGreaterThan, left, [low, high]);
                 (compute(self), overflows)
             }
         };
