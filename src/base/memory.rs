@@ -31,24 +31,27 @@ impl MemoryMeter {
     }
 
     /// Asks to allocate `bytes`. `count_live` adds up what the run holds already.
-    #[inline]
+    #[inline(always)]
     pub fn reserve(
         &mut self,
         bytes: usize,
         count_live: impl FnOnce() -> usize,
     ) -> Result<(), Error> {
-        if self.allows(bytes) { Ok(()) } else { self.renew_allowance(bytes, count_live()) }
-    }
-
-    /// Like `reserve`, but says no if that would need a count.
-    #[inline(always)]
-    pub fn allows(&mut self, bytes: usize) -> bool {
-        self.allowance.checked_sub(bytes).map(|left| self.allowance = left).is_some()
+        match self.allowance.checked_sub(bytes) {
+            Some(left) => self.allowance = left,
+            None => self.renew_allowance(bytes, count_live)?,
+        }
+        Ok(())
     }
 
     #[cold]
-    fn renew_allowance(&mut self, bytes: usize, live: usize) -> Result<(), Error> {
-        let needed = live.saturating_add(bytes);
+    #[inline(never)]
+    fn renew_allowance(
+        &mut self,
+        bytes: usize,
+        count_live: impl FnOnce() -> usize,
+    ) -> Result<(), Error> {
+        let needed = count_live().saturating_add(bytes);
         let limit =
             self.limit.unwrap_or_else(|| if needed < MODEST { MODEST } else { default_limit() });
         let Some(left) = limit.checked_sub(needed) else {

@@ -7,8 +7,6 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
-
 use super::analysis::AnalysedUnit;
 use super::analysis::range::Range;
 use super::ir::unit::first_unit;
@@ -111,18 +109,16 @@ impl Inference {
         let ranges = self.signatures[routine]
             .iter()
             .flat_map(|signature| signature.parameters.iter().flatten());
-        let parameters = &pipeline.interface.routines[routine].parameters;
-        let mut by_cell: FxHashMap<u32, Range> =
-            parameters.iter().map(|parameter| parameter.0).zip(ranges.copied()).collect();
+        let mut ranges: Vec<Range> = ranges.copied().collect();
         let least_room = self.least_room(pipeline, ir, routine);
-        if let Some((room, least)) =
-            parameters.last().and_then(|room| by_cell.get_mut(&room.0)).zip(least_room)
-        {
+        if let Some((room, least)) = ranges.last_mut().zip(least_room) {
             let least = Range::between(least.into(), least.into());
             *room = room.restricted(Comparison::GreaterOrEqual, least).unwrap_or(least);
         }
+        let positions = ir.unit.parameter_positions(&pipeline.interface);
         let range_of = |variable: Var| {
-            by_cell.get(&ir.unit.cells[variable.index()]).copied().unwrap_or(Range::between(0, 0))
+            let given = positions[variable.index()].and_then(|position| ranges.get(position));
+            given.copied().unwrap_or(Range::between(0, 0))
         };
         let assumptions = Assumptions::new(
             ir,

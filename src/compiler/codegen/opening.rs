@@ -2,7 +2,6 @@
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{InstBuilder, types};
-use rustc_hash::FxHashMap;
 
 use super::expressions::Operand;
 use super::translation::Exit;
@@ -18,12 +17,10 @@ impl Translator<'_> {
         let registers = self.builder.block_params(first).to_vec();
         let values = self.receive(registers, &own.parameter_passing());
         let routine = unit.routine.expect("only a routine has a function of its own");
-        let parameters = self.plan.environment.interface.routines[routine].parameters.iter();
-        let by_cell: FxHashMap<u32, Operand> =
-            parameters.map(|parameter| parameter.0).zip(values.iter().copied()).collect();
+        let positions = unit.parameter_positions(self.plan.environment.interface);
         for &(variable, range) in &self.plan.assumptions.arguments {
-            if let Some(value) = by_cell.get(&unit.cells[variable.index()]) {
-                self.write_within(variable, *value, range);
+            if let Some(position) = positions[variable.index()] {
+                self.write_within(variable, values[position], range);
             }
         }
         self.begin_statement(&unit.body[0]);
@@ -69,15 +66,15 @@ impl Translator<'_> {
     pub(super) fn restart_call(&mut self, routine: usize) {
         let (plan, own) =
             (self.plan, self.plan.own_signature().expect("it is a routine's function"));
-        let values =
-            plan.environment.interface.routines[routine].parameters.iter().map(|parameter| {
-                let mut live = plan.assumptions.arguments.iter().map(|(variable, _)| *variable);
-                match live.find(|variable| plan.unit.cells[variable.index()] == parameter.0) {
-                    Some(variable) => self.read(variable),
-                    None => Operand::Word(self.word(0)),
-                }
-            });
-        let values = values.collect();
+        let interface = plan.environment.interface;
+        let positions = plan.unit.parameter_positions(interface);
+        let mut values =
+            vec![Operand::Word(self.word(0)); interface.routines[routine].parameters.len()];
+        for &(variable, _) in &plan.assumptions.arguments {
+            if let Some(position) = positions[variable.index()] {
+                values[position] = self.read(variable);
+            }
+        }
         let arguments = self.send(values, &own.parameter_passing());
         let function = self.import((abi::ROUTINES, routine as u32), true, own.to_clif());
         self.builder.ins().return_call(function, &arguments);

@@ -2,6 +2,7 @@
 
 use dashu_int::IBig;
 use fixedbitset::FixedBitSet;
+use rustc_hash::FxHashMap;
 
 use super::visit::{self, any_call};
 use super::{Point, Stmt, Var};
@@ -41,6 +42,13 @@ impl Unit {
 
     pub fn cell_of(&self, variable: Var) -> CellId {
         CellId::new(self.cells[variable.index()])
+    }
+
+    /// For each variable, its position among the parameters of the unit's routine, if it is one.
+    pub fn parameter_positions(&self, interface: &Interface) -> Vec<Option<usize>> {
+        let parameters = self.routine.iter().flat_map(|own| &interface.routines[*own].parameters);
+        let by_cell: FxHashMap<u32, usize> = parameters.map(|cell| cell.0).zip(0..).collect();
+        self.cells.iter().map(|cell| by_cell.get(cell).copied()).collect()
     }
 
     pub fn has_calls(&self) -> bool {

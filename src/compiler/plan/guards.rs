@@ -27,19 +27,22 @@ use crate::compiler::profile::Profile;
 pub fn place_guards(plan: &mut Plan<'_>) {
     let Some(profile) = plan.profile().filter(|profile| !profile.distrusts_sizes) else { return };
     // A routine is planned many times over, so it is guarded only where that saves most.
-    if !plan.assumptions.is_routine || !checked_by_flag(plan, profile).is_clear() {
-        try_guards(plan, profile, &FixedBitSet::new());
+    if plan.assumptions.is_routine && checked_by_flag(plan, profile).is_clear() {
+        return;
     }
+    let scaled = variables_in(plan, |_, node| {
+        node.as_binary().is_some_and(|(operator, _)| !operator.is_additive())
+    });
+    try_guards(plan, profile, candidates(plan, profile, &scaled, &FixedBitSet::new()));
     // Smaller bounds fail sooner, so they are only for what the usual ones have left checked.
     let tight = checked_by_flag(plan, profile);
     if !tight.is_clear() {
-        try_guards(plan, profile, &tight);
+        try_guards(plan, profile, candidates(plan, profile, &scaled, &tight));
     }
 }
 
 /// Keeps the facts that follow from guards, if those need fewer checks.
-fn try_guards(plan: &mut Plan<'_>, profile: &Profile, tight: &FixedBitSet) {
-    let guards = candidates(plan, profile, tight);
+fn try_guards(plan: &mut Plan<'_>, profile: &Profile, guards: Guards) {
     if guards.is_empty() || guards == plan.facts.guards {
         return;
     }
@@ -74,11 +77,14 @@ fn variables_in(plan: &Plan<'_>, is_wanted: impl Fn(&Stmt, &Expr) -> bool) -> Fi
 }
 
 /// A guard for each word that has been small, and that a loop carries and changes or a routine is given.
-fn candidates(plan: &Plan<'_>, profile: &Profile, tight: &FixedBitSet) -> Guards {
+/// The `scaled` variables take part in a product or a division.
+fn candidates(
+    plan: &Plan<'_>,
+    profile: &Profile,
+    scaled: &FixedBitSet,
+    tight: &FixedBitSet,
+) -> Guards {
     let (loops, mut guards) = (plan.ir.loops(), Guards::default());
-    let scaled = variables_in(plan, |_, node| {
-        node.as_binary().is_some_and(|(operator, _)| !operator.is_additive())
-    });
     let mut offer = |place: GuardPlace, variable: Var, is_total: bool| {
         // A routine's profile has seen only its first calls, so it is not trusted with the smallest size.
         let tight_sizes =

@@ -131,13 +131,8 @@ impl Domain for &mut Sampler<'_> {
             start::is_called_natively(pipeline, routine) && self.depth < MAX_SAMPLED_DEPTH
         })?;
         let unit = &pipeline.optimised(first_unit(routine)).unit;
-        let mut values = vec![Some(0); unit.cells.len()];
-        for (parameter, argument) in
-            pipeline.interface.routines[routine].parameters.iter().zip(arguments)
-        {
-            let own = unit.cells.iter().position(|cell| *cell == parameter.0);
-            own.into_iter().for_each(|index| values[index] = argument);
-        }
+        let positions = unit.parameter_positions(&pipeline.interface).into_iter();
+        let values: Vec<_> = positions.map(|at| at.map_or(Some(0), |at| arguments[at])).collect();
         let own = *self.routines.entry(routine).or_insert_with(|| {
             self.profiles.push(Profile::new(unit, &vec![Range::between(0, 0); values.len()]));
             self.profiles.len() - 1

@@ -95,9 +95,7 @@ extern "C" fn big_operation<const OPERATOR: usize>(
         let needed = memory::for_operation(operator, left_bytes, right_bytes);
         // Long operands make a loop hot in fewer trips.
         runtime.frame[Reserved::Hotness.into()].count_down(needed);
-        if !runtime.memory.allows(needed)
-            && let Err(cause) = runtime.reserve(needed)
-        {
+        if let Err(cause) = runtime.reserve(needed) {
             return runtime.fail(cause);
         }
     }

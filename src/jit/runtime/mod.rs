@@ -106,7 +106,7 @@ impl<'a> Runtime<'a> {
         result.map_or_else(|cause| self.fail(cause), |()| 0)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn reserve(&mut self, bytes: usize) -> Result<(), Cause> {
         let count_live = || {
             let tables: usize = self.memos.values().map(Memo::bytes).sum();

@@ -5,6 +5,7 @@
 //! So does one that is losing against its [`budget`].
 
 mod budget;
+pub mod place;
 mod recurrences;
 pub mod runner;
 mod sharing;
@@ -12,77 +13,23 @@ mod sharing;
 use dashu_int::IBig;
 use rustc_hash::FxHashMap;
 
-use super::executable::Executable;
 use super::journal::Journal;
 use super::runtime::Runtime;
-use crate::base::limits::Limits;
 use crate::base::outcome::Cause;
 use crate::base::source::abridged;
-use crate::compiler::analysis::AnalysedUnit;
-use crate::compiler::analysis::range::Width;
 use crate::compiler::ir::interpreter::{Exact, Interpreter};
-use crate::compiler::ir::visit::{any_statement, for_each_statement};
+use crate::compiler::ir::visit::for_each_statement;
 use crate::compiler::ir::{Point, Stmt};
 use crate::compiler::loops::counted::CountedLoop;
 use crate::compiler::loops::dependence::Independence;
-use crate::compiler::loops::interleave;
 use crate::compiler::loops::recurrences::Recurrence;
-use crate::compiler::parameters::{MANY_OUTER_TRIPS, RETRY_FACTOR, Tuning};
+use crate::compiler::parameters::{RETRY_FACTOR, Tuning};
 use crate::compiler::passes::Pass;
-use crate::compiler::plan::assumptions::Speculation;
 use budget::{Budget, Credit};
+use place::LoopPlace;
 use recurrences::pace::{Pacer, PacingCode};
 use recurrences::problem::Problem;
-use runner::Host;
 use sharing::{SharedLoop, Team};
-
-/// A loop at whose head a run has stopped.
-#[derive(Clone, Copy)]
-pub struct LoopPlace<'a> {
-    pub executable: &'a Executable,
-    pub ir: &'a AnalysedUnit,
-    pub point: Point,
-    pub limits: &'a Limits,
-    pub host: &'a dyn Host,
-    /// Those of the code that it was in.
-    pub bets: &'a Speculation,
-    /// Whether the run has been in optimised code for long enough to start threads.
-    pub may_share: bool,
-}
-
-impl LoopPlace<'_> {
-    /// Calls of helpers would gain nothing by it.
-    fn may_interleave(&self) -> bool {
-        let whole = self.ir.unit.statement_at(self.point);
-        let is_big = |stmt: &Stmt| self.bets.at(stmt.point).operations == Width::Big;
-        self.executable.pipeline.settings.runs(Pass::Interleave)
-            && interleave::may_apply(self.ir, whole)
-            && !any_statement(whole.blocks()[0], &is_big)
-    }
-
-    fn independence(&self) -> Option<&Independence> {
-        let settings = &self.executable.pipeline.settings;
-        let pays =
-            || settings.runs(Pass::Share) && (settings.threads() > 1 || self.may_interleave());
-        self.ir.summary(self.point).independence.as_ref().ok().filter(|_| self.may_share && pays())
-    }
-
-    /// Whether a loop around this one could be shared, and has so many trips left that one hardly counts.
-    /// A loop that could be solved is never left to another, since even one run of it may be endless.
-    pub fn is_in_better_loop(&self, runtime: &Runtime<'_>) -> bool {
-        let (unit, domain) = (&self.ir.unit, Exact { max_bits: self.limits.max_int_bits });
-        let is_better = |outer: &Stmt| {
-            Self { point: outer.point, ..*self }.independence()?;
-            let is_word = |variable| runtime.frame[unit.cell_of(variable)].as_word().is_some();
-            let mut now = Interpreter { domain, values: runtime.frame.read(unit, is_word) };
-            let remaining = self.ir.summary(outer.point).counted.as_ref()?.remaining(&mut now)?;
-            Some(remaining.trips >= MANY_OUTER_TRIPS.into())
-        };
-        let mut around = unit.path_to(self.point).into_iter().rev().skip(1);
-        self.ir.summary(self.point).recurrence_under(&self.executable.pipeline.settings).is_none()
-            && around.any(|outer| outer.is_loop() && is_better(outer) == Some(true))
-    }
-}
 
 /// A threshold that no distance passes, since native code compares them without sign.
 pub const NEVER: u64 = u64::MAX;
@@ -199,18 +146,7 @@ impl Shortcuts {
                     recurrences::solve(problem, &mut now, runtime, &mut pacer)
                 }
                 Shortcut::Sharing(independence) => {
-                    let shared = SharedLoop {
-                        executable,
-                        unit,
-                        whole,
-                        counted,
-                        independence,
-                        remaining,
-                        limits,
-                        host,
-                        bets: place.bets,
-                        may_interleave: place.may_interleave(),
-                    };
+                    let shared = SharedLoop { place, counted, independence, remaining };
                     self.team.share(&shared, &mut now, runtime.stop, budget);
                     Ok(())
                 }

@@ -13,10 +13,10 @@ use crate::compiler::loops::interleave;
 use crate::compiler::loops::slice::Slice;
 use crate::compiler::passes::Pass;
 use crate::compiler::pipeline::Pipeline;
-use crate::compiler::plan::assumptions::Speculation;
 use crate::compiler::profile::{Leaning, Profile};
 use crate::jit::executable::Executable;
 use crate::jit::journal::Journal;
+use crate::jit::shortcuts::place::LoopPlace;
 use crate::jit::tiering::Tiering;
 use crate::jit::tiering::race::Race;
 
@@ -34,14 +34,6 @@ pub struct SliceCode {
     race: Mutex<Race>,
 }
 
-/// Where a slice comes from.
-pub struct Origin<'a> {
-    pub pipeline: &'a Pipeline,
-    pub unit: &'a Unit,
-    pub bets: &'a Speculation,
-    pub may_interleave: bool,
-}
-
 enum Entrant {
     Plain(Leaning),
     Interleaved(Unit),
@@ -51,12 +43,12 @@ impl SliceCode {
     /// Profiles a slice of a loop that has these `values` and this many `trips` to go.
     pub fn new(
         slice: Slice,
-        origin: &Origin<'_>,
+        origin: &LoopPlace<'_>,
         merger: &Merger<'_>,
         values: &[IBig],
         trips: u64,
     ) -> Self {
-        let whole = origin.pipeline;
+        let whole = &origin.executable.pipeline;
         let start = |trips| {
             merger.start(&slice, values, trips).iter().map(Range::exactly).collect::<Vec<_>>()
         };
@@ -69,14 +61,14 @@ impl SliceCode {
             .for_each(|variable| ranges[variable.index()] = ranges[variable.index()].rounded());
         let profile = sample(&slice.unit, &ranges, &typical, whole);
 
-        let mut pipeline = whole.for_slice(&slice.unit, origin.unit, Some(profile.clone()));
+        let mut pipeline = whole.for_slice(&slice.unit, &origin.ir.unit, Some(profile.clone()));
         pipeline.bets.clone_from(origin.bets);
         let ir = pipeline.optimised(0);
         let assumptions =
             Tiering::start(&pipeline, 0).first_assumptions(|variable| ranges[variable.index()]);
         let leanings = 1 + usize::from(pipeline.has_doubts(ir, &assumptions));
         let plain = Leaning::BOTH.into_iter().take(leanings).map(Entrant::Plain);
-        let interleaved = origin.may_interleave.then(|| interleave::interleave(ir, &profile));
+        let interleaved = origin.may_interleave().then(|| interleave::interleave(ir, &profile));
         let entrants = plain.chain(interleaved.flatten().map(Entrant::Interleaved));
         let entrants: Vec<_> = entrants.map(|entrant| (entrant, OnceLock::new())).collect();
         let race = Mutex::new(Race::new(entrants.len(), &whole.settings.tuning));

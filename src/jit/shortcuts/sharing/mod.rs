@@ -23,19 +23,16 @@ use rayon_core::{ThreadBuilder, ThreadPool, ThreadPoolBuilder};
 use rustc_hash::FxHashMap;
 
 use super::budget::Budget;
-use super::runner::Host;
+use super::place::LoopPlace;
 use crate::base::limits::Limits;
 use crate::base::stop::StopFlag;
 use crate::base::threads;
+use crate::compiler::ir::Point;
 use crate::compiler::ir::interpreter::{Exact, Interpreter};
-use crate::compiler::ir::unit::Unit;
-use crate::compiler::ir::{Point, Stmt};
 use crate::compiler::loops::counted::{CountedLoop, Remaining};
 use crate::compiler::loops::dependence::Independence;
 use crate::compiler::loops::slice::Slice;
-use crate::compiler::plan::assumptions::Speculation;
-use crate::jit::executable::Executable;
-use code::{Origin, SliceCode};
+use code::SliceCode;
 use merge::Merger;
 use slices::Slices;
 
@@ -46,16 +43,10 @@ const MIN_INT_BITS: u64 = 256;
 const STOP_DELAY: Duration = Duration::from_millis(5);
 
 pub struct SharedLoop<'a> {
-    pub executable: &'a Executable,
-    pub unit: &'a Unit,
-    pub whole: &'a Stmt,
+    pub place: &'a LoopPlace<'a>,
     pub counted: &'a CountedLoop,
     pub independence: &'a Independence,
     pub remaining: &'a Remaining,
-    pub limits: &'a Limits,
-    pub host: &'a dyn Host,
-    pub bets: &'a Speculation,
-    pub may_interleave: bool,
 }
 
 /// One run's threads, and its code for slices. Both are made when first needed.
@@ -75,17 +66,8 @@ impl Team {
         stop: &StopFlag,
         budget: &mut Budget,
     ) {
-        let SharedLoop {
-            executable,
-            unit,
-            whole,
-            counted,
-            independence,
-            remaining,
-            limits,
-            host,
-            ..
-        } = *shared;
+        let SharedLoop { place, counted, independence, remaining } = *shared;
+        let LoopPlace { executable, ir, point, limits, host, .. } = *place;
         let (settings, trips) =
             (&executable.pipeline.settings, u64::try_from(&remaining.trips).unwrap_or(u64::MAX));
         if trips < 2 || limits.max_int_bits < MIN_INT_BITS {
@@ -104,13 +86,12 @@ impl Team {
         if threads > 1 && self.pool.is_none() {
             self.pool = start_pool(threads);
         }
-        let code = self.slices.entry((unit.index, whole.point)).or_insert_with(|| {
+        let code = self.slices.entry((ir.unit.index, point)).or_insert_with(|| {
             let polls = threads > 1 || executable.pipeline.metering.polls;
             executable.timed(|| {
-                let slice = Slice::of(unit, whole, counted, independence, polls);
-                let SharedLoop { bets, may_interleave, .. } = *shared;
-                let origin = Origin { pipeline: &executable.pipeline, unit, bets, may_interleave };
-                SliceCode::new(slice, &origin, &merger, &now.values, trips)
+                let whole = ir.unit.statement_at(point);
+                let slice = Slice::of(&ir.unit, whole, counted, independence, polls);
+                SliceCode::new(slice, place, &merger, &now.values, trips)
             })
         });
         budget.excuse(settings.clock().since(preparing));
