@@ -45,6 +45,8 @@ pub enum ErrorKind {
     Input,
     /// The condition of an `assert` was false.
     Assertion,
+    /// A power had a negative exponent.
+    Exponent,
 }
 
 impl ErrorKind {
@@ -69,6 +71,7 @@ impl ErrorKind {
             Self::Depth => "depth",
             Self::Input => "input",
             Self::Assertion => "assertion",
+            Self::Exponent => "exponent",
         }
     }
 

@@ -15,6 +15,14 @@ use super::value::{Value, bit_length};
 /// Room for a sign, a byte-order mark, and enough of a word that is no integer to show it.
 const SHORT_WORD: usize = 40;
 
+/// What a program asks of its input.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Query {
+    NextInteger,
+    /// Whether nothing but white space is left.
+    IsAtEnd,
+}
+
 /// A run's two ends.
 pub struct Streams<'a> {
     pub input: &'a mut dyn BufRead,
@@ -48,18 +56,26 @@ impl<'a> Reader<'a> {
         Self { source, stop, max_int_bits, is_natural, word: Vec::new(), count: 0 }
     }
 
+    /// The word that it finds is kept for the next `read`.
+    pub fn is_at_end(&mut self) -> Result<bool, Cause> {
+        if self.word.is_empty() {
+            self.take_word()?;
+        }
+        Ok(self.word.is_empty())
+    }
+
     pub fn read(&mut self) -> Result<IBig, Cause> {
-        self.take_word()?;
+        self.is_at_end()?;
         let integer = self.parse()?;
         if self.is_natural && integer < IBig::ZERO {
             return Err(self.unfit("is negative, and this program has only natural numbers"));
         }
         self.count += 1;
+        self.word.clear();
         if bit_length(&integer) > self.max_int_bits { Err(Cause::IntSize) } else { Ok(integer) }
     }
 
     fn take_word(&mut self) -> Result<(), Cause> {
-        self.word.clear();
         loop {
             let chunk = match self.source.fill_buf() {
                 Err(error) if error.kind() == io::ErrorKind::Interrupted => {

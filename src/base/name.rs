@@ -59,6 +59,5 @@ pub fn is_superscript(character: char) -> bool {
 
 /// What to say of a name or character that was probably meant as a power, such as `x²`.
 pub fn power_hint(text: &str) -> Option<&'static str> {
-    (text.ends_with(is_superscript) || text == "^")
-        .then_some("IMP has no power operator: write `x * x`, or a loop")
+    text.ends_with(is_superscript).then_some("a raised digit is no power: write `x * x`")
 }

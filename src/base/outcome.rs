@@ -13,7 +13,8 @@ use super::value::{Store, Value};
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Answer {
-    /// The value of a program that is an expression; in `washington`, otherwise that of `ans`.
+    /// The value of a program that is an expression, or what its main routine returned. In `washington`,
+    /// a command's value is that of `ans`.
     pub value: Option<Value>,
     /// The final store.
     pub store: Store,
@@ -64,6 +65,7 @@ pub enum Cause {
     IntSize,
     Depth,
     Assertion,
+    Exponent,
     /// An error that was worded where it arose.
     Other(Error),
 }
@@ -146,6 +148,8 @@ impl Fault {
                 Error::new(ErrorKind::Depth, message).with_remedy(Remedy::MoreDepth)
             }
             Cause::Assertion => Error::new(ErrorKind::Assertion, "the assertion is false"),
+            Cause::Exponent => Error::new(ErrorKind::Exponent, "the exponent is negative")
+                .with_help("such a power is a fraction, and IMP has only integers"),
             Cause::Other(error) => error,
         };
         match span {

@@ -145,6 +145,7 @@ helpers! {
     AddMultiple = big_add_multiple(target, left, right, factor, mode);
     Poll = poll();
     Recall = recall(routine, digest);
+    Eof = eof(target);
 }
 
 impl Helper {

@@ -73,6 +73,10 @@ pub const MAX_EXPRESSION_SIZE: u32 = 48;
 pub const MAX_REPEATED_EFFECTS: u32 = 40;
 /// The most weight of a `repeat`'s body that is written twice.
 pub const MAX_REPEATED_BODY: u32 = 200;
+/// With more jumps than this in one sequence, its parts stand side by side instead of inside each other.
+pub const MAX_NESTED_JUMPS: usize = 8;
+/// A power with a larger exponent is left to a loop.
+pub const MAX_UNROLLED_EXPONENT: i128 = 1 << 16;
 
 // Calls.
 

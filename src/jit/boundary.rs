@@ -26,9 +26,10 @@ pub fn answer(interface: &Interface, mut frame: Frame) -> Answer {
         Type::Bool => Value::Boolean(!integer.is_zero()),
     };
     // Washington's value is also in its store.
-    let value = interface
-        .value
-        .map(|(variable, of)| typed(frame[CellId::new(variable.0)].get().into_owned(), of));
+    let is_set = |flag: Var| frame[CellId::new(flag.0)].as_word() != Some(0);
+    let value = interface.value.as_ref().filter(|value| value.listed_if.is_none_or(is_set));
+    let value =
+        value.map(|value| typed(frame[CellId::new(value.variable.0)].get().into_owned(), value.of));
     let store = Store::numbering_repeats(interface.store.iter().filter_map(|entry| {
         let is_set = |flag: Var| frame[CellId::new(flag.0)].as_word() != Some(0);
         let value = match [entry.listed_if, entry.defined_if].map(|flag| flag.is_none_or(is_set)) {

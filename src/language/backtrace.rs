@@ -40,6 +40,7 @@ impl Program {
             | ErrorKind::Depth
             | ErrorKind::Undefined
             | ErrorKind::Assertion
+            | ErrorKind::Exponent
             | ErrorKind::Input => error.0.backtrace = self.describe_chain(&chain()),
             ErrorKind::Fuel if !self.tree.routines.all.is_empty() => {
                 error.0.message += " and calls"

@@ -11,7 +11,6 @@ use super::dialects::spec::Detection;
 use super::encoding;
 use super::program::Program;
 use super::switches::{Switch, Switches};
-use super::syntax::ast::INPUT_WORDS;
 use super::syntax::errors::SyntaxError;
 use super::syntax::parse::{self, Parsed, Parser};
 use super::syntax::{directives, doubts};
@@ -209,7 +208,7 @@ impl<'a> Detector<'a> {
                 .0
                 .span
                 .and_then(|span| reading.parsed.tree.names.find(self.source.slice(span)));
-            word.is_some_and(|word| reading.parsed.tree.input_words.contains(&word))
+            reading.parsed.tree.input_words.iter().any(|(input, _)| Some(*input) == word)
         };
         let faults_a_variable = |dialect: &Dialect| {
             let errors = self.errors_in(*dialect);
@@ -230,7 +229,7 @@ impl<'a> Detector<'a> {
         };
         let has_literal = is_unset("true") || is_unset("false");
         if is_last_resort(reading.dialect)
-            || !(has_literal || is_unset("halt") || INPUT_WORDS.into_iter().any(is_unset))
+            || !(has_literal || is_unset("halt") || is_unset("input") || is_unset("read"))
         {
             return reading;
         }
@@ -238,8 +237,10 @@ impl<'a> Detector<'a> {
             .candidates()
             .find(|dialect| is_last_resort(*dialect))
             .and_then(|dialect| self.read(dialect, 1).ok());
-        let has_keywords = |Findings { errors, resolution, .. }: &Findings| {
+        // A negative condition is true to the last resort, and false to a dialect that accepts it too.
+        let has_keywords = |Findings { errors, resolution, tests_integers, .. }: &Findings| {
             errors.is_empty()
+                && !tests_integers
                 && (has_literal || resolution.has_input_words() || resolution.has_halt)
         };
         other.filter(|other| has_keywords(&other.findings)).unwrap_or(reading)

@@ -50,11 +50,16 @@ impl Program {
         matches!(self.tree.root, Root::Expr(_))
     }
 
+    /// Whether it has a value that is not one of its variables.
+    pub(crate) fn has_own_value(&self) -> bool {
+        self.is_expression() || self.tree.entry.is_some()
+    }
+
     pub(crate) fn reads_input(&self) -> bool {
         self.resolution.has_input_words()
             || self.tree.nodes().any(|node| match node {
                 Node::Command(command) => matches!(command.kind, CommandKind::Read(_)),
-                Node::Expr(expr) => matches!(expr.kind, ExprKind::Read),
+                Node::Expr(expr) => matches!(expr.kind, ExprKind::Read(_)),
             })
     }
 
@@ -66,14 +71,14 @@ impl Program {
         self.switches.has(Switch::Natural)
     }
 
-    /// What a report shows of an answer: its value if the program is an expression, and the store.
+    /// What a report shows of an answer: its own value, and the store.
     pub(crate) fn shown(&self, Answer { value, mut store }: Answer) -> (Option<Value>, Store) {
         if let Some(name) =
             self.dialect.spec().meaning.answer.filter(|name| store.get(name).is_none())
         {
             store.set(name, 0);
         }
-        (value.filter(|_| self.is_expression()), store)
+        (value.filter(|_| self.has_own_value()), store)
     }
 
     /// Holds the initial store to the same rules as the integers that a run computes.

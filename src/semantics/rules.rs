@@ -3,7 +3,7 @@
 use super::reference::observer::{LoopKind, Rule};
 use crate::base::operator::{Arithmetic, Comparison, Logic};
 use crate::language::dialects::spec::RuleNames;
-use crate::language::syntax::ast::Operator;
+use crate::language::syntax::ast::{Jump, Operator};
 use crate::language::syntax::print::Term;
 
 /// What a judgement is about. The order is that of [`RuleNames::prefixes`].
@@ -71,6 +71,15 @@ pub fn plain_name(rule: Rule) -> &'static str {
         Rule::Test(LoopKind::Times, false) => "loop-done",
         Rule::Test(LoopKind::Until, true) => "until-true",
         Rule::Test(LoopKind::Until, false) => "until-false",
+        Rule::Loop(LoopKind::DoWhile) => "do-while",
+        Rule::Test(LoopKind::DoWhile, true) => "do-again",
+        Rule::Test(LoopKind::DoWhile, false) => "do-done",
+        Rule::Jump(jump) => jump.name(),
+        Rule::Jumped(Jump::Break) => "broken",
+        Rule::Jumped(Jump::Continue) => "continued",
+        Rule::WhileBreak => "while-break",
+        Rule::Eof => "eof",
+        Rule::Builtin(builtin) => builtin.name(),
         Rule::Return => "return",
         Rule::Halt => "halt",
         Rule::Returned => "returned",

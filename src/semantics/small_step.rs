@@ -6,7 +6,7 @@ use std::mem;
 
 use super::reference::evaluator::value_of;
 use super::reference::observer::{Observer, Rule};
-use super::reference::state::{State, into_integer, is_true};
+use super::reference::state::{State, into_integer};
 use super::rules::{Subject, name_in};
 use crate::base::operator::Logic;
 use crate::base::outcome::Fault;
@@ -196,7 +196,8 @@ fn contract_command(
             (Rule::Sequence, if commands.len() == 1 { commands[0].take() } else { command.take() })
         }
         CommandKind::If(condition, then, otherwise) => {
-            let truth = is_true(&value_of(condition, state, observer)?);
+            let value = value_of(condition, state, observer)?;
+            let truth = state.is_true(&value);
             // Only an `if` made by unrolling a loop shares its span with its branches.
             if truth && then.span == span {
                 state.meter.spend_fuel(span)?;

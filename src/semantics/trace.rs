@@ -234,7 +234,7 @@ impl<'a> Observer<'a> for Tracer<'a, '_> {
         if !matches!(
             rule,
             Rule::While(true)
-                | Rule::Test(LoopKind::For, true)
+                | Rule::Test(LoopKind::For | LoopKind::DoWhile, true)
                 | Rule::Test(LoopKind::Until, false)
         ) {
             return Ok(());
@@ -265,6 +265,7 @@ impl<'a> Observer<'a> for Tracer<'a, '_> {
                 | Rule::Declare
                 | Rule::Read
                 | Rule::Assert
+                | Rule::Jump(_)
                 | Rule::Halt,
                 _,
             ) => {

@@ -200,7 +200,8 @@ impl Search<'_> {
         input: &mut dyn BufRead,
     ) -> Result<Outcome, Blamed> {
         use ErrorKind::{
-            Assertion, Depth, DivisionByZero, Fuel, Input, IntSize, Memory, Output, Undefined,
+            Assertion, Depth, DivisionByZero, Exponent, Fuel, Input, IntSize, Memory, Output,
+            Undefined,
         };
         let mut outcome = Outcome::collect(limits, |output| {
             self.programs[index].run_with_input(store, limits, input, output)
@@ -211,8 +212,8 @@ impl Search<'_> {
                     answer.store =
                         answer.store.filtered(|name| observed.iter().any(|kept| kept == name));
                     // A command's value is one of its variables.
-                    let is_expression = self.programs[index].program().is_expression();
-                    answer.value.take_if(|_| observed.is_empty() && !is_expression);
+                    let has_own_value = self.programs[index].program().has_own_value();
+                    answer.value.take_if(|_| observed.is_empty() && !has_own_value);
                 }
             }
             Err(error) => match error.kind() {
@@ -220,8 +221,8 @@ impl Search<'_> {
                     let message = format!("it reads more than {INPUT_LENGTH} integers");
                     *error = Error::new(ErrorKind::Steps, message);
                 }
-                DivisionByZero | Undefined | Assertion | Input | Fuel | IntSize | Output
-                | Memory | Depth => {}
+                DivisionByZero | Undefined | Assertion | Exponent | Input | Fuel | IntSize
+                | Output | Memory | Depth => {}
                 _ => return Err((index, error.clone())),
             },
         }
@@ -233,10 +234,10 @@ impl Search<'_> {
             && match (&one.result, &other.result) {
                 (Ok(one), Ok(other)) => {
                     // A command has a value only if it reads as washington, and that is in its store.
-                    let is_expression =
-                        self.programs.iter().any(|compiled| compiled.program().is_expression());
+                    let has_own_value =
+                        self.programs.iter().any(|compiled| compiled.program().has_own_value());
                     let compares_values =
-                        is_expression || (one.value.is_some() && other.value.is_some());
+                        has_own_value || (one.value.is_some() && other.value.is_some());
                     one.store == other.store && (!compares_values || one.value == other.value)
                 }
                 // The place of an error differs between any two programs.

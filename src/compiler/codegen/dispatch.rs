@@ -41,7 +41,7 @@ impl Translator<'_> {
             }
             StmtKind::While(condition, body) => self.while_loop(stmt, condition, body),
             StmtKind::Print(value, format) => self.print(value, *format),
-            StmtKind::Read(variable) => self.read_input(*variable, stmt),
+            StmtKind::Read(variable, query) => self.read_input(*variable, *query, stmt),
             StmtKind::CheckFuel(fuel) => self.check_fuel(*fuel),
             StmtKind::Poll => self.poll(),
             StmtKind::Call(call) => self.call_routine(stmt, call),

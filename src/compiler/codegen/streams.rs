@@ -2,6 +2,7 @@
 
 use super::translation::Exit;
 use super::translator::Translator;
+use crate::base::input::Query;
 use crate::base::value::Type;
 use crate::compiler::abi::{Helper, Reserved};
 use crate::compiler::ir::{Expr, Format, Stmt, Var};
@@ -23,9 +24,13 @@ impl Translator<'_> {
     }
 
     /// The plan makes `variable` big, so its value is in its cell.
-    pub(super) fn read_input(&mut self, variable: Var, stmt: &Stmt) {
+    pub(super) fn read_input(&mut self, variable: Var, query: Query, stmt: &Stmt) {
         let cell = self.cell_number(self.cell_of(variable));
-        let failed = self.call(Helper::Read, &[cell]);
+        let helper = match query {
+            Query::NextInteger => Helper::Read,
+            Query::IsAtEnd => Helper::Eof,
+        };
+        let failed = self.call(helper, &[cell]);
         self.exit_if(failed, Exit::HelperFailed(Some(stmt.span)));
     }
 }

@@ -4,6 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::unit::{Interface, RoutineInterface, Unit};
 use super::{Cond, Expr, ExprKind, Format, Stmt, StmtKind};
+use crate::base::input::Query;
 use crate::base::operator::Logic;
 use crate::base::outcome::Cause;
 
@@ -69,14 +70,20 @@ impl IrWriter<'_> {
             StmtKind::Print(value, Format::Part(_)) => format!("append {}", self.expr(value)),
             StmtKind::Print(number, Format::Text) => format!("append string {}", self.expr(number)),
             StmtKind::Print(_, Format::End) => "print what was appended".to_owned(),
-            StmtKind::Read(variable) => format!("read {}", self.names[variable.index()]),
+            StmtKind::Read(variable, Query::NextInteger) => {
+                format!("read {}", self.names[variable.index()])
+            }
+            StmtKind::Read(variable, Query::IsAtEnd) => {
+                format!("{} := eof", self.names[variable.index()])
+            }
+            StmtKind::Fail(Cause::Exponent) => "fail: negative exponent".to_owned(),
             StmtKind::Fail(Cause::Assertion) => "fail: assertion".to_owned(),
             StmtKind::If(condition, ..) => format!("if {} {{", self.cond(condition)),
             StmtKind::While(condition, _) => format!("while {} {{", self.cond(condition)),
             StmtKind::CheckFuel(fuel) => format!("fail if {} < 0", self.names[fuel.index()]),
             StmtKind::Poll => "fail if stopped".to_owned(),
             StmtKind::Fail(Cause::Depth) => "fail: too many calls".to_owned(),
-            StmtKind::Fail(_) => "fail: numeral too large".to_owned(),
+            StmtKind::Fail(_) => "fail: integer too large".to_owned(),
             StmtKind::Call(call) => {
                 let results: Vec<_> =
                     call.results.iter().map(|result| self.names[result.index()].as_str()).collect();

@@ -88,7 +88,7 @@ impl Stmt {
                 effect: Effect::Observable,
                 ..none
             },
-            StmtKind::Read(variable) => {
+            StmtKind::Read(variable, _) => {
                 Footprint { writes: slice::from_ref(variable), effect: Effect::Observable, ..none }
             }
             StmtKind::Landing => none,
@@ -124,7 +124,9 @@ impl Stmt {
             StmtKind::Call(call) => {
                 FootprintMut { operands: &mut call.arguments, writes: &mut call.results, ..none }
             }
-            StmtKind::Read(variable) => FootprintMut { writes: slice::from_mut(variable), ..none },
+            StmtKind::Read(variable, _) => {
+                FootprintMut { writes: slice::from_mut(variable), ..none }
+            }
             StmtKind::Return(results) => FootprintMut { operands: results, ..none },
             StmtKind::Poll | StmtKind::Landing | StmtKind::Fail(_) | StmtKind::Goto(_) => none,
         }

@@ -15,6 +15,7 @@ pub mod visit;
 
 use dashu_int::IBig;
 
+use crate::base::input::Query;
 use crate::base::operator::{Arithmetic, Comparison, Logic};
 use crate::base::outcome::Cause;
 use crate::base::source::Span;
@@ -235,15 +236,15 @@ pub enum Format {
 pub enum StmtKind {
     Assign(Var, Expr),
     Print(Expr, Format),
-    /// Takes the next integer of the input, which may be of any size.
-    Read(Var),
+    /// Takes the next integer of the input, which may be of any size, or 1 if the input has ended and else 0.
+    Read(Var, Query),
     If(Cond, Vec<Stmt>, Vec<Stmt>),
     While(Cond, Vec<Stmt>),
     /// Stops the run if this variable, the fuel, is negative.
     CheckFuel(Var),
     /// Stops the run if its stop flag is raised.
     Poll,
-    /// Stops the run: an assertion is false, a numeral is too long, or there is no room for a call.
+    /// Stops the run: a check has failed, an integer would be too long, or there is no room for a call.
     Fail(Cause),
     Call(Box<Call>),
     /// Follows each `Call`, and does nothing. A suspended call is resumed here.

@@ -107,7 +107,7 @@ pub struct Interface {
     /// One for each input, in order of name. All other variables start at 0.
     pub inputs: Vec<Var>,
     pub fuel: Option<Var>,
-    pub value: Option<(Var, Type)>,
+    pub value: Option<Reported>,
     pub store: Vec<Reported>,
     /// Each variable's name in the source; empty for a temporary.
     pub names: Vec<String>,
@@ -167,7 +167,7 @@ impl WholeProgram {
     }
 }
 
-/// A variable of the final store.
+/// A variable of the final store, or the one that holds the program's value.
 #[derive(Debug)]
 pub struct Reported {
     pub variable: Var,
@@ -176,6 +176,12 @@ pub struct Reported {
     pub listed_if: Option<Var>,
     /// A flag without which it is undefined.
     pub defined_if: Option<Var>,
+}
+
+impl Reported {
+    pub fn always(variable: Var, of: Type) -> Self {
+        Self { variable, of, listed_if: None, defined_if: None }
+    }
 }
 
 impl Interface {
@@ -198,10 +204,9 @@ impl Interface {
     }
 
     pub fn observed(&self) -> impl Iterator<Item = Var> {
-        let store = self
-            .store
-            .iter()
-            .flat_map(|entry| [Some(entry.variable), entry.listed_if, entry.defined_if]);
-        store.flatten().chain(self.value.map(|(variable, _)| variable)).chain(self.fuel)
+        let reported = self.store.iter().chain(&self.value);
+        let parts =
+            reported.flat_map(|entry| [Some(entry.variable), entry.listed_if, entry.defined_if]);
+        parts.flatten().chain(self.fuel)
     }
 }

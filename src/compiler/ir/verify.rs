@@ -130,7 +130,10 @@ mod tests {
             after(&|body| body.insert(0, body[0].clone())),
             Some("a statement has no point of its own")
         );
-        assert_eq!(in_loop(StmtKind::Read(Var(7))), Some("a variable has no cell"));
+        assert_eq!(
+            in_loop(StmtKind::Read(Var(7), crate::base::input::Query::NextInteger)),
+            Some("a variable has no cell")
+        );
         assert_eq!(in_loop(StmtKind::Landing), Some("a call is parted from its landing"));
         assert_eq!(in_loop(StmtKind::Goto(Some(0))), Some("a loop goes on in another unit"));
         assert_eq!(in_loop(StmtKind::Return(Vec::new())), Some("the main program returns"));

@@ -95,7 +95,7 @@ impl Tracer {
             // No shortcut makes a trip that leaves, so what it would show does not matter here.
             StmtKind::Return(_) | StmtKind::Fail(_) | StmtKind::Goto(_) => Some(()),
             StmtKind::Poll | StmtKind::Landing => Some(()),
-            StmtKind::Print(..) | StmtKind::Read(_) | StmtKind::Call(_) => None,
+            StmtKind::Print(..) | StmtKind::Read(..) | StmtKind::Call(_) => None,
         })
     }
 

@@ -15,10 +15,11 @@ use crate::base::operator::{Arithmetic, Comparison};
 use crate::base::outcome::Cause;
 use crate::base::source::Span;
 use crate::compiler::abi::CellId;
-use crate::compiler::ir::unit::RoutineInterface;
+use crate::compiler::ir::unit::{Reported, RoutineInterface};
 use crate::compiler::ir::{Backtrace, Call, Cond, Expr, Stmt, StmtKind, Var};
 use crate::language::backtrace::CallSite;
 use crate::language::check::resolution::VariableId;
+use crate::language::dialects::spec::Undeclared;
 use crate::language::syntax::ast::{self, Mode, Root};
 
 impl<'a> Lowerer<'a> {
@@ -183,6 +184,7 @@ impl<'a> Lowerer<'a> {
 
         let mut arguments: Vec<Expr> =
             written(Mode::Value).map(|argument| self.saved_value(argument)).collect();
+        written(Mode::Reference).for_each(|argument| self.make_lendable(argument));
         for (parameter, argument) in
             self.passed(routine, Mode::Reference).zip(variables(Mode::Reference))
         {
@@ -237,6 +239,31 @@ impl<'a> Lowerer<'a> {
         facts.assigned.iter().for_each(|variable| self.update_aliases(*variable));
         copies.into_iter().for_each(|(variable, copy)| self.copy_back(variable, copy));
         value
+    }
+
+    /// A variable that needs no declaration comes to be when it is first lent.
+    fn make_lendable(&mut self, argument: &ast::Expr) {
+        if let (ast::ExprKind::Variable(name), Undeclared::ReadsAsZero) =
+            (&argument.kind, self.undeclared)
+        {
+            self.read(*name);
+            let flag = self.variables.slot(*name).assigned;
+            self.raise(flag);
+        }
+    }
+
+    /// Calls the routine whose value, if it returns one, is the program's.
+    pub(super) fn enter_main(&mut self, call: &ast::Call, span: Span) {
+        let Some(returned) = self.call(call, span) else { return };
+        let [variable, has_value] =
+            ["$result", "$result.assigned"].map(|name| self.variables.add(name));
+        self.assign(variable, Expr::variable(returned.variable));
+        self.assign(has_value, returned.assigned.map_or(Expr::constant(1), Expr::variable));
+        let of = self
+            .resolution
+            .type_of_variable(self.resolution.routines[self.resolution.callee(call)].result);
+        self.variables.interface.value =
+            Some(Reported { listed_if: Some(has_value), ..Reported::always(variable, of) });
     }
 
     fn temporary(&mut self, has_flag: bool) -> Slot {

@@ -5,10 +5,10 @@ use super::variables::Slot;
 use crate::base::operator::{Arithmetic, Comparison, Logic};
 use crate::base::outcome::Cause;
 use crate::base::stack;
-use crate::base::value::bit_length;
+use crate::base::value::{Type, bit_length};
 use crate::compiler::ir::{Cond, Expr, ExprKind, Stmt, StmtKind, Var};
 use crate::compiler::parameters::MAX_EXPRESSION_SIZE;
-use crate::language::dialects::spec::Undeclared;
+use crate::language::dialects::spec::{Conditions, Undeclared};
 use crate::language::syntax::ast::{self, ExprKind as Syntax, Name, Operator};
 
 impl Lowerer<'_> {
@@ -22,7 +22,10 @@ impl Lowerer<'_> {
             Syntax::Number(integer) => Expr::constant(integer.clone()),
             Syntax::Boolean(truth) => Expr::constant(*truth),
             Syntax::Variable(name) if !self.resolution.is_input_word(*name) => self.read(*name),
-            Syntax::Variable(_) | Syntax::Read => self.next_input(expr.span),
+            Syntax::Variable(_) | Syntax::Read(_) => {
+                self.ask(self.resolution.query_in(expr).expect("it is no variable"), expr.span)
+            }
+            Syntax::Builtin(builtin, operands) => self.builtin(*builtin, operands, expr.span),
             Syntax::Conditional(parts) => {
                 let (condition, result) = (self.condition(&parts[0]), self.variables.add(""));
                 let [then, otherwise] = [&parts[1], &parts[2]].map(|arm| {
@@ -89,7 +92,7 @@ impl Lowerer<'_> {
         Expr::variable(saved)
     }
 
-    fn read(&mut self, name: Name) -> Expr {
+    pub(super) fn read(&mut self, name: Name) -> Expr {
         let (Slot { variable, assigned, .. }, at) = (self.variables.slot(name), name.span);
         match assigned.filter(|&flag| self.variables.may_be_lowered(flag)) {
             Some(_) if self.undeclared == Undeclared::ReadsAsZero && self.routine.is_some() => {}
@@ -137,7 +140,11 @@ impl Lowerer<'_> {
                 )
             }
             Syntax::Binary(Operator::Logic(logic), _, operands) => {
-                self.connective(*logic, operands)
+                let left = self.condition(&operands[0]);
+                self.connective(left, *logic, |this| this.condition(&operands[1]))
+            }
+            _ if self.may_be_true_and_negative(expr) => {
+                Cond::compare(self.value(expr), Comparison::NotEqual, Expr::constant(0))
             }
             // Bits, boolean variables and washington's integers are all true when positive.
             _ => Cond::compare(self.value(expr), Comparison::Greater, Expr::constant(0)),
@@ -148,10 +155,20 @@ impl Lowerer<'_> {
         Cond::is_set(self.materialise(condition))
     }
 
-    fn connective(&mut self, logic: Logic, [left, right]: &[ast::Expr; 2]) -> Cond {
-        let left = self.condition(left);
+    fn may_be_true_and_negative(&self, condition: &ast::Expr) -> bool {
+        self.program.dialect.spec().meaning.conditions == Conditions::NonZero
+            && self.resolution.type_of(condition) == Type::Int
+            && !self.program.is_natural()
+    }
+
+    pub(super) fn connective(
+        &mut self,
+        left: Cond,
+        logic: Logic,
+        right: impl FnOnce(&mut Self) -> Cond,
+    ) -> Cond {
         let mut test = Cond::Constant(true);
-        let (mut effects, _) = self.branch(|this| test = this.condition(right));
+        let (mut effects, _) = self.branch(|this| test = right(this));
         if effects.is_empty() {
             return Cond::logic(left, logic, test);
         }

@@ -1,28 +1,53 @@
 //! Lowers every kind of loop to a `While`.
 
 use super::Lowerer;
-use crate::base::operator::Arithmetic;
+use crate::base::operator::{Arithmetic, Logic};
 use crate::compiler::ir::{Cond, Expr, Stmt, StmtKind, weight_of};
 use crate::compiler::parameters::{MAX_REPEATED_BODY, MAX_REPEATED_EFFECTS};
 use crate::language::syntax::ast::{self, Command, Control};
 
 impl Lowerer<'_> {
-    pub(super) fn in_loop(&mut self, build: impl FnOnce(&mut Self)) {
-        let enclosing = self.outermost_loop;
+    pub(super) fn in_loop(&mut self, body: &Command, build: impl FnOnce(&mut Self)) {
+        let enclosing = (self.outermost_loop, self.jumps);
         self.outermost_loop.get_or_insert(self.span);
+        self.jumps = self.start_jumps(body);
         build(self);
-        self.outermost_loop = enclosing;
+        (self.outermost_loop, self.jumps) = enclosing;
     }
 
-    fn trip(&mut self, body: &[&Command]) {
+    /// That the loop has met no `break`, if it has one.
+    fn is_going(&self) -> Option<Cond> {
+        self.jumps?.going.map(Cond::is_set)
+    }
+
+    fn trip(&mut self, body: &Command, step: Option<&Command>) {
         self.meter(self.outermost_loop.expect("a trip is in a loop"));
-        body.iter().for_each(|command| self.command(command));
+        if let Some(flags) = self.jumps {
+            self.assign(flags.jumped, Expr::constant(0));
+        }
+        self.command(body);
+        match (step, self.is_going()) {
+            (Some(step), Some(is_going)) => {
+                let (step, _) = self.branch(|this| this.command(step));
+                self.emit(StmtKind::If(is_going, step, Vec::new()));
+            }
+            (Some(step), None) => self.command(step),
+            (None, _) => {}
+        }
     }
 
-    pub(super) fn repeat(&mut self, condition: &ast::Expr, body: &[&Command]) {
+    /// Whether there is another trip. After a `break`, `test` is not even worked out.
+    fn goes_on(&mut self, test: impl FnOnce(&mut Self) -> Cond) -> Cond {
+        match self.is_going() {
+            Some(is_going) => self.connective(is_going, Logic::And, test),
+            None => test(self),
+        }
+    }
+
+    pub(super) fn repeat(&mut self, condition: &ast::Expr, body: &Command, step: Option<&Command>) {
         let mut test = Cond::Constant(true);
-        let effects = self.block(|this| test = this.condition(condition));
-        let (body, _) = self.branch(|this| this.trip(body));
+        let effects = self.block(|this| test = this.goes_on(|this| this.condition(condition)));
+        let (body, _) = self.branch(|this| this.trip(body, step));
         self.test_after(effects, test, body, MAX_REPEATED_EFFECTS);
     }
 
@@ -49,16 +74,16 @@ impl Lowerer<'_> {
     }
 
     pub(super) fn counted_loop(&mut self, control: &Control, body: &Command) {
-        self.in_loop(|this| match control {
+        self.in_loop(body, |this| match control {
             Control::For { start, condition, step } => {
                 this.command(start);
-                this.repeat(condition, &[body, step]);
+                this.repeat(condition, body, Some(step));
             }
             Control::Times(count) => {
                 let (count, left) = (this.value(count), this.variables.add("$left"));
                 this.assign(left, count);
                 let (trip, _) = this.branch(|this| {
-                    this.trip(&[body]);
+                    this.trip(body, None);
                     this.assign(
                         left,
                         Expr::binary(
@@ -69,13 +94,17 @@ impl Lowerer<'_> {
                         ),
                     );
                 });
-                this.emit(StmtKind::While(Cond::is_set(left), trip));
+                let test = this.goes_on(|_| Cond::is_set(left));
+                this.emit(StmtKind::While(test, trip));
             }
-            Control::Until(condition) => {
+            Control::Until(condition) | Control::DoWhile(condition) => {
                 let mut test = Cond::Constant(true);
                 let trip = this.block(|this| {
-                    this.trip(&[body]);
-                    test = this.condition(condition).negated();
+                    this.trip(body, None);
+                    test = this.goes_on(|this| match control {
+                        Control::Until(_) => this.condition(condition).negated(),
+                        _ => this.condition(condition),
+                    });
                 });
                 this.test_after(trip, test, Vec::new(), MAX_REPEATED_BODY);
             }

@@ -9,14 +9,17 @@
 //! ```
 
 mod aliases;
+mod builtins;
 mod calls;
 mod expressions;
+mod jumps;
 mod loops;
 mod streams;
 mod variables;
 
-use super::ir::unit::{Interface, WholeProgram};
+use super::ir::unit::{Interface, Reported, WholeProgram};
 use super::ir::{Expr, Format, Stmt, StmtKind, Var};
+use crate::base::input::Query;
 use crate::base::limits::Limits;
 use crate::base::operator::Arithmetic;
 use crate::base::outcome::Cause;
@@ -27,6 +30,7 @@ use crate::language::check::resolution::{Resolution, VariableId};
 use crate::language::dialects::spec::Undeclared;
 use crate::language::program::Program;
 use crate::language::syntax::ast::{Command, CommandKind, Declaration, DeclarationKind, Root};
+use jumps::JumpFlags;
 use variables::Variables;
 
 /// The limits that change the generated code.
@@ -69,20 +73,24 @@ pub fn lower(program: &Program, resolution: &Resolution, metering: Metering) -> 
         metering,
         fuel,
         outermost_loop: None,
+        jumps: None,
         span: Span::default(),
         statements: Vec::new(),
     };
-    let mut value = None;
     let body = lowerer.block(|this| match &program.tree.root {
         Root::Expr(expr) => {
             this.span = expr.span;
             let (result, lowered) = (this.variables.add("$result"), this.value(expr));
             this.assign(result, lowered);
-            value = Some((result, resolution.type_of(expr)));
+            this.variables.interface.value =
+                Some(Reported::always(result, resolution.type_of(expr)));
         }
         Root::Command(command) => {
             this.command(command);
-            value = meaning.answer.map(|name| (this.variables.global_or_zero(name), Type::Int));
+            if let Some(name) = meaning.answer {
+                let answer = this.variables.global_or_zero(name);
+                this.variables.interface.value = Some(Reported::always(answer, Type::Int));
+            }
         }
     });
     let open_room =
@@ -94,7 +102,7 @@ pub fn lower(program: &Program, resolution: &Resolution, metering: Metering) -> 
     let prologue =
         zeroed.into_iter().map(|(variable, span)| Stmt::assign(variable, Expr::constant(0), span));
     let main = prologue.chain(open_room).chain(body).collect();
-    WholeProgram { main, routines, interface: Interface { fuel, value, ..interface } }
+    WholeProgram { main, routines, interface: Interface { fuel, ..interface } }
 }
 
 struct Lowerer<'a> {
@@ -112,6 +120,8 @@ struct Lowerer<'a> {
     metering: Metering,
     fuel: Option<Var>,
     outermost_loop: Option<Span>,
+    /// Those of the innermost loop, if it has a `break` or `continue`.
+    jumps: Option<JumpFlags>,
     /// The source of the statements being emitted.
     span: Span,
     /// The blocks being built, end to end. `None` holds a place in which to save a left operand.
@@ -154,6 +164,14 @@ impl Lowerer<'_> {
                 let value = self.value(value);
                 self.write(self.resolution.variable(*name), value);
             }
+            CommandKind::AssignAll(pairs) => {
+                let values: Vec<_> =
+                    pairs.iter().map(|(_, value)| self.saved_value(value)).collect();
+                for ((name, _), value) in pairs.iter().zip(values) {
+                    self.write(self.resolution.variable(*name), value);
+                }
+            }
+            CommandKind::Jump(jump) => self.jump(*jump),
             CommandKind::Print(value) => {
                 let (lowered, of) = (self.value(value), self.resolution.type_of(value));
                 self.emit(StmtKind::Print(lowered, Format::Value(of)));
@@ -161,7 +179,7 @@ impl Lowerer<'_> {
             CommandKind::Write(pieces) => self.print_pieces(pieces),
             CommandKind::Read(names) => {
                 for name in names {
-                    let value = self.next_input(name.span);
+                    let value = self.ask(Query::NextInteger, name.span);
                     self.write(self.resolution.variable(*name), value);
                 }
             }
@@ -185,9 +203,7 @@ impl Lowerer<'_> {
             CommandKind::Define { .. } => {}
             CommandKind::Sequence(commands)
             | CommandKind::Block(commands)
-            | CommandKind::Scope(commands) => {
-                commands.iter().for_each(|command| self.command(command));
-            }
+            | CommandKind::Scope(commands) => self.sequence(commands),
             CommandKind::If(condition, then, otherwise) => {
                 let condition = self.condition(condition);
                 let (then, raised) = self.branch(|this| this.command(then));
@@ -196,12 +212,13 @@ impl Lowerer<'_> {
                 self.emit(StmtKind::If(condition, then, otherwise));
             }
             CommandKind::While(condition, body) => {
-                self.in_loop(|this| this.repeat(condition, &[body]))
+                self.in_loop(body, |this| this.repeat(condition, body, None))
             }
             CommandKind::Local(declaration, body) => {
                 self.declare(declaration);
                 self.command(body);
             }
+            CommandKind::Call(call) if call.is_entry => self.enter_main(call, command.span),
             CommandKind::Call(call) => _ = self.call(call, command.span),
             CommandKind::Globals(names) => {
                 names.iter().for_each(|name| self.variables.declare_global(*name));

@@ -1,15 +1,16 @@
 //! Lowers input, and output of several parts.
 
 use super::Lowerer;
+use crate::base::input::Query;
 use crate::base::source::Span;
 use crate::compiler::ir::{Expr, Format, Stmt, StmtKind};
 use crate::language::syntax::ast::Piece;
 
 impl Lowerer<'_> {
     /// Reading cannot be done again, so it is a statement apart from the copy that bets on a small number.
-    pub(super) fn next_input(&mut self, at: Span) -> Expr {
+    pub(super) fn ask(&mut self, query: Query, at: Span) -> Expr {
         let (any_size, copy) = (self.variables.add("$input"), self.variables.add(""));
-        let read = Stmt::new(StmtKind::Read(any_size), at)
+        let read = Stmt::new(StmtKind::Read(any_size, query), at)
             .with_backtrace(self.routine.map(|_| self.backtrace(None)));
         self.statements.push(Some(read));
         self.assign(copy, Expr::variable(any_size));

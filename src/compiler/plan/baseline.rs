@@ -8,7 +8,7 @@ use crate::compiler::ir::StmtKind;
 use crate::compiler::ir::visit::{any_statement, for_each_statement};
 
 pub fn assume_one_width(plan: &Plan<'_>) -> Facts {
-    let reads = any_statement(&plan.unit.body, &|stmt| matches!(stmt.kind, StmtKind::Read(_)));
+    let reads = any_statement(&plan.unit.body, &|stmt| matches!(stmt.kind, StmtKind::Read(..)));
     let on_words =
         (!reads && !plan.assumptions.speculation.is_none()).then(|| assume(plan, Width::Word));
     // A huge numeral, or an overflow that is certain, rules words out too.

@@ -222,7 +222,7 @@ impl Analysis<'_, '_> {
             StmtKind::Print(value, _) => {
                 flow.inspect(|state| _ = self.infer(stmt.point, value, state))
             }
-            StmtKind::Read(variable) => {
+            StmtKind::Read(variable, _) => {
                 let mut state = flow?;
                 self.hold(&mut state, *variable, Width::Big.range());
                 self.inputs.grow_and_insert(variable.index());

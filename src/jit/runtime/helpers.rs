@@ -49,6 +49,7 @@ pub fn address(helper: Helper) -> *const u8 {
         Helper::AppendText => streams::append_text as *const u8,
         Helper::PrintAppended => streams::print_appended as *const u8,
         Helper::Read => streams::read as *const u8,
+        Helper::Eof => streams::eof as *const u8,
         Helper::Poll => poll as *const u8,
         Helper::Recall => recall::recall as *const u8,
     }

@@ -4,9 +4,12 @@ use std::fmt::Display;
 use std::io;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
+use dashu_int::IBig;
+
 use super::{Runtime, Status};
 use crate::base::decimal::Decimal;
 use crate::base::diagnostic::{Error, ErrorKind};
+use crate::base::input::Reader;
 use crate::base::memory;
 use crate::base::outcome::Cause;
 use crate::base::output::Output;
@@ -65,8 +68,21 @@ pub extern "C" fn print_appended(runtime: &mut Runtime<'_>, _: CellId) -> Status
 }
 
 pub extern "C" fn read(runtime: &mut Runtime<'_>, target: CellId) -> Status {
+    ask(runtime, target, Reader::read)
+}
+
+pub extern "C" fn eof(runtime: &mut Runtime<'_>, target: CellId) -> Status {
+    ask(runtime, target, |input| input.is_at_end().map(IBig::from))
+}
+
+fn ask<'a>(
+    runtime: &mut Runtime<'a>,
+    target: CellId,
+    query: impl FnOnce(&mut Reader<'a>) -> Result<IBig, Cause>,
+) -> Status {
     let panicked = |_| Err(Cause::Other(Error::new(ErrorKind::Input, "the reader panicked")));
-    let read = catch_unwind(AssertUnwindSafe(|| runtime.input.read())).unwrap_or_else(panicked);
+    let read =
+        catch_unwind(AssertUnwindSafe(|| query(&mut runtime.input))).unwrap_or_else(panicked);
     let stored = read.and_then(|integer| {
         runtime.reserve(memory::bytes_of(&integer))?;
         runtime.frame[target].set(integer);

@@ -1,6 +1,7 @@
 //! One walk over the tree that checks scopes and types. This file has the commands.
 
 use fixedbitset::FixedBitSet;
+use rustc_hash::FxHashMap;
 
 use super::call_graph::CallGraph;
 use super::resolution::{Resolution, VariableId};
@@ -38,6 +39,8 @@ pub struct Findings {
     pub globals: Vec<Symbol>,
     /// Whether the first mention of some global that is not given reads it.
     pub reads_before_assigning: bool,
+    /// Whether some condition is an integer other than the numerals 0 and 1.
+    pub tests_integers: bool,
 }
 
 impl Subject<'_> {
@@ -53,6 +56,7 @@ impl Subject<'_> {
             callees: vec![Vec::new(); tree.routines.all.len()],
             lendings: Vec::new(),
             reads: Reads::default(),
+            tests_integers: false,
             hiding: Vec::new(),
             errors: Vec::new(),
             unbound: Vec::new(),
@@ -82,6 +86,7 @@ impl Subject<'_> {
                 .map(|(symbol, _)| symbol)
                 .collect(),
             reads_before_assigning: globals().any(|(_, uses)| uses.early_read.is_some()),
+            tests_integers: checker.tests_integers,
             warnings: checker.warnings,
             errors: checker.errors,
             resolution: checker.resolution,
@@ -137,6 +142,7 @@ pub(super) struct Checker<'a> {
     /// For each call that passes variables by reference: its routine, and those variables.
     pub lendings: Vec<(usize, Vec<VariableId>)>,
     pub reads: Reads,
+    pub tests_integers: bool,
     pub hiding: Vec<Hiding>,
     pub errors: Vec<Error>,
     /// Each name that has been reported as unbound, with the index of its error.
@@ -172,7 +178,8 @@ impl Checker<'_> {
 
     pub fn command(&mut self, command: &Command) {
         stack::descend(command.height, || match &command.kind {
-            CommandKind::Skip => {}
+            CommandKind::Skip | CommandKind::Jump(_) => {}
+            CommandKind::AssignAll(pairs) => self.assign_all(pairs),
             CommandKind::Assign(name, value) => {
                 self.assign(*name, |this, variable| this.flow(value, variable))
             }
@@ -215,6 +222,16 @@ impl Checker<'_> {
         });
     }
 
+    fn assign_all(&mut self, pairs: &[(Name, Expr)]) {
+        let mut first_of = FxHashMap::default();
+        for (name, value) in pairs {
+            if let Some(first) = first_of.insert(name.symbol, name.span) {
+                self.report_repeat(*name, first, "assigned");
+            }
+            self.assign(*name, |this, variable| this.flow(value, variable));
+        }
+    }
+
     fn commands(&mut self, commands: &[Command]) {
         commands.iter().for_each(|command| self.command(command));
         if self.subject.switches.leaves_open(Switch::Greedy) {
@@ -239,7 +256,7 @@ impl Checker<'_> {
                 self.expect(count, Type::Int);
                 self.command(body);
             }
-            Control::Until(condition) => {
+            Control::Until(condition) | Control::DoWhile(condition) => {
                 self.command(body);
                 self.condition(condition);
             }

@@ -5,6 +5,7 @@
 use std::collections::{BTreeSet, VecDeque};
 
 use super::call_graph::CallGraph;
+use crate::base::input::Query;
 use crate::base::value::{Inputs, Type};
 use crate::language::syntax::ast::*;
 
@@ -22,6 +23,8 @@ impl VariableId {
 pub struct Variable {
     /// `None` until a use settles it.
     pub of: Option<Type>,
+    /// Whether it has so far only been a condition, and so may yet turn out to hold integers.
+    pub is_only_tested: bool,
     /// `None` if the program never mentions it.
     pub name: Option<Symbol>,
     /// The routine whose calls each have one, unless that is the main program.
@@ -54,8 +57,8 @@ pub struct Resolution {
     /// By [`Name::occurrence`]: the index of a variable, or of a routine.
     meanings: Vec<u32>,
     pub routines: Vec<RoutineFacts>,
-    /// The names that stand for the next input.
-    pub(super) input_words: Vec<Symbol>,
+    /// The names that ask about the input.
+    pub(super) input_words: Vec<(Symbol, Query)>,
     /// Whether some call may reach one variable by two names.
     pub has_aliases: bool,
     pub has_halt: bool,
@@ -134,7 +137,18 @@ impl Resolution {
     }
 
     pub fn is_input_word(&self, name: Name) -> bool {
-        self.input_words.contains(&name.symbol)
+        self.input_words.iter().any(|(word, _)| *word == name.symbol)
+    }
+
+    /// What `expr` itself asks of the input, if anything.
+    pub fn query_in(&self, expr: &Expr) -> Option<Query> {
+        match expr.kind {
+            ExprKind::Read(query) => Some(query),
+            ExprKind::Variable(name) => {
+                self.input_words.iter().find(|(word, _)| *word == name.symbol).map(|found| found.1)
+            }
+            _ => None,
+        }
     }
 
     pub fn type_of_variable(&self, variable: VariableId) -> Type {
@@ -150,6 +164,7 @@ impl Resolution {
             expr = &parts[1];
         }
         match &expr.kind {
+            _ if self.query_in(expr) == Some(Query::IsAtEnd) => Type::Bool,
             ExprKind::Variable(name) if !self.is_input_word(*name) => self.type_of_name(*name),
             ExprKind::Call(call) => self.type_of_variable(self.routines[self.callee(call)].result),
             ExprKind::Boolean(_)

@@ -45,6 +45,7 @@ impl Checker<'_> {
                         may_be_unset: is_reference,
                         is_reference,
                         is_shared: is_reference,
+                        ..Variable::default()
                     })
                 }
             };

@@ -1,31 +1,44 @@
 //! The types of expressions. A variable that has no stated type takes that of its first use.
+//!
+//! Where an integer can be a condition, being tested says little. Such a variable holds booleans unless its
+//! next use needs an integer.
 
 use super::checker::Checker;
-use super::resolution::VariableId;
+use super::resolution::{Variable, VariableId};
 use crate::base::diagnostic::ErrorKind;
+use crate::base::input::Query;
 use crate::base::operator::Comparison;
 use crate::base::stack;
 use crate::base::value::Type;
 use crate::language::dialects::spec::Conditions;
 use crate::language::syntax::ast::*;
+use crate::language::syntax::doubts;
 
 impl Checker<'_> {
     /// The type of `variable`, which is `guess` from now on if it had none.
     fn settle(&mut self, variable: VariableId, guess: Option<Type>) -> Type {
-        *self.resolution.variables[variable.index()].of.get_or_insert(guess.unwrap_or(Type::Int))
+        let facts = &mut self.resolution.variables[variable.index()];
+        if std::mem::take(&mut facts.is_only_tested) && guess == Some(Type::Int) {
+            (facts.of, self.tests_integers) = (guess, true);
+        }
+        *facts.of.get_or_insert(guess.unwrap_or(Type::Int))
     }
 
     /// Checks an expression whose value goes into `variable`.
     pub fn flow(&mut self, value: &Expr, variable: Option<VariableId>) {
-        match variable.map(|variable| (variable, self.resolution.facts(variable).of)) {
-            None => _ = self.value(value),
-            Some((_, Some(of))) => self.expect(value, of),
-            Some((variable, None)) => {
-                // The expression may read the variable, and so settle its type first.
-                let Some(found) = self.value(value) else { return };
-                let wanted = self.settle(variable, Some(found));
-                self.compare_types(value, found, wanted);
-            }
+        let Some(variable) = variable else {
+            self.value(value);
+            return;
+        };
+        let found = match self.resolution.facts(variable) {
+            Variable { of: Some(of), is_only_tested: false, .. } => return self.expect(value, of),
+            Variable { of: Some(of), .. } => self.infer(value, Some(of)),
+            Variable { of: None, .. } => self.value(value),
+        };
+        // The expression may read the variable, and so settle its type first.
+        if let Some(found) = found {
+            let wanted = self.settle(variable, Some(found));
+            self.compare_types(value, found, wanted);
         }
     }
 
@@ -65,8 +78,38 @@ impl Checker<'_> {
     pub fn condition(&mut self, expr: &Expr) {
         match (self.meaning.conditions, &expr.kind) {
             (Conditions::PositiveIntegers, _) => self.expect(expr, Type::Int),
-            (Conditions::Bits, ExprKind::Number(bit)) if bit.is_zero() || bit.is_one() => {}
+            (Conditions::Bits | Conditions::NonZero, ExprKind::Number(bit))
+                if bit.is_zero() || bit.is_one() => {}
+            (Conditions::NonZero, _) => self.test(expr),
             _ => self.expect(expr, Type::Bool),
+        }
+    }
+
+    /// Checks a condition that may be of either type.
+    fn test(&mut self, expr: &Expr) {
+        let holder = stack::descend(expr.height, || match &expr.kind {
+            ExprKind::Variable(name) if !self.resolution.is_input_word(*name) => self.read(*name),
+            ExprKind::Call(call) => self.call(call, true),
+            _ => {
+                self.tests_integers |= self.infer(expr, Some(Type::Bool)) == Some(Type::Int);
+                None
+            }
+        });
+        if let Some(facts) = holder.map(|holder| &mut self.resolution.variables[holder.index()]) {
+            facts.is_only_tested |= facts.of.is_none();
+            self.tests_integers |= *facts.of.get_or_insert(Type::Bool) == Type::Int;
+        }
+    }
+
+    /// In some courses `!x` reads `x`. So `!` takes an integer only in a test, and not in `!x + 1`.
+    fn negation(&mut self, whole: &Expr, operand: &Expr, guess: Option<Type>) {
+        let is_bare_sum = matches!(operand.kind, ExprKind::Binary(Operator::Arithmetic(_), ..))
+            && operand.span.end == whole.span.end;
+        let may_read = doubts::is_at_bang(whole.span, self.subject.source)
+            && (guess != Some(Type::Bool) || is_bare_sum);
+        match self.meaning.conditions {
+            Conditions::NonZero if may_read => self.expect(operand, Type::Bool),
+            _ => self.condition(operand),
         }
     }
 
@@ -107,7 +150,13 @@ impl Checker<'_> {
     pub fn infer(&mut self, expr: &Expr, guess: Option<Type>) -> Option<Type> {
         stack::descend(expr.height, || {
             match &expr.kind {
-                ExprKind::Number(_) | ExprKind::Read => {}
+                _ if self.resolution.query_in(expr) == Some(Query::IsAtEnd) => {
+                    return Some(Type::Bool);
+                }
+                ExprKind::Number(_) | ExprKind::Read(_) => {}
+                ExprKind::Builtin(_, operands) => {
+                    operands.iter().for_each(|operand| self.expect(operand, Type::Int))
+                }
                 ExprKind::Boolean(_) => return Some(Type::Bool),
                 ExprKind::Variable(name) if self.resolution.is_input_word(*name) => {}
                 ExprKind::Variable(name) => {
@@ -115,7 +164,7 @@ impl Checker<'_> {
                 }
                 ExprKind::Negate(operand) => self.expect(operand, Type::Int),
                 ExprKind::Not(operand) => {
-                    self.condition(operand);
+                    self.negation(expr, operand, guess);
                     return Some(Type::Bool);
                 }
                 ExprKind::Binary(operator, _, operands) => {
@@ -147,7 +196,13 @@ impl Checker<'_> {
 
     /// Checks two values that must have one type.
     fn alike(&mut self, one: &Expr, other: &Expr) -> Option<Type> {
-        let of = self.value(one);
+        // In `k = 0`, the numeral shows that a `k` which has only been tested holds integers.
+        let of = match other.kind {
+            ExprKind::Number(_) if self.meaning.conditions == Conditions::NonZero => {
+                self.infer(one, Some(Type::Int))
+            }
+            _ => self.value(one),
+        };
         match of {
             Some(of) => self.expect(other, of),
             None => _ = self.value(other),

@@ -33,7 +33,7 @@ impl Checker<'_> {
                     Implicit { variable, is_given: true, ..Implicit::default() };
             }
         }
-        let is_input = |symbol: &Symbol| !self.scopes.globals[symbol.index()].is_given;
+        let is_input = |(symbol, _): &(Symbol, _)| !self.scopes.globals[symbol.index()].is_given;
         self.resolution.input_words = tree.input_words.iter().copied().filter(is_input).collect();
     }
 

@@ -24,7 +24,7 @@ pub const SPEC: Spec = Spec {
     },
     meaning: Meaning {
         boolean_values: true,
-        conditions: Conditions::Bits,
+        conditions: Conditions::NonZero,
         ..winskel::SPEC.meaning
     },
     notation: Notation {

@@ -126,6 +126,8 @@ pub enum Conditions {
     /// Booleans, and the numerals 0 and 1.
     Bits,
     PositiveIntegers,
+    /// Booleans, and any integer, which is true unless it is 0.
+    NonZero,
 }
 
 /// How the notes write traces and derivations.

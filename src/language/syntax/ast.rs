@@ -8,12 +8,15 @@ use std::mem;
 use dashu_int::IBig;
 use rustc_hash::FxHashMap;
 
+use crate::base::input::Query;
 use crate::base::operator::{Arithmetic, Comparison, Logic};
 use crate::base::source::Span;
 use crate::base::stack;
 use crate::base::value::Type;
 
-pub const INPUT_WORDS: [&str; 2] = ["input", "read"];
+/// These ask about the input, unless the program has variables called that.
+pub const INPUT_WORDS: [(&str, Query); 3] =
+    [("input", Query::NextInteger), ("read", Query::NextInteger), ("eof", Query::IsAtEnd)];
 
 pub struct Tree {
     pub routines: Routines,
@@ -23,8 +26,10 @@ pub struct Tree {
     pub occurrences: u32,
     /// Its strings.
     pub texts: Vec<String>,
-    /// The names that stand for the next input, unless a run is given a variable called that.
-    pub input_words: Vec<Symbol>,
+    /// The names that ask about the input, unless a run is given a variable called that.
+    pub input_words: Vec<(Symbol, Query)>,
+    /// The routine that it calls at its end, since it has no commands of its own.
+    pub entry: Option<usize>,
     /// Where each token is, if terms are shown as written. An empty span is a `;` that was left out.
     pub tokens: Vec<Span>,
 }
@@ -110,12 +115,8 @@ pub struct Call {
     pub arguments: Vec<Expr>,
     /// How it says that each argument is passed, unless it does not say.
     pub modes: Vec<Mode>,
-}
-
-impl Call {
-    fn height(&self) -> u32 {
-        self.arguments.iter().map(|argument| argument.height).max().unwrap_or(0)
-    }
+    /// Whether it is the implied call of [`Tree::entry`], whose value is the program's.
+    pub is_entry: bool,
 }
 
 /// An interned name.
@@ -203,8 +204,45 @@ pub enum ExprKind {
     Call(Box<Call>),
     /// `if b then e else e`
     Conditional(Box<[Expr; 3]>),
-    /// `read()`
-    Read,
+    /// `read()` and `eof()`
+    Read(Query),
+    Builtin(Builtin, Box<[Expr]>),
+}
+
+/// The operations on integers that a processor lacks.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Builtin {
+    Power,
+    Abs,
+    /// These take two operands or more.
+    Min,
+    Max,
+}
+
+impl Builtin {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Power => "pow",
+            Self::Abs => "abs",
+            Self::Min => "min",
+            Self::Max => "max",
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Jump {
+    Break,
+    Continue,
+}
+
+impl Jump {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Break => "break",
+            Self::Continue => "continue",
+        }
+    }
 }
 
 /// A node with an empty span was not written, but is implied by what was, like the sum in `x += 1`.
@@ -216,12 +254,16 @@ pub struct Command {
     pub is_bracketed: bool,
     /// Whether it is shallow, and made only of core IMP's commands and of simple expressions.
     pub is_simple: bool,
+    /// Whether it has a `break` or `continue` that belongs to a loop around it.
+    pub may_jump: bool,
 }
 
 #[derive(Clone)]
 pub enum CommandKind {
     Skip,
     Assign(Name, Box<Expr>),
+    /// `x, y := e, e`. Every value is worked out before any variable changes.
+    AssignAll(Vec<(Name, Expr)>),
     Print(Box<Expr>),
     Sequence(Vec<Command>),
     /// A sequence in braces, in the dialects whose notes give blocks a rule.
@@ -238,6 +280,7 @@ pub enum CommandKind {
     Read(Vec<Name>),
     Assert(Box<Expr>),
     Halt,
+    Jump(Jump),
     Return(Option<Box<Expr>>),
     Loop(Box<Control>, Box<Command>),
     /// A sequence with declarations or definitions in it, which last until its end.
@@ -267,6 +310,7 @@ pub enum Control {
     For { start: Command, condition: Expr, step: Command },
     Times(Expr),
     Until(Expr),
+    DoWhile(Expr),
 }
 
 impl CommandKind {
@@ -288,6 +332,18 @@ impl CommandKind {
             _ => false,
         }
     }
+
+    fn may_jump(&self) -> bool {
+        match self {
+            Self::Jump(_) => true,
+            Self::Sequence(commands) | Self::Block(commands) | Self::Scope(commands) => {
+                commands.iter().any(|command| command.may_jump)
+            }
+            Self::If(_, then, otherwise) => then.may_jump || otherwise.may_jump,
+            Self::Local(_, body) => body.may_jump,
+            _ => false,
+        }
+    }
 }
 
 impl Piece {
@@ -305,7 +361,7 @@ impl Control {
             Self::For { start, condition, step } => {
                 start.height.max(condition.height).max(step.height)
             }
-            Self::Times(expr) | Self::Until(expr) => expr.height,
+            Self::Times(expr) | Self::Until(expr) | Self::DoWhile(expr) => expr.height,
         }
     }
 }
@@ -344,28 +400,35 @@ fn tallest(commands: &[Command]) -> u32 {
     commands.iter().map(|command| command.height).max().unwrap_or(0)
 }
 
+fn tallest_of<'a>(exprs: impl IntoIterator<Item = &'a Expr>) -> u32 {
+    exprs.into_iter().map(|expr| expr.height).max().unwrap_or(0)
+}
+
 impl Expr {
     pub fn new(kind: ExprKind, span: Span) -> Self {
         let below = match &kind {
-            ExprKind::Number(_) | ExprKind::Boolean(_) | ExprKind::Variable(_) | ExprKind::Read => {
-                0
-            }
-            ExprKind::Conditional(parts) => parts.iter().map(|part| part.height).max().unwrap_or(0),
+            ExprKind::Number(_)
+            | ExprKind::Boolean(_)
+            | ExprKind::Variable(_)
+            | ExprKind::Read(_) => 0,
+            ExprKind::Conditional(parts) => tallest_of(&**parts),
+            ExprKind::Builtin(_, operands) => tallest_of(operands),
             ExprKind::Negate(operand) | ExprKind::Not(operand) => operand.height,
             ExprKind::Binary(_, _, operands) => operands[0].height.max(operands[1].height),
             ExprKind::New(declaration, body) => declaration.height().max(body.height),
             ExprKind::Do(command, result) => command.height.max(result.height),
             ExprKind::Assigning(assignments, result) => tallest(assignments).max(result.height),
-            ExprKind::Call(call) => call.height(),
+            ExprKind::Call(call) => tallest_of(&call.arguments),
         };
         let size_below = match &kind {
             ExprKind::Negate(operand) | ExprKind::Not(operand) => operand.simple_size,
             ExprKind::Binary(_, _, operands) => {
                 operands.iter().try_fold(0_u8, |sum, operand| sum.checked_add(operand.simple_size?))
             }
-            ExprKind::Number(_) | ExprKind::Boolean(_) | ExprKind::Variable(_) | ExprKind::Read => {
-                Some(0)
-            }
+            ExprKind::Number(_)
+            | ExprKind::Boolean(_)
+            | ExprKind::Variable(_)
+            | ExprKind::Read(_) => Some(0),
             _ => None,
         };
         let simple_size =
@@ -385,13 +448,10 @@ impl Command {
             CommandKind::Skip
             | CommandKind::Globals(_)
             | CommandKind::Read(_)
+            | CommandKind::Jump(_)
             | CommandKind::Halt => 0,
-            CommandKind::Write(pieces) => pieces
-                .iter()
-                .filter_map(Piece::as_value)
-                .map(|value| value.height)
-                .max()
-                .unwrap_or(0),
+            CommandKind::Write(pieces) => tallest_of(pieces.iter().filter_map(Piece::as_value)),
+            CommandKind::AssignAll(pairs) => tallest_of(pairs.iter().map(|(_, value)| value)),
             CommandKind::Return(value) => value.as_ref().map_or(0, |value| value.height),
             CommandKind::Loop(control, body) => control.height().max(body.height),
             CommandKind::Declare { declarations, .. } => {
@@ -399,7 +459,7 @@ impl Command {
             }
             // The builder makes it as tall as its routine.
             CommandKind::Define { .. } => 0,
-            CommandKind::Call(call) => call.height(),
+            CommandKind::Call(call) => tallest_of(&call.arguments),
             CommandKind::Assign(_, value)
             | CommandKind::Print(value)
             | CommandKind::Assert(value) => value.height,
@@ -413,7 +473,8 @@ impl Command {
             CommandKind::Local(declaration, body) => declaration.height().max(body.height),
         };
         let is_simple = kind.has_simple_parts() && !stack::is_tall(below);
-        Self { kind, span, height: below + 1, is_bracketed: false, is_simple }
+        let may_jump = kind.may_jump();
+        Self { kind, span, height: below + 1, is_bracketed: false, is_simple, may_jump }
     }
 
     /// The commands directly inside this one that were written, in order.

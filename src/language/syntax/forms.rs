@@ -2,6 +2,7 @@
 
 use super::ast::*;
 use super::builder::{self, Builder, Nesting, Refusal};
+use crate::base::input::Query;
 use crate::base::operator::{Arithmetic, Comparison};
 use crate::base::source::Span;
 use crate::base::stack;
@@ -25,9 +26,11 @@ impl Builder {
         name
     }
 
-    pub fn input_words(&self) -> Vec<Symbol> {
-        let words = INPUT_WORDS.into_iter().filter_map(|word| self.names.find(word));
-        words.filter(|symbol| !self.bound.contains(symbol)).collect()
+    pub fn input_words(&self) -> Vec<(Symbol, Query)> {
+        let words = INPUT_WORDS
+            .into_iter()
+            .filter_map(|(word, query)| Some((self.names.find(word)?, query)));
+        words.filter(|(symbol, _)| !self.bound.contains(symbol)).collect()
     }
 
     /// The variables of the outermost block are the program's globals.
@@ -174,7 +177,7 @@ impl Builder {
             arguments.push(variable(self.bind(result)));
             modes.push(Mode::Result);
         }
-        Box::new(Call { name, arguments, modes })
+        Box::new(Call { name, arguments, modes, is_entry: false })
     }
 
     /// Outside any routine, `return e` prints the value and halts.

@@ -170,6 +170,7 @@ impl<'s> Parser<'s> {
             occurrences,
             texts,
             input_words,
+            entry: None,
             tokens: Vec::new(),
         };
         Ok(Parsed { tree, observed })

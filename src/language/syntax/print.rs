@@ -110,10 +110,14 @@ impl<'a> Printer<'a> {
 
     /// An `if` or a loop, without its body.
     pub fn print_header(mut self, command: &Command) -> String {
-        if let CommandKind::Loop(control, _) = &command.kind
-            && let Control::Until(condition) = &**control
+        if let CommandKind::Loop(control, body) = &command.kind
+            && let Control::Until(_) | Control::DoWhile(_) = &**control
         {
-            self.put("until ").expr(condition, Precedence::Any);
+            let written = self.written.expect("such a loop is shown as written");
+            written.copy_from_first_word(
+                Span { start: body.span.end, ..command.span },
+                &mut self.text,
+            );
             return self.text;
         }
         let end = command.parts().next().map_or(command.span.end, |body| body.span.start);
@@ -243,7 +247,9 @@ impl<'a> Printer<'a> {
             }
             ExprKind::Assigning(assignments, result) => self.assigning(assignments, result),
             ExprKind::Call(call) => self.call(call),
-            ExprKind::Conditional(_) | ExprKind::Read => unreachable!("these are shown as written"),
+            ExprKind::Conditional(_) | ExprKind::Read(_) | ExprKind::Builtin(..) => {
+                unreachable!("these are shown as written")
+            }
         }
     }
 
@@ -354,6 +360,10 @@ impl<'a> Printer<'a> {
                 let names: Vec<_> = names.iter().map(|name| self.names.text(name.symbol)).collect();
                 self.put("int ").put(&names.join(", ")).put(";");
             }
+            CommandKind::Declare { declarations, .. } => {
+                self.put("var ").declaration(&declarations[0])
+            }
+            CommandKind::Return(Some(value)) => self.put("return ").expr(value, Precedence::Or),
             _ => unreachable!("the other commands are shown as written"),
         }
     }
@@ -379,7 +389,8 @@ fn precedence(expr: &Expr) -> Precedence {
         | ExprKind::Boolean(_)
         | ExprKind::Variable(_)
         | ExprKind::Call(_)
-        | ExprKind::Read => Precedence::Atom,
+        | ExprKind::Builtin(..)
+        | ExprKind::Read(_) => Precedence::Atom,
         ExprKind::Negate(_) => Precedence::Sign,
         ExprKind::Not(_) => Precedence::Not,
         ExprKind::Binary(operator, ..) => match operator {

@@ -1,6 +1,7 @@
 //! The tree as an S-expression, one command to a line, for `imp dump --stage ast`.
 
 use super::ast::*;
+use crate::base::input::Query;
 use crate::base::operator::Logic;
 use crate::base::stack;
 
@@ -79,20 +80,22 @@ impl Writer<'_> {
     }
 
     fn repetition(&mut self, control: &Control, body: &Command) {
-        match control {
-            Control::For { start, condition, step } => self.list_on_new_line("for", |this| {
-                this.command(start);
-                this.expr(condition);
-                [step, body].into_iter().for_each(|command| this.command(command));
-            }),
-            Control::Times(expr) | Control::Until(expr) => self.list_on_new_line(
-                if matches!(control, Control::Times(_)) { "times" } else { "until" },
-                |this| {
-                    this.expr(expr);
-                    this.command(body);
-                },
-            ),
-        }
+        let (head, expr) = match control {
+            Control::For { start, condition, step } => {
+                return self.list_on_new_line("for", |this| {
+                    this.command(start);
+                    this.expr(condition);
+                    [step, body].into_iter().for_each(|command| this.command(command));
+                });
+            }
+            Control::Times(count) => ("times", count),
+            Control::Until(condition) => ("until", condition),
+            Control::DoWhile(condition) => ("do-while", condition),
+        };
+        self.list_on_new_line(head, |this| {
+            this.expr(expr);
+            this.command(body);
+        })
     }
 
     fn piece(&mut self, piece: &Piece) {
@@ -128,7 +131,11 @@ impl Writer<'_> {
             ExprKind::Conditional(parts) => {
                 self.list("if", |this| parts.iter().for_each(|part| this.expr(part)))
             }
-            ExprKind::Read => self.list("read", |_| {}),
+            ExprKind::Read(Query::NextInteger) => self.list("read", |_| {}),
+            ExprKind::Read(Query::IsAtEnd) => self.list("eof", |_| {}),
+            ExprKind::Builtin(builtin, operands) => self.list(builtin.name(), |this| {
+                operands.iter().for_each(|operand| this.expr(operand))
+            }),
             ExprKind::Do(command, result) => self.effects(std::slice::from_ref(command), result),
             ExprKind::Assigning(assignments, result) => self.effects(assignments, result),
         });
@@ -195,6 +202,13 @@ impl Writer<'_> {
             CommandKind::Assert(condition) => {
                 self.list_on_new_line("assert", |this| this.expr(condition))
             }
+            CommandKind::Jump(jump) => self.list_on_new_line(jump.name(), |_| {}),
+            CommandKind::AssignAll(pairs) => self.list_on_new_line("assign", |this| {
+                for (name, value) in pairs {
+                    this.name(name.symbol);
+                    this.expr(value);
+                }
+            }),
             CommandKind::Halt => self.list_on_new_line("halt", |_| {}),
             CommandKind::Return(value) => self
                 .list_on_new_line("return", |this| value.iter().for_each(|value| this.expr(value))),

@@ -58,7 +58,7 @@ fn add_parts<'a>(command: &'a Command, nodes: &mut Vec<Node<'a>>) {
     use CommandKind::*;
     use Node::{Command as C, Expr as E};
     match &command.kind {
-        Skip | Globals(_) | Read(_) | Halt | Return(None) | Define { .. } => {}
+        Skip | Globals(_) | Read(_) | Halt | Jump(_) | Return(None) | Define { .. } => {}
         Assign(_, value) | Print(value) | Assert(value) | Return(Some(value)) => {
             nodes.push(E(value))
         }
@@ -70,6 +70,7 @@ fn add_parts<'a>(command: &'a Command, nodes: &mut Vec<Node<'a>>) {
         Local(declaration, body) => {
             nodes.extend(declaration.initialiser().map(E).into_iter().chain([C(body)]))
         }
+        AssignAll(pairs) => nodes.extend(pairs.iter().map(|(_, value)| E(value))),
         Call(call) => nodes.extend(call.arguments.iter().map(E)),
         Write(pieces) => nodes.extend(pieces.iter().filter_map(Piece::as_value).map(E)),
         Loop(control, body) => match &**control {
@@ -77,7 +78,9 @@ fn add_parts<'a>(command: &'a Command, nodes: &mut Vec<Node<'a>>) {
                 nodes.extend([C(start), E(condition), C(step), C(body)])
             }
             Control::Times(count) => nodes.extend([E(count), C(body)]),
-            Control::Until(condition) => nodes.extend([C(body), E(condition)]),
+            Control::Until(condition) | Control::DoWhile(condition) => {
+                nodes.extend([C(body), E(condition)])
+            }
         },
         Declare { declarations, .. } => {
             nodes.extend(declarations.iter().filter_map(Declaration::initialiser).map(E))
@@ -89,7 +92,8 @@ fn add_operands<'a>(expr: &'a Expr, nodes: &mut Vec<Node<'a>>) {
     use ExprKind::*;
     use Node::{Command as C, Expr as E};
     match &expr.kind {
-        Number(_) | Boolean(_) | Variable(_) | Read => {}
+        Number(_) | Boolean(_) | Variable(_) | Read(_) => {}
+        Builtin(_, operands) => nodes.extend(operands.iter().map(E)),
         Negate(operand) | Not(operand) => nodes.push(E(operand)),
         Binary(_, _, operands) => nodes.extend(operands.iter().map(E)),
         New(declaration, body) => {

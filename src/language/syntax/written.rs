@@ -23,6 +23,15 @@ impl Written<'_> {
         }
     }
 
+    /// Like `copy`, but leaves out the `;` and closing brackets with which `range` starts.
+    pub fn copy_from_first_word(self, range: Span, text: &mut String) {
+        let first = self.tokens.partition_point(|token| token.start < range.start);
+        let is_word = |token: &&Span| self.source.slice(**token).starts_with(char::is_alphabetic);
+        let start =
+            self.tokens[first..].iter().find(is_word).map_or(range.start, |word| word.start);
+        self.copy(Span { start, ..range }, text);
+    }
+
     /// Adds one space if the token at `offset` stands apart from the one before it.
     pub fn space_before(self, offset: u32, text: &mut String) {
         let before = &self.tokens[..self.tokens.partition_point(|token| token.start < offset)];

@@ -27,6 +27,7 @@ impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
 
     /// Only the arguments that are passed by value are evaluated.
     pub(super) fn prepare_call(&mut self, call: &'a Call, at: Span, wants_value: bool) {
+        let wants_value = wants_value || (call.is_entry && self.callee(call).1.is_function);
         let conclusion = if wants_value {
             Task::ConcludeValue(Rule::Call, 1)
         } else {
@@ -58,8 +59,15 @@ impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
         self.reserve_for_call(routine, at)?;
 
         let State { bindings, zeros, .. } = &mut *self.state;
+        let mut place_of = |argument: Name| {
+            // A variable that needs no declaration comes to be when it is first lent.
+            if bindings.get(argument.symbol).is_none() {
+                bindings.assign(argument.symbol, zeros.of(argument).into());
+            }
+            bindings.place_of(argument.symbol)
+        };
         let places: Vec<_> = variables_of(call, routine, Mode::Reference)
-            .map(|(_, argument)| bindings.place_of(argument))
+            .map(|(_, argument)| place_of(argument))
             .collect();
         let operands = self.stacks.operands.len()
             - routine.parameters.iter().filter(|parameter| parameter.mode == Mode::Value).count();
@@ -129,12 +137,16 @@ impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
         let results: Vec<_> =
             variables_of(open.call, routine, Mode::Result).filter_map(result).collect();
         bindings.leave_call();
-        results.into_iter().for_each(|(argument, value)| bindings.assign(argument, value.into()));
+        results
+            .into_iter()
+            .for_each(|(argument, value)| bindings.assign(argument.symbol, value.into()));
         self.stacks.tasks.truncate(open.tasks);
         self.nesting = open.nesting;
         match value {
             _ if !open.wants_value => {}
-            Value::Undefined => return Err(Cause::Undefined.at(open.site.span)),
+            Value::Undefined if !open.call.is_entry => {
+                return Err(Cause::Undefined.at(open.site.span));
+            }
             value => self.push(value),
         }
         Ok(())
@@ -157,7 +169,7 @@ impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
     }
 
     /// Concludes the judgements whose remaining premises will never be reached.
-    fn abandon_down_to(&mut self, judgements: usize, rule: Rule) -> Result<(), Fault> {
+    pub(super) fn abandon_down_to(&mut self, judgements: usize, rule: Rule) -> Result<(), Fault> {
         self.conclude_times(rule, (self.judgements - judgements) as u64)
     }
 }
@@ -167,11 +179,11 @@ fn variables_of(
     call: &Call,
     routine: &Routine,
     mode: Mode,
-) -> impl Iterator<Item = (Symbol, Symbol)> {
+) -> impl Iterator<Item = (Symbol, Name)> {
     routine.parameters.iter().zip(&call.arguments).filter_map(move |(parameter, argument)| {
         match argument.kind {
             ExprKind::Variable(name) if parameter.mode == mode => {
-                Some((parameter.name.symbol, name.symbol))
+                Some((parameter.name.symbol, name))
             }
             _ => None,
         }

@@ -28,6 +28,11 @@ impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
                 self.then([by(Rule::Assign)]);
                 self.evaluate_for(value, Task::Assign(name.symbol))?;
             }
+            CommandKind::AssignAll(pairs) => {
+                self.then([Task::AssignAll(pairs), by(Rule::Assign)]);
+                self.then_each(pairs.iter().map(|(_, value)| Evaluate(value)));
+            }
+            CommandKind::Jump(jump) => self.jump(*jump)?,
             CommandKind::Print(value) => self.then([Evaluate(value), Task::Print(command.span)]),
             CommandKind::Sequence(commands) => {
                 self.then([self.conclude_pairs(commands)]);

@@ -7,7 +7,7 @@
 
 use super::bindings::Content;
 use super::observer::{Observer, Rule};
-use super::state::{State, is_true};
+use super::state::State;
 use super::tasks::{OpenCall, Operand, Stacks, Task};
 use crate::base::outcome::{Cause, Fault};
 use crate::base::source::Span;
@@ -52,7 +52,8 @@ impl<'e, 'r, 'a, O: Observer<'a>> Evaluator<'e, 'r, 'a, O> {
 
     pub fn run(&mut self, root: &'a Root) -> Result<Option<Value>, Fault> {
         self.finish(Task::from(root))?;
-        Ok(self.stacks.operands.pop())
+        // A main routine need not return a value.
+        Ok(self.stacks.operands.pop().filter(|value| *value != Value::Undefined))
     }
 
     /// The calls that were open when the run failed.
@@ -154,13 +155,22 @@ impl<'e, 'r, 'a, O: Observer<'a>> Evaluator<'e, 'r, 'a, O> {
             }
             Task::Negate => _ = self.negate(Operand::Stacked),
             Task::Not | Task::TakeTruth => {
-                let truth = is_true(&self.pop());
+                let truth = self.take_truth(Operand::Stacked);
                 self.push(Value::Boolean(truth != matches!(task, Task::Not)));
             }
             Task::Apply(operator, at) => {
                 let result = self.apply(operator, Operand::Stacked, Operand::Stacked, at)?;
                 self.stack(result);
             }
+            Task::ApplyBuiltin(whole) => self.apply_builtin(whole)?,
+            Task::AssignAll(pairs) => {
+                let values =
+                    self.stacks.operands.split_off(self.stacks.operands.len() - pairs.len());
+                for ((name, _), value) in pairs.iter().zip(values) {
+                    self.state.bindings.assign(name.symbol, value.into());
+                }
+            }
+            Task::EndTrip(_) => {}
             Task::ShortCircuit(whole) => self.short_circuit(whole)?,
             Task::Choose(whole) => self.choose(whole),
             Task::Release(mark) => self.state.bindings.release(mark),
@@ -169,7 +179,7 @@ impl<'e, 'r, 'a, O: Observer<'a>> Evaluator<'e, 'r, 'a, O> {
             Task::Trip(whole, tests) => self.trip(whole, tests)?,
             Task::Write(whole) => self.write(whole)?,
             Task::Assert(at) => {
-                if !is_true(&self.pop()) {
+                if !self.take_truth(Operand::Stacked) {
                     return Err(Cause::Assertion.at(at));
                 }
             }

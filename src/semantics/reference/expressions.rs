@@ -2,8 +2,7 @@
 
 use super::evaluator::Evaluator;
 use super::observer::{Observer, Rule};
-use super::state::is_true;
-use super::tasks::Task;
+use super::tasks::{Operand, Task};
 use crate::base::outcome::Fault;
 use crate::base::value::Value;
 use crate::language::syntax::ast::*;
@@ -20,7 +19,10 @@ impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
         let by = |rule| Task::ConcludeValue(rule, 1);
         self.enter(Term::Expr(expr))?;
         match &expr.kind {
-            ExprKind::Number(_) | ExprKind::Boolean(_) | ExprKind::Variable(_) | ExprKind::Read => {
+            ExprKind::Number(_)
+            | ExprKind::Boolean(_)
+            | ExprKind::Variable(_)
+            | ExprKind::Read(_) => {
                 unreachable!("these are simple")
             }
             ExprKind::Conditional(parts) => self.then([Evaluate(&parts[0]), Task::Choose(expr)]),
@@ -58,6 +60,10 @@ impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
                 ]);
             }
             ExprKind::Call(call) => self.prepare_call(call, expr.span, true),
+            ExprKind::Builtin(builtin, operands) => {
+                self.then([Task::ApplyBuiltin(expr), by(Rule::Builtin(*builtin))]);
+                self.then_each(operands.iter().map(Evaluate));
+            }
         }
         Ok(())
     }
@@ -66,7 +72,7 @@ impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
         let ExprKind::Binary(operator @ Operator::Logic(logic), _, operands) = &whole.kind else {
             unreachable!("only a connective short-circuits")
         };
-        let (left, both) = (is_true(&self.pop()), Rule::Binary(*operator));
+        let (left, both) = (self.take_truth(Operand::Stacked), Rule::Binary(*operator));
         if left != logic.deciding_value() {
             self.then([
                 Task::Evaluate(&operands[1]),
@@ -103,7 +109,7 @@ impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
         let ExprKind::Conditional(parts) = &whole.kind else {
             unreachable!("only an `if` chooses")
         };
-        let truth = is_true(&self.pop());
+        let truth = self.take_truth(Operand::Stacked);
         self.then([
             Task::Evaluate(&parts[if truth { 1 } else { 2 }]),
             Task::ConcludeValue(Rule::If(truth), 1),

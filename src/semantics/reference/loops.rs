@@ -3,9 +3,11 @@
 //! The rule for a true `while` has the same loop as its last premise. Any other loop is one judgement,
 //! whose premises are all of its tests and trips.
 
+use dashu_int::IBig;
+
 use super::evaluator::Evaluator;
 use super::observer::{LoopKind, Observer, Rule};
-use super::state::{into_integer, is_true};
+use super::state::into_integer;
 use super::tasks::Task;
 use crate::base::outcome::Fault;
 use crate::base::value::Value;
@@ -23,7 +25,7 @@ impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
             Control::For { start, .. } => self.then([Task::Execute(start), Task::Test(whole, 0)]),
             // The count stays on the stack while the loop runs.
             Control::Times(count) => self.then([Task::Evaluate(count), Task::Test(whole, 0)]),
-            Control::Until(_) => self.then([Task::Trip(whole, 0)]),
+            Control::Until(_) | Control::DoWhile(_) => self.then([Task::Trip(whole, 0)]),
         }
     }
 
@@ -36,7 +38,9 @@ impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
                 &**condition
             }
             CommandKind::Loop(control, _) => match &**control {
-                Control::For { condition, .. } | Control::Until(condition) => condition,
+                Control::For { condition, .. }
+                | Control::Until(condition)
+                | Control::DoWhile(condition) => condition,
                 Control::Times(_) => return self.count_down(whole, trips),
             },
             _ => unreachable!("only a loop repeats"),
@@ -46,10 +50,10 @@ impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
     }
 
     fn count_down(&mut self, whole: &'a Command, trips: u64) -> Result<(), Fault> {
-        let left = self.pop();
-        let goes_on = is_true(&left);
+        let left = into_integer(self.pop());
+        let goes_on = left > IBig::ZERO;
         if goes_on {
-            self.push(Value::integer(into_integer(left) - 1));
+            self.push(Value::integer(left - 1));
         }
         self.repeat(whole, trips, goes_on)
     }
@@ -91,7 +95,45 @@ impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
         let (CommandKind::While(_, body) | CommandKind::Loop(_, body)) = &whole.kind else {
             unreachable!("only a loop repeats")
         };
+        if body.may_jump {
+            self.then([Task::EndTrip(self.judgements)]);
+        }
         self.then([Task::Execute(body)]);
+        Ok(())
+    }
+
+    /// Drops what is left of the trip, and after a `break` what is left of the loop.
+    pub(super) fn jump(&mut self, jump: Jump) -> Result<(), Fault> {
+        self.conclude(Rule::Jump(jump), None)?;
+        let judgements = loop {
+            match self.stacks.tasks.pop().expect("every jump is in a loop") {
+                Task::EndTrip(judgements) => break judgements,
+                Task::Release(mark) => self.state.bindings.release(mark),
+                _ => {}
+            }
+        };
+        self.abandon_down_to(judgements, Rule::Jumped(jump))?;
+        if jump == Jump::Continue {
+            return Ok(());
+        }
+        let (whole, trips) = loop {
+            if let Task::Test(whole, trips) =
+                self.stacks.tasks.pop().expect("a test follows a trip")
+            {
+                break (whole, trips);
+            }
+        };
+        self.nesting -= 1;
+        match &whole.kind {
+            CommandKind::Loop(control, _) if matches!(**control, Control::Times(_)) => {
+                _ = self.pop()
+            }
+            CommandKind::Loop(..) => {}
+            _ => self.then([
+                Task::Conclude(Rule::WhileBreak, 1),
+                Task::Conclude(Rule::While(true), trips - 1),
+            ]),
+        }
         Ok(())
     }
 }
@@ -101,5 +143,6 @@ fn kind_of(control: &Control) -> LoopKind {
         Control::For { .. } => LoopKind::For,
         Control::Times(_) => LoopKind::Times,
         Control::Until(_) => LoopKind::Until,
+        Control::DoWhile(_) => LoopKind::DoWhile,
     }
 }

@@ -127,6 +127,12 @@ impl<'a> Meter<'a> {
         }
     }
 
+    /// Refuses at once a power that has more bits than the limit because its exponent says so.
+    pub fn check_power(&self, base: &IBig, exponent: &IBig, at: Span) -> Result<(), Fault> {
+        let is_vast = bit_length(base) > 1 && *exponent > IBig::from(self.max_int_bits);
+        if is_vast { Err(Cause::IntSize.at(at)) } else { Ok(()) }
+    }
+
     /// `integer`, if it is short enough for [`Self::apply_to_words`].
     #[inline(always)]
     pub fn as_word(&self, integer: &IBig) -> Option<i64> {

@@ -3,6 +3,7 @@
 //! It shares no resolver, IR or optimiser with the compiler, so that it cannot share their bugs.
 
 pub mod bindings;
+mod builtins;
 mod calls;
 mod commands;
 pub mod evaluator;

@@ -4,7 +4,7 @@ use super::bindings::Bindings;
 use crate::base::outcome::Fault;
 use crate::base::source::Span;
 use crate::base::value::Value;
-use crate::language::syntax::ast::{Operator, Routine};
+use crate::language::syntax::ast::{Builtin, Jump, Operator, Routine};
 use crate::language::syntax::print::Term;
 
 /// The rule that concludes a judgement, whatever a dialect's notes call it.
@@ -35,6 +35,8 @@ pub enum Rule {
     Declare,
     Call,
     Read,
+    Eof,
+    Builtin(Builtin),
     Assert,
     Scope,
     Define,
@@ -46,6 +48,11 @@ pub enum Rule {
     /// A command that was cut short by a `return` inside it, or by a `halt`.
     Returned,
     Halted,
+    Jump(Jump),
+    /// A command that was cut short by a jump inside it.
+    Jumped(Jump),
+    /// A `while` whose trip ends in a `break`.
+    WhileBreak,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -53,6 +60,7 @@ pub enum LoopKind {
     For,
     Times,
     Until,
+    DoWhile,
 }
 
 /// Every judgement is one `enter`, the judgements of its premises, and one `conclude`.

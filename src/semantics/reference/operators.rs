@@ -6,8 +6,9 @@
 use super::bindings::Content;
 use super::evaluator::Evaluator;
 use super::observer::{Observer, Rule};
-use super::state::{State, into_integer, is_true};
+use super::state::{State, into_integer};
 use super::tasks::Operand;
+use crate::base::input::Query;
 use crate::base::outcome::{Cause, Fault};
 use crate::base::source::Span;
 use crate::base::stack;
@@ -90,10 +91,11 @@ impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
                 meter.spend_on_copy(integer, || self.stacks.bytes(bindings), leaf.span)?;
                 (Rule::Number, Value::integer(meter.within_limit(integer.clone(), leaf.span)?))
             }
-            ExprKind::Variable(name) if !self.is_input_word(*name) => {
-                (Rule::Variable, self.read(*name)?)
-            }
-            ExprKind::Variable(_) | ExprKind::Read => (Rule::Read, self.next_input(leaf.span)?),
+            ExprKind::Variable(name) => match self.query_of(*name) {
+                None => (Rule::Variable, self.read(*name)?),
+                Some(query) => self.ask(query, leaf.span)?,
+            },
+            ExprKind::Read(query) => self.ask(*query, leaf.span)?,
             _ => unreachable!("the expression is simple"),
         };
         self.push(value);
@@ -125,7 +127,10 @@ impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
         match operand {
             Operand::True => true,
             Operand::False => false,
-            _ => is_true(&self.take(operand)),
+            Operand::Word(_) | Operand::Stacked => {
+                let value = self.take(operand);
+                self.state.is_true(&value)
+            }
         }
     }
 
@@ -147,7 +152,7 @@ impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
     fn word_anywhere(&mut self, name: Name) -> Option<i64> {
         let word = match self.state.bindings.get(name.symbol)? {
             Content::Word(word) => *word,
-            Content::Other(Value::Integer(integer)) if !self.is_input_word(name) => {
+            Content::Other(Value::Integer(integer)) if self.query_of(name).is_none() => {
                 self.state.meter.as_word(&integer.0)?
             }
             Content::Other(_) => return None,
@@ -159,9 +164,10 @@ impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
     }
 
     #[inline(always)]
-    fn is_input_word(&self, name: Name) -> bool {
-        self.state.program.tree.input_words.contains(&name.symbol)
-            && !self.state.bindings.is_given(name.symbol)
+    fn query_of(&self, name: Name) -> Option<Query> {
+        let mut words = self.state.program.tree.input_words.iter();
+        let (_, query) = words.find(|(word, _)| *word == name.symbol)?;
+        (!self.state.bindings.is_given(name.symbol)).then_some(*query)
     }
 
     fn read(&mut self, name: Name) -> Result<Value, Fault> {
@@ -257,6 +263,16 @@ impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
             }
             result => result.map(|_| Rule::Binary(connective)),
         }
+    }
+
+    fn ask(&mut self, query: Query, at: Span) -> Result<(Rule, Value), Fault> {
+        Ok(match query {
+            Query::NextInteger => (Rule::Read, self.next_input(at)?),
+            Query::IsAtEnd => {
+                let is_at_end = self.state.input.is_at_end().map_err(|cause| cause.at(at))?;
+                (Rule::Eof, Value::Boolean(is_at_end))
+            }
+        })
     }
 
     pub(super) fn next_input(&mut self, at: Span) -> Result<Value, Fault> {

@@ -9,6 +9,7 @@ use crate::base::limits::Limits;
 use crate::base::output::Output;
 use crate::base::stop::StopFlag;
 use crate::base::value::{Store, Value};
+use crate::language::dialects::spec::Conditions;
 use crate::language::program::{Program, Zeros};
 
 pub struct State<'r> {
@@ -33,13 +34,14 @@ impl<'r> State<'r> {
         let (input, output) = program.connect(streams, limits, stop);
         Self { program, bindings, meter, input, output, zeros: Zeros(program.resolution.clone()) }
     }
-}
 
-/// A positive integer counts as true: that covers washington's conditions and strathclyde's bits.
-pub fn is_true(value: &Value) -> bool {
-    match value {
-        Value::Integer(integer) => integer.0 > IBig::ZERO,
-        _ => *value == Value::Boolean(true),
+    /// Whether a condition that has this value holds.
+    pub fn is_true(&self, value: &Value) -> bool {
+        match (value, self.program.dialect.spec().meaning.conditions) {
+            (Value::Integer(integer), Conditions::NonZero) => !integer.0.is_zero(),
+            (Value::Integer(integer), _) => integer.0 > IBig::ZERO,
+            _ => *value == Value::Boolean(true),
+        }
     }
 }
 
@@ -47,6 +49,6 @@ pub fn is_true(value: &Value) -> bool {
 pub fn into_integer(value: Value) -> IBig {
     match value {
         Value::Integer(integer) => integer.0,
-        _ => IBig::from(is_true(&value)),
+        _ => IBig::from(value == Value::Boolean(true)),
     }
 }

@@ -29,6 +29,8 @@ pub enum Task<'a> {
     Negate,
     Not,
     Apply(Operator, Span),
+    ApplyBuiltin(&'a Expr),
+    AssignAll(&'a [(Name, Expr)]),
     /// The left operand of this connective is known.
     ShortCircuit(&'a Expr),
     /// The right operand of a connective is known, and so is its value.
@@ -42,6 +44,8 @@ pub enum Task<'a> {
     /// A loop that has made this many trips is about to test its condition.
     Test(&'a Command, u64),
     Trip(&'a Command, u64),
+    /// Where a `break` or `continue` lands. This many judgements were open when the trip began.
+    EndTrip(usize),
     /// With whether its value is wanted.
     Call(&'a Call, Span, bool),
     EndCall,

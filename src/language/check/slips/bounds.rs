@@ -20,7 +20,12 @@ impl<'a> CountingLoop<'a> {
     pub fn of(command: &'a Command) -> Option<Self> {
         let CommandKind::Loop(control, _) = &command.kind else { return None };
         let Control::For { condition, .. } = &**control else { return None };
-        let ExprKind::Binary(_, word, operands) = &condition.kind else { return None };
+        // With a step of unknown sign, the test has one comparison for each direction.
+        let mut last = condition;
+        while let ExprKind::Binary(Operator::Logic(_), _, operands) = &last.kind {
+            last = &operands[1];
+        }
+        let ExprKind::Binary(_, word, operands) = &last.kind else { return None };
         // In C's form the condition is written out, and nobody expects it to be fixed.
         condition.span.is_empty().then(|| Self { bound: &operands[1], trip: word.to(command.span) })
     }
@@ -46,12 +51,7 @@ impl<'a> CountingLoop<'a> {
     }
 
     fn reads_input(&self, resolution: &Resolution) -> Option<Span> {
-        let reads = |node: &Node<'_>| match node {
-            Node::Expr(Expr { kind: ExprKind::Variable(name), .. }) => {
-                resolution.is_input_word(*name)
-            }
-            node => matches!(node, Node::Expr(Expr { kind: ExprKind::Read, .. })),
-        };
+        let reads = |node: &Node<'_>| matches!(node, Node::Expr(expr) if resolution.query_in(expr).is_some());
         Node::Expr(self.bound).descendants().find(reads).map(Node::span)
     }
 }
@@ -113,6 +113,9 @@ fn changed_by(node: Node<'_>, tree: &Tree, resolution: &Resolution) -> Vec<Varia
         }
         (Node::Command(Command { kind: CommandKind::Read(names), .. }), _) => {
             names.iter().map(variable).collect()
+        }
+        (Node::Command(Command { kind: CommandKind::AssignAll(pairs), .. }), _) => {
+            pairs.iter().map(|(name, _)| variable(name)).collect()
         }
         (_, Some(call)) => {
             let callee = resolution.callee(call);
