@@ -6,7 +6,7 @@ use crate::base::source::Span;
 use crate::compiler::analysis::liveness::Liveness;
 use crate::compiler::ir::effects::{Effect, Footprint};
 use crate::compiler::ir::visit::for_each_statement;
-use crate::compiler::ir::{Stmt, StmtKind, Var};
+use crate::compiler::ir::{Expr, ExprKind, Stmt, StmtKind, Var};
 
 #[derive(Default)]
 pub struct Trip {
@@ -16,6 +16,8 @@ pub struct Trip {
     /// Of the variables that the loop mentions, those whose values matter at its head. A value matters
     /// if a later trip reads it, or if any way out of the loop shows it.
     live: FixedBitSet,
+    /// What it sets by arithmetic that the compiler made up, which the limit on bits does not bind.
+    unlimited: FixedBitSet,
     /// The variables that a trip may read as the trip before left them.
     pub carried: Vec<Var>,
     /// Each variable that holds fuel, and where it is first checked. An inlined call has its own.
@@ -33,6 +35,9 @@ impl Trip {
             let Footprint { writes, effect, .. } = stmt.footprint();
             trip.written.extend(writes.iter().map(|variable| variable.index()));
             stmt.for_each_read(&mut |variable| mentioned.grow_and_insert(variable.index()));
+            if matches!(&stmt.kind, StmtKind::Assign(_, value) if is_made_up(value)) {
+                trip.unlimited.extend(writes.iter().map(|variable| variable.index()));
+            }
             trip.has_loop |= stmt.is_loop() && !std::ptr::eq(stmt, whole);
             trip.has_call |= stmt.as_call().is_some();
             trip.is_observable |= effect == Effect::Observable;
@@ -63,6 +68,11 @@ impl Trip {
         self.live.contains(variable.index())
     }
 
+    /// Whether the run must stop if the loop makes `variable` too long. An accumulator may grow past that.
+    pub fn is_limited(&self, variable: Var) -> bool {
+        !self.unlimited.contains(variable.index())
+    }
+
     pub fn written(&self) -> impl Iterator<Item = Var> {
         self.written.ones().map(variable)
     }
@@ -75,6 +85,11 @@ impl Trip {
     pub fn fuel_check(&self, variable: Var) -> Option<Span> {
         self.fuel.iter().find(|(fuel, _)| *fuel == variable).map(|(_, place)| *place)
     }
+}
+
+/// The source's `-e` has no place either, but is as long as its operand.
+fn is_made_up(value: &Expr) -> bool {
+    matches!(&value.kind, ExprKind::Binary(_, None, operands) if operands[0].as_constant() != Some(0))
 }
 
 fn variable(index: usize) -> Var {

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use dashu_int::IBig;
 
-use super::phase::{Phase, PhaseEnd};
+use super::phase::{Phase, PhaseEnd, Solution};
 use super::polynomial::{Atom, Monomial, Polynomial};
 use crate::base::operator::Arithmetic::*;
 use crate::base::operator::{Arithmetic, Comparison, Logic};
@@ -18,7 +18,7 @@ pub struct FormulaBuilder<'a> {
     pub span: Span,
     /// Where new variables come from.
     pub unit: &'a mut Unit,
-    pub fuel: &'a [(Var, Span)],
+    pub solution: &'a Solution,
 }
 
 impl FormulaBuilder<'_> {
@@ -36,12 +36,15 @@ impl FormulaBuilder<'_> {
         let mut assignments = Vec::new();
         for (variable, update) in &phase.updates {
             let value = expression(update, &trips);
-            match self.fuel.iter().find(|(fuel, _)| fuel == variable) {
+            match self.solution.fuel.iter().find(|(fuel, _)| fuel == variable) {
                 Some(&(_, at)) => {
                     block.extend([
                         self.assign(*variable, value),
                         Stmt::new(StmtKind::CheckFuel(*variable), at),
                     ]);
+                }
+                _ if self.solution.unlimited.contains(variable) => {
+                    assignments.push(self.assign(*variable, value))
                 }
                 _ => assignments.push(self.assign(*variable, self.held_to_limit(value))),
             }

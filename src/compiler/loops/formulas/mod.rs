@@ -117,7 +117,9 @@ fn solve(
     let ends_in_one_phase =
         complete && phases.iter().all(|phase| ends_loop(phase, condition, &mut explorer));
     let is_long = break_even_guards(&phases, &later_condition)?;
-    Ok(Solution { phases, complete, ends_in_one_phase, implied, is_long, fuel: trip.fuel.clone() })
+    let unlimited = trip.written().filter(|variable| !trip.is_limited(*variable)).collect();
+    let fuel = trip.fuel.clone();
+    Ok(Solution { phases, complete, ends_in_one_phase, implied, is_long, fuel, unlimited })
 }
 
 /// The paths through `period` trips, and the guards with which they all start because the loop's

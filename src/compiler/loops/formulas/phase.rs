@@ -180,4 +180,6 @@ pub struct Solution {
     pub is_long: Vec<Polynomial>,
     /// The variables that hold fuel, and where the loop checks each.
     pub fuel: Vec<(Var, Span)>,
+    /// The results that are not held to the limit on bits.
+    pub unlimited: Vec<Var>,
 }

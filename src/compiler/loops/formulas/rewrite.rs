@@ -43,7 +43,7 @@ impl Rewriter<'_> {
 
     fn replace(&mut self, stmt: &mut Stmt, solution: &Solution, is_short: Option<&Cond>) {
         let StmtKind::While(condition, body) = &mut stmt.kind else { return };
-        let mut builder = FormulaBuilder { span: stmt.span, unit: self.unit, fuel: &solution.fuel };
+        let mut builder = FormulaBuilder { span: stmt.span, unit: self.unit, solution };
         let keeps_body = self.options.keep_loops || !solution.complete;
         let mut phases = solution.phases.iter().rev();
         let mut cases = match keeps_body {

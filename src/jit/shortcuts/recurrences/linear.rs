@@ -49,8 +49,12 @@ pub fn solve(
         let size = modulus.as_ref().filter(|_| is_modular).map(Abs::abs);
         let power = Power { matrix: &block, exponent: &trips, modulus: size.as_ref() };
         let goes_on = &mut |growth| pacer.goes_on(now, growth);
-        let Some(end) = power.apply(vector, now.domain.max_bits, runtime, goes_on)? else {
-            return Ok(());
+        let has_accumulator = wanted.iter().any(|index| !problem.trip.is_limited(carried[*index]));
+        let end = match power.apply(vector, now.domain.max_bits, runtime, goes_on) {
+            Ok(Some(end)) => end,
+            // It may be only the accumulator that is too long, which the loop itself will show.
+            Err(Cause::IntSize) if has_accumulator => return Ok(()),
+            other => return other.map(drop),
         };
         for (index, mut value) in needed.into_iter().zip(end).take(wanted.len()) {
             if let Some(size) = &size

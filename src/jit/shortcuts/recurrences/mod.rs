@@ -35,7 +35,9 @@ pub fn solve(
     };
     runtime.drivers_bytes = 0;
     solved?;
-    let is_too_long =
-        |variable: &Var| bit_length(&now.values[variable.index()]) > now.domain.max_bits;
+    let is_too_long = |variable: &Var| {
+        problem.trip.is_limited(*variable)
+            && bit_length(&now.values[variable.index()]) > now.domain.max_bits
+    };
     if problem.trip.carried.iter().any(is_too_long) { Err(Cause::IntSize) } else { Ok(()) }
 }
