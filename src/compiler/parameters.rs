@@ -71,7 +71,7 @@ pub const MAX_UNIT_HEIGHT: u32 = 32;
 pub const MAX_EXPRESSION_SIZE: u32 = 48;
 /// The most weight of a loop condition's effects that is written twice.
 pub const MAX_REPEATED_EFFECTS: u32 = 40;
-/// The most weight of a `repeat`'s body that is written twice.
+/// The most weight before the test of a `repeat`, or before a `break`, that is written twice.
 pub const MAX_REPEATED_BODY: u32 = 200;
 /// With more jumps than this in one sequence, its parts stand side by side instead of inside each other.
 pub const MAX_NESTED_JUMPS: usize = 8;

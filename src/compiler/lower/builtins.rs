@@ -60,7 +60,7 @@ impl Lowerer<'_> {
         self.emit(StmtKind::If(condition, then, Vec::new()));
     }
 
-    /// No product on the way is longer than the power, so the limit on bits is met only if the power meets it.
+    /// No product on the way is longer than the power, so only the power can pass the limit on bits.
     fn power(&mut self, base: Var, exponent: Expr, at: Span) -> Expr {
         let exponent = match exponent.as_constant() {
             Some(0) => return Expr::constant(1),

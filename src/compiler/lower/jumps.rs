@@ -5,28 +5,57 @@
 //!     if p { break }             while going > 0 && b {
 //!     c                              if p { going := 0 } else { c }
 //! }                              }
+//!
+//! while true {                   c1
+//!     c1                         while !p {
+//!     if p { break }                 c2
+//!     c2                             c1
+//! }                              }
 //! ```
 
-use super::Lowerer;
+use super::{JumpFlags, Lowerer};
 use crate::base::operator::Comparison;
 use crate::base::stack;
-use crate::compiler::ir::{Cond, Expr, StmtKind, Var};
+use crate::compiler::ir::{Cond, Expr, StmtKind};
 use crate::compiler::parameters::MAX_NESTED_JUMPS;
-use crate::language::syntax::ast::{Command, CommandKind, Jump};
+use crate::language::syntax::ast::{self, Command, CommandKind, Jump};
 
-#[derive(Clone, Copy)]
-pub(super) struct JumpFlags {
-    /// A `break` lowers it. A loop that has none has no such flag.
-    pub going: Option<Var>,
-    /// Any jump raises it for the rest of the trip.
-    pub jumped: Var,
+/// A loop's body whose first jump is `if condition { break }`, which can then be part of the loop's test.
+pub(super) struct Exit<'c> {
+    pub before: &'c [Command],
+    pub condition: &'c ast::Expr,
+    pub after: &'c [Command],
+}
+
+impl<'c> Exit<'c> {
+    pub fn of(body: &'c Command) -> Option<Self> {
+        let commands = flattened(body);
+        let (before, rest) = commands.split_at(commands.iter().position(|part| part.may_jump)?);
+        let CommandKind::If(condition, then, otherwise) = &rest[0].kind else { return None };
+        let only_breaks =
+            matches!(flattened(then), [Command { kind: CommandKind::Jump(Jump::Break), .. }])
+                && matches!(flattened(otherwise), [] | [Command { kind: CommandKind::Skip, .. }]);
+        only_breaks.then(|| Self { before, condition, after: &rest[1..] })
+    }
+}
+
+/// The commands inside however many brackets.
+fn flattened(command: &Command) -> &[Command] {
+    let mut commands = std::slice::from_ref(command);
+    while let [only] = commands
+        && let CommandKind::Sequence(inner) | CommandKind::Block(inner) | CommandKind::Scope(inner) =
+            &only.kind
+    {
+        commands = inner;
+    }
+    commands
 }
 
 impl Lowerer<'_> {
     /// The flags for a loop with this body, if it needs any.
-    pub(super) fn start_jumps(&mut self, body: &Command) -> Option<JumpFlags> {
-        body.may_jump.then(|| {
-            let going = may_break(body).then(|| self.variables.add("$going"));
+    pub(super) fn start_jumps(&mut self, body: &[Command]) -> Option<JumpFlags> {
+        body.iter().any(|command| command.may_jump).then(|| {
+            let going = body.iter().any(may_break).then(|| self.variables.add("$going"));
             going.into_iter().for_each(|going| self.assign(going, Expr::constant(1)));
             JumpFlags { going, jumped: self.variables.add("$jumped") }
         })

@@ -1,13 +1,16 @@
 //! Lowers every kind of loop to a `While`.
 
+use std::slice;
+
 use super::Lowerer;
+use super::jumps::Exit;
 use crate::base::operator::{Arithmetic, Logic};
 use crate::compiler::ir::{Cond, Expr, Stmt, StmtKind, weight_of};
 use crate::compiler::parameters::{MAX_REPEATED_BODY, MAX_REPEATED_EFFECTS};
 use crate::language::syntax::ast::{self, Command, Control};
 
 impl Lowerer<'_> {
-    pub(super) fn in_loop(&mut self, body: &Command, build: impl FnOnce(&mut Self)) {
+    fn in_loop(&mut self, body: &[Command], build: impl FnOnce(&mut Self)) {
         let enclosing = (self.outermost_loop, self.jumps);
         self.outermost_loop.get_or_insert(self.span);
         self.jumps = self.start_jumps(body);
@@ -22,10 +25,14 @@ impl Lowerer<'_> {
 
     fn trip(&mut self, body: &Command, step: Option<&Command>) {
         self.meter(self.outermost_loop.expect("a trip is in a loop"));
+        self.rest_of_trip(slice::from_ref(body), step);
+    }
+
+    fn rest_of_trip(&mut self, body: &[Command], step: Option<&Command>) {
         if let Some(flags) = self.jumps {
             self.assign(flags.jumped, Expr::constant(0));
         }
-        self.command(body);
+        self.sequence(body);
         match (step, self.is_going()) {
             (Some(step), Some(is_going)) => {
                 let (step, _) = self.branch(|this| this.command(step));
@@ -45,10 +52,44 @@ impl Lowerer<'_> {
     }
 
     pub(super) fn repeat(&mut self, condition: &ast::Expr, body: &Command, step: Option<&Command>) {
-        let mut test = Cond::Constant(true);
-        let effects = self.block(|this| test = this.goes_on(|this| this.condition(condition)));
-        let (body, _) = self.branch(|this| this.trip(body, step));
-        self.test_after(effects, test, body, MAX_REPEATED_EFFECTS);
+        let is_endless = matches!(condition.kind, ast::ExprKind::Boolean(true));
+        if let Some(exit) = Exit::of(body).filter(|exit| is_endless || exit.before.is_empty()) {
+            return self.repeat_until(&exit, Some(condition).filter(|_| !is_endless), step);
+        }
+        self.in_loop(slice::from_ref(body), |this| {
+            let mut test = Cond::Constant(true);
+            let effects = this.block(|this| test = this.goes_on(|this| this.condition(condition)));
+            let (body, _) = this.branch(|this| this.trip(body, step));
+            this.test_after(effects, test, body, MAX_REPEATED_EFFECTS);
+        });
+    }
+
+    fn repeat_until(
+        &mut self,
+        exit: &Exit<'_>,
+        condition: Option<&ast::Expr>,
+        step: Option<&Command>,
+    ) {
+        // The trip that leaves has entered the body too, and so spends fuel.
+        let stays = |this: &mut Self| {
+            this.spend_fuel(this.outermost_loop.expect("a trip is in a loop"));
+            this.sequence(exit.before);
+            this.condition(exit.condition).negated()
+        };
+        let whole_test =
+            |this: &mut Self| match condition.map(|condition| this.condition(condition)) {
+                Some(own) => this.connective(own, Logic::And, stays),
+                None => stays(this),
+            };
+        self.in_loop(exit.after, |this| {
+            let mut test = Cond::Constant(true);
+            let before = this.block(|this| test = this.goes_on(whole_test));
+            let (after, _) = this.branch(|this| {
+                this.poll();
+                this.rest_of_trip(exit.after, step);
+            });
+            this.test_after(before, test, after, MAX_REPEATED_BODY);
+        });
     }
 
     /// A loop that does `before`, then leaves unless `test` holds, and then does `after`.
@@ -74,12 +115,13 @@ impl Lowerer<'_> {
     }
 
     pub(super) fn counted_loop(&mut self, control: &Control, body: &Command) {
-        self.in_loop(body, |this| match control {
-            Control::For { start, condition, step } => {
+        let whole = slice::from_ref(body);
+        match control {
+            Control::For { start, condition, step } => self.in_loop(&[], |this| {
                 this.command(start);
                 this.repeat(condition, body, Some(step));
-            }
-            Control::Times(count) => {
+            }),
+            Control::Times(count) => self.in_loop(whole, |this| {
                 let (count, left) = (this.value(count), this.variables.add("$left"));
                 this.assign(left, count);
                 let (trip, _) = this.branch(|this| {
@@ -96,18 +138,20 @@ impl Lowerer<'_> {
                 });
                 let test = this.goes_on(|_| Cond::is_set(left));
                 this.emit(StmtKind::While(test, trip));
-            }
+            }),
             Control::Until(condition) | Control::DoWhile(condition) => {
-                let mut test = Cond::Constant(true);
-                let trip = this.block(|this| {
-                    this.trip(body, None);
-                    test = this.goes_on(|this| match control {
-                        Control::Until(_) => this.condition(condition).negated(),
-                        _ => this.condition(condition),
+                self.in_loop(whole, |this| {
+                    let mut test = Cond::Constant(true);
+                    let trip = this.block(|this| {
+                        this.trip(body, None);
+                        test = this.goes_on(|this| match control {
+                            Control::Until(_) => this.condition(condition).negated(),
+                            _ => this.condition(condition),
+                        });
                     });
-                });
-                this.test_after(trip, test, Vec::new(), MAX_REPEATED_BODY);
+                    this.test_after(trip, test, Vec::new(), MAX_REPEATED_BODY);
+                })
             }
-        });
+        }
     }
 }

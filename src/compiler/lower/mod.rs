@@ -30,7 +30,6 @@ use crate::language::check::resolution::{Resolution, VariableId};
 use crate::language::dialects::spec::Undeclared;
 use crate::language::program::Program;
 use crate::language::syntax::ast::{Command, CommandKind, Declaration, DeclarationKind, Root};
-use jumps::JumpFlags;
 use variables::Variables;
 
 /// The limits that change the generated code.
@@ -103,6 +102,15 @@ pub fn lower(program: &Program, resolution: &Resolution, metering: Metering) -> 
         zeroed.into_iter().map(|(variable, span)| Stmt::assign(variable, Expr::constant(0), span));
     let main = prologue.chain(open_room).chain(body).collect();
     WholeProgram { main, routines, interface: Interface { fuel, ..interface } }
+}
+
+/// The variables by which a loop follows its `break`s and `continue`s.
+#[derive(Clone, Copy)]
+struct JumpFlags {
+    /// A `break` lowers it. A loop that has none has no such flag.
+    going: Option<Var>,
+    /// Any jump raises it for the rest of the trip.
+    jumped: Var,
 }
 
 struct Lowerer<'a> {
@@ -211,9 +219,7 @@ impl Lowerer<'_> {
                 self.variables.note_raised_by_both(&raised, also_raised);
                 self.emit(StmtKind::If(condition, then, otherwise));
             }
-            CommandKind::While(condition, body) => {
-                self.in_loop(body, |this| this.repeat(condition, body, None))
-            }
+            CommandKind::While(condition, body) => self.repeat(condition, body, None),
             CommandKind::Local(declaration, body) => {
                 self.declare(declaration);
                 self.command(body);
@@ -243,6 +249,11 @@ impl Lowerer<'_> {
     }
 
     fn meter(&mut self, outermost_loop: Span) {
+        self.spend_fuel(outermost_loop);
+        self.poll();
+    }
+
+    fn spend_fuel(&mut self, outermost_loop: Span) {
         if let Some(fuel) = self.fuel {
             self.assign(
                 fuel,
@@ -250,6 +261,9 @@ impl Lowerer<'_> {
             );
             self.statements.push(Some(Stmt::new(StmtKind::CheckFuel(fuel), outermost_loop)));
         }
+    }
+
+    fn poll(&mut self) {
         if self.metering.polls {
             self.emit(StmtKind::Poll);
         }
