@@ -41,11 +41,23 @@ pub struct Findings {
     pub reads_before_assigning: bool,
     /// Whether some condition is an integer other than the numerals 0 and 1.
     pub tests_integers: bool,
+    has_typed_by_test: bool,
 }
 
 impl Subject<'_> {
     /// Checks the tree for a run that is given `inputs`, keeping at most `max_errors` errors.
     pub fn check(self, inputs: &Inputs, max_errors: usize) -> Findings {
+        // A variable whose first use is as a condition holds booleans, unless that makes errors.
+        let first = self.check_once(inputs, max_errors, true);
+        if first.errors.is_empty() || !first.has_typed_by_test {
+            return first;
+        }
+        let second =
+            Findings { tests_integers: true, ..self.check_once(inputs, max_errors, false) };
+        std::cmp::min_by_key(first, second, |findings| findings.errors.len())
+    }
+
+    fn check_once(self, inputs: &Inputs, max_errors: usize, tests_mean_booleans: bool) -> Findings {
         let tree = self.tree;
         let mut checker = Checker {
             subject: self,
@@ -56,6 +68,8 @@ impl Subject<'_> {
             callees: vec![Vec::new(); tree.routines.all.len()],
             lendings: Vec::new(),
             reads: Reads::default(),
+            tests_mean_booleans,
+            has_typed_by_test: false,
             tests_integers: false,
             hiding: Vec::new(),
             errors: Vec::new(),
@@ -87,6 +101,7 @@ impl Subject<'_> {
                 .collect(),
             reads_before_assigning: globals().any(|(_, uses)| uses.early_read.is_some()),
             tests_integers: checker.tests_integers,
+            has_typed_by_test: checker.has_typed_by_test,
             warnings: checker.warnings,
             errors: checker.errors,
             resolution: checker.resolution,
@@ -142,6 +157,9 @@ pub(super) struct Checker<'a> {
     /// For each call that passes variables by reference: its routine, and those variables.
     pub lendings: Vec<(usize, Vec<VariableId>)>,
     pub reads: Reads,
+    /// Whether a variable that is tested before it has a type is taken to hold booleans.
+    pub tests_mean_booleans: bool,
+    pub has_typed_by_test: bool,
     pub tests_integers: bool,
     pub hiding: Vec<Hiding>,
     pub errors: Vec<Error>,

@@ -23,8 +23,6 @@ impl VariableId {
 pub struct Variable {
     /// `None` until a use settles it.
     pub of: Option<Type>,
-    /// Whether it has so far only been a condition, and so may yet turn out to hold integers.
-    pub is_only_tested: bool,
     /// `None` if the program never mentions it.
     pub name: Option<Symbol>,
     /// The routine whose calls each have one, unless that is the main program.

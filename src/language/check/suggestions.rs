@@ -52,6 +52,7 @@ fn misfit_of_argument(routine: &Routine, call: &Call, index: usize) -> Option<St
     let what = match wanted {
         Mode::Value => "a value",
         Mode::Result => "a variable for a result",
+        Mode::Reference if call.modes.is_empty() => "a variable",
         Mode::Reference => "`var` and a variable",
     };
     (!fits).then(|| format!("needs {what} as argument {}", index + 1))

@@ -4,7 +4,7 @@
 //! next use needs an integer.
 
 use super::checker::Checker;
-use super::resolution::{Variable, VariableId};
+use super::resolution::VariableId;
 use crate::base::diagnostic::ErrorKind;
 use crate::base::input::Query;
 use crate::base::operator::Comparison;
@@ -17,11 +17,7 @@ use crate::language::syntax::doubts;
 impl Checker<'_> {
     /// The type of `variable`, which is `guess` from now on if it had none.
     fn settle(&mut self, variable: VariableId, guess: Option<Type>) -> Type {
-        let facts = &mut self.resolution.variables[variable.index()];
-        if std::mem::take(&mut facts.is_only_tested) && guess == Some(Type::Int) {
-            (facts.of, self.tests_integers) = (guess, true);
-        }
-        *facts.of.get_or_insert(guess.unwrap_or(Type::Int))
+        *self.resolution.variables[variable.index()].of.get_or_insert(guess.unwrap_or(Type::Int))
     }
 
     /// Checks an expression whose value goes into `variable`.
@@ -30,13 +26,11 @@ impl Checker<'_> {
             self.value(value);
             return;
         };
-        let found = match self.resolution.facts(variable) {
-            Variable { of: Some(of), is_only_tested: false, .. } => return self.expect(value, of),
-            Variable { of: Some(of), .. } => self.infer(value, Some(of)),
-            Variable { of: None, .. } => self.value(value),
-        };
+        if let Some(of) = self.resolution.facts(variable).of {
+            return self.expect(value, of);
+        }
         // The expression may read the variable, and so settle its type first.
-        if let Some(found) = found {
+        if let Some(found) = self.value(value) {
             let wanted = self.settle(variable, Some(found));
             self.compare_types(value, found, wanted);
         }
@@ -96,8 +90,10 @@ impl Checker<'_> {
             }
         });
         if let Some(facts) = holder.map(|holder| &mut self.resolution.variables[holder.index()]) {
-            facts.is_only_tested |= facts.of.is_none();
-            self.tests_integers |= *facts.of.get_or_insert(Type::Bool) == Type::Int;
+            if facts.of.is_none() && self.tests_mean_booleans {
+                (facts.of, self.has_typed_by_test) = (Some(Type::Bool), true);
+            }
+            self.tests_integers |= facts.of == Some(Type::Int);
         }
     }
 

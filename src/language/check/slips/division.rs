@@ -33,9 +33,9 @@ impl<'a> Comments<'a> {
             return;
         };
         let sign = Span::new(text.len() - rest.len(), text.len() - rest.len() + 2);
-        let is_operator =
-            self.tree.tokens.binary_search_by_key(&sign.start, |token| token.start).is_ok();
-        if is_operator
+        let is_comment =
+            self.tree.comments.binary_search_by_key(&sign.start, |comment| comment.start).is_ok();
+        if !is_comment
             || comment.trim() == self.source.slice(operand.span)
             || !self.reads_as_divisor(comment)
         {
