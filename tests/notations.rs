@@ -21,7 +21,6 @@ fn a_construct_that_no_dialect_has_is_refused_by_name() {
         ("read x\nmatch x on", "match"),
         ("{ x > 0 } x := x - 1", "Hoare"),
         ("while x < 1 invariant true do skip", "Hoare"),
-        ("while (true) { break; }", "break"),
         ("int x; x = ++x;", "++"),
     ] {
         let error = &imp(&["check", "--json", "-e", program]).json()["error"];
@@ -102,4 +101,32 @@ fn deep_and_long_programs_run_or_are_refused() {
         run(nested("if (true) skip; ", "", 10_002), &["--with=greedy"])["error"]["kind"],
         "size"
     );
+}
+
+/// The rule of each node of the derivation, or of each step of the trace.
+fn rules(command: &[&str], program: &str) -> String {
+    let lines = imp(&[command, &["-e", program]].concat()).json_lines();
+    lines.iter().map(|line| line["rule"].as_str().unwrap()).collect::<Vec<_>>().join(" ")
+}
+
+#[test]
+fn jumps_and_standard_functions_have_rules_of_their_own() {
+    let (derive, trace) = (&["derive", "--flat"], &["trace", "--json"]);
+    assert_eq!(rules(derive, "while true do break"), "while-break true break");
+    assert_eq!(
+        rules(derive, "do { continue; skip } while false"),
+        "do-while continued continued continue false"
+    );
+    assert_eq!(rules(derive, "print max(2 ** 3, abs(k))"), "print max pow num num abs var");
+    assert_eq!(
+        rules(trace, "for k := 2 downto 1 do { if k = 2 then continue; break }"),
+        "assign for-true if-true continue assign for-true if-false skip break"
+    );
+    assert_eq!(rules(trace, "do k++ while k < 2"), "assign do-again assign do-done");
+}
+
+#[test]
+fn a_definition_at_the_prompt_does_not_run() {
+    let ran = imp_reading(&["repl"], "fun main() { print 7; return 1 }\n\nmain() + 1\n");
+    assert_eq!(ran.stdout, "defined main\n7\n2\n", "{ran:?}");
 }

@@ -119,6 +119,11 @@ pub enum Remedy {
     },
     /// Define a routine, like this.
     Define(String),
+    /// Say in a course file that `written` stands for `meaning`, or for whatever it does stand for.
+    Spell {
+        written: String,
+        meaning: &'static str,
+    },
     /// State one of these two switches.
     Settle([&'static str; 2]),
     /// Set the switch under which `!x` reads `x`.
@@ -134,6 +139,13 @@ pub enum Remedy {
     MoreSteps,
     MoreNodes,
     UseReference,
+}
+
+/// The lines of a course file that give `written` a meaning.
+pub fn spelling_entry(written: &str, meaning: &str) -> String {
+    let is_bare = written.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_');
+    let quote = if is_bare { "" } else { "\"" };
+    format!("[spellings]\n{quote}{written}{quote} = \"{meaning}\"")
 }
 
 impl Error {

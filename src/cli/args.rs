@@ -153,6 +153,12 @@ pub struct Common {
     )]
     #[arg(value_parser = choice(Switch::ALL.map(|switch| (switch.name(), switch))), ignore_case = true)]
     pub switches: Vec<Switch>,
+    /// A course's dialect, switches and spellings [default: the nearest imp.toml]
+    #[arg(long, value_name = "FILE")]
+    pub course: Option<PathBuf>,
+    /// Use no course file
+    #[arg(long, conflicts_with = "course")]
+    pub no_course: bool,
     /// What the program reads [default: standard input]
     #[arg(long, value_name = "FILE")]
     #[arg(value_parser = clap::builder::PathBufValueParser::new().try_map(readable))]

@@ -17,6 +17,7 @@ use crate::base::input::Streams;
 use crate::base::limits::Limits;
 use crate::base::tape::{self, Tape};
 use crate::compare::verify::Observed;
+use crate::language::detect::ParseOptions;
 use crate::language::program::Program;
 use crate::semantics::reference::{self, observer::Observer};
 
@@ -130,7 +131,7 @@ fn measure<'a>(
     task @ &Task { file, program, store, limits, common }: &Task<'a>,
     reference_limit: Duration,
 ) -> Result<Timings<'a>, Error> {
-    let options = common.parse_options();
+    let options = ParseOptions { course: program.course.clone(), ..common.parse_options() };
     let [parse_ns] =
         medians("parse", || ([timed(|| Program::parse(program.source.text(), &options)).1], true));
 

@@ -70,8 +70,9 @@ type Searched = Result<(Findings, Feed), (usize, Failure)>;
 
 fn search(args: &EquivArgs, inputs: &[Input; 2], limits: &Limits) -> Searched {
     let options = ParseOptions { open: true, ..args.common.parse_options() };
-    let load =
-        |index: usize| inputs[index].load(&options, limits).map_err(|failure| (index, failure));
+    let load = |index: usize| {
+        inputs[index].load(&options, &args.common, limits).map_err(|failure| (index, failure))
+    };
     let programs = [load(0)?, load(1)?];
     let mentions = |program: &Program, name: &str| program.tree.names.find(name).is_some();
     let observed: Vec<_> = args.observe.iter().filter(|name| !name.is_empty()).cloned().collect();

@@ -6,10 +6,10 @@ use std::sync::Arc;
 use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
 
 use super::status::Status;
-use crate::base::diagnostic::{Error, Remedy, Warning};
+use crate::base::diagnostic::{Error, Remedy, Warning, spelling_entry};
 use crate::base::source::{Source, Span};
 use crate::language::check::checker::MAX_DIAGNOSTICS;
-use crate::language::detect::Rejection;
+use crate::language::detect::{Rejection, is_last_resort};
 use crate::language::dialects::Dialect;
 use crate::language::program::Program;
 
@@ -20,12 +20,16 @@ pub struct Failure {
     pub dialect: Option<Dialect>,
     /// Those of the program, if it got as far as being one.
     pub warnings: Arc<[Warning]>,
+    /// The dialect that rejected it.
+    read_as: Option<Dialect>,
     source: Arc<Source>,
+    /// The name of the file that `source` is from, if that is not the program.
+    other_file: Option<String>,
 }
 
 impl From<Rejection> for Failure {
-    fn from(Rejection { errors, dialect, source, .. }: Rejection) -> Self {
-        Self { errors, dialect, warnings: Arc::default(), source }
+    fn from(Rejection { errors, dialect, read_as, source, .. }: Rejection) -> Self {
+        Self { errors, dialect, warnings: Arc::default(), read_as, source, other_file: None }
     }
 }
 
@@ -41,8 +45,14 @@ impl Failure {
             errors: vec![error],
             dialect: Some(program.dialect),
             warnings: program.warnings.clone(),
+            read_as: None,
             source: program.source.clone(),
+            other_file: None,
         }
+    }
+
+    pub fn in_other_file(error: Error, name: String, source: Source) -> Self {
+        Self { source: source.into(), other_file: Some(name), ..error.into() }
     }
 
     pub fn status(&self) -> Status {
@@ -50,15 +60,16 @@ impl Failure {
     }
 
     pub fn render(&self, file: &str) -> String {
-        let last = self.errors.len() - 1;
-        let mut note = self.dialect.filter(|_| self.status() == Status::Rejected).map(|dialect| {
+        let (file, last) = (self.other_file.as_deref().unwrap_or(file), self.errors.len() - 1);
+        // The last resort takes every form, so its name would explain nothing.
+        let mut note = self.read_as.filter(|dialect| !is_last_resort(*dialect)).map(|dialect| {
             let is_unusual = dialect.spec().spelling.equals_assigns();
             let aside = if is_unusual { ", where `=` assigns; the others use `:=`" } else { "" };
             format!("read in the {dialect} dialect{aside}")
         });
         if self.errors.len() >= MAX_DIAGNOSTICS {
-            note = note
-                .map(|note| format!("{note}; only the first {MAX_DIAGNOSTICS} errors are shown"));
+            let cut = format!("only the first {MAX_DIAGNOSTICS} errors are shown");
+            note = Some(note.into_iter().chain([cut]).collect::<Vec<_>>().join("; "));
         }
         let render = |(index, error)| {
             render(
@@ -144,6 +155,13 @@ fn advice(remedy: &Remedy) -> String {
             };
         }
         Remedy::Define(form) => return format!("define it first, as in {form}"),
+        Remedy::Spell { written, meaning } => {
+            let entry = spelling_entry(written, meaning);
+            return format!(
+                "if that is how your course writes `{meaning}`, put this in a file `imp.toml` \
+                 beside the program:\n{entry}"
+            );
+        }
         Remedy::Settle([default, other]) => {
             return format!(
                 "say which you mean: `--with {default}` or `--with {other}`, or a \

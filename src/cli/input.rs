@@ -4,15 +4,12 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use super::args::{ManyPrograms, OneProgram};
-use super::failure::Failure;
 use super::pipes;
 use crate::base::diagnostic::{Error, ErrorKind};
 use crate::base::limits::Limits;
 use crate::base::outcome::stopped;
 use crate::base::stop::StopFlag;
-use crate::language::detect::ParseOptions;
 use crate::language::encoding::{MAX_SOURCE_BYTES, decode};
-use crate::language::program::Program;
 
 #[derive(Clone)]
 pub enum Input {
@@ -60,8 +57,11 @@ impl Input {
         Ok(decode(&bytes.ok_or_else(|| stopped(limits))?)?.into_owned())
     }
 
-    pub fn load(&self, options: &ParseOptions, limits: &Limits) -> Result<Program, Failure> {
-        Ok(Program::parse(&self.read(limits)?, options)?)
+    pub fn path(&self) -> Option<&Path> {
+        match self {
+            Self::File(path) => Some(path),
+            Self::Text(_) => None,
+        }
     }
 }
 
@@ -69,7 +69,7 @@ impl Input {
 fn read_bytes(path: &Path, stop: Option<&StopFlag>) -> io::Result<Option<Vec<u8>>> {
     let reader: &mut dyn Read = match path {
         _ if path == Path::new("-") => &mut *pipes::stdin(),
-        _ if path.is_dir() => return Err(io::Error::other("it is a directory, not a program")),
+        _ if path.is_dir() => return Err(io::Error::other("it is a directory, not a file")),
         _ => &mut pipes::open(path)?,
     };
     let (mut bytes, mut chunk) = (Vec::new(), [0; 1 << 14]);

@@ -5,6 +5,7 @@ mod batch;
 mod bench;
 mod check;
 mod console;
+mod course;
 mod deadline;
 mod derive;
 mod destination;

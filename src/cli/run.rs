@@ -169,7 +169,7 @@ impl Job {
 
     fn work(&self, limits: &Limits) -> Report {
         let options = self.args.common.parse_options();
-        let program = match self.input.load(&options, limits) {
+        let program = match self.input.load(&options, &self.args.common, limits) {
             Ok(program) => program,
             Err(failure) => return self.report(Err(failure), false),
         };

@@ -29,7 +29,7 @@ pub fn with_program(
     let (file, owned) = (input.name(), common.clone());
     let result = deadline::within_timeout(common.limits(), move |limits| {
         let (file, options) = (input.name(), owned.parse_options());
-        let program = input.load(&options, limits)?;
+        let program = input.load(&options, &owned, limits)?;
         if !owned.json {
             terminal::complain(&failure::render_warnings(&program, &file));
         }

@@ -6,13 +6,16 @@ use std::sync::Arc;
 
 use super::check::checker::{Findings, MAX_DIAGNOSTICS, Subject};
 use super::check::slips;
+use super::course::Course;
 use super::dialects::Dialect;
 use super::dialects::spec::Detection;
 use super::encoding;
 use super::program::Program;
 use super::switches::{Switch, Switches};
+use super::syntax::builder::Parsed;
 use super::syntax::errors::SyntaxError;
-use super::syntax::parse::{self, Parsed, Parser};
+use super::syntax::parse::{self, Parser};
+use super::syntax::respell::Respelled;
 use super::syntax::{directives, doubts};
 use crate::base::diagnostic::{Error, ErrorKind, Remedy, Warning};
 use crate::base::source::Source;
@@ -30,6 +33,8 @@ pub struct ParseOptions {
     /// An example of the stores that runs will start from. Only its names and types matter.
     pub inputs: Store,
     pub(crate) switches: Switches,
+    /// The options above and the text's own comments override its dialect and switches.
+    pub(crate) course: Arc<Course>,
     /// Accept a lone expression in every dialect, as a prompt should.
     pub(crate) allow_expression: bool,
     /// Take every variable that no local declaration covers to be an input.
@@ -62,6 +67,9 @@ pub struct Rejection {
     pub(crate) source: Arc<Source>,
     pub(crate) dialect: Option<Dialect>,
     pub(crate) errors: Vec<Error>,
+    /// The dialect whose parser or checks gave the errors.
+    #[cfg_attr(not(any(feature = "cli", feature = "playground")), expect(dead_code))]
+    pub(crate) read_as: Option<Dialect>,
     /// Whether more text could make it a program.
     pub(crate) incomplete: bool,
 }
@@ -80,7 +88,13 @@ impl Rejection {
 
 impl From<Error> for Rejection {
     fn from(error: Error) -> Self {
-        Self { source: Arc::default(), dialect: None, errors: vec![error], incomplete: false }
+        Self {
+            source: Arc::default(),
+            dialect: None,
+            errors: vec![error],
+            read_as: None,
+            incomplete: false,
+        }
     }
 }
 
@@ -118,15 +132,17 @@ fn detect(text: &str, options: &ParseOptions) -> Result<Program, Rejection> {
     let source = Arc::new(Source::new(text));
     let unread = |error| Rejection { source: source.clone(), ..Rejection::from(error) };
     parse::check_token_count(&source).map_err(unread)?;
+    let text = &Respelled::new(&source, &options.course);
     let chosen = match options.dialect {
         Some(dialect) => Some(dialect),
-        None => directives::declared_dialect(&source).map_err(unread)?,
+        None => directives::declared_dialect(text).map_err(unread)?.or(options.course.dialect),
     };
-    let (declared, doubt) = directives::declared_switches(&source).map_err(unread)?;
+    let (declared, doubt) = directives::declared_switches(text).map_err(unread)?;
     let detector = Detector {
         source: &source,
         options,
-        switches: options.switches.or(declared),
+        switches: options.switches.or(declared).or(options.course.switches),
+        text,
         doubt,
         chosen,
     };
@@ -146,6 +162,7 @@ fn detect(text: &str, options: &ParseOptions) -> Result<Program, Rejection> {
 
 struct Detector<'a> {
     source: &'a Arc<Source>,
+    text: &'a Respelled<'a>,
     options: &'a ParseOptions,
     switches: Switches,
     /// About a `// with:` comment.
@@ -160,7 +177,7 @@ struct Reading {
     findings: Findings,
 }
 
-fn is_last_resort(dialect: Dialect) -> bool {
+pub fn is_last_resort(dialect: Dialect) -> bool {
     dialect.spec().syntax.detection == Detection::LastResort
 }
 
@@ -168,13 +185,13 @@ impl<'a> Detector<'a> {
     fn candidates(&self) -> impl Iterator<Item = Dialect> {
         Dialect::ALL.iter().copied().filter(|dialect| match self.chosen {
             Some(chosen) => chosen == *dialect,
-            None => parse::could_be_meant(self.source, *dialect, self.options.strict),
+            None => parse::could_be_meant(self.text.text(), *dialect, self.options.strict),
         })
     }
 
     fn read(&self, dialect: Dialect, max_errors: usize) -> Result<Reading, SyntaxError<'a>> {
         let (source, switches) = (&**self.source, self.switches);
-        let parser = Parser { source, dialect, switches };
+        let parser = Parser { text: self.text, dialect, switches };
         let parsed = if self.options.allow_expression { parser.entry() } else { parser.program() }?;
         let (subject, mut inputs) = (
             Subject { tree: &parsed.tree, source, dialect, switches },
@@ -185,7 +202,7 @@ impl<'a> Detector<'a> {
         }
         let mut findings = subject.check(&inputs, max_errors);
         if self.options.strict {
-            findings.errors.extend(parsed.extensions(source, dialect).take(max_errors));
+            findings.errors.extend(parsed.extensions(self.text, dialect).take(max_errors));
         }
         Ok(Reading { dialect, parsed, findings })
     }
@@ -198,6 +215,7 @@ impl<'a> Detector<'a> {
         };
         errors.iter_mut().for_each(|error| parsed.observed.explain(error));
         errors.sort_by_key(|error| error.0.span.map(|span| span.start));
+        errors.dedup();
         errors
     }
 
@@ -215,7 +233,9 @@ impl<'a> Detector<'a> {
             errors.iter().any(|error| error.kind() == ErrorKind::Scope && !is_about_input(error))
                 && !errors.iter().any(is_unknown_routine)
         };
+        // If it tests integers, no variable could make it a program of a dialect that declares them.
         is_last_resort(reading.dialect)
+            && !reading.findings.tests_integers
             && (reading.parsed.observed.declares || reading.findings.reads_before_assigning)
             && parsed_by.iter().any(faults_a_variable)
     }
@@ -264,6 +284,7 @@ impl<'a> Detector<'a> {
             tree: Arc::new(parsed.tree),
             dialect,
             switches: self.switches,
+            course: self.options.course.clone(),
             resolution: Arc::new(findings.resolution),
             call_graph: Arc::new(findings.call_graph),
             warnings: warnings.into(),
@@ -271,26 +292,26 @@ impl<'a> Detector<'a> {
     }
 
     fn reject(&self, parsed_by: &[Dialect], syntax_errors: &[SyntaxError<'_>]) -> Rejection {
-        let (dialect, mut errors, incomplete) = match parsed_by {
+        let lenient = syntax_errors.iter().find(|error| is_last_resort(error.dialect));
+        let (dialect, (read_as, mut errors)) = match parsed_by {
             [] => {
-                let likeliest = likeliest(syntax_errors, self.source);
-                (
-                    likeliest.dialect,
-                    vec![likeliest.describe(self.source)],
-                    syntax_errors.iter().any(SyntaxError::is_incomplete),
-                )
+                let likeliest = likeliest(syntax_errors, self.text.text());
+                // The last resort has the best errors, so they are shown unless another understood more.
+                let speaker = lenient.filter(|lenient| {
+                    !likeliest.is_too_large() && !likeliest.understands_more_than(lenient)
+                });
+                let speaker = speaker.unwrap_or(likeliest);
+                let is_as_far = likeliest.progress() >= speaker.progress();
+                let meant = if is_as_far { likeliest.dialect } else { speaker.dialect };
+                (meant, (speaker.dialect, speaker.describe()))
             }
-            [first, later @ ..] => {
-                // To the first dialect, `write(x)` is a call of a routine that is not defined.
+            // What even the last resort faults is wrong in any reading. Another would add errors of its own.
+            [.., last] if is_last_resort(*last) => (*last, (*last, self.errors_in(*last))),
+            [first, ..] => {
                 let errors = self.errors_in(*first);
-                let better = later
-                    .last()
-                    .filter(|_| errors.iter().any(is_unknown_routine))
-                    .map(|last| (*last, self.errors_in(*last)));
-                let (dialect, errors) = better
-                    .filter(|(_, errors)| !errors.iter().any(is_unknown_routine))
-                    .unwrap_or((*first, errors));
-                (dialect, errors, false)
+                let causes = lenient.map(|lenient| (lenient.dialect, lenient.describe()));
+                let causes = causes.filter(|(_, causes)| explains(&causes[0], &errors));
+                (*first, causes.unwrap_or((*first, errors)))
             }
         };
         let at_bang = errors
@@ -299,7 +320,14 @@ impl<'a> Detector<'a> {
         if let Some(error) = at_bang.filter(|_| self.switches.leaves_open(Switch::Deref)) {
             error.0.remedy.get_or_insert(Remedy::Dereference);
         }
-        Rejection { source: self.source.clone(), dialect: Some(dialect), errors, incomplete }
+        Rejection {
+            source: self.source.clone(),
+            dialect: Some(dialect),
+            errors,
+            read_as: Some(read_as),
+            incomplete: parsed_by.is_empty()
+                && syntax_errors.iter().any(SyntaxError::is_incomplete),
+        }
     }
 }
 
@@ -307,18 +335,19 @@ fn is_unknown_routine(error: &Error) -> bool {
     matches!(error.0.remedy, Some(Remedy::Define(_)))
 }
 
-/// The parser that got furthest; among equals, the dialect whose keywords the text uses most.
-fn likeliest<'e, 's>(errors: &'e [SyntaxError<'s>], source: &Source) -> &'e SyntaxError<'s> {
-    let rank = |error: &&SyntaxError<'_>| {
-        (Reverse(error.progress()), Reverse(parse::keyword_count(source, error.dialect)))
-    };
-    let (lenient, exact): (Vec<_>, Vec<_>) =
-        errors.iter().partition(|error| is_last_resort(error.dialect));
-    let furthest = exact.iter().map(|error| error.progress()).max();
-    let best =
-        exact.into_iter().filter(|error| Some(error.progress()) == furthest).min_by_key(rank);
-    let better = lenient
-        .into_iter()
-        .find(|lenient| best.is_none_or(|best| lenient.understands_more_than(best)));
-    better.or(best).expect("some dialect was tried")
+/// Whether the last resort's error is the cause of another dialect's. To that, `x <- 0` compares `x` with -0,
+/// and `abs` is a routine that nobody has defined.
+fn explains(cause: &Error, errors: &[Error]) -> bool {
+    matches!(cause.0.remedy, Some(Remedy::Spell { meaning: ":=", .. }))
+        || errors.iter().any(|error| is_unknown_routine(error) && error.0.span == cause.0.span)
+}
+
+/// Of the dialects with a grammar, the one that got furthest, and among equals the one whose keywords the
+/// text uses most.
+fn likeliest<'e, 's>(errors: &'e [SyntaxError<'s>], text: &str) -> &'e SyntaxError<'s> {
+    let exact = || errors.iter().filter(|error| !is_last_resort(error.dialect));
+    let furthest = exact().map(SyntaxError::progress).max();
+    let equals = exact().filter(|error| Some(error.progress()) == furthest);
+    let best = equals.min_by_key(|error| Reverse(parse::keyword_count(text, error.dialect)));
+    best.or(errors.first()).expect("some dialect was tried")
 }

@@ -2,6 +2,7 @@
 
 pub mod backtrace;
 pub mod check;
+pub mod course;
 pub mod detect;
 pub mod dialects;
 pub mod encoding;

@@ -8,6 +8,7 @@ use dashu_int::IBig;
 use super::check::call_graph::CallGraph;
 use super::check::checker::Subject;
 use super::check::resolution::Resolution;
+use super::course::Course;
 use super::dialects::Dialect;
 use super::switches::{Switch, Switches};
 use super::syntax::ast::{CommandKind, ExprKind, Name, Root, Tree};
@@ -29,6 +30,7 @@ pub struct Program {
     pub(crate) tree: Arc<Tree>,
     pub(crate) dialect: Dialect,
     pub(crate) switches: Switches,
+    pub(crate) course: Arc<Course>,
     pub(crate) resolution: Arc<Resolution>,
     pub(crate) call_graph: Arc<CallGraph>,
     pub(crate) warnings: Arc<[Warning]>,

@@ -2,8 +2,6 @@
 
 use logos::{Lexer, Logos};
 
-use crate::base::operator::Arithmetic;
-
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum LexError {
     #[default]
@@ -102,35 +100,19 @@ pub enum Token<'s> {
     True,
     Var,
     While,
-
-    // Only the passes in `syntax/layout` make these.
-    Assert,
-    Call,
-    For,
     Fun,
-    Halt,
-    Is,
-    Loop,
     Proc,
-    Procedure,
     Read,
-    Repeat,
-    Res,
-    To,
-    Until,
-    Upto,
-    Val,
-    /// `+=` and its like.
-    Update(Arithmetic),
-    /// `++` or `--`.
-    Step(Arithmetic),
-    /// A `then` that an `else` ends.
-    ThenToElse,
-    /// These open a body that a closing word ends.
-    ClosedThen,
-    ClosedDo,
-    ClosedIn,
-    ClosedIs,
+
+    // Only the parser in `syntax/common` makes these.
+    Power,
+    OpenBracket,
+    CloseBracket,
+    Dot,
+    /// A word that it has taken as a keyword.
+    OtherKeyword,
+    Invalid(LexError),
+    EndOfText,
 
     /// An invented first token. It picks one of the grammar's entries, so all share one parse table.
     Entry(&'s str),
@@ -220,6 +202,13 @@ fn until<'s>(lexer: &mut Lexer<'s, Token<'s>>, closer: &str) -> Result<&'s str, 
     let (text, _) = lexer.remainder().split_once(closer).ok_or(LexError::UnclosedComment)?;
     lexer.bump(text.len() + closer.len());
     Ok(text)
+}
+
+/// The token that is the whole of `text`, with a keyword taken as one.
+pub fn only_token(text: &str) -> Option<Token<'_>> {
+    let mut lexer = Token::lexer(text);
+    let token = lexer.next()?.ok().filter(|_| lexer.next().is_none())?;
+    Token::for_keyword(text).or(Some(token))
 }
 
 /// Whether `text` is one name and nothing else.

@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use super::places::{Place, Places};
-use crate::base::diagnostic::{Error, Remedy};
+use crate::base::diagnostic::{Error, Remedy, spelling_entry};
 use crate::base::source::Source;
 
 #[derive(Clone, Copy, Serialize)]
@@ -51,6 +51,12 @@ fn advice(remedy: &Remedy) -> String {
             );
         }
         Remedy::Define(form) => return format!("define it first, as in {form}"),
+        Remedy::Spell { written, meaning } => {
+            let entry = spelling_entry(written, meaning);
+            return format!(
+                "if that is how your course writes `{meaning}`, put this under Course file:\n{entry}"
+            );
+        }
         Remedy::Settle([default, other]) => {
             return format!("say which you mean: choose `{default}` or `{other}` under Switches");
         }

@@ -4,10 +4,9 @@ use serde::Serialize;
 
 use super::places::{Place, Places};
 use crate::base::source::Span;
-use crate::language::syntax::layout::scanner::Scanned;
 use crate::language::syntax::lexer::Lexeme;
 use crate::language::syntax::parse::Parser;
-use crate::language::token::Token;
+use crate::language::token::{LexError, Token};
 
 #[derive(Clone, Copy, Serialize)]
 #[serde(rename_all = "lowercase")]
@@ -22,15 +21,16 @@ pub type Highlight = (Class, Place);
 
 /// They are in the order of the source.
 pub fn highlights(parser: Parser<'_>, places: &Places) -> Vec<Highlight> {
-    let (Scanned { lexemes, error }, source) = (parser.scan(), parser.source);
-    let end = error.map_or(Span::new(0, source.text().len()).after(), |(_, span)| span);
-    // The layout passes invent tokens, which are empty.
-    let written = lexemes.into_iter().filter(|lexeme| !lexeme.span.is_empty());
-    let classified =
-        written.map(|lexeme| (class_of(lexeme, source.slice(lexeme.span)), lexeme.span));
+    let (source, mut classified) = (parser.text.source, Vec::new());
+    parser
+        .scan(|lexeme| classified.push((class_of(lexeme, source.slice(lexeme.span)), lexeme.span)));
+    // A `;` that was left out is empty, and the tokens of one spelling have one place.
+    classified.retain(|(_, span)| !span.is_empty());
+    classified.dedup_by_key(|(_, span)| *span);
+    let end = Span::new(0, source.text().len()).after();
 
     let (mut found, mut previous_end) = (Vec::new(), 0);
-    for (class, span) in classified.chain([(None, end)]) {
+    for (class, span) in classified.into_iter().chain([(None, end)]) {
         // Whatever the lexer passed over is blank or a comment.
         let gap = Span { start: previous_end.min(span.start), end: span.start };
         if !source.slice(gap).trim().is_empty() {
@@ -47,6 +47,7 @@ fn class_of(lexeme: Lexeme<'_>, text: &str) -> Option<Class> {
         Token::Name(_) => None,
         Token::Number(_) | Token::True | Token::False => Some(Class::Literal),
         Token::Text(_) => Some(Class::Text),
+        Token::Invalid(LexError::UnclosedComment) => Some(Class::Comment),
         _ => text.starts_with(char::is_alphabetic).then_some(Class::Keyword),
     }
 }

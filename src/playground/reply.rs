@@ -11,6 +11,7 @@ use crate::language::detect::Rejection;
 use crate::language::dialects::Dialect;
 use crate::language::switches::Switches;
 use crate::language::syntax::parse::Parser;
+use crate::language::syntax::respell::Respelled;
 
 #[derive(Serialize)]
 struct Reply<T> {
@@ -59,24 +60,23 @@ fn act<T>(request: &Request, action: fn(&Job<'_>) -> (Option<T>, Option<Error>))
 
 /// A text that is not yet a program is coloured too, in the dialect that it comes closest to.
 fn check(request: &Request) -> Reply<Vec<highlight::Highlight>> {
+    let course = request.course().unwrap_or_default();
     match request.job() {
         Ok(job) => {
             let program = &job.program;
-            let parser = Parser {
-                source: &program.source,
-                dialect: program.dialect,
-                switches: program.switches,
-            };
+            let text = &Respelled::new(&program.source, &course);
+            let parser = Parser { text, dialect: program.dialect, switches: program.switches };
             Reply {
                 result: Some(highlight::highlights(parser, &job.places)),
                 ..accepted(&job, None)
             }
         }
         Err(rejection) => {
-            let Rejection { source, dialect, .. } = &rejection;
+            let Rejection { source, read_as, .. } = &rejection;
             let places = Places::new(&request.program, source);
+            let text = &Respelled::new(source, &course);
             let parser =
-                dialect.map(|dialect| Parser { source, dialect, switches: Switches::default() });
+                read_as.map(|dialect| Parser { text, dialect, switches: Switches::default() });
             Reply {
                 result: parser.map(|parser| highlight::highlights(parser, &places)),
                 ..rejected(request, &rejection)

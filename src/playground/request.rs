@@ -7,7 +7,9 @@ use serde::Deserialize;
 use super::places::Places;
 use crate::base::diagnostic::{Error, ErrorKind};
 use crate::base::limits::Limits;
+use crate::base::source::Source;
 use crate::base::value::Store;
+use crate::language::course::Course;
 use crate::language::detect::{ParseOptions, Rejection};
 use crate::language::given;
 use crate::language::program::Program;
@@ -34,6 +36,8 @@ pub struct Request {
     /// Empty if it is to be detected.
     dialect: String,
     switches: Vec<String>,
+    /// The text of a course file.
+    course: String,
     strict: bool,
     /// How many characters of a derivation fit across the page.
     pub columns: usize,
@@ -62,6 +66,15 @@ impl Request {
         Ok(Job { request: self, program, store: options.inputs, limits, places })
     }
 
+    pub fn course(&self) -> Result<Course, Error> {
+        // The page can mark places only in the program.
+        let with_line = |error: Error| {
+            let message = format!("{} (line {})", error.message(), error.line().unwrap_or(1));
+            error.0.help.into_iter().fold(Error::new(ErrorKind::Io, message), Error::with_help)
+        };
+        Course::parse(&Source::new(&self.course)).map_err(with_line)
+    }
+
     fn parse_options(&self) -> Result<ParseOptions, Error> {
         let bindings = self.store.split([',', ';']).filter(|item| !item.trim().is_empty());
         let inputs = bindings
@@ -70,8 +83,13 @@ impl Request {
             .map_err(unfit("initial store"))?;
         let dialect = (!self.dialect.is_empty()).then(|| self.dialect.parse());
         let dialect = dialect.transpose().map_err(unfit("settings"))?;
-        let options =
-            ParseOptions { dialect, strict: self.strict, inputs, ..ParseOptions::default() };
+        let options = ParseOptions {
+            dialect,
+            strict: self.strict,
+            inputs,
+            course: self.course()?.into(),
+            ..ParseOptions::default()
+        };
         self.switches.iter().try_fold(options, |options, name| {
             Ok(options.with_switch(name.parse::<Switch>().map_err(unfit("settings"))?))
         })

@@ -10,11 +10,13 @@ use crate::base::outcome::{Answer, Outcome};
 use crate::base::source::Source;
 use crate::base::stop::StopFlag;
 use crate::compiler::settings::Settings;
+use crate::language::course::Course;
 use crate::language::dialects::Dialect;
 use crate::language::program::Program;
 use crate::language::switches::Switch;
 use crate::language::syntax::ast::{Root, Routines};
 use crate::language::syntax::parse::Parser;
+use crate::language::syntax::respell::Respelled;
 use crate::language::syntax::sexp;
 use crate::semantics::derivation::{self, build, html, latex, text};
 use crate::semantics::reference::state::State;
@@ -38,9 +40,11 @@ fn assert_parses_back(term: &Root, program: &Program) {
     } else {
         program.switches
     };
-    let parser = Parser { source: &source, dialect: program.dialect, switches };
+    let course = Course::default();
+    let parser =
+        Parser { text: &Respelled::new(&source, &course), dialect: program.dialect, switches };
     let parsed =
-        parser.program().unwrap_or_else(|error| panic!("{printed}: {}", error.describe(&source)));
+        parser.program().unwrap_or_else(|error| panic!("{printed}: {}", error.describe()[0]));
     assert_eq!(
         sexp::render(&parsed.tree.root, &parsed.tree),
         sexp::render(term, &program.tree),

@@ -6,10 +6,13 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use crate::base::name::canonical;
 use crate::base::source::Source;
+use crate::language::course::Course;
 use crate::language::dialects::Dialect;
 use crate::language::switches::Switches;
 use crate::language::syntax::ast::{Command, CommandKind, Root, Routine};
-use crate::language::syntax::parse::{Parsed, Parser};
+use crate::language::syntax::builder::Parsed;
+use crate::language::syntax::parse::Parser;
+use crate::language::syntax::respell::Respelled;
 use crate::language::token::{self, Token};
 
 #[derive(Default)]
@@ -24,12 +27,11 @@ pub struct Defined {
 }
 
 impl Defined {
-    pub fn by(entry: &str) -> Self {
+    pub fn by(entry: &str, course: &Course) -> Self {
         let source = Source::new(entry);
+        let text = &Respelled::new(&source, course);
         let parse = |dialect: &Dialect| {
-            Parser { source: &source, dialect: *dialect, switches: Switches::default() }
-                .program()
-                .ok()
+            Parser { text, dialect: *dialect, switches: Switches::default() }.program().ok()
         };
         let Some(Parsed { tree, .. }) = Dialect::ALL.iter().find_map(parse) else {
             return Self { routines: Vec::new(), is_all: false };
@@ -64,9 +66,9 @@ impl Definitions {
     }
 
     /// `entry`, after the definitions that it may call and does not make itself.
-    pub fn complete(&self, entry: &str) -> String {
+    pub fn complete(&self, entry: &str, course: &Course) -> String {
         let mut known: BTreeSet<String> =
-            Defined::by(entry).routines.into_iter().map(|(name, _)| name).collect();
+            Defined::by(entry, course).routines.into_iter().map(|(name, _)| name).collect();
         let (mut text, mut pending) = (String::new(), vec![entry]);
         while let Some(caller) = pending.pop() {
             let called = token::words(caller).filter_map(|(word, next)| match next? {

@@ -9,13 +9,21 @@ use std::ops::ControlFlow;
 use super::args::Common;
 use super::failure::Failure;
 use super::status::Status;
+use super::task::report_failure;
 use super::terminal;
 use lines::{Line, Lines};
 use workspace::Workspace;
 
 pub fn repl(common: &Common) -> Status {
-    let mut prompt =
-        Prompt { lines: Lines::open(), workspace: Workspace::new(common), pending: String::new() };
+    let course = match common.course_for(None, &common.limits()) {
+        Ok(course) => course,
+        Err(failure) => return report_failure(&failure, "<entry>", false),
+    };
+    let mut prompt = Prompt {
+        lines: Lines::open(),
+        workspace: Workspace::new(common, course),
+        pending: String::new(),
+    };
     if prompt.lines.is_interactive() {
         terminal::print(concat!(
             "imp ",

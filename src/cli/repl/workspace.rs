@@ -2,6 +2,7 @@
 
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
@@ -21,6 +22,7 @@ use crate::cli::run::{list_store, with_room_for_text};
 use crate::cli::terminal;
 use crate::compare::verify::{Verification, run_verified};
 use crate::compiler::listing::stages::Stage;
+use crate::language::course::Course;
 use crate::language::detect::{ParseOptions, Rejection};
 use crate::language::dialects::Dialect;
 use crate::language::program::Program;
@@ -45,6 +47,7 @@ Ctrl-C stops a run, and keeps the store from before it.
 
 pub struct Workspace<'a> {
     common: &'a Common,
+    course: Arc<Course>,
     dialect: Option<Dialect>,
     store: Store,
     definitions: Definitions,
@@ -54,13 +57,14 @@ pub struct Workspace<'a> {
 }
 
 impl<'a> Workspace<'a> {
-    pub fn new(common: &'a Common) -> Self {
+    pub fn new(common: &'a Common, course: Arc<Course>) -> Self {
         let interrupt = StopFlag::default();
         let raised_by_handler = interrupt.clone();
         // Without the handler, Ctrl-C ends the prompt instead of the run.
         let _ = ctrlc::set_handler(move || raised_by_handler.raise());
         Self {
             common,
+            course,
             dialect: common.dialect,
             store: common.parse_options().inputs,
             definitions: Definitions::default(),
@@ -77,12 +81,13 @@ impl<'a> Workspace<'a> {
 
     /// The entry as a program, and the store that it starts from.
     pub fn parse(&self, entry: &str) -> Result<(Program, Store), Rejection> {
-        let text = self.definitions.complete(entry);
+        let text = self.definitions.complete(entry, &self.course);
         let parse = |inputs: Store| {
             let options = ParseOptions {
                 dialect: self.dialect,
                 inputs,
                 allow_expression: true,
+                course: self.course.clone(),
                 ..self.common.parse_options()
             };
             Program::parse(&text, &options).map(|program| (program, options.inputs))
@@ -114,7 +119,7 @@ impl<'a> Workspace<'a> {
 
     /// Runs an entry, and shows its value and the variables that it changed.
     pub fn run(&mut self, entry: &str, name: &str) {
-        let (defined, parsed) = (Defined::by(entry), self.parse(entry));
+        let (defined, parsed) = (Defined::by(entry, &self.course), self.parse(entry));
         // A definition may come before the routines and variables that it uses.
         let is_early =
             |rejection: &Rejection| defined.is_all && rejection.errors.iter().all(is_unknown_name);
@@ -166,10 +171,9 @@ impl<'a> Workspace<'a> {
             ("store", _) => terminal::print(&list_store(&self.store)),
             ("reset", _) => (self.store, self.definitions) = Default::default(),
             ("load", "") => terminal::complain("error: `:load` needs a file\n"),
-            ("load", file) => match Input::File(path_from(file)).read(&self.limits()) {
-                Ok(text) => self.run(&text, file),
-                Err(error) => terminal::complain(&Failure::from(error).render(file)),
-            },
+            ("load", file) => {
+                self.load(file).unwrap_or_else(|failure| terminal::complain(&failure.render(file)))
+            }
             ("dialect", "") => {
                 terminal::print(&format!("{}\n", self.dialect.map_or("auto", Dialect::name)))
             }
@@ -201,6 +205,15 @@ impl<'a> Workspace<'a> {
             )),
         }
         ControlFlow::Continue(())
+    }
+
+    /// A file's course holds from then on, since its definitions are kept as they were written.
+    fn load(&mut self, file: &str) -> Result<(), Failure> {
+        let (input, limits) = (Input::File(path_from(file)), self.limits());
+        let text = input.read(&limits)?;
+        self.course = self.common.course_for(input.path(), &limits)?;
+        self.run(&text, file);
+        Ok(())
     }
 
     /// Shows something about `entry`, or about the last entry, without changing the store.

@@ -1,4 +1,4 @@
-//! The forms that published programs use, in any mixture. `syntax/layout` sorts them out.
+//! The forms that published programs use, in any mixture. `syntax/common` reads them.
 
 use super::spec::{
     Conditions, Detection, Lexing, Meaning, Notation, RuleNames, Spec, Spelling, Syntax,
@@ -8,9 +8,9 @@ use super::winskel;
 pub const SPEC: Spec = Spec {
     name: "common",
     syntax: Syntax {
-        entry: "common",
+        entry: "",
         entry_for_closed_bodies: None,
-        lexing: Lexing::Layout,
+        lexing: Lexing::ByPlace,
         // Its many other keywords can be variables too.
         keywords: &["if", "then", "else", "while", "do", "skip", "print", "true", "false", "not"],
         weak_keywords: &[],

@@ -41,8 +41,8 @@ pub enum Lexing {
     Plain,
     /// `!` starts a comment, and `\` negates.
     BangComments,
-    /// A word's place decides whether it is a keyword, and what may be left out is put back.
-    Layout,
+    /// A word's place decides whether it is a keyword, so `syntax/common` reads it and no grammar.
+    ByPlace,
 }
 
 /// When detection tries a dialect.

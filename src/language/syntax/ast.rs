@@ -13,6 +13,7 @@ use crate::base::operator::{Arithmetic, Comparison, Logic};
 use crate::base::source::Span;
 use crate::base::stack;
 use crate::base::value::Type;
+use crate::language::course::Spelling;
 
 /// These ask about the input, unless the program has variables called that.
 pub const INPUT_WORDS: [(&str, Query); 3] =
@@ -32,6 +33,10 @@ pub struct Tree {
     pub entry: Option<usize>,
     /// Where each token is, if terms are shown as written. An empty span is a `;` that was left out.
     pub tokens: Vec<Span>,
+    /// Each run of comments between two tokens.
+    pub comments: Vec<Span>,
+    /// Those of its course's spellings that it uses.
+    pub spellings: Vec<Spelling>,
 }
 
 impl Tree {

@@ -5,12 +5,16 @@ use rustc_hash::FxHashSet;
 
 use super::ast::{
     Call, Command, CommandKind, Expr, ExprKind, Mode, Name, Names, Operator, Parameter, Root,
-    Routine, Routines, Sees, Symbol,
+    Routine, Routines, Sees, Symbol, Tree,
 };
+use super::causes;
+use super::lexemes::Tokens;
+use super::respell::Respelled;
 use crate::base::decimal;
+use crate::base::diagnostic::{Error, ErrorKind};
 use crate::base::name::canonical;
 use crate::base::operator::{Arithmetic, Logic};
-use crate::base::source::Span;
+use crate::base::source::{Source, Span};
 use crate::base::value::Type;
 use crate::language::dialects::Dialect;
 use crate::language::switches::{Switch, Switches};
@@ -30,6 +34,39 @@ pub enum Refusal {
     TooLarge(&'static str, Span),
     /// A sign that makes a negative number, where there are none.
     Negative(Span),
+    /// A `for` that could not count as it says, with advice.
+    Uncountable(&'static str, &'static str, Span),
+}
+
+impl Refusal {
+    pub fn span(self) -> Span {
+        let (Self::Lexical(_, span)
+        | Self::TooLarge(_, span)
+        | Self::Negative(span)
+        | Self::Uncountable(.., span)) = self;
+        span
+    }
+
+    pub fn describe(self, source: &Source) -> Error {
+        let error = |kind, message| Error::new(kind, message).at(self.span(), source);
+        match self {
+            Self::Lexical(lexical, span) => causes::lexical(lexical, span, source),
+            Self::TooLarge(message, _) => error(ErrorKind::Size, message),
+            Self::Negative(_) => error(
+                ErrorKind::Syntax,
+                "this program has only natural numbers, so none can be negated",
+            ),
+            Self::Uncountable(message, help, _) => {
+                error(ErrorKind::Syntax, message).with_help(help)
+            }
+        }
+    }
+}
+
+/// A tree, with what the warnings and `--strict` must know and the tree does not show.
+pub struct Parsed {
+    pub tree: Tree,
+    pub observed: Observations,
 }
 
 /// Places that bear on how the text should be read, and that the tree does not show.
@@ -47,7 +84,12 @@ pub struct Observations {
     pub sign_of_naturals: Option<Span>,
     /// The comments after `#` that could also be read as comparisons.
     pub doubtful_comments: Vec<Span>,
+    pub doubtful_remainders: Vec<Span>,
     pub declares: bool,
+    /// The parameters that follow a `var` or `res`, are assigned, and are yet passed by value.
+    pub unmarked_parameters: Vec<Span>,
+    /// The last routine of a file that has no commands, and runs none.
+    pub idle_routine: Option<Span>,
 }
 
 /// Brackets and constructs are counted apart, so that `while (b) { … }` is one level, not two.
@@ -77,6 +119,14 @@ impl ParsedExpr {
         Self { expr: self.finish(), extent: brackets, chain: 0, assignments: Vec::new() }
     }
 
+    pub fn is_grouped(&self) -> bool {
+        self.extent != self.expr.span
+    }
+
+    pub fn extent(&self) -> Span {
+        self.extent
+    }
+
     pub fn after(mut self, assignment: Command) -> Self {
         self.extent = assignment.span.to(self.extent);
         self.chain = 0;
@@ -104,6 +154,7 @@ pub struct Builder {
     pub(super) open_levels: [u32; 2],
     /// The names that are assigned or declared. Only the forms in `forms.rs` note them.
     pub(super) bound: FxHashSet<Symbol>,
+    pub(super) called: FxHashSet<Symbol>,
     /// Where each `let` starts whose body goes on to the enclosing bracket.
     pub(super) greedy_lets: FxHashSet<u32>,
     /// For each routine being parsed, whether it has a `return` without a value, and one with.
@@ -121,11 +172,31 @@ impl Builder {
             observed: Observations::default(),
             switches,
             bound: FxHashSet::default(),
+            called: FxHashSet::default(),
             greedy_lets: FxHashSet::default(),
             returns: Vec::new(),
             has_blocks,
             open_levels: [0; 2],
         }
+    }
+
+    pub fn finish(self, root: Root, text: &Respelled<'_>, mut tokens: Tokens) -> Parsed {
+        tokens.pass_to(text.source.text().len(), text.source);
+        let Self { routines, names, occurrences, texts, observed, .. } = self;
+        let Tokens { spans: tokens, comments, .. } = tokens;
+        let tree = Tree {
+            routines,
+            root,
+            names,
+            occurrences,
+            texts,
+            input_words: Vec::new(),
+            entry: None,
+            tokens,
+            comments,
+            spellings: text.spellings(),
+        };
+        Parsed { tree, observed }
     }
 
     pub fn enter(&mut self, level: Nesting, span: Span) -> Result<Span, Refusal> {
@@ -141,6 +212,17 @@ impl Builder {
 
     pub fn leave(&mut self, level: Nesting) {
         self.open_levels[level as usize] -= 1;
+    }
+
+    /// After an error.
+    pub fn leave_all(&mut self) {
+        self.open_levels = [0; 2];
+    }
+
+    /// Another occurrence of `name`, which the text only implies.
+    pub fn name_again(&mut self, name: Name) -> Name {
+        self.occurrences += 1;
+        Name { occurrence: self.occurrences - 1, ..name }
     }
 
     pub fn name(&mut self, (text, span): (&str, Span)) -> Name {

@@ -1,23 +1,23 @@
 //! The comments before the first token that say how to read a file: `// dialect:` and `// with:`.
 
+use super::respell::Respelled;
 use crate::base::diagnostic::{Error, ErrorKind, Warning, WarningKind};
-use crate::base::source::{Source, Span};
+use crate::base::source::Span;
 use crate::language::dialects::Dialect;
 use crate::language::switches::{self, Switch, Switches};
 use crate::language::token;
 
 /// The text after the colon, and the place, of each leading comment with this key.
-fn directives<'a>(source: &'a Source, key: &'a str) -> impl Iterator<Item = (&'a str, Span)> {
-    token::leading_comments(source.text()).filter_map(move |(comment, range)| {
+fn directives<'a>(text: &'a Respelled<'_>, key: &'a str) -> impl Iterator<Item = (&'a str, Span)> {
+    token::leading_comments(text.text()).filter_map(move |(comment, range)| {
         let (word, rest) = comment.split_once(':')?;
-        word.trim()
-            .eq_ignore_ascii_case(key)
-            .then_some((rest.trim(), Span::new(range.start, range.end)))
+        word.trim().eq_ignore_ascii_case(key).then_some((rest.trim(), text.place(range)))
     })
 }
 
-pub fn declared_dialect(source: &Source) -> Result<Option<Dialect>, Error> {
-    let Some((text, span)) = directives(source, "dialect").next() else { return Ok(None) };
+pub fn declared_dialect(whole: &Respelled<'_>) -> Result<Option<Dialect>, Error> {
+    let source = whole.source;
+    let Some((text, span)) = directives(whole, "dialect").next() else { return Ok(None) };
     let name = text.split(|c: char| !c.is_alphanumeric()).next().unwrap_or_default();
     name.parse()
         .map(Some)
@@ -25,9 +25,10 @@ pub fn declared_dialect(source: &Source) -> Result<Option<Dialect>, Error> {
 }
 
 /// A comment such as `// with: my lab partner` is prose. One that comes close to a switch gets a warning.
-pub fn declared_switches(source: &Source) -> Result<(Switches, Option<Warning>), Error> {
+pub fn declared_switches(whole: &Respelled<'_>) -> Result<(Switches, Option<Warning>), Error> {
+    let source = whole.source;
     let (mut stated, mut warning) = (Vec::new(), None);
-    for (text, span) in directives(source, "with") {
+    for (text, span) in directives(whole, "with") {
         let words =
             || text.split(|c: char| c == ',' || c.is_whitespace()).filter(|word| !word.is_empty());
         let is_near = |word: &str| {

@@ -77,7 +77,37 @@ impl Observations {
                 "write `!=` to compare, or `//` to comment",
             )
         });
-        natural.into_iter().chain(exclusive).chain(regrouped).chain(comments)
+        let remainders = self.doubtful_remainders.iter().map(move |sign| {
+            doubt(
+                sign,
+                "this `%` is read as the remainder, and not as a comment",
+                "write `mod` for the remainder, or `//` to comment",
+            )
+        });
+        let parameters = self.unmarked_parameters.iter().map(move |name| {
+            doubt(
+                name,
+                "this parameter is passed by value, unlike the one before it",
+                "write `val`, `var` or `res` before each parameter",
+            )
+        });
+        let idle = self.idle_routine.map(|name| Warning {
+            kind: WarningKind::Suspicious,
+            details: Error::new(
+                ErrorKind::Syntax,
+                "no routine ran, since the file only defines them",
+            )
+            .at(name, source)
+            .with_help("call one at the end of the file, or name one `main`"),
+        });
+        natural
+            .into_iter()
+            .chain(exclusive)
+            .chain(regrouped)
+            .chain(comments)
+            .chain(remainders)
+            .chain(parameters)
+            .chain(idle)
     }
 
     /// Adds to a type error the grouping that may have caused it.

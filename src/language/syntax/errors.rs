@@ -3,26 +3,24 @@
 use lalrpop_util::ParseError;
 
 use super::builder::Refusal;
-use super::lexer::{Lexeme, Lexer, keyword};
-use super::unsupported;
+use super::causes::{self, Spot};
+use super::common::Failure;
+use super::lexemes;
+use super::lexer::{Lexeme, keyword};
+use super::respell::Respelled;
 use crate::base::diagnostic::{Error, ErrorKind};
-use crate::base::name::power_hint;
 use crate::base::source::{Source, Span, abridged};
 use crate::language::dialects::Dialect;
-use crate::language::dialects::spec::{Conditions, Lexing};
-use crate::language::token::{LexError, Token};
+use crate::language::dialects::spec::Conditions;
+use crate::language::switches::Switches;
+use crate::language::token::{self, LexError, Token};
 
 /// Where and why one dialect's parser stopped. Detection makes several and words only one.
 pub struct SyntaxError<'s> {
     pub dialect: Dialect,
-    stop: Stop,
-    lexemes: Lexemes<'s>,
-}
-
-/// The tokens that the parser was given.
-pub(super) enum Lexemes<'s> {
-    Unread(Box<Lexer<'s>>),
-    Read(Vec<Lexeme<'s>>),
+    pub(super) text: &'s Respelled<'s>,
+    pub(super) switches: Switches,
+    pub(super) stop: Stop,
 }
 
 pub(super) enum Stop {
@@ -30,6 +28,8 @@ pub(super) enum Stop {
     Unexpected(Span, Vec<String>),
     /// The text ended at this empty span.
     Ended(Span, Vec<String>),
+    /// By the parser that has no grammar.
+    Worded(Failure),
 }
 
 impl From<ParseError<usize, Token<'_>, Refusal>> for Stop {
@@ -53,129 +53,112 @@ impl From<ParseError<usize, Token<'_>, Refusal>> for Stop {
 }
 
 impl<'s> SyntaxError<'s> {
-    pub(super) fn new(stop: Stop, dialect: Dialect, lexemes: Lexemes<'s>) -> Self {
-        Self { dialect, stop, lexemes }
+    fn lexemes(&self) -> impl Iterator<Item = Lexeme<'s>> {
+        lexemes::lex(self.text, self.dialect, self.switches).map_while(Result::ok)
     }
 
-    pub fn lexemes(&self) -> Box<dyn Iterator<Item = Lexeme<'s>> + '_> {
-        match &self.lexemes {
-            Lexemes::Unread(lexer) => Box::new(Lexer::clone(lexer).valid()),
-            Lexemes::Read(lexemes) => Box::new(lexemes.iter().copied()),
-        }
-    }
-
-    pub fn span(&self) -> Span {
-        match self.stop {
-            Stop::Refused(
-                Refusal::Lexical(_, span) | Refusal::TooLarge(_, span) | Refusal::Negative(span),
-            )
-            | Stop::Unexpected(span, _)
-            | Stop::Ended(span, _) => span,
+    fn span(&self) -> Span {
+        match &self.stop {
+            Stop::Refused(refusal) => refusal.span(),
+            Stop::Unexpected(span, _) | Stop::Ended(span, _) => *span,
+            Stop::Worded(failure) => failure.errors[0].0.span.unwrap_or_default(),
         }
     }
 
     /// How far the parser got.
     pub fn progress(&self) -> u32 {
-        if self.is_incomplete() { u32::MAX } else { self.span().start }
-    }
-
-    /// Whether this parser got well past `other`, or knew a keyword where that one saw a name.
-    pub fn understands_more_than(&self, other: &Self) -> bool {
-        let stop = other.span().start;
-        let name = other
-            .lexemes()
-            .take_while(|lexeme| lexeme.span.start < stop)
-            .last()
-            .filter(|lexeme| matches!(lexeme.token, Token::Name(_)));
-        let knows_word = name.is_some_and(|name| {
-            self.lexemes().any(|lexeme| {
-                lexeme.span.start == name.span.start && !matches!(lexeme.token, Token::Name(_))
-            })
-        });
-        let passed = self
-            .lexemes()
-            .filter(|lexeme| lexeme.span.end > stop && lexeme.span.start < self.span().start);
-        let gain = passed.filter(|lexeme| !matches!(lexeme.token, Token::Name(_))).count()
-            + usize::from(knows_word);
-        let read_string =
-            matches!(self.stop, Stop::Refused(Refusal::Lexical(LexError::UnknownEscape, _)));
-        (gain > 0 || read_string) && self.progress() >= other.progress()
+        match &self.stop {
+            Stop::Worded(failure) => failure.progress,
+            Stop::Ended(..) | Stop::Refused(Refusal::Lexical(LexError::UnclosedComment, _)) => {
+                u32::MAX
+            }
+            _ => self.span().start,
+        }
     }
 
     /// Whether more text could make the program whole.
     pub fn is_incomplete(&self) -> bool {
-        matches!(
-            self.stop,
-            Stop::Ended(..) | Stop::Refused(Refusal::Lexical(LexError::UnclosedComment, _))
-        )
+        self.progress() == u32::MAX
     }
 
-    pub fn describe(&self, source: &Source) -> Error {
-        let unsupported = || self.unsupported(source);
-        match &self.stop {
-            Stop::Refused(Refusal::TooLarge(message, span)) => {
-                Error::new(ErrorKind::Size, *message).at(*span, source)
-            }
-            Stop::Refused(Refusal::Negative(span)) => syntax(
-                "this program has only natural numbers, so none can be negated",
-                *span,
-                source,
-            ),
-            Stop::Refused(Refusal::Lexical(error, span)) => {
-                unsupported().unwrap_or_else(|| lexical(*error, *span, source))
-            }
-            Stop::Unexpected(_, expected) | Stop::Ended(_, expected) => unsupported()
-                .unwrap_or_else(|| Surroundings::new(source, self, expected).describe()),
-        }
+    pub fn is_too_large(&self) -> bool {
+        matches!(self.stop, Stop::Refused(Refusal::TooLarge(..)))
     }
 
-    fn unsupported(&self, source: &Source) -> Option<Error> {
-        use Token::*;
-        let (stop, mut recent) = (self.span(), Vec::new());
-        for Lexeme { token, span } in
-            self.lexemes().take_while(|lexeme| lexeme.span.start < stop.start)
-        {
-            if matches!(token, Semicolon | OpenBrace) {
+    /// Whether this parser got further than `other`, and not only by taking a command for an expression.
+    pub fn understands_more_than(&self, other: &Self) -> bool {
+        let is_passed =
+            |lexeme: &Lexeme<'_>| (other.progress()..self.progress()).contains(&lexeme.span.start);
+        let is_sign_of_command = |Lexeme { token, span }| {
+            let is_word = self.text.source.slice(span).starts_with(char::is_alphabetic);
+            token == Token::Assign || (is_word && !matches!(token, Token::Name(_)))
+        };
+        let has_commands = || {
+            token::tokens(self.text.text())
+                .any(|(token, _)| matches!(token, Token::Assign | Token::Equal | Token::Semicolon))
+        };
+        let is_expression = || {
+            other.progress() < self.progress()
+                && !self.text.text().trim().contains('\n')
+                && !has_commands()
+                && self.lexemes().filter(is_passed).count() > 0
+        };
+        let starts_in_own_way = self.lexemes().next().is_some_and(|first| {
+            matches!(first.token, Token::New | Token::Let | Token::Integer | Token::Command)
+        });
+        (starts_in_own_way && other.progress() < self.progress())
+            || self.lexemes().filter(is_passed).any(is_sign_of_command)
+            || is_expression()
+    }
+
+    /// There is at least one.
+    pub fn describe(&self) -> Vec<Error> {
+        let source = self.text.source;
+        vec![match &self.stop {
+            Stop::Worded(failure) => return failure.errors.clone(),
+            Stop::Refused(refusal @ Refusal::Lexical(..)) => {
+                self.cause(&[]).unwrap_or_else(|| refusal.describe(source))
+            }
+            Stop::Refused(refusal) => refusal.describe(source),
+            Stop::Unexpected(_, expected) | Stop::Ended(_, expected) => {
+                let surroundings = Surroundings::new(source, self, expected);
+                surroundings
+                    .slip_of_keyword()
+                    .or_else(|| surroundings.other_word_for_new())
+                    .or_else(|| self.cause(expected))
+                    .unwrap_or_else(|| surroundings.describe())
+            }
+        }]
+    }
+
+    fn cause(&self, expected: &[String]) -> Option<Error> {
+        let (stop, mut recent, mut is_in_braces) = (self.span(), Vec::new(), false);
+        for lexeme in self.lexemes().take_while(|lexeme| lexeme.span.start < stop.start) {
+            if precedes_command(lexeme.token) {
                 recent.clear();
+                is_in_braces = lexeme.token == Token::OpenBrace;
+            } else {
+                recent.push(lexeme);
             }
-            recent.extend((token != Semicolon && !span.is_empty()).then_some(span));
         }
-        let (construct, span) = unsupported::construct_at(&recent, stop, source)?;
-        Some(syntax(format!("{construct} not supported"), span, source))
+        let wants_operand = expected.iter().any(|terminal| terminal == "\"number\"");
+        causes::find(&Spot {
+            source: self.text.source,
+            recent: &recent,
+            stop,
+            is_in_braces,
+            wants_operand,
+        })
     }
+}
+
+fn precedes_command(token: Token<'_>) -> bool {
+    use Token::*;
+    matches!(token, Semicolon | OpenBrace | CloseBrace | Then | Else | Do | In | Begin)
 }
 
 fn syntax(message: impl Into<String>, span: Span, source: &Source) -> Error {
     Error::new(ErrorKind::Syntax, message).at(span, source)
-}
-
-fn lexical(error: LexError, span: Span, source: &Source) -> Error {
-    let text = source.slice(span);
-    if error == LexError::UnclosedComment {
-        let closer = if text == "/*" { "*/" } else { "*)" };
-        return syntax("unclosed comment", span, source)
-            .with_help(format!("end it with `{closer}`"));
-    }
-    if error == LexError::UnclosedText {
-        return syntax("unclosed string", span, source)
-            .with_help("end it on the same line; `\\n` stands for a line break");
-    }
-    if error == LexError::UnknownEscape {
-        return syntax("this string has an unknown escape", span, source)
-            .with_help("the escapes are `\\n`, `\\t`, `\\\"` and `\\\\`");
-    }
-    let character = text.chars().next().unwrap_or_default();
-    let (shown, code) = (character.escape_debug(), u32::from(character));
-    let error = syntax(format!("unexpected character `{shown}` (U+{code:04X})"), span, source);
-    match character {
-        '#' => error.with_help("`#` starts a comment only at the start of a line; use `//` here"),
-        char::REPLACEMENT_CHARACTER => error.with_help("a byte here is not valid UTF-8"),
-        '.' => error.with_help("IMP has only integers"),
-        '\u{338}' => {
-            error.with_help("only `=` can be struck through; write the opposite comparison")
-        }
-        _ => power_hint(text).into_iter().fold(error, Error::with_help),
-    }
 }
 
 /// What the parser had read when it met something unexpected.
@@ -188,6 +171,8 @@ struct Surroundings<'a, 's> {
     /// `None` at the end of the file.
     found: Option<Token<'a>>,
     previous: Option<Lexeme<'a>>,
+    /// The first token of the command.
+    first: Option<Lexeme<'a>>,
     open_brackets: Vec<Lexeme<'a>>,
     /// The `if`s and `while`s that no `end`, `fi` or `od` has closed.
     open_bodies: Vec<Lexeme<'a>>,
@@ -196,8 +181,7 @@ struct Surroundings<'a, 's> {
 impl<'a, 's> Surroundings<'a, 's> {
     fn new(source: &'a Source, error: &'a SyntaxError<'s>, expected: &'a [String]) -> Self {
         let (dialect, span) = (error.dialect, error.span());
-        let has_layout = dialect.spec().syntax.lexing == Lexing::Layout;
-        let (mut found, mut previous, mut head) = (None, None, None);
+        let (mut found, mut previous, mut first) = (None, None::<Lexeme<'_>>, None);
         let (mut open_brackets, mut open_bodies) =
             (Vec::<Lexeme<'_>>::new(), Vec::<Lexeme<'_>>::new());
         for lexeme in error.lexemes() {
@@ -207,26 +191,6 @@ impl<'a, 's> Surroundings<'a, 's> {
             }
             match lexeme.token {
                 Token::OpenParen | Token::OpenBrace | Token::Begin => open_brackets.push(lexeme),
-                Token::If
-                | Token::While
-                | Token::For
-                | Token::Loop
-                | Token::Var
-                | Token::Let
-                | Token::Proc
-                    if has_layout =>
-                {
-                    head = Some(lexeme)
-                }
-                Token::ClosedThen | Token::ClosedDo => open_bodies.extend(head),
-                Token::ClosedIn | Token::ClosedIs => open_brackets.extend(head),
-                Token::End | Token::Fi | Token::Od
-                    if has_layout
-                        && open_bodies.last().map(|body| body.span)
-                            > open_brackets.last().map(|bracket| bracket.span) =>
-                {
-                    _ = open_bodies.pop()
-                }
                 Token::If | Token::While => open_bodies.push(lexeme),
                 Token::End | Token::Fi | Token::Od if dialect.spec().syntax.has_closing_words() => {
                     _ = open_bodies.pop()
@@ -234,14 +198,27 @@ impl<'a, 's> Surroundings<'a, 's> {
                 Token::CloseParen | Token::CloseBrace | Token::End => _ = open_brackets.pop(),
                 _ => {}
             }
+            if previous.is_none_or(|previous| precedes_command(previous.token)) {
+                first = Some(lexeme);
+            }
             previous = Some(lexeme);
         }
-        Self { source, error, dialect, span, expected, found, previous, open_brackets, open_bodies }
+        Self {
+            source,
+            error,
+            dialect,
+            span,
+            expected,
+            found,
+            previous,
+            first,
+            open_brackets,
+            open_bodies,
+        }
     }
 
     fn describe(&self) -> Error {
-        self.capitalised_keyword()
-            .or_else(|| self.wrong_operator())
+        self.wrong_operator()
             .or_else(|| self.unclosed_body())
             .or_else(|| self.unbalanced_bracket())
             .or_else(|| self.missing_word())
@@ -261,28 +238,49 @@ impl<'a, 's> Surroundings<'a, 's> {
         syntax(format!("expected {what}, found {found}"), self.span, self.source)
     }
 
-    fn capitalised_keyword(&self) -> Option<Error> {
+    /// The word before the stop may be any keyword, and the one at it only a keyword that would fit.
+    /// A word before a bracketed condition was taken for a call.
+    fn slip_of_keyword(&self) -> Option<Error> {
         let found = self.found.map(|token| Lexeme { token, span: self.span });
-        [self.previous, found].into_iter().flatten().find_map(|lexeme| {
-            let Token::Name(word) = lexeme.token else { return None };
-            let lower = word.to_ascii_lowercase();
-            let may_shout = self.dialect.spec().syntax.lexing == Lexing::Layout;
-            keyword(self.dialect, &lower)
-                .filter(|_| lower != word && !(may_shout && word == word.to_ascii_uppercase()))?;
-            let error = syntax(format!("`{word}` is not a keyword"), lexeme.span, self.source);
-            Some(error.with_help(format!("keywords are lower case: write `{lower}`")))
+        let is_variable = |word| {
+            token::words(self.source.text()).any(|other| other == (word, Some(Token::Assign)))
+        };
+        let callee = self
+            .first
+            .filter(|_| self.previous.is_some_and(|last| last.token == Token::CloseParen));
+        [self.previous, found, callee].into_iter().flatten().find_map(|Lexeme { token, span }| {
+            let Token::Name(word) = token else { return None };
+            let fits = |keyword: &str| match span == self.span {
+                true => self.expects(keyword),
+                false if callee.is_some() => matches!(keyword, "if" | "while"),
+                false => {
+                    self.expects(":=") && !matches!(self.found, Some(Token::Equal | Token::Colon))
+                }
+            };
+            let mut keywords = self.dialect.spec().syntax.keywords.iter();
+            let meant = keywords.find(|keyword| {
+                word != **keyword
+                    && (word.eq_ignore_ascii_case(keyword)
+                        || (causes::is_slip(word, keyword) && fits(keyword)))
+            })?;
+            (!is_variable(word)).then(|| causes::not_a_keyword(span, meant, self.source))
         })
+    }
+
+    fn other_word_for_new(&self) -> Option<Error> {
+        let Lexeme { token: Token::Name("let" | "var"), span } = self.previous? else {
+            return None;
+        };
+        let declares = matches!(self.found, Some(Token::Name(_)));
+        (declares && keyword(self.dialect, "new").is_some())
+            .then(|| causes::unknown_word(span, "new", self.source))
     }
 
     fn wrong_operator(&self) -> Option<Error> {
         use Token::*;
         let assign = self.dialect.spec().spelling.assign;
         let after_operand = self.previous.is_some_and(|previous| previous.token.ends_operand());
-        let rest = &self.source.text()[self.span.start as usize..];
         Some(match self.found? {
-            Number(_) if after_operand && rest.starts_with("6=") => self
-                .expected_instead("an operator")
-                .with_help("older PDFs give `6=` for `≠`; write `!=`"),
             Equal | Colon if self.expects(":=") => self
                 .expected_instead(&format!("`{assign}`"))
                 .with_help(format!("assignment is written `{assign}`")),
@@ -360,25 +358,27 @@ impl<'a, 's> Surroundings<'a, 's> {
         if self.found == Some(Token::Else) && !self.expects(")") {
             return Some(syntax("this `else` belongs to no `if`", self.span, self.source));
         }
-        let starts_command = matches!(
-            self.found,
-            Some(
-                Token::Name(_)
-                    | Token::If
-                    | Token::While
-                    | Token::Skip
-                    | Token::Print
-                    | Token::New
-                    | Token::Let
-                    | Token::Read
-            )
-        );
+        // A name starts a command only if it is assigned or called.
+        let starts_command = match self.found {
+            Some(Token::Name(_)) => {
+                next.is_some_and(|next| matches!(next.token, Token::Assign | Token::OpenParen))
+            }
+            found => matches!(
+                found,
+                Some(
+                    Token::If
+                        | Token::While
+                        | Token::Skip
+                        | Token::Print
+                        | Token::New
+                        | Token::Let
+                        | Token::Read
+                )
+            ),
+        };
         let (word, help) = [
             ("then", "write `if condition then command else command`"),
             ("do", "write `while condition do command`"),
-            ("until", "write `repeat commands until condition`"),
-            ("to", "write `for x := first to last do …`"),
-            ("is", "write `proc name is command`"),
             ("in", "a declaration is followed by `in` and what it covers"),
             ("return", "write `do command return expression`; group several commands with `{ }`"),
             (";", "commands are separated by `;`"),
@@ -387,12 +387,12 @@ impl<'a, 's> Surroundings<'a, 's> {
         .into_iter()
         .filter(|(word, _)| *word != "do" || !self.expects("number"))
         .filter(|(word, _)| *word != "return" || !self.expects("skip"))
-        .filter(|(word, _)| *word != "in" || !self.expects(","))
-        .filter(|(word, _)| *word != "until" || self.at_closer())
         .filter(|(word, _)| {
-            *word != ";" || starts_command || self.dialect.spec().spelling.terminator == ";"
+            let is_terminator = self.dialect.spec().spelling.terminator == ";";
+            *word != ";" || starts_command || (is_terminator && self.at_closer())
         })
         .find(|(word, _)| self.expects(word))?;
+        let word = self.error.text.spell(word);
         let error = self.expected_instead(&format!("`{word}`")).with_help(help);
         Some(match self.previous.filter(|_| self.found.is_some()) {
             Some(previous) => error.with_related(previous.span, format!("add `{word}` after this")),

@@ -1,13 +1,12 @@
-//! The grammar's actions for blocks, counted loops, input, output and nested routines.
+//! What the parsers call to build blocks, declarations, input, output and nested routines.
 
 use super::ast::*;
 use super::builder::{self, Builder, Nesting, Refusal};
 use crate::base::input::Query;
-use crate::base::operator::{Arithmetic, Comparison};
+use crate::base::operator::Arithmetic;
 use crate::base::source::Span;
 use crate::base::stack;
 use crate::base::value::Type;
-use crate::language::switches::Switch;
 use crate::language::token::LexError;
 
 /// What comes before a routine's body.
@@ -24,6 +23,19 @@ impl Builder {
     pub fn bind(&mut self, name: Name) -> Name {
         self.bound.insert(name.symbol);
         name
+    }
+
+    pub fn is_bound(&self, word: &str) -> bool {
+        self.names.find(word).is_some_and(|symbol| self.bound.contains(&symbol))
+    }
+
+    pub fn is_called(&self, name: Name) -> bool {
+        self.called.contains(&name.symbol)
+    }
+
+    /// A use of the variable `name`, which the text only implies.
+    pub fn mention(&mut self, name: Name) -> Expr {
+        variable(self.name_again(name))
     }
 
     pub fn input_words(&self) -> Vec<(Symbol, Query)> {
@@ -69,31 +81,14 @@ impl Builder {
         Command::new(CommandKind::Assign(self.bind(name), Box::new(value)), span)
     }
 
-    /// `counter := first to bound`. The word `upto` is inclusive whatever the switches say.
-    pub fn counting(
-        &mut self,
-        start: Command,
-        (is_upto, word): (bool, Span),
-        bound: Expr,
-    ) -> Control {
-        let CommandKind::Assign(counter, _) = start.kind else {
-            unreachable!("the grammar gives an assignment")
-        };
-        if !is_upto {
-            self.observed.for_to.get_or_insert(word);
-        }
-        let is_exclusive = !is_upto && self.switches.has(Switch::Exclusive);
-        let comparison = if is_exclusive { Comparison::Less } else { Comparison::LessOrEqual };
-        let operands = Box::new([variable(counter), bound]);
-        let condition = Expr::new(
-            ExprKind::Binary(Operator::Comparison(comparison), word, operands),
-            word.after(),
-        );
-        Control::For {
-            start,
-            condition,
-            step: self.update(counter, (Arithmetic::Add, word), None, word.after()),
-        }
+    /// `succ(operand)` and `pred(operand)`, whose name is `at`.
+    pub fn by_one(&mut self, operator: Arithmetic, at: Span, operand: Expr) -> ExprKind {
+        let one = Expr::new(ExprKind::Number(1.into()), at.after());
+        ExprKind::Binary(
+            Operator::Arithmetic(self.arithmetic(operator, at)),
+            at,
+            Box::new([operand, one]),
+        )
     }
 
     pub fn repetition(
@@ -111,18 +106,7 @@ impl Builder {
         Declaration { name: self.bind(name), kind, span }
     }
 
-    /// `of` is the type of those that have no initialiser.
-    pub fn declare(
-        &self,
-        mut declarations: Vec<Declaration>,
-        of: Option<Type>,
-        span: Span,
-    ) -> Command {
-        for declaration in &mut declarations {
-            if let DeclarationKind::Zero(unstated) = &mut declaration.kind {
-                *unstated = of;
-            }
-        }
+    pub fn declare(&self, declarations: Vec<Declaration>, span: Span) -> Command {
         Command::new(
             CommandKind::Declare { declarations: declarations.into(), is_global: false },
             span,
@@ -157,6 +141,11 @@ impl Builder {
         Ok(Piece::Text(self.texts.len() - 1))
     }
 
+    pub fn newline(&mut self) -> Piece {
+        self.texts.push("\n".to_owned());
+        Piece::Text(self.texts.len() - 1)
+    }
+
     pub fn print(&self, mut pieces: Vec<Piece>, span: Span) -> Command {
         let kind = match &mut pieces[..] {
             [Piece::Value(value)] => CommandKind::Print(Box::new(value.take())),
@@ -172,6 +161,7 @@ impl Builder {
         mut arguments: Vec<Expr>,
         results: Option<Vec<Name>>,
     ) -> Box<Call> {
+        self.called.insert(name.symbol);
         let mut modes = results.as_ref().map_or(Vec::new(), |_| vec![Mode::Value; arguments.len()]);
         for result in results.into_iter().flatten() {
             arguments.push(variable(self.bind(result)));
@@ -206,8 +196,17 @@ impl Builder {
         result_type: Option<Type>,
         sees: Sees,
     ) -> Signature {
-        self.returns.push([false; 2]);
+        self.begin_routine();
         Signature { start, name, parameters, result_type, sees }
+    }
+
+    pub fn begin_routine(&mut self) {
+        self.returns.push([false; 2]);
+    }
+
+    /// Whether the routine being read has had a `return` with a value.
+    pub fn returns_value(&self) -> bool {
+        self.returns.last().is_some_and(|[_, with_value]| *with_value)
     }
 
     pub fn define(
@@ -255,6 +254,7 @@ fn always_leaves(command: &Command) -> bool {
         CommandKind::Return(_) | CommandKind::Halt => true,
         CommandKind::If(_, then, otherwise) => always_leaves(then) && always_leaves(otherwise),
         CommandKind::While(..) | CommandKind::Loop(..) => false,
+        CommandKind::Scope(commands) => commands.iter().any(always_leaves),
         _ => command.parts().any(always_leaves),
     })
 }

@@ -73,7 +73,8 @@ fn else_on_new_line(conditional: &Command, source: &Source) -> Option<Span> {
 
 /// Where `next` or its opening bracket starts, if that is on a new line.
 fn start_on_new_line(previous: &Command, next: &Command, source: &Source) -> Option<u32> {
-    let gap = Span { start: previous.span.end, end: next.span.start };
+    // Two commands overlap if one word of a course stands for both.
+    let gap = Span { start: previous.span.end.min(next.span.start), end: next.span.start };
     let bracket = tokens(source.slice(gap)).find(|(token, _)| {
         matches!(token, Token::OpenParen | Token::OpenBrace | Token::Name("begin"))
     });

@@ -1,17 +1,23 @@
 //! From text to syntax tree, and back.
 
 pub mod ast;
-mod builder;
+mod bang;
+pub mod builder;
+mod causes;
+mod common;
+mod counting;
 pub mod directives;
 pub mod doubts;
 pub mod errors;
 mod forms;
 mod greedy;
 pub mod indentation;
-pub mod layout;
+mod lexemes;
 pub mod lexer;
 pub mod parse;
 pub mod print;
+pub mod respell;
+mod scanner;
 pub mod sexp;
 mod strict;
 mod unsupported;

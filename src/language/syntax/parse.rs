@@ -1,20 +1,20 @@
-//! Runs the generated parser on the tokens of one dialect.
+//! Runs the parser of one dialect.
 
 use super::ast;
-use super::builder::{Builder, Observations, Refusal};
-use super::errors::{Lexemes, Stop, SyntaxError};
-use super::layout::bang;
-use super::layout::places::{self, LaidOut};
-use super::layout::scanner::Scanned;
+use super::builder::{Builder, Parsed, Refusal};
+use super::common::{self, Goal};
+use super::errors::{Stop, SyntaxError};
+use super::lexemes::{self, Tokens};
 use super::lexer::{Lexeme, Lexer};
+use super::respell::Respelled;
 use crate::base::diagnostic::{Error, ErrorKind};
 use crate::base::memory;
 use crate::base::name::canonical;
 use crate::base::source::{Source, Span};
 use crate::language::dialects::Dialect;
 use crate::language::dialects::spec::{Detection, Lexing, Syntax};
-use crate::language::switches::{Switch, Switches};
-use crate::language::token::{self, LexError, Token};
+use crate::language::switches::Switches;
+use crate::language::token::{self, Token};
 
 lalrpop_util::lalrpop_mod!(
     #[allow(clippy::all, clippy::pedantic)]
@@ -22,16 +22,10 @@ lalrpop_util::lalrpop_mod!(
     "/imp.rs"
 );
 
-/// A tree, with what the warnings and `--strict` must know and the tree does not show.
-pub struct Parsed {
-    pub tree: ast::Tree,
-    pub observed: Observations,
-}
-
 /// A text, and how it is to be read.
 #[derive(Clone, Copy)]
 pub struct Parser<'s> {
-    pub source: &'s Source,
+    pub text: &'s Respelled<'s>,
     pub dialect: Dialect,
     pub switches: Switches,
 }
@@ -40,140 +34,67 @@ type Parse<'s> = Result<Parsed, SyntaxError<'s>>;
 
 impl<'s> Parser<'s> {
     pub fn program(self) -> Parse<'s> {
-        let syntax = &self.dialect.spec().syntax;
-        let closed =
-            syntax.entry_for_closed_bodies.filter(|_| closes_bodies(self.source, self.dialect));
-        self.parse_from(closed.unwrap_or(syntax.entry))
+        self.parse(Goal::Program)
     }
 
     /// Parses what is typed at a prompt: a program, or an expression even if that is not one.
     pub fn entry(self) -> Parse<'s> {
-        let has_layout = self.dialect.spec().syntax.lexing == Lexing::Layout;
-        let expression =
-            || self.parse_from(if has_layout { "common-expression" } else { "expression" });
-        match self.program() {
-            Ok(parsed) if has_layout && ends_in_function_call(&parsed.tree) => {
-                expression().or(Ok(parsed))
+        match self.parse(Goal::Entry) {
+            Ok(parsed) if !self.has_grammar() && ends_in_function_call(&parsed.tree) => {
+                self.parse(Goal::Expression).or(Ok(parsed))
             }
             Ok(parsed) => Ok(parsed),
-            Err(as_program) => expression().map_err(|as_expression| {
+            Err(as_program) => self.parse(Goal::Expression).map_err(|as_expression| {
                 std::cmp::max_by_key(as_expression, as_program, SyntaxError::progress)
             }),
         }
     }
 
-    /// The tokens before the first lexical error, and that error.
+    /// Shows each token of the text, which need not be a program.
     #[cfg(feature = "playground")]
-    pub fn scan(self) -> Scanned<'s> {
-        let (text, derefs) = (self.source.text(), self.switches.has(Switch::Deref));
-        match self.dialect.spec().syntax.lexing {
-            Lexing::Plain => {
-                let (mut lexer, mut error) = (Lexer::new(text, self.dialect), None);
-                lexer.derefs = derefs;
-                let valid =
-                    lexer.map_while(|lexeme| lexeme.map_err(|found| error = Some(found)).ok());
-                Scanned { lexemes: valid.collect(), error }
-            }
-            Lexing::BangComments => bang::scan(text, self.dialect),
-            Lexing::Layout => places::lay_out(text, self.dialect, derefs).scanned,
+    pub fn scan(self, show: impl FnMut(Lexeme<'_>)) {
+        if !self.has_grammar() {
+            return common::scan(self.text, self.dialect, self.switches, show);
         }
+        let invalid = |(error, span)| Lexeme { token: Token::Invalid(error), span };
+        lexemes::lex(self.text, self.dialect, self.switches)
+            .map(|lexed| lexed.unwrap_or_else(invalid))
+            .for_each(show)
     }
 
-    fn parse_from(self, entry: &str) -> Parse<'s> {
-        let (text, derefs) = (self.source.text(), self.switches.has(Switch::Deref));
-        match self.dialect.spec().syntax.lexing {
-            Lexing::Plain => {
-                let mut lexer = Lexer::new(text, self.dialect);
-                lexer.derefs = derefs;
-                self.run(entry, lexer.clone()).map_err(|stop| {
-                    SyntaxError::new(stop, self.dialect, Lexemes::Unread(Box::new(lexer)))
-                })
-            }
-            Lexing::BangComments => self.run_on_all(entry, bang::scan(text, self.dialect)),
-            Lexing::Layout => {
-                let laid_out = places::lay_out(text, self.dialect, derefs);
-                let mut parsed = self.try_readings(entry, &laid_out)?;
-                parsed.observed.sign_of_naturals = laid_out.sign_of_naturals;
-                parsed.observed.doubtful_comments = laid_out.doubtful_comments;
-                Ok(parsed)
-            }
-        }
+    fn has_grammar(self) -> bool {
+        self.dialect.spec().syntax.lexing != Lexing::ByPlace
     }
 
-    /// Takes the least odd way of pairing closing words with bodies, if only one such way parses.
-    fn try_readings(self, entry: &str, LaidOut { scanned, bodies, .. }: &LaidOut<'s>) -> Parse<'s> {
-        let attempt = |reading| {
-            self.run_on_all(
-                entry,
-                Scanned { lexemes: bodies.marked(reading, &scanned.lexemes), error: scanned.error },
-            )
+    fn parse(self, goal: Goal) -> Parse<'s> {
+        let Self { text, dialect, switches } = self;
+        let parsed = match self.has_grammar() {
+            true => self.follow_grammar(goal),
+            false => common::parse(text, dialect, switches, goal).map_err(Stop::Worded),
         };
-        let (readings, mut errors) = (bodies.readings(&scanned.lexemes), Vec::new());
-        for equals in readings.chunk_by(|one, other| one.oddity() == other.oddity()) {
-            let mut trees = equals.iter().filter_map(|reading| {
-                Some((*reading, attempt(*reading).map_err(|error| errors.push(error)).ok()?))
-            });
-            match (trees.next(), trees.next()) {
-                (None, _) => continue,
-                (Some((reading, parsed)), None)
-                    if parsed.observed.followed_body.is_none()
-                        || !bodies.is_mixed(reading, &scanned.lexemes) =>
-                {
-                    return Ok(parsed);
-                }
-                _ => errors.clear(),
-            }
-            break;
-        }
-        attempt(bodies.strictest(&scanned.lexemes)).map_err(|strictest| {
-            // The counts of closing words are no guide if the text was cut short by an error.
-            let all_open = attempt(bodies.most_open()).err();
-            let others = errors.into_iter().chain(all_open);
-            others.fold(strictest, |best, other| {
-                std::cmp::max_by_key(other, best, SyntaxError::progress)
-            })
-        })
+        parsed.map_err(|stop| SyntaxError { text, dialect, switches, stop })
     }
 
-    fn run_on_all(self, entry: &str, Scanned { lexemes, error }: Scanned<'s>) -> Parse<'s> {
-        match self.run(entry, lexemes.iter().copied().map(Ok).chain(error.map(Err))) {
-            Ok(mut parsed) => {
-                let shown = lexemes
-                    .iter()
-                    .filter(|lexeme| !lexeme.span.is_empty() || lexeme.token == Token::Semicolon);
-                parsed.tree.tokens = shown.map(|lexeme| lexeme.span).collect();
-                Ok(parsed)
+    fn follow_grammar(self, goal: Goal) -> Result<Parsed, Stop> {
+        let Self { text, dialect, switches } = self;
+        let syntax = &dialect.spec().syntax;
+        let entry = match syntax.entry_for_closed_bodies {
+            _ if goal == Goal::Expression => "expression",
+            Some(closed) if closes_bodies(text.text(), dialect) => closed,
+            _ => syntax.entry,
+        };
+        let mut seen = Tokens::default();
+        let tokens = lexemes::lex(text, dialect, switches).map(|lexed| match lexed {
+            Ok(lexeme @ Lexeme { token, span }) => {
+                seen.add(lexeme, syntax.lexing != Lexing::Plain, text.source);
+                Ok((span.start as usize, token, span.end as usize))
             }
-            Err(stop) => Err(SyntaxError::new(stop, self.dialect, Lexemes::Read(lexemes))),
-        }
-    }
-
-    fn run(
-        self,
-        entry: &str,
-        lexemes: impl Iterator<Item = Result<Lexeme<'s>, (LexError, Span)>>,
-    ) -> Result<Parsed, Stop> {
-        let tokens = lexemes.map(|lexeme| match lexeme {
-            Ok(Lexeme { token, span }) => Ok((span.start as usize, token, span.end as usize)),
             Err((error, span)) => Err(Refusal::Lexical(error, span)),
         });
         let tokens = std::iter::once(Ok((0, Token::Entry(entry), 0))).chain(tokens);
-        let mut builder = Builder::new(self.dialect, self.switches);
+        let mut builder = Builder::new(dialect, switches);
         let root = grammar::ProgramParser::new().parse(&mut builder, tokens)?;
-        let has_input = self.dialect.spec().syntax.lexing == Lexing::Layout;
-        let input_words = if has_input { builder.input_words() } else { Vec::new() };
-        let Builder { routines, names, occurrences, texts, observed, .. } = builder;
-        let tree = ast::Tree {
-            routines,
-            root,
-            names,
-            occurrences,
-            texts,
-            input_words,
-            entry: None,
-            tokens: Vec::new(),
-        };
-        Ok(Parsed { tree, observed })
+        Ok(builder.finish(root, text, seen))
     }
 }
 
@@ -189,15 +110,13 @@ fn ends_in_function_call(tree: &ast::Tree) -> bool {
 }
 
 /// One `end`, `fi` or `od` commits a file to closing every body.
-fn closes_bodies(source: &Source, dialect: Dialect) -> bool {
-    let text = source.text();
+fn closes_bodies(text: &str, dialect: Dialect) -> bool {
     (!text.is_ascii() || ["end", "fi", "od"].iter().any(|closer| text.contains(closer)))
         && Lexer::new(text, dialect).valid().any(|lexeme| lexeme.token.closes_body())
 }
 
 /// Whether detection should try `dialect` at all.
-pub fn could_be_meant(source: &Source, dialect: Dialect, is_strict: bool) -> bool {
-    let text = source.text();
+pub fn could_be_meant(text: &str, dialect: Dialect, is_strict: bool) -> bool {
     let tokens = || token::tokens(text).map(|(token, _)| token);
     match dialect.spec().syntax.detection {
         Detection::Always => true,
@@ -243,10 +162,10 @@ pub fn numerals(source: &Source) -> impl Iterator<Item = &str> {
 }
 
 /// How well the words of a file suit a dialect: the number that are its keywords, in any case.
-pub fn keyword_count(source: &Source, dialect: Dialect) -> usize {
+pub fn keyword_count(text: &str, dialect: Dialect) -> usize {
     let Syntax { keywords, weak_keywords, .. } = dialect.spec().syntax;
     let is_among =
         |words: &[&str], word: &str| words.iter().any(|other| other.eq_ignore_ascii_case(word));
-    let words = token::words(source.text()).map(|(word, _)| canonical(word));
+    let words = token::words(text).map(|(word, _)| canonical(word));
     words.filter(|word| is_among(keywords, word) && !is_among(weak_keywords, word)).count()
 }

@@ -10,6 +10,7 @@ use super::written::Written;
 use crate::base::operator::{Comparison, Logic};
 use crate::base::source::{Source, Span};
 use crate::base::stack;
+use crate::language::course;
 use crate::language::dialects::Dialect;
 use crate::language::dialects::spec::Spelling;
 
@@ -67,6 +68,7 @@ pub type ShortNames<'a> = &'a dyn Fn(&Command) -> Option<String>;
 pub struct Printer<'a> {
     spelling: &'static Spelling,
     names: &'a Names,
+    own_spellings: &'a [course::Spelling],
     source: &'a Source,
     /// With this, what was written is shown as it was.
     written: Option<Written<'a>>,
@@ -83,6 +85,7 @@ impl<'a> Printer<'a> {
         Self {
             spelling: &dialect.spec().spelling,
             names: &tree.names,
+            own_spellings: &tree.spellings,
             source,
             written: (!tree.tokens.is_empty()).then_some(Written { source, tokens: &tree.tokens }),
             short_names: None,
@@ -184,13 +187,30 @@ impl<'a> Printer<'a> {
         }
     }
 
+    /// Adds keywords and symbols, each as the author spells it.
     fn put(&mut self, text: &str) -> &mut Self {
+        if self.own_spellings.is_empty() {
+            return self.put_as_is(text);
+        }
+        for piece in text.split_inclusive(' ') {
+            let sign = course::respell(self.own_spellings, piece.trim_end());
+            let needs_space =
+                piece.ends_with(' ') || (sign != piece && sign.ends_with(char::is_alphabetic));
+            self.put_as_is(sign);
+            if needs_space && !self.text.ends_with(' ') {
+                self.text.push(' ');
+            }
+        }
+        self
+    }
+
+    fn put_as_is(&mut self, text: &str) -> &mut Self {
         self.text.push_str(text);
         self
     }
 
     fn name(&mut self, symbol: Symbol) -> &mut Self {
-        self.put(self.names.text(symbol))
+        self.put_as_is(self.names.text(symbol))
     }
 
     fn node<T>(&mut self, node: &T, height: u32, print: impl FnOnce(&mut Self)) {
@@ -305,7 +325,7 @@ impl<'a> Printer<'a> {
 
     fn command(&mut self, command: &Command) {
         match self.short_names.and_then(|short_name| short_name(command)) {
-            Some(name) => _ = self.put(&name),
+            Some(name) => _ = self.put_as_is(&name),
             None => self.node(command, command.height, |this| this.whole_command(command)),
         }
     }
@@ -358,7 +378,7 @@ impl<'a> Printer<'a> {
             CommandKind::Call(call) => self.call(call),
             CommandKind::Globals(names) => {
                 let names: Vec<_> = names.iter().map(|name| self.names.text(name.symbol)).collect();
-                self.put("int ").put(&names.join(", ")).put(";");
+                self.put("int ").put_as_is(&names.join(", ")).put(";");
             }
             CommandKind::Declare { declarations, .. } => {
                 self.put("var ").declaration(&declarations[0])

@@ -1,11 +1,13 @@
 //! `--strict`: what each dialect's own notes leave out of the shared grammar.
 
-use super::lexer::Lexer;
-use super::parse::Parsed;
+use super::builder::Parsed;
+use super::lexemes;
+use super::respell::Respelled;
 use crate::base::diagnostic::{Error, ErrorKind, Remedy};
-use crate::base::source::{Source, Span};
+use crate::base::source::Span;
 use crate::language::dialects::Dialect;
 use crate::language::dialects::spec::{Extension, Lexing};
+use crate::language::switches::Switches;
 use crate::language::token::Token;
 
 /// What to call `token`, if it is an extension of `dialect`.
@@ -35,11 +37,16 @@ fn as_extension(token: Token<'_>, is_prefix: bool, dialect: Dialect) -> Option<&
 
 impl Parsed {
     /// An error for each use of something outside the grammar of the dialect's notes.
-    pub fn extensions(&self, source: &Source, dialect: Dialect) -> impl Iterator<Item = Error> {
+    pub fn extensions(
+        &self,
+        text: &Respelled<'_>,
+        dialect: Dialect,
+    ) -> impl Iterator<Item = Error> {
         // The other dialects follow no one grammar.
         let follows_notes = dialect.spec().syntax.lexing == Lexing::Plain;
-        let mut tokens =
-            Lexer::new(if follows_notes { source.text() } else { "" }, dialect).valid().peekable();
+        let (source, lexed) =
+            (text.source, follows_notes.then(|| lexemes::lex(text, dialect, Switches::default())));
+        let mut tokens = lexed.into_iter().flatten().map_while(Result::ok).peekable();
         let mut previous = Token::Semicolon;
         let mut found: Vec<(Span, &str)> = Vec::new();
         while let Some(lexeme) = tokens.next() {

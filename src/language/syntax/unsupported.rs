@@ -4,10 +4,14 @@ use crate::base::source::{Source, Span};
 
 /// What the parser has stopped at, and the place to show. `recent` is the last few tokens of the
 /// command so far, and `stop` the one that does not fit.
-pub fn construct_at(recent: &[Span], stop: Span, source: &Source) -> Option<(&'static str, Span)> {
+pub fn construct_at(
+    recent: &[Span],
+    stop: Span,
+    is_in_braces: bool,
+    source: &Source,
+) -> Option<(&'static str, Span)> {
     let (previous, rest) = (recent.last().copied(), &source.text()[stop.start as usize..]);
-    let first = recent.first().map(|first| source.slice(*first));
-    let by_word = [previous, Some(stop)]
+    let by_word = [recent.first().copied().filter(|_| recent.len() == 1), Some(stop)]
         .into_iter()
         .flatten()
         .find_map(|span| Some((named_by(source.slice(span))?, span)));
@@ -28,11 +32,17 @@ pub fn construct_at(recent: &[Span], stop: Span, source: &Source) -> Option<(&'s
         match source.slice(stop) {
             "[" if rest.starts_with("[]") && !after_name => "nondeterministic choice is",
             "□" | "⊓" | "⫿" => "nondeterministic choice is",
-            "[" | "]" => "arrays are",
+            "[" if is_indexing(
+                previous.map_or("", |previous| source.slice(previous)),
+                after_name,
+                rest,
+            ) =>
+            {
+                "arrays are"
+            }
             "." if after_name && rest[1..].starts_with(char::is_alphabetic) => "records are",
             ":=" if joined_by(&["||"]) => "parallel composition is",
             ":=" if joined_by(&["or", "|"]) => "nondeterministic choice is",
-            "'" => "characters are",
             "||" | "∥" | "‖" if is_after_command || !rest.starts_with('|') => {
                 "parallel composition is"
             }
@@ -45,7 +55,7 @@ pub fn construct_at(recent: &[Span], stop: Span, source: &Source) -> Option<(&'s
             }
             "⟦" | "⦃" | "@" => "Hoare annotations are",
             "=" | "==" | "<" | "<=" | ">" | ">=" | "!=" | "<>" | "true" | "True"
-                if first == Some("{") && is_assertion(rest) =>
+                if is_in_braces && is_assertion(rest) =>
             {
                 "Hoare annotations are"
             }
@@ -53,6 +63,18 @@ pub fn construct_at(recent: &[Span], stop: Span, source: &Source) -> Option<(&'s
         },
         stop,
     ))
+}
+
+/// Whether the `[` with which `rest` starts is that of `a[i]` or `[1, 2]`, and not of a comment.
+fn is_indexing(previous: &str, touches_name: bool, rest: &str) -> bool {
+    let inside = rest.split([']', '\n']).next().unwrap_or_default();
+    let is_word = previous.starts_with(char::is_alphabetic);
+    let is_list = matches!(previous, ":=" | "=" | "(" | ",") && !inside.contains(['<', '>', '=']);
+    touches_name
+        || is_list
+        || (is_word
+            && !inside.trim().contains(' ')
+            && !matches!(previous, "if" | "while" | "do" | "then" | "else"))
 }
 
 /// Whether a `}` comes before any `;`, and no `=` that could be a slip for `:=` is all there is.
@@ -74,8 +96,11 @@ fn named_by(word: &str) -> Option<&'static str> {
         "par" => "parallel composition with `par` is",
         "spawn" | "fork" => "threads, as started by `spawn`, are",
         "match" => "`match` is",
-        "invariant" | "requires" | "ensures" | "assume" => "Hoare annotations are",
-        "break" | "continue" | "goto" => "jumps, such as `break`, `continue` and `goto`, are",
+        "invariant" | "inv" | "requires" | "ensures" | "assume" | "pre" | "post" | "decreases"
+        | "forall" | "exists" => "Hoare annotations are",
+        "goto" => "`goto` is",
+        "switch" | "case" => "`switch` and `case` are",
+        "class" => "classes are",
         "char" => "characters are",
         _ => return None,
     })

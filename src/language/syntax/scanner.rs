@@ -2,8 +2,8 @@
 
 use logos::Logos;
 
+use super::lexer::Lexeme;
 use crate::base::source::Span;
-use crate::language::syntax::lexer::Lexeme;
 use crate::language::token::{LexError, Token};
 
 /// The whole of a text as tokens, up to its first lexical error.
@@ -28,20 +28,6 @@ impl<'s> Scanner<'s> {
 
     pub fn rest(&self) -> &'s str {
         &self.text[self.offset..]
-    }
-
-    pub fn slice(&self, span: Span) -> &'s str {
-        &self.text[span.range()]
-    }
-
-    pub fn offset(&self) -> u32 {
-        self.offset as u32
-    }
-
-    /// How many blanks start the line that `offset` is in.
-    pub fn margin_at(&self, offset: u32) -> usize {
-        let line = self.text[..offset as usize].rsplit('\n').next().unwrap_or_default();
-        line.chars().take_while(|character| character.is_whitespace()).count()
     }
 
     pub fn previous(&self) -> Option<Token<'s>> {

@@ -2,9 +2,9 @@
 
 use rustc_hash::FxHashSet;
 
+use super::lexer::{Lexeme, keyword};
 use super::scanner::{Scanned, Scanner};
 use crate::language::dialects::Dialect;
-use crate::language::syntax::lexer::{Lexeme, keyword};
 use crate::language::token::Token;
 
 pub fn scan(text: &str, dialect: Dialect) -> Scanned<'_> {

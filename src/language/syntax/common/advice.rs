@@ -1,0 +1,280 @@
+//! Words the error for a clause that could not be read. Advice is tried before it is given.
+
+use super::clause::{Clause, ClauseKind, Construct};
+use super::cursor::Cursor;
+use super::parser::{ClauseParser, Stop, Wanted};
+use super::words::{self, Keyword};
+use crate::base::diagnostic::Error;
+use crate::base::source::{Span, abridged};
+use crate::language::syntax::causes::{self, Spot};
+use crate::language::token::Token;
+
+/// The keywords that an unknown word may be meant as, the likeliest first.
+fn keywords() -> impl DoubleEndedIterator<Item = &'static str> {
+    "while if then do end else print and or not var for to function return begin skip read until repeat \
+     elif endif endwhile done fi od write int procedure assert break continue input downto mod is \
+     integer bool boolean output println writeln readln step"
+        .split(' ')
+}
+
+impl<'c> ClauseParser<'c> {
+    /// The clause began at `start`, with the token that has the index `first`.
+    pub fn explain(&self, stop: Stop, start: Cursor<'c>, first: usize) -> Error {
+        let source = self.context.text.source;
+        let wanted = match stop {
+            Stop::Expected(wanted) => wanted,
+            Stop::Refused(refusal) => return refusal.describe(source),
+            Stop::Other(error) => return error,
+        };
+        let recent: Vec<_> = self.lexemes[first..]
+            .iter()
+            .copied()
+            .filter(|lexeme| !lexeme.span.is_empty())
+            .collect();
+        let is_in_braces =
+            self.lexemes[..first].last().is_some_and(|last| last.token == Token::OpenBrace);
+        let spot = Spot {
+            source,
+            recent: &recent,
+            stop: self.stop_span(),
+            is_in_braces,
+            wants_operand: wanted == Wanted::Expression,
+        };
+        let lexical = || match self.at.token {
+            Token::Invalid(error) => Some(causes::lexical(error, spot.stop, source)),
+            _ => None,
+        };
+        self.comment_in_braces(start)
+            .or_else(|| self.assertion_in_braces(start))
+            .or_else(|| self.tuple(wanted))
+            .or_else(|| self.slip_of_keyword(start))
+            .or_else(|| causes::find(&spot))
+            .or_else(lexical)
+            .or_else(|| self.unknown_word(start, wanted))
+            .unwrap_or_else(|| self.expected(wanted, start))
+    }
+
+    fn stop_span(&self) -> Span {
+        match self.at.token {
+            Token::EndOfText => self.span_of(self.previous).after(),
+            _ => self.span_of(self.at),
+        }
+    }
+
+    /// The words that may be at fault: the clause's first, and those on either side of the stop.
+    fn suspects(&self, start: Cursor<'c>) -> impl Iterator<Item = (Cursor<'c>, &'c str)> {
+        let near = [
+            Some(start),
+            Some(self.at).filter(|at| !at.starts_line),
+            Some(self.previous).filter(|previous| previous.start > start.start),
+        ];
+        let is_unknown = |(cursor, word): &(Cursor<'_>, &str)| {
+            let is_variable = self.context.habits.assigned.contains(word)
+                && self.is_own_name(*cursor)
+                || self.builder.is_bound(word) && cursor.start != start.start;
+            Keyword::of(word).is_none()
+                && words::type_named(word).is_none()
+                && !is_variable
+                && !self.is_routine(word)
+        };
+        near.into_iter()
+            .flatten()
+            .filter_map(|cursor| Some((cursor, cursor.word()?)))
+            .filter(is_unknown)
+            .collect::<Vec<_>>()
+            .into_iter()
+    }
+
+    /// How far the parser would get if the word at `suspect` were `keyword`, if that is past the stop.
+    fn reach_with(
+        &self,
+        start: Cursor<'c>,
+        suspect: Cursor<'c>,
+        keyword: &'static str,
+    ) -> Option<usize> {
+        let mut trial = self.trial(start);
+        trial.supposed = Some((suspect.start, keyword));
+        trial.suppose();
+        let stop = self.at.start.max(suspect.start);
+        loop {
+            let is_past = trial.at.start > stop
+                || (trial.at.start == stop && stop > suspect.start && trial.at.starts_line);
+            let has_ended = trial.at.starts_line
+                || matches!(trial.at.token, Token::Semicolon | Token::EndOfText);
+            if has_ended && is_past || trial.at.token == Token::EndOfText {
+                return Some(usize::MAX);
+            }
+            if trial.add_clause().is_err() {
+                return (trial.at.start > self.at.next().start.max(suspect.next().start))
+                    .then_some(trial.at.start);
+            }
+        }
+    }
+
+    fn slip_of_keyword(&self, start: Cursor<'c>) -> Option<Error> {
+        let is_if = |clause: &Clause| matches!(clause.kind.construct(), Some(Construct::If(_)));
+        let has_if = self.clauses.iter().any(is_if);
+        self.suspects(start).find_map(|(suspect, word)| {
+            let lower = word.to_ascii_lowercase();
+            let near = keywords().filter(|keyword| {
+                causes::is_slip(word, keyword)
+                    && (has_if || Keyword::of(keyword) != Some(Keyword::Fi))
+            });
+            let fitting = near
+                .filter_map(|keyword| Some((self.reach_with(start, suspect, keyword)?, keyword)));
+            let meant = match Keyword::of(&lower) {
+                Some(_) => &lower,
+                None => fitting.rev().max_by_key(|(reach, _)| *reach)?.1,
+            };
+            let is_in_place = suspect.start == start.start
+                || suspect.start == self.at.start
+                || meant != lower
+                || lower == "not";
+            is_in_place.then(|| {
+                causes::not_a_keyword(self.span_of(suspect), meant, self.context.text.source)
+            })
+        })
+    }
+
+    /// A word that the course may have for one of ours.
+    fn unknown_word(&self, start: Cursor<'c>, wanted: Wanted) -> Option<Error> {
+        // `x y := 1` more likely lacks a `;`, and `x + 1` is no command in any course.
+        let is_next_command = wanted == Wanted::Separator && self.is_at_command();
+        let is_variable =
+            |word: &str| self.context.habits.assigned.contains(word) || word.chars().count() == 1;
+        self.suspects(start).filter(|(_, word)| !is_next_command && !is_variable(*word)).find_map(
+            |(suspect, _)| {
+                let reaches = keywords().rev().filter_map(|keyword| {
+                    Some((self.reach_with(start, suspect, keyword)?, keyword))
+                });
+                let (_, keyword) = reaches.max_by_key(|(reach, _)| *reach)?;
+                Some(causes::unknown_word(self.span_of(suspect), keyword, self.context.text.source))
+            },
+        )
+    }
+
+    fn is_at_command(&self) -> bool {
+        let mut trial = self.trial(self.at);
+        trial.add_clause().is_ok()
+            && trial.clauses.first().is_some_and(|clause| clause.kind.starts_command())
+    }
+
+    fn expected(&self, wanted: Wanted, start: Cursor<'c>) -> Error {
+        let (text, stop) = (self.context.text, self.stop_span());
+        let found = match self.at.token {
+            Token::EndOfText => "the end of the program".to_owned(),
+            _ => format!("`{}`", abridged(text.source.slice(stop), 30)),
+        };
+        let instead = |what: &str| self.error(format!("expected {what}, found {found}"), stop);
+        let sign = |sign| format!("`{}`", text.spell(sign));
+        let assign = sign(if self.context.habits.has_colon_equals { ":=" } else { "=" });
+        let add = |error: Error, word| {
+            error
+                .with_related(self.span_of(self.previous), format!("add {} after this", sign(word)))
+        };
+        let is_reserved = self.at.word().is_some_and(|word| self.is_reserved(word));
+        match wanted {
+            Wanted::Sign(..) | Wanted::Closer(..)
+                if self.at.token == Token::Assign && self.place.is_in_condition =>
+            {
+                instead("a comparison").with_help("to compare, write `=` or `==`")
+            }
+            Wanted::Separator if self.at.token == Token::Assign => instead("an operator")
+                .with_help(format!(
+                    "only a variable can stand before {assign}, once in each command"
+                )),
+            Wanted::Separator if self.is_at_command() => {
+                add(instead(&sign(";")), ";").with_help("commands on one line are separated by `;`")
+            }
+            Wanted::Separator => instead("an operator or the end of the command"),
+            Wanted::Assignment if self.at.slice() == "=" => instead(&assign)
+                .with_help(format!("assignment is written {assign} elsewhere in this file")),
+            Wanted::Assignment
+                if matches!(self.at.token, Token::Equal | Token::Colon)
+                    && self.at.next().rest().starts_with(|c: char| {
+                        c == '=' || self.at.slice() == "==" && c != '\n'
+                    }) =>
+            {
+                instead(&assign).with_help(format!("assignment is written {assign}"))
+            }
+            Wanted::Assignment if self.ends_command(self.at) => {
+                let word = abridged(self.previous.slice(), 30);
+                self.error(format!("`{word}` alone is not a command"), self.span_of(self.previous))
+            }
+            Wanted::Assignment => match self.expression_at(start) {
+                Some(whole) => self.lone_expression(whole, &assign),
+                None => instead(&assign),
+            },
+            Wanted::Command if self.at.token == Token::Semicolon => instead("a command")
+                .with_help("remove this `;`, or write `skip` before it if there is nothing to do"),
+            Wanted::Command
+                if is_reserved && self.context.habits.assigns(self.at.next().rest()) =>
+            {
+                self.reserved(instead("a command"))
+            }
+            Wanted::Command => {
+                match self.expression_at(start).filter(|_| start.start == self.at.start) {
+                    Some(whole) => self.lone_expression(whole, &assign),
+                    None => instead("a command"),
+                }
+            }
+            Wanted::Expression if self.at.starts_line && self.previous.start >= start.start => {
+                instead("an expression")
+                    .with_related(self.span_of(self.previous), "an operand must follow this")
+            }
+            Wanted::Expression => instead("an expression"),
+            Wanted::Name if is_reserved => self.reserved(instead("a name")),
+            Wanted::Name => instead("a name"),
+            Wanted::Type => instead("a type")
+                .with_help("the types are `int`, `integer`, `nat`, `bool` and `boolean`"),
+            Wanted::Sign(word, form) => {
+                let form: Vec<_> = form.split(' ').map(|part| text.spell(part)).collect();
+                let error = instead(&sign(word)).with_help(format!("write `{}`", form.join(" ")));
+                if matches!(word, "then" | "do") && self.is_at_command() {
+                    add(error, word)
+                } else {
+                    error
+                }
+            }
+            Wanted::Closer(closer, opener)
+                if self.ends_command(self.at) || self.opens_block() || self.keyword().is_some() =>
+            {
+                let error = self.error(format!("unclosed `{}`", text.source.slice(opener)), opener);
+                error.with_related(stop, format!("expected {} by here", sign(closer)))
+            }
+            Wanted::Closer(closer, _) => instead(&format!("an operator or {}", sign(closer))),
+        }
+    }
+
+    fn reserved(&self, error: Error) -> Error {
+        error.with_help(format!("`{}` is a keyword, so it cannot be a name", self.at.slice()))
+    }
+
+    /// The place of the expression that starts at `start`, if it has more than one token or is a numeral.
+    fn expression_at(&self, start: Cursor<'c>) -> Option<Span> {
+        let mut trial = self.trial(start);
+        let span = trial.expression().ok()?.span;
+        (trial.ends_command(trial.at) || trial.at.token == Token::Assign).then_some(span)
+    }
+
+    fn lone_expression(&self, whole: Span, assign: &str) -> Error {
+        let is_in_body = matches!(
+            self.clauses.last().map(|last| &last.kind),
+            Some(ClauseKind::Head(_) | ClauseKind::Else)
+        );
+        let help = format!(
+            "`print` it{}, or assign it to a variable with {assign}",
+            if is_in_body { " or `return` it" } else { "" }
+        );
+        self.error("expected a command, found an expression", whole).with_help(help)
+    }
+
+    pub fn misplaced_equals(&self, sign: Span, is_in_condition: bool) -> Error {
+        let error =
+            self.error("`=` assigns in this file, so it cannot stand in an expression", sign);
+        error.with_help(match is_in_condition {
+            true => "to compare, write `==`",
+            false => "to compare, write `==`; to assign twice, write two commands",
+        })
+    }
+}

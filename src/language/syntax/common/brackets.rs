@@ -1,0 +1,63 @@
+//! Errors for what other languages put in brackets: comments, assertions and tuples.
+
+use super::clause::ClauseKind;
+use super::cursor::Cursor;
+use super::parser::{ClauseParser, Wanted};
+use super::words::Keyword;
+use crate::base::diagnostic::Error;
+use crate::language::token::Token;
+
+impl<'c> ClauseParser<'c> {
+    /// Prose between `{` and `}`, as Pascal has it, at the stop or around it.
+    pub fn comment_in_braces(&self, start: Cursor<'c>) -> Option<Error> {
+        let text = self.context.text;
+        let around = text.text()[..start.start].trim_end().strip_suffix('{').map(str::len);
+        let is_word = |word: &&str| {
+            word.len() > 2 && word.chars().all(char::is_alphabetic) && Keyword::of(word).is_none()
+        };
+        [(Some(self.at.start), 0), (around, 1)].into_iter().find_map(|(opener, clauses_since)| {
+            let (before, rest) = text.text().split_at(opener?);
+            let inside = rest.strip_prefix('{')?;
+            let inside = &inside[..inside.find(['}', '{'])?];
+            let follows_command = !before.trim_end_matches([' ', '\t']).ends_with('\n')
+                && self.clauses.iter().rev().nth(clauses_since).is_some_and(|clause| {
+                    matches!(clause.kind, ClauseKind::Command(_) | ClauseKind::Declaration(_))
+                });
+            let words = inside.split_whitespace().filter(is_word).count();
+            let is_prose = !inside.contains(['=', '<', '>', ';', '(', '"'])
+                && (words > 1 || (follows_command && (words > 0 || clauses_since > 0)));
+            let place = text.place(before.len()..before.len() + 1);
+            let help =
+                r#"start a comment with `//`, or put `comments = [["{", "}"]]` in a course file"#;
+            is_prose.then(|| {
+                self.error("braces hold commands, and not comments", place).with_help(help)
+            })
+        })
+    }
+
+    /// `{ (a < b) && … }`, in which the `(` was taken for the start of a block.
+    pub fn assertion_in_braces(&self, start: Cursor<'c>) -> Option<Error> {
+        let before = &self.context.text.text()[..start.start];
+        let outside = before.trim_end_matches(|c: char| c == '(' || c.is_whitespace());
+        let mut brace = start;
+        (brace.start, brace.end) = (outside.strip_suffix('{')?.len(), outside.len());
+        let mut trial = self.trial(brace.next());
+        let is_assertion = trial.at.token == Token::OpenParen
+            && trial.expression().is_ok()
+            && trial.at.token == Token::CloseBrace;
+        is_assertion.then(|| self.error("Hoare annotations are not supported", self.span_of(brace)))
+    }
+
+    /// `x := (a, b)` and `(a, b) := x`
+    pub fn tuple(&self, wanted: Wanted) -> Option<Error> {
+        let is_tuple = match (wanted, self.at.token) {
+            (Wanted::Closer(")", _), Token::Comma) => true,
+            (Wanted::Assignment, Token::CloseParen) => self.at.next().token == Token::Assign,
+            _ => false,
+        };
+        is_tuple.then(|| {
+            self.error("tuples are not supported", self.span_of(self.at))
+                .with_help("to assign several variables at once, write `x, y := 1, 2`")
+        })
+    }
+}
