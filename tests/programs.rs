@@ -74,6 +74,7 @@ case_files!(
     routines,
     triangle,
     common_forms,
+    common_more,
     switches,
     overflow,
     limits

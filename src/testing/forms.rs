@@ -1,5 +1,5 @@
 //! Random uses of what only common and triangle have: nested routines with every kind of parameter,
-//! counted loops, input, strings and early exits.
+//! counted loops, input, strings, powers and early exits.
 
 use super::generator::{Callable, DATA, Generator};
 use crate::language::dialects::Dialect;
@@ -12,7 +12,7 @@ impl Generator<'_> {
             return None;
         }
         let target = self.pick(&DATA);
-        Some(match self.below(if is_common { 12 } else { 3 }) {
+        Some(match self.below(if is_common { 20 } else { 3 }) {
             0 if is_common => {
                 self.pick(&["read a", "input b, c", "d := input + read()"]).to_owned()
             }
@@ -33,16 +33,60 @@ impl Generator<'_> {
                 };
                 self.phrasing.conditional(&self.condition(0), &[exit], &[])
             }
+            12..=15 if self.spend_compound() => self.loop_with_jumps(),
+            16 => {
+                format!(
+                    "{target}, {} := {}, {}",
+                    self.other_than(target),
+                    self.expr(1),
+                    self.expr(1)
+                )
+            }
+            17 => {
+                let test = match self.below(4) {
+                    0 => self.expr(1),
+                    1 => format!("{} && {}", self.expr(1), self.condition(0)),
+                    2 => format!("!({}) || {}", self.expr(1), self.variable()),
+                    _ => self.pick(&["eof", "not eof()"]).to_owned(),
+                };
+                self.phrasing.conditional(&test, &[self.update()], &[self.update()])
+            }
+            18 => self.phrasing.repeat("not eof", &[format!("read {target}"), self.update()]),
+            19 => format!("{target} := {}", self.builtin(1)),
             _ => return None,
         })
     }
 
+    fn other_than(&mut self, variable: &str) -> &'static str {
+        let others: Vec<_> = DATA.into_iter().filter(|other| *other != variable).collect();
+        self.pick(&others)
+    }
+
+    /// A power, or one of common's standard functions.
+    pub fn builtin(&mut self, depth: usize) -> String {
+        let first = self.expr(depth);
+        match self.below(8) {
+            0 | 1 => {
+                format!("(({first}) ** {})", self.pick(&["2", "3", "0", "1", "6", "13", "64"]))
+            }
+            2 => format!("(({first}) ^ abs({} % {}))", self.variable(), self.pick(&[5, 70])),
+            3 => format!("(({first} % 2) ** {})", self.variable()),
+            4 => format!("{}({first})", self.pick(&["abs", "succ", "pred"])),
+            5 => format!("max({first}, {}, {})", self.atom(), self.expr(depth)),
+            _ => format!("{}({first}, {})", self.pick(&["min", "max"]), self.expr(depth)),
+        }
+    }
+
     fn counted_loop(&mut self) -> String {
+        let body = self.several(2, if self.is_tame { Self::command } else { Self::update });
+        self.loop_around(&body)
+    }
+
+    pub fn loop_around(&mut self, body: &[String]) -> String {
         let (count, counter) =
             (self.pick(&["3", "0", "17", "a % 6", "-2"]), self.pick(&["a", "d", "m"]));
-        let body =
-            self.several(2, if self.is_tame { Self::command } else { Self::update }).join("; ");
-        match self.below(6) {
+        let body = body.join("; ");
+        match self.below(10) {
             0 => format!("for ({count}) {{ {body} }}"),
             1 => format!("loop {count} do {body} end"),
             2 => {
@@ -50,6 +94,13 @@ impl Generator<'_> {
             }
             3 => format!("for (int {counter} = 0; {counter} < {count}; {counter}++) {{ {body} }}"),
             4 => format!("(m := {count}; repeat {body}; m -= 1 until m <= 0)"),
+            5 => format!("for {counter} := {count} + 9 downto 3 step 2 do {{ {body} }}"),
+            6 => {
+                let step = self.pick(&["3", "-2", "b % 3 + 1", "1 - 2 * (c % 2)"]);
+                format!("for {counter} := 1 to {count} step {step} do {{ {body} }}")
+            }
+            7 => format!("(m := {count}; do {{ m -= 1; {body} }} while (m > 0))"),
+            8 => format!("repeat ({count}) {{ {body} }}"),
             _ => format!("repeat {body} until {}", self.condition(1)),
         }
     }
@@ -107,14 +158,22 @@ impl Generator<'_> {
                     self.routine_body(&routine)
                 )
             }
-            (false, 0) => format!("fun {name}(n, {value}) {}", self.routine_body(&routine)),
+            (false, 0) => {
+                let head = match self.below(4) {
+                    0 | 1 => format!("fun {name}(n, {value})"),
+                    2 => format!("int {name}(int n, int {value})"),
+                    _ => format!("def {name}(n, {value}) : {one}"),
+                };
+                format!("{head} {}", self.routine_body(&routine))
+            }
             (false, 1) => format!(
                 "procedure {name}(n, {value}; {}, {other}) {}",
                 self.pick(&[one, value]),
                 self.routine_body(&routine)
             ),
             (false, _) => format!(
-                "proc {name}(n, val {value}, res {one}) is {} end",
+                "proc {name}(n, val {value}, {} {one}) is {} end",
+                self.pick(&["res", "var"]),
                 self.routine_body(&routine)
             ),
         };

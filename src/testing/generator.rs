@@ -143,6 +143,7 @@ impl Generator<'_> {
             Dialect::Arith => {
                 format!("({} := {}; {})", self.pick(&DATA), self.expr(depth), self.expr(depth))
             }
+            Dialect::Common if self.one_in(2) => self.builtin(depth),
             _ => format!("({0} * {0})", self.variable()),
         }
     }

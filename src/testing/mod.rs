@@ -8,12 +8,14 @@ mod explanations;
 mod filetests;
 mod forms;
 mod generator;
+mod jumps;
 mod loops;
 mod miniature;
 mod phrasing;
 mod real_thresholds;
 mod routines;
 mod shapes;
+mod spellings;
 mod trips;
 
 use proptest::collection::vec;

@@ -1,0 +1,95 @@
+//! An error names its cause, and its advice is right or absent.
+
+mod common;
+
+use common::imp;
+
+fn errors(program: &str) -> String {
+    let ran = imp(&["check", "-e", program]);
+    assert_eq!(ran.code, 1, "{program}: {ran:?}");
+    ran.stderr
+}
+
+fn assert_each_says(cases: &[(&str, &str)]) {
+    for (program, cause) in cases {
+        let said = errors(program);
+        assert!(said.contains(cause), "{program}:\n{said}");
+        assert!(!said.contains("add `;`"), "{program}:\n{said}");
+        assert_eq!(said.matches("error:").count(), 1, "{program}:\n{said}");
+    }
+}
+
+#[test]
+fn a_keyword_that_is_one_slip_away_is_suggested() {
+    assert_each_says(&[
+        ("if k > 1 then k := 1 els k := 2", "did you mean `else`?"),
+        ("whlie k < 9 do k := k + 1", "did you mean `while`?"),
+        ("if k > 1 thn k := 1 fi", "did you mean `then`?"),
+        ("k := 1; prnt k", "did you mean `print`?"),
+        ("var k : intger", "did you mean `integer`?"),
+        ("fun f(k) { retrun k }", "did you mean `return`?"),
+        ("k := 1; While k < 3 do k := k + 1", "write `while`"),
+        ("new k := 1 in whlie (k < 3) k := k + 1", "did you mean `while`?"),
+    ]);
+}
+
+#[test]
+fn the_habits_of_other_languages_are_known() {
+    assert_each_says(&[
+        ("t := 2k", "`2 * k`"),
+        ("t := 2(k + 1)", "needs its `*`"),
+        ("t := 1e6", "`1 * 10 ** 6`"),
+        ("t := 1.5", "only integers"),
+        ("t := 0xFF", "decimal"),
+        ("for i in range(10): print i", "`for … in`"),
+        ("if k =< 3 then skip else skip", "write `<=`"),
+        ("print 'text'", "write `\"text\"`"),
+        ("print \"text\" + k", "list the parts"),
+        ("k := input(\"how many?\")", "no prompt"),
+        ("while k > 0:\n  k = k - 1", "a colon and indentation"),
+        ("float k = 1;", "fractions"),
+        ("k := 3 { the count }", "not comments"),
+        ("k := 3; { 2N }", "not comments"),
+        ("k := (1, 2)", "tuples"),
+        ("(p, q) := k", "tuples"),
+        ("while k < 9 do {(k > 0) && (t = k)} k := k + 1", "Hoare annotations"),
+        ("k := succ(1, 2)", "`succ` takes 1 argument"),
+        ("fun bump(var k) { k++ }; bump(1 + 2)", "needs a variable"),
+        ("while true do skip; break", "in no loop"),
+    ]);
+}
+
+#[test]
+fn an_unknown_word_gets_the_line_of_a_course_file() {
+    assert_each_says(&[
+        ("tantque k > 0 do k := k - 1", "tantque = \"while\""),
+        ("while k > 0 faire k := k - 1", "faire = \"do\""),
+        ("while k > 0 do k := k - 1 fin", "fin = \"end\""),
+        ("k := 1; afficher k", "afficher = \"print\""),
+        ("k <- 0", "\"<-\" = \":=\""),
+        ("integer f(k) = let t := k in t; f(1)", "let = \"new\""),
+    ]);
+}
+
+#[test]
+fn a_construct_is_called_unsupported_only_if_it_is_there() {
+    for program in ["[k := 1]; skip", "k := 1; [ a remark here ]", "int {low} k;"] {
+        let said = errors(program);
+        assert!(!said.contains("not supported") && !said.contains("not a keyword"), "{said}");
+    }
+}
+
+#[test]
+fn independent_errors_are_reported_together() {
+    let program = "k := 1\nwhlie k < 9 do\n  k := k + 1\nt := 2k\nprint t\nt := (3";
+    let report = imp(&["check", "--json", "-e", program]).json();
+    let lines: Vec<_> =
+        report["errors"].as_array().unwrap().iter().map(|error| &error["line"]).collect();
+    assert_eq!(lines, [2, 4, 6]);
+}
+
+#[test]
+fn a_dialect_is_named_only_when_that_helps() {
+    assert!(!errors("k := 1 +").contains("dialect"));
+    assert!(errors("new k := 1 in if (k < 2) k := 3").contains("strathclyde dialect"));
+}
