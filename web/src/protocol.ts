@@ -8,6 +8,8 @@ export interface Settings {
   dialect: string;
   switches: string[];
   strict: boolean;
+  /** The text of a course file. */
+  course: string;
   target: string;
   opt: string;
   locals: string;

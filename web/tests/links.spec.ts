@@ -29,6 +29,20 @@ test("a link brings back the program, its settings and the view", async ({ page 
   await expect(page.locator(".output")).toHaveText("0");
 });
 
+test("a link carries a course file, whose spellings are coloured and shown", async ({ page }) => {
+  const course = '[spellings]\n"<-" = ":="\ntantque = "while"\n';
+  await open(page, { program: "k <- 0; tantque k < 2 do k <- k + 1", course, view: "steps" });
+  await expect(page.locator("#has-course")).toHaveText("in use");
+  await expect(page.locator("#editor .keyword").first()).toHaveText("tantque");
+  await expect(page.locator("#view")).toContainText("k <- 0");
+  const link = new URL(await copied(page, "Copy link"));
+  expect(new URLSearchParams(link.hash.slice(1)).get("course")).toBe(course);
+
+  await page.locator("summary", { hasText: "Course file" }).click();
+  await page.getByRole("textbox", { name: "Course file" }).fill("coments = []");
+  await expect(page.locator("#problems")).toContainText("unknown key `coments`");
+});
+
 test("a link that cannot be followed whole says so, and does not run", async ({ page }) => {
   for (const [name, value] of [
     ["dialect", "cobol"],
