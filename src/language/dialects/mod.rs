@@ -1,4 +1,4 @@
-//! The dialects. Each is a file of data here, and its rules in `grammar/imp.lalrpop`.
+//! The dialects. Each is a file of data here, and its rules in `grammar/imp.lalrpop` if it has a grammar.
 //!
 //! To add one, write those two, and list it in this file. No other file may name a dialect.
 

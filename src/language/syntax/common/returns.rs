@@ -36,7 +36,7 @@ impl<'c> ClauseParser<'c> {
         let has_value = match self.at.token {
             Semicolon | CloseParen | CloseBrace | CloseBracket | Dot | EndOfText => false,
             OpenBrace => !self.at.starts_line,
-            Name(word) if self.is_yielding(word) => true,
+            Name(word) if self.is_yielding(word) || self.is_only_a_value() => true,
             Name(_) if self.keyword().is_some_and(Keyword::follows_command) => false,
             Name(word) if self.at.starts_line => self
                 .could_be_value(word)
@@ -44,6 +44,17 @@ impl<'c> ClauseParser<'c> {
             _ => true,
         };
         has_value.then(|| self.expression().map(Box::new)).transpose()
+    }
+
+    /// Whether the text starts with a keyword, yet can be read only as an expression, such as `read()`.
+    fn is_only_a_value(&self) -> bool {
+        if self.is_trial || self.keyword().is_none() {
+            return false;
+        }
+        let (mut value, mut clause) = (self.trial(self.at), self.trial(self.at));
+        value.expression().is_ok()
+            && value.ends_command(value.at)
+            && (clause.add_clause().is_err() || clause.at.start < value.at.start)
     }
 
     fn is_yielding(&self, word: &str) -> bool {
