@@ -35,6 +35,8 @@ pub enum Focus {
     Recurrence,
     /// Common and triangle, often with switches.
     Forms,
+    /// Common's loops with `break` and `continue`, and its powers.
+    Jumps,
     /// The loops that have shortcuts, or that a profile changes.
     Loops,
     /// One of those, with enough trips for the real thresholds.
@@ -66,6 +68,7 @@ impl Case {
                 Dialect::K,
             ]),
             Focus::Routines | Focus::Recurrence => Dialect::Strathclyde,
+            Focus::Jumps => Dialect::Common,
             Focus::Forms => generator.pick(&[Dialect::Common, Dialect::Common, Dialect::Triangle]),
         };
         let switches = ["", "natural", "floor", "greedy, exclusive"];
@@ -117,7 +120,9 @@ impl Case {
             limits.with_max_depth(max_depth),
             if has_routines { generator.definitions() } else { String::new() },
         );
-        let mut text = definitions + &generator.program();
+        let commands =
+            if focus == Focus::Jumps { generator.jumps_and_powers() } else { generator.program() };
+        let mut text = definitions + &commands;
         if switches == "natural" {
             // A minus sign that subtracts has a space or a `=` after it.
             text =

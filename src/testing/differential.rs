@@ -185,6 +185,11 @@ fn the_common_forms_agree_with_the_reference() {
 }
 
 #[test]
+fn jumps_and_powers_agree_with_the_reference() {
+    agree_and_use(Focus::Jumps, 13, 600, |pass| pass == Pass::Ranges);
+}
+
+#[test]
 fn hot_loops_agree_with_the_reference() {
     // The predictor only steers `select`, and leaves no mark of its own.
     agree_and_use(Focus::Loops, 11, 900, |pass| !is_about_calls(pass) && pass != Pass::Predictor);
@@ -200,13 +205,10 @@ fn long_run() {
         Ok("routines") => Focus::Routines,
         Ok("recurrences") => Focus::Recurrence,
         Ok("forms") => Focus::Forms,
+        Ok("jumps") => Focus::Jumps,
         Ok("loops") => Focus::Loops,
         Ok("everything") | Err(_) => Focus::Everything,
-        Ok(other) => {
-            panic!(
-                "IMP_FOCUS is `everything`, `routines`, `recurrences`, `forms` or `loops`, not `{other}`"
-            )
-        }
+        Ok(other) => panic!("docs/testing.md lists the values of IMP_FOCUS, and `{other}` is none"),
     };
     std::thread::scope(|scope| {
         for thread in 0..threads {

@@ -70,7 +70,10 @@ impl Generator<'_> {
                 format!("(({first}) ** {})", self.pick(&["2", "3", "0", "1", "6", "13", "64"]))
             }
             2 => format!("(({first}) ^ abs({} % {}))", self.variable(), self.pick(&[5, 70])),
-            3 => format!("(({first} % 2) ** {})", self.variable()),
+            3 => {
+                let exponent = format!("({} + {})", self.variable(), self.pick(&[0, 9000, 9001]));
+                format!("(({first} % 2 - 1) ** {exponent})")
+            }
             4 => format!("{}({first})", self.pick(&["abs", "succ", "pred"])),
             5 => format!("max({first}, {}, {})", self.atom(), self.expr(depth)),
             _ => format!("{}({first}, {})", self.pick(&["min", "max"]), self.expr(depth)),

@@ -4,6 +4,12 @@ use super::generator::{DATA, Generator};
 use crate::compiler::parameters::MAX_NESTED_JUMPS;
 
 impl Generator<'_> {
+    /// A program small enough that most runs reach its end.
+    pub fn jumps_and_powers(&mut self) -> String {
+        let (one, other) = (self.builtin(0), self.builtin(0));
+        format!("{}; print a, b, c, d; a, b := {one}, a; print {other}", self.loop_with_jumps())
+    }
+
     pub fn loop_with_jumps(&mut self) -> String {
         match self.below(6) {
             0 => self.counting_loop(Self::jumping),
