@@ -33,7 +33,8 @@ impl Generator<'_> {
         let phrasing = self.phrasing;
         let is_over = format!("m < 0 || {}", self.condition(0));
         let mut body = if self.one_in(2) { Vec::new() } else { self.several(2, Self::command) };
-        body.push(phrasing.conditional(&is_over, &["break".to_owned()], &[]));
+        let otherwise = Vec::from_iter(self.one_in(4).then(|| self.update()));
+        body.push(phrasing.conditional(&is_over, &["break".to_owned()], &otherwise));
         body.push("m -= 1".to_owned());
         body.extend(self.several(2, Self::jumping));
         let test = if self.one_in(3) { self.condition(0) } else { "true".to_owned() };
@@ -47,7 +48,7 @@ impl Generator<'_> {
     /// A command that may leave the trip that it is in.
     fn jumping(&mut self) -> String {
         let phrasing = self.phrasing;
-        match self.below(10) {
+        match self.below(12) {
             1 => phrasing.conditional(&self.condition(1), &[self.jump()], &[]),
             2 => phrasing.conditional(&self.condition(0), &[self.update(), self.jump()], &[]),
             3 => phrasing.conditional(&self.condition(0), &[self.update()], &[self.jump()]),
@@ -64,6 +65,8 @@ impl Generator<'_> {
             7 if self.spend_compound() => self.loop_with_jumps(),
             8 if self.one_in(3) => self.jump(),
             9 => self.command(),
+            10 => phrasing.conditional(&self.condition(0), &[self.jump()], &[self.update()]),
+            11 => phrasing.conditional(&self.condition(0), &[self.jump()], &[self.rare_jump()]),
             _ => self.update(),
         }
     }
