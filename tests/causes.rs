@@ -26,6 +26,8 @@ fn a_keyword_that_is_one_slip_away_is_suggested() {
         ("whlie k < 9 do k := k + 1", "did you mean `while`?"),
         ("if k > 1 thn k := 1 fi", "did you mean `then`?"),
         ("k := 1; prnt k", "did you mean `print`?"),
+        ("k := 1; pirnt(k)", "did you mean `print`?"),
+        ("if (k > 1) theen (\n k := 1)", "did you mean `then`?"),
         ("var k : intger", "did you mean `integer`?"),
         ("fun f(k) { retrun k }", "did you mean `return`?"),
         ("k := 1; While k < 3 do k := k + 1", "write `while`"),
@@ -53,6 +55,19 @@ fn the_habits_of_other_languages_are_known() {
         ("k := (1, 2)", "tuples"),
         ("(p, q) := k", "tuples"),
         ("while k < 9 do {(k > 0) && (t = k)} k := k + 1", "Hoare annotations"),
+        ("k := [t + 1]", "write `(` and `)`"),
+        ("while !{k < 1} do skip", "write `(` and `)`"),
+        ("k := {low: 1}", "records"),
+        ("k := hd t", "lists"),
+        ("switch (k) { skip }", "`switch`"),
+        ("[k := 1] [4]", "need a label"),
+        ("[k ↦ 1] k := k + 1", "a store is not"),
+        ("⟨k := k + 1, s⟩", "a configuration is not"),
+        ("k := 1 + ~2", "\"~\" = \"-\""),
+        ("t := 3; k := ~t; write k", "\"~\" = \"-\""),
+        ("k, t\nk := 1", "write `var`"),
+        ("proc p(IN k) is skip end", "`IN` is not a type or a kind of parameter"),
+        ("k := size t", "as in `size(x)`"),
         ("k := succ(1, 2)", "`succ` takes 1 argument"),
         ("fun bump(var k) { k++ }; bump(1 + 2)", "needs a variable"),
         ("while true do skip; break", "in no loop"),
@@ -66,9 +81,27 @@ fn an_unknown_word_gets_the_line_of_a_course_file() {
         ("while k > 0 faire k := k - 1", "faire = \"do\""),
         ("while k > 0 do k := k - 1 fin", "fin = \"end\""),
         ("k := 1; afficher k", "afficher = \"print\""),
+        ("tantque (k > 0) { k := k - 1 }", "tantque = \"while\""),
+        ("si k > 0 then k := 0", "si = \"if\""),
+        ("si k > 0 alors k := 0", "`while` or `if` would fit"),
+        ("if (k > 0) alors (\n k := 0)", "alors = \"then\""),
+        ("while (k > 0) faire { k := 0 }", "faire = \"do\""),
+        ("if k > 0 et t > 0 then skip", "et = \"and\""),
+        ("pour k := 1 to 3 do skip", "pour = \"for\""),
+        ("if (k > 0) { k := 0 } sinon { k := 1 }", "sinon = \"else\""),
+        ("lire k", "lire = \"read\""),
+        ("SET k = 5; SET t = k", "SET = \"\""),
         ("k <- 0", "\"<-\" = \":=\""),
         ("integer f(k) = let t := k in t; f(1)", "let = \"new\""),
     ]);
+}
+
+#[test]
+fn no_keyword_is_offered_that_would_not_mend_the_clause() {
+    for program in ["num add(p, q):\n  skip", "ADD n1 n2 begin skip end", "k := size t"] {
+        let said = errors(program);
+        assert!(said.contains("not a keyword") && !said.contains("[spellings]"), "{said}");
+    }
 }
 
 #[test]

@@ -119,7 +119,7 @@ pub enum Remedy {
     },
     /// Define a routine, like this.
     Define(String),
-    /// Say in a course file that `written` stands for `meaning`, or for whatever it does stand for.
+    /// Say in a course file that `written` stands for `meaning`, which may be empty.
     Spell {
         written: String,
         meaning: &'static str,
@@ -141,11 +141,15 @@ pub enum Remedy {
     UseReference,
 }
 
-/// The lines of a course file that give `written` a meaning.
-pub fn spelling_entry(written: &str, meaning: &str) -> String {
+/// How to give `written` a meaning in a course file. `place` says where that file is.
+pub fn spelling_advice(written: &str, meaning: &str, place: &str) -> String {
+    let case = match meaning {
+        "" => "if that word adds nothing".to_owned(),
+        _ => format!("if that is how your course writes `{meaning}`"),
+    };
     let is_bare = written.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_');
     let quote = if is_bare { "" } else { "\"" };
-    format!("[spellings]\n{quote}{written}{quote} = \"{meaning}\"")
+    format!("{case}, put this {place}:\n[spellings]\n{quote}{written}{quote} = \"{meaning}\"")
 }
 
 impl Error {

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
 
 use super::status::Status;
-use crate::base::diagnostic::{Error, Remedy, Warning, spelling_entry};
+use crate::base::diagnostic::{Error, Remedy, Warning, spelling_advice};
 use crate::base::source::{Source, Span};
 use crate::language::check::checker::MAX_DIAGNOSTICS;
 use crate::language::detect::{Rejection, is_last_resort};
@@ -156,11 +156,7 @@ fn advice(remedy: &Remedy) -> String {
         }
         Remedy::Define(form) => return format!("define it first, as in {form}"),
         Remedy::Spell { written, meaning } => {
-            let entry = spelling_entry(written, meaning);
-            return format!(
-                "if that is how your course writes `{meaning}`, put this in a file `imp.toml` \
-                 beside the program:\n{entry}"
-            );
+            return spelling_advice(written, meaning, "in a file `imp.toml` beside the program");
         }
         Remedy::Settle([default, other]) => {
             return format!(

@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use super::places::{Place, Places};
-use crate::base::diagnostic::{Error, Remedy, spelling_entry};
+use crate::base::diagnostic::{Error, Remedy, spelling_advice};
 use crate::base::source::Source;
 
 #[derive(Clone, Copy, Serialize)]
@@ -52,10 +52,7 @@ fn advice(remedy: &Remedy) -> String {
         }
         Remedy::Define(form) => return format!("define it first, as in {form}"),
         Remedy::Spell { written, meaning } => {
-            let entry = spelling_entry(written, meaning);
-            return format!(
-                "if that is how your course writes `{meaning}`, put this under Course file:\n{entry}"
-            );
+            return spelling_advice(written, meaning, "under Course file");
         }
         Remedy::Settle([default, other]) => {
             return format!("say which you mean: choose `{default}` or `{other}` under Switches");

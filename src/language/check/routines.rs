@@ -45,7 +45,6 @@ impl Checker<'_> {
                         may_be_unset: is_reference,
                         is_reference,
                         is_shared: is_reference,
-                        ..Variable::default()
                     })
                 }
             };
@@ -137,7 +136,8 @@ impl Checker<'_> {
                 let guess = suggestions::guess_at(
                     &text,
                     others.map(|routine| tree.names.text(routine.name.symbol)),
-                );
+                )
+                .or_else(|| suggestions::keyword_like(&text).filter(|_| !wants_value));
                 let error = this.error(ErrorKind::Scope, format!("unknown routine `{text}`"), span);
                 let definition =
                     this.subject.dialect.spec().spelling.definition.replace("NAME", &text);

@@ -3,6 +3,7 @@
 use crate::base::name::power_hint;
 use crate::base::source::abridged;
 use crate::language::syntax::ast::{Call, ExprKind, Mode, Root, Routine};
+use crate::language::syntax::causes;
 
 /// Comparing with more names than this would make a long list of errors slow.
 pub const MAX_CANDIDATES: usize = 500;
@@ -16,12 +17,23 @@ pub fn guess_at<'a>(wrong: &str, candidates: impl Iterator<Item = &'a str>) -> O
     if let Some(hint) = power_hint(wrong) {
         return Some(hint.to_owned());
     }
+    if let Some((_, truth)) = [("tt", true), ("ff", false)].iter().find(|(word, _)| *word == wrong)
+    {
+        return Some(format!("for a truth value write `{truth}`, or say so in a course file"));
+    }
     let wrong = quoted(wrong).to_lowercase();
     let distances = candidates
         .map(quoted)
         .map(|text| (strsim::osa_distance(&wrong, &text.to_lowercase()), text));
     let (distance, text) = distances.min()?;
     (distance <= (wrong.chars().count() + 1) / 3).then(|| format!("did you mean `{text}`?"))
+}
+
+/// Before a bracket, a misspelt keyword reads as the name of a routine.
+pub fn keyword_like(name: &str) -> Option<String> {
+    let mut keywords = ["print", "write", "while", "if", "return"].into_iter();
+    let meant = keywords.find(|keyword| name != *keyword && causes::is_slip(name, keyword))?;
+    Some(format!("did you mean `{meant}`?"))
 }
 
 /// What is wrong with `call`, as words to follow the routine's name.

@@ -12,7 +12,7 @@ use crate::base::stack;
 use crate::base::value::Type;
 use crate::language::dialects::spec::Conditions;
 use crate::language::syntax::ast::*;
-use crate::language::syntax::doubts;
+use crate::language::syntax::{causes, doubts};
 
 impl Checker<'_> {
     /// The type of `variable`, which is `guess` from now on if it had none.
@@ -97,14 +97,20 @@ impl Checker<'_> {
         }
     }
 
-    /// In some courses `!x` reads `x`. So `!` takes an integer only in a test, and not in `!x + 1`.
+    /// In some courses `!x` reads `x`, and `~x` is -x. So they take an integer only in a test,
+    /// and `!` not even there in `!x + 1`.
     fn negation(&mut self, whole: &Expr, operand: &Expr, guess: Option<Type>) {
         let is_bare_sum = matches!(operand.kind, ExprKind::Binary(Operator::Arithmetic(_), ..))
             && operand.span.end == whole.span.end;
         let may_read = doubts::is_at_bang(whole.span, self.subject.source)
             && (guess != Some(Type::Bool) || is_bare_sum);
+        let is_bit =
+            matches!(&operand.kind, ExprKind::Number(bit) if bit.is_zero() || bit.is_one());
+        let may_be_minus = self.subject.source.slice(whole.span).starts_with('~')
+            && guess != Some(Type::Bool)
+            && !is_bit;
         match self.meaning.conditions {
-            Conditions::NonZero if may_read => self.expect(operand, Type::Bool),
+            Conditions::NonZero if may_read || may_be_minus => self.expect(operand, Type::Bool),
             _ => self.condition(operand),
         }
     }
@@ -138,7 +144,13 @@ impl Checker<'_> {
                     ("expected a boolean, found an integer", "compare the value, as in `x != 0`")
                 }
             };
-            this.error(ErrorKind::Type, message, expr.span).with_help(help)
+            let error = this.error(ErrorKind::Type, message, expr.span);
+            let (before, rest) = this.subject.source.text().split_at(expr.span.start as usize);
+            let is_at_tilde = match wanted {
+                Type::Int => rest.starts_with('~'),
+                Type::Bool => before.ends_with('~'),
+            };
+            if is_at_tilde { causes::with_tilde_for_minus(error) } else { error.with_help(help) }
         });
     }
 

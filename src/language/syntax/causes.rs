@@ -72,11 +72,32 @@ pub fn not_a_keyword(word: Span, meant: &str, source: &Source) -> Error {
     })
 }
 
-/// A word that may be a course's own for the keyword `meaning`.
-pub fn unknown_word(word: Span, meaning: &'static str, source: &Source) -> Error {
+/// A word that may be a course's own for one of the keywords `meanings`, of which the first is the likeliest.
+pub fn unknown_word(word: Span, meanings: &[&'static str], source: &Source) -> Error {
     let written = abridged(source.slice(word), 30);
     let error = Error::new(ErrorKind::Syntax, format!("`{written}` is not a keyword"));
-    error.at(word, source).with_remedy(Remedy::Spell { written, meaning })
+    let error = error.at(word, source).with_remedy(Remedy::Spell { written, meaning: meanings[0] });
+    match meanings {
+        [others @ .., last] if !others.is_empty() => {
+            error.with_help(format!("`{}` or `{last}` would fit here", others.join("`, `")))
+        }
+        _ => error,
+    }
+}
+
+/// Whether the error is about a word or a construct, and not about one place where it is used.
+pub fn holds_everywhere(error: &Error) -> bool {
+    matches!(error.0.remedy, Some(Remedy::Spell { .. }))
+        || ["not supported", "not a keyword or a type"]
+            .iter()
+            .any(|end| error.message().ends_with(end))
+}
+
+/// Courses that use ML write `~1` for -1.
+pub fn with_tilde_for_minus(error: Error) -> Error {
+    error
+        .with_help("`~` means `not`; a negative number is written with `-`")
+        .with_remedy(Remedy::Spell { written: "~".to_owned(), meaning: "-" })
 }
 
 pub fn lexical(error: LexError, span: Span, source: &Source) -> Error {

@@ -273,7 +273,7 @@ impl<'a, 's> Surroundings<'a, 's> {
         };
         let declares = matches!(self.found, Some(Token::Name(_)));
         (declares && keyword(self.dialect, "new").is_some())
-            .then(|| causes::unknown_word(span, "new", self.source))
+            .then(|| causes::unknown_word(span, &["new"], self.source))
     }
 
     fn wrong_operator(&self) -> Option<Error> {

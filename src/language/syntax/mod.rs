@@ -3,7 +3,7 @@
 pub mod ast;
 mod bang;
 pub mod builder;
-mod causes;
+pub mod causes;
 mod common;
 mod counting;
 pub mod directives;

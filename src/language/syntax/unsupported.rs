@@ -11,15 +11,25 @@ pub fn construct_at(
     source: &Source,
 ) -> Option<(&'static str, Span)> {
     let (previous, rest) = (recent.last().copied(), &source.text()[stop.start as usize..]);
-    let by_word = [recent.first().copied().filter(|_| recent.len() == 1), Some(stop)]
+    // `switch (x) {` is read as a call, up to its brace.
+    let is_before_body =
+        previous.is_some_and(|last| source.slice(last) == ")") && rest.starts_with('{');
+    let first = recent.first().copied().filter(|_| recent.len() == 1 || is_before_body);
+    let by_word = [first, Some(stop)]
         .into_iter()
         .flatten()
-        .find_map(|span| Some((named_by(source.slice(span))?, span)));
+        .find_map(|span| Some((named_by(source.slice(span))?, span)))
+        .or_else(|| {
+            let operator =
+                previous.filter(|word| matches!(source.slice(*word), "hd" | "tl" | "cons"));
+            Some(("lists are", operator?))
+        });
     let after_name = previous.is_some_and(|name| {
         name.end == stop.start && source.slice(name).starts_with(char::is_alphabetic)
     });
     let is_after_command =
         recent.iter().any(|span| matches!(source.slice(*span), ")" | "}" | "skip"));
+    let follows_sign = previous.is_some_and(|sign| source.slice(sign).ends_with(['=', '(', ',']));
     let joined_by = |signs: &[&str]| {
         matches!(recent, [.., sign, _] if signs.contains(&source.slice(*sign)))
             && recent.iter().any(|span| source.slice(*span) == ":=")
@@ -30,12 +40,15 @@ pub fn construct_at(
     }
     Some((
         match source.slice(stop) {
-            "[" if rest.starts_with("[]") && !after_name => "nondeterministic choice is",
+            "[" if rest.starts_with("[]") && !after_name && !follows_sign => {
+                "nondeterministic choice is"
+            }
             "□" | "⊓" | "⫿" => "nondeterministic choice is",
             "[" if is_indexing(
                 previous.map_or("", |previous| source.slice(previous)),
                 after_name,
                 rest,
+                source,
             ) =>
             {
                 "arrays are"
@@ -66,15 +79,21 @@ pub fn construct_at(
 }
 
 /// Whether the `[` with which `rest` starts is that of `a[i]` or `[1, 2]`, and not of a comment.
-fn is_indexing(previous: &str, touches_name: bool, rest: &str) -> bool {
+fn is_indexing(previous: &str, touches_name: bool, rest: &str, source: &Source) -> bool {
     let inside = rest.split([']', '\n']).next().unwrap_or_default();
     let is_word = previous.starts_with(char::is_alphabetic);
-    let is_list = matches!(previous, ":=" | "=" | "(" | ",") && !inside.contains(['<', '>', '=']);
+    let is_list = matches!(previous, ":=" | "=" | "(" | ",")
+        && !inside.contains(['<', '>', '='])
+        && (inside.contains(',') || inside == "[" || has_index(source.text()));
     touches_name
         || is_list
         || (is_word
             && !inside.trim().contains(' ')
-            && !matches!(previous, "if" | "while" | "do" | "then" | "else"))
+            && !matches!(previous, "if" | "while" | "do" | "then" | "else" | "print"))
+}
+
+fn has_index(text: &str) -> bool {
+    text.match_indices('[').any(|(offset, _)| text[..offset].ends_with(char::is_alphanumeric))
 }
 
 /// Whether a `}` comes before any `;`, and no `=` that could be a slip for `:=` is all there is.
@@ -100,6 +119,7 @@ fn named_by(word: &str) -> Option<&'static str> {
         | "forall" | "exists" => "Hoare annotations are",
         "goto" => "`goto` is",
         "switch" | "case" => "`switch` and `case` are",
+        "type" | "typedef" => "definitions of types are",
         "class" => "classes are",
         "char" => "characters are",
         _ => return None,

@@ -1,21 +1,14 @@
 //! Words the error for a clause that could not be read. Advice is tried before it is given.
 
-use super::clause::{Clause, ClauseKind, Construct};
+use super::clause::ClauseKind;
 use super::cursor::Cursor;
 use super::parser::{ClauseParser, Stop, Wanted};
-use super::words::{self, Keyword};
+use super::words::Keyword;
 use crate::base::diagnostic::Error;
 use crate::base::source::{Span, abridged};
 use crate::language::syntax::causes::{self, Spot};
+use crate::language::syntax::lexer::Lexeme;
 use crate::language::token::Token;
-
-/// The keywords that an unknown word may be meant as, the likeliest first.
-fn keywords() -> impl DoubleEndedIterator<Item = &'static str> {
-    "while if then do end else print and or not var for to function return begin skip read until repeat \
-     elif endif endwhile done fi od write int procedure assert break continue input downto mod is \
-     integer bool boolean output println writeln readln step"
-        .split(' ')
-}
 
 impl<'c> ClauseParser<'c> {
     /// The clause began at `start`, with the token that has the index `first`.
@@ -47,9 +40,14 @@ impl<'c> ClauseParser<'c> {
         self.comment_in_braces(start)
             .or_else(|| self.assertion_in_braces(start))
             .or_else(|| self.tuple(wanted))
+            .or_else(|| self.label())
+            .or_else(|| self.store(start))
+            .or_else(|| self.unknown_opening_word(start))
             .or_else(|| self.slip_of_keyword(start))
             .or_else(|| causes::find(&spot))
             .or_else(lexical)
+            .or_else(|| self.grouping(wanted))
+            .or_else(|| self.list_of_names(&recent, wanted))
             .or_else(|| self.unknown_word(start, wanted))
             .unwrap_or_else(|| self.expected(wanted, start))
     }
@@ -61,99 +59,7 @@ impl<'c> ClauseParser<'c> {
         }
     }
 
-    /// The words that may be at fault: the clause's first, and those on either side of the stop.
-    fn suspects(&self, start: Cursor<'c>) -> impl Iterator<Item = (Cursor<'c>, &'c str)> {
-        let near = [
-            Some(start),
-            Some(self.at).filter(|at| !at.starts_line),
-            Some(self.previous).filter(|previous| previous.start > start.start),
-        ];
-        let is_unknown = |(cursor, word): &(Cursor<'_>, &str)| {
-            let is_variable = self.context.habits.assigned.contains(word)
-                && self.is_own_name(*cursor)
-                || self.builder.is_bound(word) && cursor.start != start.start;
-            Keyword::of(word).is_none()
-                && words::type_named(word).is_none()
-                && !is_variable
-                && !self.is_routine(word)
-        };
-        near.into_iter()
-            .flatten()
-            .filter_map(|cursor| Some((cursor, cursor.word()?)))
-            .filter(is_unknown)
-            .collect::<Vec<_>>()
-            .into_iter()
-    }
-
-    /// How far the parser would get if the word at `suspect` were `keyword`, if that is past the stop.
-    fn reach_with(
-        &self,
-        start: Cursor<'c>,
-        suspect: Cursor<'c>,
-        keyword: &'static str,
-    ) -> Option<usize> {
-        let mut trial = self.trial(start);
-        trial.supposed = Some((suspect.start, keyword));
-        trial.suppose();
-        let stop = self.at.start.max(suspect.start);
-        loop {
-            let is_past = trial.at.start > stop
-                || (trial.at.start == stop && stop > suspect.start && trial.at.starts_line);
-            let has_ended = trial.at.starts_line
-                || matches!(trial.at.token, Token::Semicolon | Token::EndOfText);
-            if has_ended && is_past || trial.at.token == Token::EndOfText {
-                return Some(usize::MAX);
-            }
-            if trial.add_clause().is_err() {
-                return (trial.at.start > self.at.next().start.max(suspect.next().start))
-                    .then_some(trial.at.start);
-            }
-        }
-    }
-
-    fn slip_of_keyword(&self, start: Cursor<'c>) -> Option<Error> {
-        let is_if = |clause: &Clause| matches!(clause.kind.construct(), Some(Construct::If(_)));
-        let has_if = self.clauses.iter().any(is_if);
-        self.suspects(start).find_map(|(suspect, word)| {
-            let lower = word.to_ascii_lowercase();
-            let near = keywords().filter(|keyword| {
-                causes::is_slip(word, keyword)
-                    && (has_if || Keyword::of(keyword) != Some(Keyword::Fi))
-            });
-            let fitting = near
-                .filter_map(|keyword| Some((self.reach_with(start, suspect, keyword)?, keyword)));
-            let meant = match Keyword::of(&lower) {
-                Some(_) => &lower,
-                None => fitting.rev().max_by_key(|(reach, _)| *reach)?.1,
-            };
-            let is_in_place = suspect.start == start.start
-                || suspect.start == self.at.start
-                || meant != lower
-                || lower == "not";
-            is_in_place.then(|| {
-                causes::not_a_keyword(self.span_of(suspect), meant, self.context.text.source)
-            })
-        })
-    }
-
-    /// A word that the course may have for one of ours.
-    fn unknown_word(&self, start: Cursor<'c>, wanted: Wanted) -> Option<Error> {
-        // `x y := 1` more likely lacks a `;`, and `x + 1` is no command in any course.
-        let is_next_command = wanted == Wanted::Separator && self.is_at_command();
-        let is_variable =
-            |word: &str| self.context.habits.assigned.contains(word) || word.chars().count() == 1;
-        self.suspects(start).filter(|(_, word)| !is_next_command && !is_variable(*word)).find_map(
-            |(suspect, _)| {
-                let reaches = keywords().rev().filter_map(|keyword| {
-                    Some((self.reach_with(start, suspect, keyword)?, keyword))
-                });
-                let (_, keyword) = reaches.max_by_key(|(reach, _)| *reach)?;
-                Some(causes::unknown_word(self.span_of(suspect), keyword, self.context.text.source))
-            },
-        )
-    }
-
-    fn is_at_command(&self) -> bool {
+    pub fn is_at_command(&self) -> bool {
         let mut trial = self.trial(self.at);
         trial.add_clause().is_ok()
             && trial.clauses.first().is_some_and(|clause| clause.kind.starts_command())
@@ -183,7 +89,7 @@ impl<'c> ClauseParser<'c> {
                 .with_help(format!(
                     "only a variable can stand before {assign}, once in each command"
                 )),
-            Wanted::Separator if self.is_at_command() => {
+            Wanted::Separator if self.is_at_command() && !self.is_after_keyword() => {
                 add(instead(&sign(";")), ";").with_help("commands on one line are separated by `;`")
             }
             Wanted::Separator => instead("an operator or the end of the command"),
@@ -222,6 +128,9 @@ impl<'c> ClauseParser<'c> {
                 instead("an expression")
                     .with_related(self.span_of(self.previous), "an operand must follow this")
             }
+            Wanted::Expression if self.at.token == Token::Tilde => {
+                causes::with_tilde_for_minus(instead("an expression"))
+            }
             Wanted::Expression => instead("an expression"),
             Wanted::Name if is_reserved => self.reserved(instead("a name")),
             Wanted::Name => instead("a name"),
@@ -244,6 +153,22 @@ impl<'c> ClauseParser<'c> {
             }
             Wanted::Closer(closer, _) => instead(&format!("an operator or {}", sign(closer))),
         }
+    }
+
+    /// Whether a word such as `func` has just been taken for a variable that the file never assigns.
+    fn is_after_keyword(&self) -> bool {
+        self.previous.word().is_some_and(|word| {
+            Keyword::of(word).is_some_and(Keyword::defines) && !self.is_variable(word)
+        })
+    }
+
+    /// `a, b, c`, with no word before it and no assignment after.
+    fn list_of_names(&self, recent: &[Lexeme<'_>], wanted: Wanted) -> Option<Error> {
+        let [first, _, .., last] = recent else { return None };
+        (wanted == Wanted::Assignment && self.ends_command(self.at)).then(|| {
+            self.error("a list of names is not a command", first.span.to(last.span))
+                .with_help("to declare them, write `var` before the first")
+        })
     }
 
     fn reserved(&self, error: Error) -> Error {

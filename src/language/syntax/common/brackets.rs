@@ -1,4 +1,4 @@
-//! Errors for what other languages put in brackets: comments, assertions and tuples.
+//! Errors for what other languages put in brackets: comments, assertions, tuples, labels and stores.
 
 use super::clause::ClauseKind;
 use super::cursor::Cursor;
@@ -46,6 +46,58 @@ impl<'c> ClauseParser<'c> {
             && trial.expression().is_ok()
             && trial.at.token == Token::CloseBrace;
         is_assertion.then(|| self.error("Hoare annotations are not supported", self.span_of(brace)))
+    }
+
+    /// `[x := 1]` or `[x > 0]`, without the `^` and the number that make it a label.
+    pub fn label(&self) -> Option<Error> {
+        let mut command = self.trial(self.at.next());
+        let mut test = self.trial(self.at.next());
+        let is_labelled = self.at.token == Token::OpenBracket
+            && self.previous.word().is_none_or(|word| Keyword::of(word).is_some())
+            && ((command.change().is_ok() && command.at.token == Token::CloseBracket)
+                || (self.place.is_in_head
+                    && test.expression().is_ok()
+                    && test.place.has_compared
+                    && test.at.token == Token::CloseBracket));
+        is_labelled.then(|| {
+            self.error("square brackets need a label after them", self.span_of(self.at))
+                .with_help("write `[x := 1]^2`, or leave the square brackets out")
+        })
+    }
+
+    /// `[x ↦ 3]` and `[3/x]`, or the `⟨` of the configuration `⟨c, s⟩`.
+    pub fn store(&self, start: Cursor<'c>) -> Option<Error> {
+        let inside = start.after().split([']', '\n']).next().unwrap_or_default();
+        let message = match start.slice() {
+            _ if start.start != self.at.start || !self.clauses.is_empty() => return None,
+            "[" if ["/", "↦", "->"].iter().any(|sign| inside.contains(sign)) => {
+                "a store is not part of a program"
+            }
+            "<" | "⟨" => "a configuration is not a program",
+            _ => return None,
+        };
+        let help = "write the commands alone, and give the variables' first values separately";
+        Some(self.error(message, self.span_of(start)).with_help(help))
+    }
+
+    /// `[a + b]` and `{a + b}`
+    pub fn grouping(&self, wanted: Wanted) -> Option<Error> {
+        let line = self.at.after().split('\n').next().unwrap_or_default();
+        let inside = &line[..line.find([']', '}'])?];
+        let error = |message| self.error(message, self.span_of(self.at));
+        match self.at.token {
+            _ if wanted != Wanted::Expression || inside.contains([';', '"']) => None,
+            Token::OpenBrace if inside.contains(":=") => None,
+            Token::OpenBrace if inside.contains(':') => Some(error("records are not supported")),
+            Token::OpenBrace if inside.contains(',') || inside.trim().is_empty() => {
+                Some(error("sets and arrays are not supported"))
+            }
+            Token::OpenBrace | Token::OpenBracket => Some(
+                error("brackets of this kind around an expression are not supported")
+                    .with_help("write `(` and `)`"),
+            ),
+            _ => None,
+        }
     }
 
     /// `x := (a, b)` and `(a, b) := x`

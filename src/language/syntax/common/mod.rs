@@ -36,6 +36,7 @@ mod returns;
 mod routines;
 mod sequence;
 mod signatures;
+mod unknown_words;
 mod words;
 
 use super::builder::Parsed;

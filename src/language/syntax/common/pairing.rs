@@ -234,7 +234,10 @@ impl Matcher<'_> {
             ClauseKind::Head(_) if self.ends[index] == Ends::WithChain => Ok(()),
             ClauseKind::Head(head) => self.open(index, head),
             ClauseKind::Else | ClauseKind::Elif(_) => self.match_else(index),
-            ClauseKind::Open(_) => Ok(self.waiting.push(Waiting::Closer(index, false))),
+            ClauseKind::Open(_) => {
+                self.waiting.push(Waiting::Closer(index, false));
+                Ok(())
+            }
             ClauseKind::Close(_) | ClauseKind::Test(..) => self.close(index),
             _ => Ok(()),
         }

@@ -1,11 +1,14 @@
 //! Reads one clause after another, and finds the next after an error.
 
+use rustc_hash::FxHashSet;
+
 use super::clause::{Body, Bracket, Clause, ClauseKind, Closer, Construct, Kind};
 use super::failure::Failure;
 use super::parser::{ClauseParser, Goal, Parse, Place, Stop, Wanted};
 use super::words::Keyword;
 use crate::base::diagnostic::ErrorKind;
 use crate::language::syntax::ast::Piece;
+use crate::language::syntax::causes;
 use crate::language::syntax::lexer::Lexeme;
 use crate::language::token::{LexError, Token};
 
@@ -82,6 +85,11 @@ impl ClauseParser<'_> {
             slips.into_iter().filter(|(_, offset)| !has_error(*offset)).collect();
         errors.append(&mut self.errors);
         errors.sort_by_key(|(_, progress)| *progress);
+        // A word or construct that is unknown is one mistake, however often it is used.
+        let mut named = FxHashSet::default();
+        errors.retain(|(error, _)| {
+            !causes::holds_everywhere(error) || named.insert(error.message().to_owned())
+        });
         match errors.first() {
             Some(&(_, progress)) => Err(Failure {
                 errors: errors.into_iter().take(MAX_ERRORS).map(|(error, _)| error).collect(),

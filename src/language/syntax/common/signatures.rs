@@ -3,6 +3,7 @@
 use super::clause::{Body, ClauseKind, Construct, Definition, Kind};
 use super::parser::{ClauseParser, Parse, Stop, Wanted};
 use super::words::{self, Keyword};
+use crate::base::source::abridged;
 use crate::base::value::Type;
 use crate::language::syntax::ast::*;
 use crate::language::syntax::forms::Signature;
@@ -18,8 +19,7 @@ struct Parameters {
 
 impl ClauseParser<'_> {
     pub fn is_at_routine(&self) -> bool {
-        let has_word =
-            matches!(self.keyword(), Some(Keyword::Fun | Keyword::Proc | Keyword::Procedure));
+        let has_word = self.keyword().is_some_and(Keyword::defines);
         (has_word && self.at.next().word().is_some()) || self.is_at_c_function()
     }
 
@@ -151,6 +151,7 @@ impl ClauseParser<'_> {
             let stated = this.mode_here().inspect(|_| _ = this.take_keyword());
             let of = this.is_type_of_name(this.at).then(|| this.type_name()).transpose()?;
             let name = this.name()?;
+            this.refuse_unknown_mark(name)?;
             carried = stated.or(carried.filter(|_| of.is_none()));
             if let Some(mode) = carried.filter(|mode| stated.is_none() && *mode != Mode::Value) {
                 parameters.unmarked.push((parameters.all.len(), mode));
@@ -173,6 +174,18 @@ impl ClauseParser<'_> {
             Ok(())
         })?;
         Ok(())
+    }
+
+    /// In `(in a, out r)` the first word of each pair has been taken for the parameter.
+    fn refuse_unknown_mark(&self, mark: Name) -> Parse<()> {
+        if !self.is_name(self.at) || self.at.starts_line || self.mode_here().is_some() {
+            return Ok(());
+        }
+        let word = abridged(self.previous.slice(), 30);
+        let error = self.error(format!("`{word}` is not a type or a kind of parameter"), mark.span);
+        Err(Stop::Other(error.with_help(
+            "before a parameter's name may stand `int`, `bool`, `val`, `var`, `ref` or `res`",
+        )))
     }
 
     fn mode_here(&self) -> Option<Mode> {

@@ -117,6 +117,10 @@ impl Keyword {
         self as u8 <= Self::Procedure as u8
     }
 
+    pub fn defines(self) -> bool {
+        matches!(self, Self::Fun | Self::Proc | Self::Procedure)
+    }
+
     pub fn follows_command(self) -> bool {
         (Self::Elif as u8..=Self::Until as u8).contains(&(self as u8))
     }
