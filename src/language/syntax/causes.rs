@@ -42,12 +42,26 @@ pub fn find(spot: &Spot<'_>) -> Option<Error> {
             unsupported::construct_at(&recent, spot.stop, spot.is_in_braces, spot.source)?;
         Some(spot.error(format!("{construct} not supported"), span))
     };
-    spot.numeral()
+    format_string(spot)
+        .or_else(|| spot.numeral())
         .or_else(|| spot.string())
         .or_else(|| spot.python())
         .or_else(unsupported)
         .or_else(|| spot.foreign_sign())
         .or_else(|| spot.foreign_word())
+}
+
+/// `printf` looks like a slip for `print`, which would print its `%d` as it stands.
+pub fn format_string(spot: &Spot<'_>) -> Option<Error> {
+    let [.., name, bracket] = spot.recent else { return None };
+    let word = spot.source.slice(name.span);
+    let help = match word {
+        "printf" => "list the parts, as in `print(\"x is \", x)`",
+        "scanf" => "write `read x`",
+        _ => return None,
+    };
+    (bracket.token == Token::OpenParen && spot.found().starts_with(['"', '“']))
+        .then(|| spot.error(format!("there is no `{word}`"), name.span).with_help(help))
 }
 
 /// Whether `word` is `keyword` but for its case and one wrong, missing, extra or swapped letter.
@@ -255,10 +269,6 @@ impl Spot<'_> {
                 "reading takes no prompt",
                 "print the prompt first, as in `print \"x?\"; read x`",
             ),
-            ("printf", "(") => {
-                error("there is no `printf`", "list the parts, as in `print(\"x is \", x)`")
-            }
-            ("scanf", "(") => error("there is no `scanf`", "write `read x`"),
             _ if self.wants_operand && !self.has_printed() => {
                 error("a string is not a value", "only `print` takes strings")
             }
@@ -309,6 +319,10 @@ impl Spot<'_> {
                     self.error(format!("`{sign}` is not an operator"), span).with_help(help),
                 );
             }
+        }
+        if let Some(span) = sign_at(self.stop.start, ": =") {
+            let error = self.error("`: =` is not an operator", span);
+            return Some(error.with_help("write `:=`, with no blank inside"));
         }
         if let Some((arrow, span)) = ["<-", "←"]
             .into_iter()

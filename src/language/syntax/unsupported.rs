@@ -27,8 +27,11 @@ pub fn construct_at(
     let after_name = previous.is_some_and(|name| {
         name.end == stop.start && source.slice(name).starts_with(char::is_alphabetic)
     });
-    let is_after_command =
-        recent.iter().any(|span| matches!(source.slice(*span), ")" | "}" | "skip"));
+    // In `si (a) || (b)`, what looks like a call is the start of a condition.
+    let is_like_call = matches!(recent, [word, bracket, ..]
+        if source.slice(*word).starts_with(char::is_alphabetic) && source.slice(*bracket) == "(");
+    let is_after_command = !is_like_call
+        && recent.iter().any(|span| matches!(source.slice(*span), ")" | "}" | "skip"));
     let follows_sign = previous.is_some_and(|sign| source.slice(sign).ends_with(['=', '(', ',']));
     let joined_by = |signs: &[&str]| {
         matches!(recent, [.., sign, _] if signs.contains(&source.slice(*sign)))

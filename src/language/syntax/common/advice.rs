@@ -43,6 +43,7 @@ impl<'c> ClauseParser<'c> {
             .or_else(|| self.label())
             .or_else(|| self.store(start))
             .or_else(|| self.unknown_opening_word(start))
+            .or_else(|| causes::format_string(&spot))
             .or_else(|| self.slip_of_keyword(start))
             .or_else(|| causes::find(&spot))
             .or_else(lexical)
