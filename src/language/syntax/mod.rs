@@ -15,6 +15,7 @@ pub mod indentation;
 mod lexemes;
 pub mod lexer;
 pub mod parse;
+mod precedence;
 pub mod print;
 pub mod respell;
 mod scanner;

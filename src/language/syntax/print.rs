@@ -6,6 +6,7 @@ use std::ops::Range;
 use dashu_int::IBig;
 
 use super::ast::*;
+use super::precedence::Precedence;
 use super::written::Written;
 use crate::base::operator::{Comparison, Logic};
 use crate::base::source::{Source, Span};
@@ -46,20 +47,6 @@ impl<'a> From<&'a Root> for Term<'a> {
             Root::Command(command) => Self::Command(command),
         }
     }
-}
-
-/// How tightly an expression binds, loosest first.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Precedence {
-    Any,
-    Or,
-    And,
-    Not,
-    Comparison,
-    Sum,
-    Product,
-    Sign,
-    Atom,
 }
 
 /// Gives a short name to a command that should not be printed in full.
@@ -252,7 +239,7 @@ impl<'a> Printer<'a> {
                     .expr(operand, if repeated { Precedence::Not } else { Precedence::Sign });
             }
             ExprKind::Binary(operator, _, operands) => {
-                let (left, right) = operand_contexts(precedence(expr));
+                let (left, right) = precedence(expr).of_operands();
                 self.expr(&operands[0], left);
                 let symbol = self.operator(*operator);
                 self.put(" ").put(symbol).put(" ").expr(&operands[1], right);
@@ -413,27 +400,10 @@ fn precedence(expr: &Expr) -> Precedence {
         | ExprKind::Read(_) => Precedence::Atom,
         ExprKind::Negate(_) => Precedence::Sign,
         ExprKind::Not(_) => Precedence::Not,
-        ExprKind::Binary(operator, ..) => match operator {
-            Operator::Arithmetic(operator) if operator.is_additive() => Precedence::Sum,
-            Operator::Arithmetic(_) => Precedence::Product,
-            Operator::Comparison(_) => Precedence::Comparison,
-            Operator::Logic(Logic::And) => Precedence::And,
-            Operator::Logic(Logic::Or) => Precedence::Or,
-        },
+        ExprKind::Binary(operator, ..) => Precedence::of(*operator),
         ExprKind::New(..)
         | ExprKind::Do(..)
         | ExprKind::Assigning(..)
         | ExprKind::Conditional(_) => Precedence::Any,
-    }
-}
-
-/// Operators group to the left, except comparisons, which do not chain.
-fn operand_contexts(operator: Precedence) -> (Precedence, Precedence) {
-    match operator {
-        Precedence::Or => (operator, Precedence::And),
-        Precedence::And => (operator, Precedence::Not),
-        Precedence::Sum => (operator, Precedence::Product),
-        Precedence::Product => (operator, Precedence::Sign),
-        _ => (Precedence::Sum, Precedence::Sum),
     }
 }

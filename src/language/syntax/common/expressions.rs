@@ -8,32 +8,8 @@ use crate::base::source::Span;
 use crate::base::stack;
 use crate::language::syntax::ast::{Builtin, Call, Expr, ExprKind, Name, Operator};
 use crate::language::syntax::builder::{Nesting, ParsedExpr};
+use crate::language::syntax::precedence::Precedence;
 use crate::language::token::Token;
-
-/// How tightly an operator binds, loosest first.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Level {
-    Or,
-    And,
-    Not,
-    Comparison,
-    Sum,
-    Product,
-    Sign,
-}
-
-impl Level {
-    /// That of `operator`, and that of its right operand.
-    fn of(operator: Operator) -> (Self, Self) {
-        match operator {
-            Operator::Logic(Logic::Or) => (Self::Or, Self::And),
-            Operator::Logic(Logic::And) => (Self::And, Self::Not),
-            Operator::Comparison(_) => (Self::Comparison, Self::Sum),
-            Operator::Arithmetic(operator) if operator.is_additive() => (Self::Sum, Self::Product),
-            Operator::Arithmetic(_) => (Self::Product, Self::Sign),
-        }
-    }
-}
 
 impl ClauseParser<'_> {
     pub fn expression(&mut self) -> Parse<Expr> {
@@ -41,7 +17,7 @@ impl ClauseParser<'_> {
     }
 
     pub fn whole_expression(&mut self) -> Parse<ParsedExpr> {
-        self.operand(Level::Or)
+        self.operand(Precedence::Or)
     }
 
     pub fn condition(&mut self) -> Parse<ParsedExpr> {
@@ -52,11 +28,11 @@ impl ClauseParser<'_> {
     /// The rest of an expression that starts with `first` in brackets.
     pub fn expression_after(&mut self, first: ParsedExpr) -> Parse<Expr> {
         let first = self.power_of(first)?;
-        self.operators_after(first, Level::Or).map(ParsedExpr::finish)
+        self.operators_after(first, Precedence::Or).map(ParsedExpr::finish)
     }
 
     /// An expression whose operators, outside brackets, bind at least as tightly as `least`.
-    fn operand(&mut self, least: Level) -> Parse<ParsedExpr> {
+    fn operand(&mut self, least: Precedence) -> Parse<ParsedExpr> {
         self.place.depth += 1;
         let operand = stack::descend(self.place.depth, || {
             let first = self.prefixed(least)?;
@@ -66,18 +42,18 @@ impl ClauseParser<'_> {
         Ok(operand)
     }
 
-    fn prefixed(&mut self, least: Level) -> Parse<ParsedExpr> {
+    fn prefixed(&mut self, least: Precedence) -> Parse<ParsedExpr> {
         let is_not = matches!(self.at.token, Token::Not | Token::Tilde)
             || self.is_at_operand_word(Keyword::Not);
-        if is_not && least <= Level::Not {
+        if is_not && least <= Precedence::Not {
             let sign = if self.at.word().is_some() { self.take_keyword() } else { self.take() };
             self.builder.enter(Nesting::Construct, sign)?;
-            let operand = self.operand(Level::Not)?;
+            let operand = self.operand(Precedence::Not)?;
             return Ok(self.builder.not(sign, operand));
         }
         if let Some(sign) = self.eat(Token::Minus) {
             self.builder.enter(Nesting::Construct, sign)?;
-            let operand = self.operand(Level::Sign)?;
+            let operand = self.operand(Precedence::Sign)?;
             return Ok(self.builder.negate(sign, operand)?);
         }
         let base = self.atom()?;
@@ -87,23 +63,25 @@ impl ClauseParser<'_> {
     fn power_of(&mut self, base: ParsedExpr) -> Parse<ParsedExpr> {
         let Some(sign) = self.eat(Token::Power) else { return Ok(base) };
         self.builder.enter(Nesting::Construct, sign)?;
-        let (start, exponent) = (base.extent(), self.operand(Level::Sign)?);
+        let (start, exponent) = (base.extent(), self.operand(Precedence::Sign)?);
         let power = ExprKind::Builtin(Builtin::Power, [base.finish(), exponent.finish()].into());
         Ok(self.builder.binder(start, self.end(), power))
     }
 
-    fn operators_after(&mut self, mut left: ParsedExpr, least: Level) -> Parse<ParsedExpr> {
+    fn operators_after(&mut self, mut left: ParsedExpr, least: Precedence) -> Parse<ParsedExpr> {
         let mut is_comparison = false;
         while let Some(operator) =
-            self.operator().filter(|operator| Level::of(*operator).0 >= least)
+            self.operator().filter(|operator| Precedence::of(*operator) >= least)
         {
-            let (level, right_level) = Level::of(operator);
-            if std::mem::replace(&mut is_comparison, level == Level::Comparison) && is_comparison {
+            let level = Precedence::of(operator);
+            if std::mem::replace(&mut is_comparison, level == Precedence::Comparison)
+                && is_comparison
+            {
                 let error = self.error("comparisons do not chain", self.span_of(self.at));
                 return Err(Stop::Other(error.with_help("join two comparisons with `&&`")));
             }
             let at = self.take_operator(operator);
-            let right = self.operand(right_level)?;
+            let right = self.operand(level.of_operands().1)?;
             left = self.builder.binary(left, (operator, at), right)?;
         }
         Ok(left)
