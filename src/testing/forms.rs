@@ -133,10 +133,17 @@ impl Generator<'_> {
         let (kind, first) = (self.below(3), self.below(DATA.len()));
         let [value, one, other] = [0, 1, 2].map(|offset| DATA[(first + offset) % DATA.len()]);
         let outputs: &[&str] = match kind {
-            0 => &[],
             _ if is_triangle => &[", var ", ", var "][..kind],
+            0 if !self.one_in(3) => &[],
             1 => &["; ", ", "],
-            _ => &[", "],
+            _ => &[", ", ", "][..1 + self.below(2)],
+        };
+        let marked: String = match (is_triangle, kind) {
+            (false, 0 | 2) => [one, other][..outputs.len()]
+                .iter()
+                .map(|name| format!(", {} {name}", self.pick(&["var", "res", "var"])))
+                .collect(),
+            _ => String::new(),
         };
         let routine = Callable { name: name.clone(), is_function: kind == 0, outputs };
         self.routines.callable.push(routine.clone());
@@ -163,6 +170,7 @@ impl Generator<'_> {
             }
             (false, 0) => {
                 let head = match self.below(4) {
+                    _ if !marked.is_empty() => format!("fun {name}(n, {value}{marked})"),
                     0 | 1 => format!("fun {name}(n, {value})"),
                     2 => format!("int {name}(int n, int {value})"),
                     _ => format!("def {name}(n, {value}) : {one}"),
@@ -174,11 +182,12 @@ impl Generator<'_> {
                 self.pick(&[one, value]),
                 self.routine_body(&routine)
             ),
-            (false, _) => format!(
-                "proc {name}(n, val {value}, {} {one}) is {} end",
-                self.pick(&["res", "var"]),
-                self.routine_body(&routine)
-            ),
+            (false, _) => {
+                format!(
+                    "proc {name}(n, val {value}{marked}) is {} end",
+                    self.routine_body(&routine)
+                )
+            }
         };
         (self.routines.is_inside, self.routines.returns_value) = outer;
         text

@@ -199,14 +199,13 @@ impl<'a> Lowerer<'a> {
         arguments.push(self.check_room(span));
 
         let value = source.is_function.then(|| self.temporary(source.may_lack_value));
-        let copies: Vec<(VariableId, Slot)> = [Mode::Result, Mode::Reference]
-            .into_iter()
-            .flat_map(|mode| variables(mode).map(move |variable| (variable, mode)))
-            .map(|(variable, mode)| (variable, self.temporary(mode == Mode::Reference)))
-            .collect();
+        let [by_result, by_reference] = [Mode::Result, Mode::Reference].map(|mode| {
+            let with_copy = |variable| (variable, self.temporary(mode == Mode::Reference));
+            variables(mode).map(with_copy).collect::<Vec<_>>()
+        });
         let mut results: Vec<Var> = value
             .into_iter()
-            .chain(copies.iter().map(|(_, copy)| *copy))
+            .chain(by_result.iter().chain(&by_reference).map(|(_, copy)| *copy))
             .flat_map(Slot::parts)
             .collect();
         for &variable in &facts.assigned {
@@ -232,12 +231,17 @@ impl<'a> Lowerer<'a> {
         let call = Stmt::new(StmtKind::Call(Box::new(call)), span).with_backtrace(backtrace);
         self.statements.extend([call, Stmt::new(StmtKind::Landing, span)].map(Some));
 
+        // What was assigned through a reference was assigned during the call. A result is assigned after it,
+        // so it comes last, and not at all after a `halt`.
+        facts.assigned.iter().for_each(|variable| self.update_aliases(*variable));
+        by_reference.into_iter().for_each(|(variable, copy)| self.copy_back(variable, copy));
         if let Some(halted) = halted {
             let stop = self.block(Self::halt);
             self.emit(StmtKind::If(Cond::is_set(halted), stop, Vec::new()));
         }
-        facts.assigned.iter().for_each(|variable| self.update_aliases(*variable));
-        copies.into_iter().for_each(|(variable, copy)| self.copy_back(variable, copy));
+        for (variable, copy) in by_result {
+            self.write(variable, Expr::variable(copy.variable));
+        }
         value
     }
 
@@ -288,9 +292,6 @@ impl<'a> Lowerer<'a> {
     }
 
     fn copy_back(&mut self, variable: VariableId, copy: Slot) {
-        if copy.assigned.is_none() {
-            return self.write(variable, Expr::variable(copy.variable));
-        }
         let slot = self.variables.slot_of(variable);
         slot.parts().zip(copy.parts()).for_each(|(to, from)| self.assign(to, Expr::variable(from)));
         self.update_aliases(variable);
