@@ -37,6 +37,8 @@ pub enum Focus {
     Forms,
     /// Common's loops with `break` and `continue`, and its powers.
     Jumps,
+    /// Common's parameters by reference and by result.
+    Lending,
     /// The loops that have shortcuts, or that a profile changes.
     Loops,
     /// One of those, with enough trips for the real thresholds.
@@ -68,7 +70,7 @@ impl Case {
                 Dialect::K,
             ]),
             Focus::Routines | Focus::Recurrence => Dialect::Strathclyde,
-            Focus::Jumps => Dialect::Common,
+            Focus::Jumps | Focus::Lending => Dialect::Common,
             Focus::Forms => generator.pick(&[Dialect::Common, Dialect::Common, Dialect::Triangle]),
         };
         let switches = ["", "natural", "floor", "greedy, exclusive"];
@@ -120,8 +122,11 @@ impl Case {
             limits.with_max_depth(max_depth),
             if has_routines { generator.definitions() } else { String::new() },
         );
-        let commands =
-            if focus == Focus::Jumps { generator.jumps_and_powers() } else { generator.program() };
+        let commands = match focus {
+            Focus::Jumps => generator.jumps_and_powers(),
+            Focus::Lending => generator.lending(),
+            _ => generator.program(),
+        };
         let mut text = definitions + &commands;
         if switches == "natural" {
             // A minus sign that subtracts has a space or a `=` after it.

@@ -190,6 +190,11 @@ fn jumps_and_powers_agree_with_the_reference() {
 }
 
 #[test]
+fn lent_variables_agree_with_the_reference() {
+    agree_and_use(Focus::Lending, 14, 400, |pass| pass == Pass::Inline);
+}
+
+#[test]
 fn hot_loops_agree_with_the_reference() {
     // The predictor only steers `select`, and leaves no mark of its own.
     agree_and_use(Focus::Loops, 11, 900, |pass| !is_about_calls(pass) && pass != Pass::Predictor);
@@ -206,6 +211,7 @@ fn long_run() {
         Ok("recurrences") => Focus::Recurrence,
         Ok("forms") => Focus::Forms,
         Ok("jumps") => Focus::Jumps,
+        Ok("lending") => Focus::Lending,
         Ok("loops") => Focus::Loops,
         Ok("everything") | Err(_) => Focus::Everything,
         Ok(other) => panic!("docs/testing.md lists the values of IMP_FOCUS, and `{other}` is none"),

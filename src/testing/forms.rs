@@ -57,7 +57,7 @@ impl Generator<'_> {
         })
     }
 
-    fn other_than(&mut self, variable: &str) -> &'static str {
+    pub fn other_than(&mut self, variable: &str) -> &'static str {
         let others: Vec<_> = DATA.into_iter().filter(|other| *other != variable).collect();
         self.pick(&others)
     }

@@ -9,6 +9,7 @@ mod filetests;
 mod forms;
 mod generator;
 mod jumps;
+mod lending;
 mod loops;
 mod miniature;
 mod phrasing;
