@@ -2,7 +2,7 @@
 
 mod common;
 
-use common::{finish, imp_command};
+use common::{finish, imp, imp_command};
 use num_bigint::{BigInt, Sign};
 
 /// Each operation with operands that live on, that die, and that are the same variable. The inner
@@ -137,4 +137,23 @@ fn native_code_without_gmp() {
 #[test]
 fn the_reference() {
     agrees(&["--engine", "reference"], "1");
+}
+
+/// Each product just fits a word, and its sum does not.
+#[test]
+fn the_ends_of_a_word_are_guarded_whichever_pass_is_left_out() {
+    let (mut program, mut store, mut expected) = (String::new(), Vec::new(), String::new());
+    let cases = [(i64::MAX, 2, 9), (i64::MAX, -3, 9), (i64::MIN, 5, -9), (i64::MIN, -7, -9)];
+    for (index, (end, factor, term)) in cases.into_iter().enumerate() {
+        let operand = end / factor;
+        program += &format!("print x{index} * {factor} + {term};");
+        store.push(format!("x{index}={operand}"));
+        expected += &format!("{}\n", BigInt::from(operand) * factor + term);
+    }
+    let (store, passes) = (store.join(","), imp(&["dump", "--passes"]).stdout);
+    for pass in passes.lines().filter_map(|line| line.split(' ').next()) {
+        let options = ["--no-verify", "--no-store", "--set", &store, "--without", pass];
+        let ran = imp(&[&["run", "-e", &program], &options[..]].concat());
+        assert_eq!(ran.stdout, expected, "without {pass}: {}", ran.stderr);
+    }
 }

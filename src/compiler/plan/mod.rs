@@ -86,7 +86,7 @@ impl<'a> Plan<'a> {
             unit: &ir.unit,
             liveness: assumptions.liveness(ir),
             assumptions,
-            widths: Widths::new(assumptions.tier, settings.opt, max_int_bits),
+            widths: Widths::new(assumptions.tier, settings, max_int_bits),
             facts: Facts::default(),
             decisions: Decisions::new(&ir.unit),
             changed_by: PassSet::default(),

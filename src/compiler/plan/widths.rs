@@ -5,7 +5,8 @@ use super::facts::{Adjustment, NodeFacts};
 use crate::base::operator::Arithmetic;
 use crate::compiler::analysis::range::{Bound, Range, Width};
 use crate::compiler::ir::{Expr, ExprKind, Var};
-use crate::compiler::settings::Opt;
+use crate::compiler::passes::Pass;
+use crate::compiler::settings::Settings;
 
 /// The widths that may be used. One that holds more than the limit on bits allows may not.
 #[derive(Clone, Copy)]
@@ -17,11 +18,11 @@ pub struct Widths {
 }
 
 impl Widths {
-    pub fn new(tier: Tier, opt: Opt, max_int_bits: u64) -> Self {
+    pub fn new(tier: Tier, settings: &Settings, max_int_bits: u64) -> Self {
         Self {
             words: max_int_bits >= 64,
             doubles: max_int_bits >= 128 && tier == Tier::Optimising,
-            leaves_headroom: tier == Tier::Optimising && opt == Opt::Speed,
+            leaves_headroom: tier == Tier::Optimising && settings.runs(Pass::OverflowChecks),
         }
     }
 
@@ -58,7 +59,8 @@ impl Knowledge for Uniform {
 }
 
 /// A product by a constant is held a little short of the ends of a word, so that adding a small
-/// number to it, as in `3 * x + 1`, needs no second check.
+/// number to it, as in `3 * x + 1`, needs no second check. The processor's flag cannot tell when it
+/// is past that, so this relies on the comparison that `overflow-checks` chooses.
 const WORD_WITH_HEADROOM: Range =
     Range::between(i64::MIN as i128 + (1 << 32), i64::MAX as i128 - (1 << 32));
 
