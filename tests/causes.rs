@@ -62,6 +62,9 @@ fn the_habits_of_other_languages_are_known() {
         ("while !{k < 1} do skip", "write `(` and `)`"),
         ("k := {low: 1}", "records"),
         ("k := hd t", "lists"),
+        ("var twice = fun(k) { return 2 * k; };", "routines as values"),
+        ("twice := lambda k: 2 * k", "routines as values"),
+        ("twice := fun k -> 2 * k", "routines as values"),
         ("switch (k) { skip }", "`switch`"),
         ("[k := 1] [4]", "need a label"),
         ("[k ↦ 1] k := k + 1", "a store is not"),
@@ -94,6 +97,9 @@ fn an_unknown_word_gets_the_line_of_a_course_file() {
         ("pour k := 1 to 3 do skip", "pour = \"for\""),
         ("if (k > 0) { k := 0 } sinon { k := 1 }", "sinon = \"else\""),
         ("lire k", "lire = \"read\""),
+        ("lire k\nprint k", "lire = \"read\""),
+        ("module Sum\nvar k = 1;\nprint k\nend", "module = \"program\""),
+        ("unit sum\nproc sum(k) { print k }\nsum(1)", "unit = \"program\""),
         ("SET k = 5; SET t = k", "SET = \"\""),
         ("k <- 0", "\"<-\" = \":=\""),
         ("integer f(k) = let t := k in t; f(1)", "let = \"new\""),
@@ -110,9 +116,19 @@ fn no_keyword_is_offered_that_would_not_mend_the_clause() {
 
 #[test]
 fn a_construct_is_called_unsupported_only_if_it_is_there() {
-    for program in ["[k := 1]; skip", "k := 1; [ a remark here ]", "int {low} k;"] {
+    for program in
+        ["[k := 1]; skip", "k := 1; [ a remark here ]", "int {low} k;", "fn := 1; k := fn t := 2"]
+    {
         let said = errors(program);
         assert!(!said.contains("not supported") && !said.contains("not a keyword"), "{said}");
+    }
+}
+
+#[test]
+fn a_definition_that_lacks_its_semicolon_is_told_so() {
+    for next in ["integer g() = f(1)", "command p() = x := f(1)"] {
+        let said = errors(&format!("integer f(k) = do k := k + 1 return k\n{next}"));
+        assert!(said.contains("add `;` after this"), "{said}");
     }
 }
 

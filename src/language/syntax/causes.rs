@@ -46,6 +46,7 @@ pub fn find(spot: &Spot<'_>) -> Option<Error> {
         .or_else(|| spot.numeral())
         .or_else(|| spot.string())
         .or_else(|| spot.python())
+        .or_else(|| spot.routine_as_value())
         .or_else(unsupported)
         .or_else(|| spot.foreign_sign())
         .or_else(|| spot.foreign_word())
@@ -302,6 +303,35 @@ impl Spot<'_> {
         (self.found() == ":" && starts_body && (ends_line || self.first() != "def")).then(|| {
             self.error("a colon and indentation do not make a body", self.stop)
                 .with_help("put the body between `{` and `}`")
+        })
+    }
+
+    /// `fun(x) { … }`, which has been taken for a call, or `lambda x: …`, taken for a variable.
+    fn routine_as_value(&self) -> Option<Error> {
+        let defines = |lexeme: &Lexeme<'_>| {
+            ["fun", "func", "function", "fn", "proc", "lambda"]
+                .contains(&self.source.slice(lexeme.span))
+        };
+        let [_, in_operand @ ..] = self.recent else { return None };
+        let (word, parameters) =
+            in_operand[in_operand.iter().rposition(defines)?..].split_first()?;
+        let is_before_body = match parameters {
+            [] => {
+                let after = self.rest()[self.found().len()..].trim_start();
+                token::is_name(self.found())
+                    && !after.starts_with(":=")
+                    && ["->", "=>", ":", ","].iter().any(|sign| after.starts_with(sign))
+            }
+            [open, names @ .., close] => {
+                (open.token, close.token) == (Token::OpenParen, Token::CloseParen)
+                    && names.iter().all(|name| matches!(name.token, Token::Name(_) | Token::Comma))
+                    && matches!(self.found(), "{" | "(")
+            }
+            [_] => false,
+        };
+        is_before_body.then(|| {
+            self.error("routines as values are not supported", word.span)
+                .with_help("define the routine with a name, and call it by that name")
         })
     }
 

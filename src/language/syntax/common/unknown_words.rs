@@ -7,7 +7,7 @@ use super::words::{self, Keyword};
 use crate::base::diagnostic::Error;
 use crate::base::source::abridged;
 use crate::language::syntax::causes;
-use crate::language::token::Token;
+use crate::language::token::{self, Token};
 
 /// The keywords that an unknown word may be a slip for, the likeliest first.
 fn keywords() -> impl DoubleEndedIterator<Item = &'static str> {
@@ -176,10 +176,25 @@ impl<'c> ClauseParser<'c> {
             None => false,
         };
         let candidates = match suspect.start == start.start {
+            true if self.is_like_header(suspect) => return vec!["program"],
             true => self.first_words(suspect),
             false => self.later_words(suspect),
         };
         candidates.into_iter().filter(|keyword| keyword.is_empty() || fits(keyword)).collect()
+    }
+
+    /// Whether the file opens as `module M` does: with a name that the rest never uses as a variable.
+    fn is_like_header(&self, suspect: Cursor<'c>) -> bool {
+        let (name, after) = (suspect.next(), suspect.next().next());
+        let is_variable_later = |name| {
+            token::words(after.rest())
+                .any(|(word, next)| word == name && next != Some(Token::OpenParen))
+        };
+        self.clauses.is_empty()
+            && self.errors.is_empty()
+            && self.ends_command(after)
+            && token::words(after.rest()).next().is_some()
+            && name.word().is_some_and(|name| !is_variable_later(name))
     }
 
     /// What could start a clause that goes on as this one does. An empty word stands for nothing.
