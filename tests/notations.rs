@@ -130,3 +130,16 @@ fn a_definition_at_the_prompt_does_not_run() {
     let ran = imp_reading(&["repl"], "fun main() { print 7; return 1 }\n\nmain() + 1\n");
     assert_eq!(ran.stdout, "defined main\n7\n2\n", "{ran:?}");
 }
+
+#[test]
+fn a_file_whose_routines_never_run_says_so() {
+    let warns = |program| {
+        let ran = imp(&["run", "-e", program]);
+        assert_eq!(ran.code, 0, "{program}: {ran:?}");
+        ran.stderr.contains("no routine ran")
+    };
+    assert!(warns("integer main() = 7"));
+    assert!(warns("fun f() { return 1 } fun g() { return 2 }"));
+    assert!(!warns("integer main() = 7; main()"));
+    assert!(!warns("fun f() { return 1 } fun main() { return 2 }"));
+}

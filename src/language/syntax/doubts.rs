@@ -98,7 +98,7 @@ impl Observations {
                 "no routine ran, since the file only defines them",
             )
             .at(name, source)
-            .with_help("call one at the end of the file, or name one `main`"),
+            .with_help("call one at the end of the file"),
         });
         natural
             .into_iter()

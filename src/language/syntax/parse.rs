@@ -94,6 +94,10 @@ impl<'s> Parser<'s> {
         let tokens = std::iter::once(Ok((0, Token::Entry(entry), 0))).chain(tokens);
         let mut builder = Builder::new(dialect, switches);
         let root = grammar::ProgramParser::new().parse(&mut builder, tokens)?;
+        let is_empty = matches!(&root, ast::Root::Command(whole) if whole.span.is_empty());
+        if goal == Goal::Program && is_empty {
+            builder.observed.idle_routine = builder.routines.all.last().map(|last| last.name.span);
+        }
         Ok(builder.finish(root, text, seen))
     }
 }
