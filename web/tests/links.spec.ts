@@ -40,7 +40,8 @@ test("a link carries a course file, whose spellings are coloured and shown", asy
 
   await page.locator("summary", { hasText: "Course file" }).click();
   await page.getByRole("textbox", { name: "Course file" }).fill("coments = []");
-  await expect(page.locator("#problems")).toContainText("unknown key `coments`");
+  await expect(page.locator("#problems")).toContainText("unknown key coments");
+  await expect(page.locator("#problems code").first()).toHaveText("coments");
 });
 
 test("a link that cannot be followed whole says so, and does not run", async ({ page }) => {
