@@ -20,8 +20,8 @@ pub struct Spot<'a> {
     pub wants_operand: bool,
 }
 
-/// Signs that other languages have, with what to say of each.
-const FOREIGN_SIGNS: [(&str, &str); 11] = [
+/// Signs that other languages have or that a slip makes, with what to say of each.
+const FOREIGN_SIGNS: [(&str, &str); 12] = [
     ("===", "to compare, write `==`"),
     ("!==", "write `!=`"),
     ("=/=", "write `!=`"),
@@ -33,6 +33,7 @@ const FOREIGN_SIGNS: [(&str, &str); 11] = [
     ("<<", "to shift left by `k`, multiply by `2 ** k`"),
     (">>", "to shift right by `k`, divide by `2 ** k`"),
     ("**=", "write the assignment out, as in `x := x ** 2`"),
+    (": =", "write `:=`, with no blank inside"),
 ];
 
 pub fn find(spot: &Spot<'_>) -> Option<Error> {
@@ -349,10 +350,6 @@ impl Spot<'_> {
                     self.error(format!("`{sign}` is not an operator"), span).with_help(help),
                 );
             }
-        }
-        if let Some(span) = sign_at(self.stop.start, ": =") {
-            let error = self.error("`: =` is not an operator", span);
-            return Some(error.with_help("write `:=`, with no blank inside"));
         }
         if let Some((arrow, span)) = ["<-", "←"]
             .into_iter()

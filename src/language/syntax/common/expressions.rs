@@ -2,11 +2,10 @@
 
 use super::parser::{ClauseParser, Parse, Stop, Wanted};
 use super::words::{self, Keyword};
-use crate::base::input::Query;
 use crate::base::operator::{Arithmetic, Comparison, Logic};
 use crate::base::source::Span;
 use crate::base::stack;
-use crate::language::syntax::ast::{Builtin, Call, Expr, ExprKind, Name, Operator};
+use crate::language::syntax::ast::{Builtin, Call, Expr, ExprKind, INPUT_WORDS, Name, Operator};
 use crate::language::syntax::builder::{Nesting, ParsedExpr};
 use crate::language::syntax::precedence::Precedence;
 use crate::language::token::Token;
@@ -168,12 +167,11 @@ impl ClauseParser<'_> {
 
     fn variable_or_call(&mut self, word: &str) -> Parse<ParsedExpr> {
         let query =
-            [("read", Query::NextInteger), ("input", Query::NextInteger), ("eof", Query::IsAtEnd)];
-        let query = query.into_iter().find(|(name, _)| words::is_word(word, name)).filter(|_| {
-            let inside = self.at.after().trim_start().strip_prefix('(');
-            inside.is_some_and(|inside| inside.trim_start().starts_with(')'))
-                && !self.is_routine(word)
-        });
+            INPUT_WORDS.into_iter().find(|(name, _)| words::is_word(word, name)).filter(|_| {
+                let inside = self.at.after().trim_start().strip_prefix('(');
+                inside.is_some_and(|inside| inside.trim_start().starts_with(')'))
+                    && !self.is_routine(word)
+            });
         if let Some((_, query)) = query {
             let start = self.take_keyword();
             self.in_parens(|_| Ok(()))?;
