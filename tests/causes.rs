@@ -126,7 +126,7 @@ fn a_construct_is_called_unsupported_only_if_it_is_there() {
 
 #[test]
 fn a_definition_that_lacks_its_semicolon_is_told_so() {
-    for next in ["integer g() = f(1)", "command p() = x := f(1)"] {
+    for next in ["integer g() = f(1)", "command p() = x := f(1)", "command(1)"] {
         let said = errors(&format!("integer f(k) = do k := k + 1 return k\n{next}"));
         assert!(said.contains("add `;` after this"), "{said}");
     }

@@ -360,15 +360,14 @@ impl<'a, 's> Surroundings<'a, 's> {
         }
         // A name starts a command only if it is assigned or called.
         let starts_command = match self.found {
-            // These start a definition, but are keywords only after a `;`.
-            Some(Token::Name(word @ ("integer" | "command")))
-                if keyword(self.dialect, word).is_some() =>
-            {
-                next.is_some_and(|next| matches!(next.token, Token::Name(_) | Token::Assign))
-            }
-            Some(Token::Name(_)) => {
-                next.is_some_and(|next| matches!(next.token, Token::Assign | Token::OpenParen))
-            }
+            Some(Token::Name(word)) => next.is_some_and(|next| match next.token {
+                Token::Assign | Token::OpenParen => true,
+                // The words that start a definition are lexed as keywords only after a `;`.
+                Token::Name(_) => {
+                    matches!(keyword(self.dialect, word), Some(Token::Integer | Token::Command))
+                }
+                _ => false,
+            }),
             found => matches!(
                 found,
                 Some(
