@@ -21,6 +21,7 @@ pub mod respell;
 mod scanner;
 pub mod sexp;
 mod strict;
+mod symbols;
 mod unsupported;
 pub mod walk;
 mod written;
