@@ -1,6 +1,6 @@
 //! A native compiler for IMP, the small imperative language of semantics courses.
 //!
-//! Parse a [`Program`] in any of eight [`Dialect`]s, compile it once, and run it as often as you
+//! Parse a [`Program`] in any of nine [`Dialect`]s, compile it once, and run it as often as you
 //! like, from any thread, with different [`Store`]s and [`Limits`]. Integers are exact.
 //!
 //! ```
@@ -54,7 +54,7 @@ mod cli;
 pub use base::diagnostic::{Error, ErrorKind};
 pub use base::limits::Limits;
 pub use base::outcome::{Answer, Outcome};
-pub use base::value::{Integer, ParseValueError, Store, Value};
+pub use base::value::{Array, Integer, ParseValueError, Store, Value};
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use cli::main as run_command_line;

@@ -7,7 +7,7 @@ use common::{imp, imp_reading};
 #[test]
 fn a_construct_that_no_dialect_has_is_refused_by_name() {
     for (program, name) in [
-        ("int a[3];", "arrays"),
+        ("a := [1, 2]; b := a[0:1]", "slices"),
         ("write 1; p.x := 1", "records"),
         ("let var p : record x : Integer end in skip", "records"),
         ("let var c : Char; var n : Integer in skip", "characters"),

@@ -47,6 +47,8 @@ pub enum ErrorKind {
     Assertion,
     /// A power had a negative exponent.
     Exponent,
+    /// An index was out of bounds, a length was negative, or an unbounded array was asked for its length.
+    Index,
 }
 
 impl ErrorKind {
@@ -72,6 +74,7 @@ impl ErrorKind {
             Self::Input => "input",
             Self::Assertion => "assertion",
             Self::Exponent => "exponent",
+            Self::Index => "index",
         }
     }
 

@@ -1,5 +1,6 @@
 //! What every layer speaks of: source text, diagnostics, values, limits and outcomes.
 
+pub mod array;
 pub mod clock;
 pub mod decimal;
 pub mod diagnostic;

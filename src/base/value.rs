@@ -3,12 +3,15 @@
 use std::collections::BTreeMap;
 use std::fmt;
 use std::str::FromStr;
+use std::sync::Arc;
 
 use dashu_int::IBig;
 use dashu_int::ops::BitTest;
 
+use super::array::packed::Packed;
 use super::decimal::{self, Decimal};
 use super::name::canonical;
+use super::source::abridged;
 
 /// An exact integer of any size.
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -47,7 +50,7 @@ pub fn bit_length(integer: &IBig) -> u64 {
 
 /// What a variable holds or an expression yields.
 ///
-/// It parses from a decimal numeral of any length, `true` or `false`.
+/// It parses from a decimal numeral of any length, `true`, `false`, or an [`Array`] as that is displayed.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Value {
@@ -57,22 +60,113 @@ pub enum Value {
     Boolean(bool),
     /// The content of a `watt` or `triangle` variable that was declared and never assigned.
     Undefined,
+    /// An array. Only some dialects have them.
+    Array(Array),
+    /// The value of a command in `typed`, which is displayed as `⋆`.
+    Void,
+}
+
+/// A list such as `[1, 2, 3]`, or an element for every integer, such as `{-1: 5, 7: 2, else: 0}`.
+///
+/// Cloning one copies no elements.
+///
+/// ```
+/// use impjit::{Array, Limits, ParseOptions, Program, Store, Value};
+///
+/// let start = Store::new().with("a", Array::of([3, 1, 2]).ok_or("mixed types")?);
+/// let options = ParseOptions::default().with_inputs(start.clone());
+/// let program = Program::parse("a[0] := a[1] + a[2] + len(a)", &options)?;
+/// let end = program.evaluate(&start, &Limits::default()).result?.store;
+/// let Some(Value::Array(a)) = end.get("a") else { panic!("`a` is an array") };
+/// assert_eq!((a.get(0), a.length()), (Some(Value::from(6)), Some(3)));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone)]
+pub struct Array(pub(crate) Arc<Contents>);
+
+#[derive(Clone)]
+pub enum Contents {
+    List(Vec<Value>),
+    Map {
+        default: Value,
+        entries: BTreeMap<IBig, Value>,
+    },
+    /// As native code has left it. Unpacking might take many times the memory.
+    Packed(Packed, Encoding),
+}
+
+/// How deep arrays may nest.
+pub const MAX_RANK: u8 = 32;
+
+/// How native code writes a value as an integer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Encoding {
+    pub of: Type,
+    /// If so, `n` is written as `2 * n + 1`, and 0 is undefined.
+    pub has_undefined: bool,
+}
+
+impl Encoding {
+    pub fn encode(self, value: &Value) -> IBig {
+        match value {
+            Value::Undefined => IBig::ZERO,
+            _ if self.has_undefined => 2 * value.to_integer() + 1,
+            _ => value.to_integer(),
+        }
+    }
+
+    pub fn decode(self, integer: IBig) -> Value {
+        if self.has_undefined && integer.is_zero() {
+            return Value::Undefined;
+        }
+        let plain = if self.has_undefined { integer >> 1 } else { integer };
+        match self.of {
+            Type::Int => Value::integer(plain),
+            Type::Bool => Value::Boolean(!plain.is_zero()),
+            Type::Void => Value::Void,
+        }
+    }
 }
 
 impl Value {
+    /// The integer that it is, or else 1 if it is true and otherwise 0.
+    pub(crate) fn to_integer(&self) -> IBig {
+        match self {
+            Self::Integer(integer) => integer.0.clone(),
+            _ => matches!(self, Self::Boolean(true)).into(),
+        }
+    }
+
+    pub(crate) fn as_array(&self) -> Option<&Array> {
+        match self {
+            Self::Array(array) => Some(array),
+            _ => None,
+        }
+    }
+
+    /// Visits the integer that it is, or those in it.
+    pub(crate) fn for_each_integer(&self, visit: &mut dyn FnMut(&IBig)) {
+        match self {
+            Self::Integer(integer) => visit(&integer.0),
+            Self::Array(array) => {
+                array.for_each_scalar(&mut |scalar| scalar.for_each_integer(visit))
+            }
+            _ => {}
+        }
+    }
+
     pub(crate) fn integer(integer: impl Into<IBig>) -> Self {
         Self::Integer(Integer(integer.into()))
     }
 
     /// What counts toward the limit on bits.
     pub(crate) fn bits(&self) -> u64 {
-        match self {
-            Self::Integer(integer) => bit_length(&integer.0),
-            _ => 0,
-        }
+        let mut most = 0;
+        self.for_each_integer(&mut |integer| most = most.max(bit_length(integer)));
+        most
     }
 
-    /// What counts toward the limit on memory.
+    /// What an integer counts toward the limit on memory. Arrays may be shared, and so are counted apart.
     #[inline]
     pub(crate) fn bytes(&self) -> usize {
         match self {
@@ -81,12 +175,21 @@ impl Value {
         }
     }
 
-    pub(crate) fn type_of(&self) -> Option<Type> {
+    /// `None` for an array whose elements are not all of one type.
+    pub(crate) fn shape(&self) -> Option<Shape> {
         match self {
-            Self::Integer(_) => Some(Type::Int),
-            Self::Boolean(_) => Some(Type::Bool),
-            Self::Undefined => None,
+            Self::Integer(_) => Some(Type::Int.into()),
+            Self::Boolean(_) => Some(Type::Bool.into()),
+            Self::Void => Some(Type::Void.into()),
+            Self::Undefined => Some(Shape::UNKNOWN),
+            Self::Array(array) => array.shape(),
         }
+    }
+}
+
+impl From<Array> for Value {
+    fn from(value: Array) -> Self {
+        Self::Array(value)
     }
 }
 
@@ -114,13 +217,15 @@ impl fmt::Display for Value {
             Self::Integer(integer) => integer.fmt(f),
             Self::Boolean(truth) => truth.fmt(f),
             Self::Undefined => f.pad("undefined"),
+            Self::Array(array) => array.fmt(f),
+            Self::Void => f.pad("⋆"),
         }
     }
 }
 
 /// Text that is not a [`Value`].
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("`{0}` is not a decimal integer, `true` or `false`")]
+#[error("{0}")]
 pub struct ParseValueError(String);
 
 impl FromStr for Value {
@@ -130,17 +235,74 @@ impl FromStr for Value {
         if let Ok(truth) = text.parse() {
             return Ok(Self::Boolean(truth));
         }
+        if text.starts_with(['[', '{']) {
+            let describe = |fault| format!("`{}` is not an array: {fault}", abridged(text, 40));
+            return Array::parse(text).map(Self::Array).map_err(describe).map_err(ParseValueError);
+        }
         let negated = text.strip_prefix(['-', '−', '–']);
         let digits = negated.or(text.strip_prefix('+')).unwrap_or(text);
-        let size = decimal::parse(digits).ok_or_else(|| ParseValueError(text.to_owned()))?;
+        let size = decimal::parse(digits).ok_or_else(|| {
+            ParseValueError(format!("`{text}` is not a decimal integer, `true` or `false`"))
+        })?;
         Ok(Self::integer(if negated.is_some() { -size } else { size }))
     }
 }
 
+/// The type of a value that is no array, or of the innermost elements of one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Type {
     Int,
     Bool,
+    Void,
+}
+
+impl Type {
+    /// One value of it, and many.
+    pub fn in_words(self) -> [&'static str; 2] {
+        match self {
+            Self::Int => ["an integer", "integers"],
+            Self::Bool => ["a boolean", "booleans"],
+            Self::Void => ["a command", "commands"],
+        }
+    }
+
+    pub fn zero(self) -> Value {
+        Encoding { of: self, has_undefined: false }.decode(IBig::ZERO)
+    }
+
+    /// The name of the type of `rank` arrays inside each other, with this in the innermost.
+    pub fn within(self, rank: u8) -> String {
+        format!("{}{self}{}", "array(".repeat(rank.into()), ")".repeat(rank.into()))
+    }
+}
+
+/// What a value shows of its type.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Shape {
+    /// `None` if it has no elements to tell by. Then its rank may be greater too.
+    pub of: Option<Type>,
+    /// How many indices it takes to reach an integer or a truth value.
+    pub rank: u8,
+    /// Whether no array in it is unbounded.
+    pub is_bounded: bool,
+}
+
+impl Shape {
+    pub const UNKNOWN: Self = Self { of: None, rank: 0, is_bounded: true };
+
+    /// The shape of both, if they can have one type.
+    pub fn join(self, other: Self) -> Option<Self> {
+        let (of, rank) = (self.of.or(other.of), self.rank.max(other.rank));
+        let fits = |one: Self| one.of.is_none() || (one.of, one.rank) == (of, rank);
+        let is_bounded = self.is_bounded && other.is_bounded;
+        (fits(self) && fits(other)).then_some(Self { of, rank, is_bounded })
+    }
+}
+
+impl From<Type> for Shape {
+    fn from(of: Type) -> Self {
+        Self { of: Some(of), ..Self::UNKNOWN }
+    }
 }
 
 impl fmt::Display for Type {
@@ -148,12 +310,13 @@ impl fmt::Display for Type {
         f.write_str(match self {
             Self::Int => "int",
             Self::Bool => "bool",
+            Self::Void => "void",
         })
     }
 }
 
 /// The names and types of the variables that a run is given, sorted by name.
-pub type Inputs = Vec<(String, Type)>;
+pub type Inputs = Vec<(String, Shape)>;
 
 /// Variables and their values, sorted by name. Names that look the same, such as `𝑥` and `x`, are one.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
@@ -193,7 +356,7 @@ impl Store {
     }
 
     pub(crate) fn inputs(&self) -> Inputs {
-        self.iter().filter_map(|(name, value)| Some((name.to_owned(), value.type_of()?))).collect()
+        self.given().filter_map(|(name, value)| Some((name.to_owned(), value.shape()?))).collect()
     }
 
     pub(crate) fn filtered(&self, keep: impl Fn(&str) -> bool) -> Self {

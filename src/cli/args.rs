@@ -17,7 +17,7 @@ use crate::compiler::settings::{Locals, Opt, Settings, Threads};
 use crate::compiler::target;
 use crate::language::detect::ParseOptions;
 use crate::language::dialects::Dialect;
-use crate::language::given::{binding, name};
+use crate::language::given::{bindings, name};
 use crate::language::switches::{self, Switch, Switches};
 
 const EXAMPLES: &str = "\
@@ -135,11 +135,14 @@ pub struct Destination {
     pub output: Option<PathBuf>,
 }
 
+/// What one `--set` gives.
+type Bindings = Vec<(String, Value)>;
+
 #[derive(Args, Clone)]
 pub struct Common {
-    /// Initial values: x=5, or x=5,y=-2; may be repeated
-    #[arg(long, value_name = "NAME=VALUE", value_delimiter = ',', value_parser = binding)]
-    pub set: Vec<(String, Value)>,
+    /// Initial values: x=5, or x=5,y=-2, or 'a=[1,2]'; may be repeated
+    #[arg(long, value_name = "NAME=VALUE", value_parser = bindings)]
+    pub set: Vec<Bindings>,
     /// The dialect [default: the first that fits]
     #[arg(long, value_name = "NAME", value_parser = dialect(), ignore_case = true)]
     pub dialect: Option<Dialect>,
@@ -206,7 +209,7 @@ pub struct Common {
 
 impl Common {
     pub fn parse_options(&self) -> ParseOptions {
-        let inputs = self.set.iter().cloned().collect();
+        let inputs = self.set.iter().flatten().cloned().collect();
         ParseOptions {
             dialect: self.dialect,
             strict: self.strict,
@@ -367,6 +370,9 @@ pub struct DeriveArgs {
     /// How to draw the tree [default: what the extension of the output file suggests, or text]
     #[arg(long, conflicts_with_all = ["json", "flat"])]
     pub format: Option<Format>,
+    /// Draw the typing derivation of a program in `typed`, and do not run it
+    #[arg(long)]
+    pub types: bool,
     /// Write JSON with one node to a line, and premises by id
     #[arg(long)]
     pub flat: bool,

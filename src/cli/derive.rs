@@ -9,16 +9,24 @@ use super::json;
 use super::status::Status;
 use super::task::{Task, with_program};
 use crate::base::stack;
+use crate::language::dialects::Dialect;
 use crate::semantics::derivation::{Derivation, Options, build, html, latex, text};
 
 pub fn derive(args: DeriveArgs) -> Status {
-    let DeriveArgs { program: origin, format, flat, max_nodes, destination, mut common } = args;
+    let DeriveArgs { program: origin, format, types, flat, max_nodes, destination, mut common } =
+        args;
     common.json |= flat;
+    // Many of its programs are also those of the dialect that it grew from.
+    let typed =
+        Dialect::ALL.iter().copied().find(|dialect| types && dialect.spec().meaning.has_void);
+    common.dialect = common.dialect.or(typed);
     let format = format.or_else(|| suggested_format(destination.file()?));
     with_program((&origin).into(), &common, move |Task { file, program, store, limits, common }| {
         let options = Options { max_nodes, abbreviate: !common.json };
-        let derivation =
-            build::derive(program, store, limits, &mut common.input(0).play(), options)?;
+        let derivation = match types {
+            true => build::derive_types(program, store, options)?,
+            false => build::derive(program, store, limits, &mut common.input(0).play(), options)?,
+        };
         let text = match format {
             _ if flat => flattened(&derivation),
             _ if common.json => json::line(&Subtree(&derivation, derivation.root())),

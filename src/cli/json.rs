@@ -5,7 +5,7 @@ use serde::{Serialize, Serializer};
 use super::failure::Failure;
 use super::status::Status;
 use crate::base::diagnostic::{Error, Warning};
-use crate::base::value::{Store, Value};
+use crate::base::value::{Array, Store, Value};
 use crate::language::dialects::Dialect;
 use crate::language::program::Program;
 
@@ -16,8 +16,38 @@ impl Serialize for Json<'_, Value> {
         match self.0 {
             Value::Integer(integer) => serializer.collect_str(integer),
             Value::Boolean(truth) => serializer.serialize_bool(*truth),
-            Value::Undefined => serializer.serialize_none(),
+            Value::Undefined | Value::Void => serializer.serialize_none(),
+            Value::Array(array) => match array.default_element() {
+                None => {
+                    serializer.collect_seq(array.entries().map(|(_, element)| Element(element)))
+                }
+                Some(default) => Unbounded { default: Element(default), entries: Json(array) }
+                    .serialize(serializer),
+            },
         }
+    }
+}
+
+struct Element(Value);
+
+impl Serialize for Element {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        Json(&self.0).serialize(serializer)
+    }
+}
+
+#[derive(Serialize)]
+struct Unbounded<'a> {
+    default: Element,
+    entries: Json<'a, Array>,
+}
+
+/// Its entries.
+impl Serialize for Json<'_, Array> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_map(
+            self.0.entries().map(|(index, element)| (index.to_string(), Element(element))),
+        )
     }
 }
 

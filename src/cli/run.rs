@@ -15,6 +15,7 @@ use super::json::{self, Heading, Json};
 use super::printed::Printed;
 use super::status::Status;
 use super::{jit_log, terminal};
+use crate::base::array::text::Abridged;
 use crate::base::diagnostic::{Error, Warning};
 use crate::base::input::Streams;
 use crate::base::limits::Limits;
@@ -24,7 +25,7 @@ use crate::base::output::{Printout, Sink};
 use crate::base::sync::cores;
 use crate::base::sync::lock;
 use crate::base::tape::{self, Tape};
-use crate::base::value::{Store, Value};
+use crate::base::value::{Array, Store, Value};
 use crate::compare::verify::{Verdict, Verification, run_verified};
 use crate::compiler::settings::Settings;
 use crate::language::dialects::Dialect;
@@ -190,7 +191,7 @@ impl Job {
                 true => Answer { store: Store::new(), ..answer },
                 false => answer,
             })
-            .and_then(with_room_for_text);
+            .and_then(|answer| with_room_for_text(answer, self.args.common.json));
         let mut report = self.report(
             result.map(|answer| (&program, answer)).map_err(|error| Failure::of(&program, error)),
             verified,
@@ -263,15 +264,19 @@ impl Job {
 }
 
 /// An answer is made into text whole, so that a timeout never leaves half of one.
-pub fn with_room_for_text(answer: Answer) -> Result<Answer, Error> {
+pub fn with_room_for_text(answer: Answer, is_unabridged: bool) -> Result<Answer, Error> {
     // A byte is under two and a half digits, and a growing string has up to twice the room it needs.
     let text = 5 * answer.values().map(Value::bytes).sum::<usize>();
     let longest = answer.values().map(Value::bytes).max().unwrap_or(0);
-    memory::probe(text + memory::for_decimal(longest)).map(|()| answer)
+    let whole =
+        answer.store.iter().map(|(_, value)| value).filter(|_| is_unabridged).chain(&answer.value);
+    let text =
+        whole.filter_map(Value::as_array).map(Array::text_bytes).fold(text, usize::saturating_add);
+    memory::probe(text.saturating_add(memory::for_decimal(longest))).map(|()| answer)
 }
 
 pub fn list_store(store: &Store) -> String {
-    store.iter().map(|(name, value)| format!("{name} = {value}\n")).collect()
+    store.iter().map(|(name, value)| format!("{name} = {}\n", Abridged(value))).collect()
 }
 
 #[derive(Serialize)]

@@ -19,7 +19,7 @@ impl From<ErrorKind> for Status {
         match kind {
             Syntax | Scope | Type | Encoding | Size => Self::Rejected,
             Io => Self::Unreadable,
-            DivisionByZero | Undefined | Input | Assertion | Exponent => Self::Error,
+            DivisionByZero | Undefined | Input | Assertion | Exponent | Index => Self::Error,
             Fuel | Timeout | IntSize | Output | Steps | Memory | Depth => Self::Limit,
             Mismatch => Self::Mismatch,
         }

@@ -17,6 +17,19 @@ pub const WORD_OFFSET: usize = 0;
 /// never writes this. A big integer's lowest 64 bits, without its sign, are in the cell's word.
 pub const SIZE_OFFSET: usize = 8;
 
+/// What generated code sees of an array. Its handle is the offset of this in the table of arrays.
+#[repr(C)]
+#[derive(Clone, Copy, Default)]
+pub struct Header {
+    /// Where the elements are that can be reached without a helper, how many, and the index of the first.
+    pub elements: usize,
+    pub count: i64,
+    pub first: i64,
+    pub owners: i64,
+    /// It is negative if the array is unbounded.
+    pub length: i64,
+}
+
 /// The cells before the first variable's, which serve the generated code.
 #[derive(Clone, Copy)]
 pub enum Reserved {
@@ -32,9 +45,11 @@ pub enum Reserved {
     Runtime,
     StopFlag,
     StackLimit,
+    /// Where the table of arrays is. Any helper that makes an array may move it.
+    Arrays,
 }
 
-const RESERVED_CELLS: u32 = 7;
+const RESERVED_CELLS: u32 = 8;
 
 /// The index of a cell.
 #[repr(transparent)]
@@ -49,6 +64,14 @@ impl CellId {
 
     pub fn index(self) -> usize {
         self.0 as usize
+    }
+}
+
+impl std::ops::Add<usize> for CellId {
+    type Output = Self;
+
+    fn add(self, cells: usize) -> Self {
+        Self(self.0 + cells as u32)
     }
 }
 
@@ -146,6 +169,14 @@ helpers! {
     Poll = poll();
     Recall = recall(routine, digest);
     Eof = eof(target);
+// The operands of these are in `count` cells from `first` on, and the last of those is for the result.
+LoadElement = array_load(first, count);
+StoreElement = array_store(first, count, family, rank);
+MakeArray = array_make(first, count, family, rank);
+FillArray = array_fill(first, count, family, rank);
+EqualArrays = array_equal(first, count);
+NoLength = array_has_no_length();
+PrintArray = print_array(handle, of, rank, is_whole);
 }
 
 impl Helper {

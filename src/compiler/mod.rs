@@ -4,6 +4,7 @@
 
 pub mod abi;
 pub mod analysis;
+pub mod arrays;
 pub mod codegen;
 pub mod inference;
 pub mod ir;

@@ -27,6 +27,8 @@ pub struct Tuning {
     pub min_solved_trips: u32,
     /// After this many versions of a unit, the next is compiled without speculation.
     pub speculative_versions: usize,
+    /// A family of arrays with no more elements than this gains too little from narrow ones.
+    pub small_family: usize,
     /// The most nodes in a routine that is inlined.
     pub inline_weight: u32,
     /// How many real calls a recursion makes before the runtime looks whether to memoise it. A shorter one
@@ -53,6 +55,7 @@ impl Default for Tuning {
             operations_before_gmp: Some(2000),
             min_solved_trips: 4096,
             speculative_versions: 16,
+            small_family: 1 << 14,
             inline_weight: 200,
             calls_before_look: 512,
             stack_bytes: 128 << 20,
@@ -139,6 +142,15 @@ pub const MAX_SAVES: usize = 2000;
 pub const MIN_PROMOTED: usize = 12;
 /// A loop within a loop need not poll if it makes no more trips than this.
 pub const MAX_UNPOLLED_TRIPS: i128 = 1 << 16;
+
+// Vectors.
+
+/// Cranelift's vectors have this many bytes.
+pub const VECTOR_BYTES: usize = 16;
+/// With fewer lanes, widening and narrowing the elements costs what is gained.
+pub const MIN_LANES: usize = 4;
+/// A loop must have been seen to make this many trips at a time.
+pub const MIN_VECTOR_TRIPS: u32 = 12;
 
 // Branches.
 
@@ -234,6 +246,8 @@ pub const MANY_OUTER_TRIPS: u32 = 32;
 pub const MAX_WAITING_SLICES: usize = 1024;
 /// A slice should run this many times as long as it takes to copy and merge its variables.
 pub const WORK_PER_COPY: u32 = 16;
+/// The least weight of a loop that stores elements and is shared, unless it has another loop inside it.
+pub const MIN_WEIGHT_WITH_STORES: u32 = 50;
 /// The most weight of an inner loop that is interleaved. Two larger ones would not fit the registers.
 pub const MAX_INTERLEAVED_WEIGHT: u32 = 80;
 /// The most weight of the loop around it.

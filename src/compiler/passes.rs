@@ -81,11 +81,16 @@ passes! {
         "drops a test whose outcome is known, joins two bounds, and tests `x % c == r` without dividing";
     Layout "layout" after [Guards]
         "moves the rare arm of an `if` out of the way";
+    Hoist "hoist" needs [Ranges] after [Comparisons]
+        "checks the indices of an innermost loop, and finds its rows, before it starts";
     // It can afford a shift or a reciprocal in both arms.
     Select "select" after [KeptReciprocals]
         "computes both arms of a small `if`, so that nothing is mispredicted";
+    // It leaves nothing for a race to settle.
+    Vectors "vectors" needs [Hoist] after [Select]
+        "makes four to sixteen trips of a hot loop over narrow elements at once";
     // It overrules these two where they would stand in a jump's way.
-    Threading "threading" after [Layout, Select]
+    Threading "threading" after [Layout, Select, Hoist]
         "jumps past tests of a variable that has just been set to a constant";
     Tails "tails" after [Threading]
         "gives each arm of a hot loop's last `if` its own jump to the next trip";

@@ -9,12 +9,14 @@
 //! The first line holds for every run, and is done once. The second is repeated, with weaker
 //! assumptions, whenever a run's values outgrow the code. `jit/tiering` decides when.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock};
 
 use cranelift_codegen::{CodegenResult, Context};
 
 use super::abi::CellAllocator;
 use super::analysis::AnalysedUnit;
+use super::arrays::layouts::Layouts;
+use super::arrays::{families, owners};
 use super::codegen;
 use super::codegen::translation::Translation;
 use super::ir::unit::{Interface, Unit, WholeProgram, first_unit};
@@ -31,12 +33,13 @@ use super::plan::assumptions::{Assumptions, Speculation, Tier};
 use super::plan::signatures::Signatures;
 use super::plan::{
     Environment, Plan, accumulators, baseline, calls, comparisons, division, fusion, guards,
-    if_conversion, inductions, layout, locations, overflow_checks, ownership, regrouping,
-    safepoints, tails, threading, unrolling, value_ranges,
+    hoisting, if_conversion, inductions, layout, locations, overflow_checks, ownership, regrouping,
+    safepoints, tails, threading, unrolling, value_ranges, vectors,
 };
 use super::profile::Profile;
 use super::settings::{Settings, Threads};
 use super::target::Target;
+use crate::base::sync::lock;
 use crate::language::check::call_graph::CallGraph;
 use crate::language::check::resolution::Resolution;
 use crate::language::program::Program;
@@ -70,7 +73,9 @@ fn step(pass: Pass) -> Step {
         Regroup => Step::Plan(regrouping::regroup_sums),
         Comparisons => Step::Plan(comparisons::simplify_comparisons),
         Layout => Step::Plan(layout::find_rare_arms),
+        Hoist => Step::Plan(hoisting::hoist_checks),
         Select => Step::Plan(if_conversion::convert_ifs),
+        Vectors => Step::Plan(vectors::vectorise),
         Threading => Step::Plan(threading::thread_jumps),
         Tails => Step::Plan(tails::duplicate_tails),
         Inductions => Step::Plan(inductions::reduce_strength),
@@ -130,6 +135,8 @@ pub struct Pipeline {
     pub metering: Metering,
     pub call_graph: Arc<CallGraph>,
     pub cells: CellAllocator,
+    /// Those for which code is now compiled.
+    pub layouts: Mutex<Arc<Layouts>>,
     /// Whether most of it is likely to run too little to repay optimising.
     pub is_large: bool,
     pub is_slice: bool,
@@ -166,6 +173,11 @@ impl Pipeline {
             changed_by.extend(before.filter(|before| !whole.bodies().eq(before)).map(|_| pass));
         }
         memoise::unwatch_loops(&mut whole, &program.call_graph);
+        if !whole.interface.arrays.is_empty() {
+            owners::count_owners(&mut whole);
+            families::find_families(&mut whole, &resolution.inputs);
+            verify_after("counting owners", settings, || verify::program(&whole));
+        }
         let is_seldom_called = inline::seldom_called(&whole, &program.call_graph);
         let (units, interface) = partition::partition(whole, tuning.unit_weight);
         verify_after("partitioning", settings, || {
@@ -179,6 +191,7 @@ impl Pipeline {
         let optimised = units.iter().map(|_| OnceLock::new()).collect();
         let lowered = units.into_iter().map(AnalysedUnit::new).collect();
         Self {
+            layouts: Mutex::new(Layouts::first(&interface.families).into()),
             interface,
             settings: settings.clone(),
             metering,
@@ -196,14 +209,25 @@ impl Pipeline {
     }
 
     /// A pipeline for `slice` alone, which was made from `origin` and has been rewritten already.
-    pub fn for_slice(&self, slice: &Unit, origin: &Unit, profile: Option<Profile>) -> Self {
+    pub fn for_slice(
+        &self,
+        slice: &Unit,
+        origin: &Unit,
+        profile: Option<Profile>,
+        layouts: &Layouts,
+    ) -> Self {
         verify_after("slicing", &self.settings, || verify::unit(slice, &self.interface));
         let cells = CellAllocator::new(slice.cells.len() as u32);
         let unit = Unit { first_threshold: cells.take(count_loops(slice)), ..slice.clone() };
         let names = origin.cells.iter().map(|cell| self.interface.names.get(*cell as usize));
         let names = names.map(|name| name.cloned().unwrap_or_default()).collect();
         Self {
-            interface: Interface { names, ..Interface::default() },
+            interface: Interface {
+                names,
+                families: self.interface.families.clone(),
+                ..Interface::default()
+            },
+            layouts: Mutex::new(layouts.copy().into()),
             settings: Settings { threads: Threads::One, ..self.settings.clone() },
             metering: self.metering,
             call_graph: self.call_graph.clone(),
@@ -294,7 +318,9 @@ impl Pipeline {
                 max_int_bits,
                 reads_clock,
                 is_called_often,
+                is_slice: self.is_slice,
             },
+            lock(&self.layouts).clone(),
         );
         plan.facts = match assumptions.tier {
             Tier::Baseline => baseline::assume_one_width(&plan),

@@ -7,16 +7,17 @@
 use std::io;
 use std::sync::Arc;
 
-use super::boundary::{answer, initial_frame};
+use super::boundary::{answer, give_arrays, initial_frame};
 use super::executable::{Entry, Executable};
 use super::journal::Stay;
 use super::runtime::Runtime;
 use super::runtime::frame::Frame;
+use super::runtime::heap::Heap;
 use super::shortcuts::place::LoopPlace;
 use super::shortcuts::runner::{Finished, Host, Runner};
 use super::shortcuts::{NEVER, Shortcuts};
-use super::tiering::Tiering;
 use super::tiering::policy::{Action, Event, SideExit};
+use super::tiering::{Tiering, widening};
 use super::versions::Version;
 use crate::base::diagnostic::Error;
 use crate::base::input::Streams;
@@ -44,9 +45,8 @@ pub fn run(
     mut streams: Streams<'_>,
 ) -> Result<Answer, Error> {
     program.check_store(store, limits).map_err(|fault| fault.describe(&program.source, limits))?;
-    executable.compile_ahead(stop);
     let pipeline = &executable.pipeline;
-    let runtime = Runtime::new(
+    let mut runtime = Runtime::new(
         initial_frame(&pipeline.interface, store, limits),
         program,
         streams.lend(),
@@ -55,6 +55,9 @@ pub fn run(
         pipeline,
         &executable.journal,
     );
+    give_arrays(executable, store, &mut runtime)
+        .map_err(|cause| Fault::from(cause).describe(&program.source, limits))?;
+    executable.compile_ahead(stop);
     let mut driver = Driver::new(executable, runtime, program, limits);
     let ended = if pipeline.interface.routines.is_empty() {
         driver.run()
@@ -74,7 +77,11 @@ pub fn run(
         let left = driver.runtime.frame[CellId::new(fuel.0)].get();
         executable.journal.usage().fuel_left = u128::try_from(&*left).ok();
     }
-    Ok(answer(&pipeline.interface, std::mem::take(&mut driver.runtime.frame)))
+    Ok(answer(
+        &pipeline.interface,
+        std::mem::take(&mut driver.runtime.frame),
+        &mut driver.runtime.heap,
+    ))
 }
 
 struct Driver<'a, 'r> {
@@ -108,14 +115,17 @@ impl Host for Program {
         slice: &'a Executable,
         limits: &'a Limits,
         stop: &'a StopFlag,
+        heap: Heap,
     ) -> Runner<'a> {
         // These have no size, so nothing is leaked.
         let (input, output) = (Box::leak(Box::new(io::empty())), Box::leak(Box::new(io::sink())));
         let (pipeline, streams) = (&slice.pipeline, Streams { input, output });
-        let runtime =
+        let mut runtime =
             Runtime::new(Frame::default(), self, streams, stop, limits, pipeline, &slice.journal);
+        runtime.heap = heap;
         let (mut driver, ir) = (Driver::new(slice, runtime, self, limits), pipeline.optimised(0));
-        Box::new(move |values| {
+        Box::new(move |values, parts| {
+            driver.runtime.heap.borrow(parts);
             let frame = &mut driver.runtime.frame;
             frame.extend_to(pipeline.cells.end());
             frame.write(&ir.unit, values, |_| true);
@@ -179,6 +189,9 @@ impl<'a, 'r> Driver<'a, 'r> {
 
     fn step(&mut self, unit: usize, entry: Entry) -> Result<Next, Fault> {
         let version = self.version(unit, entry)?;
+        if self.runtime.conform(&version.metadata.layouts)? {
+            self.shortcuts.forget();
+        }
         let height = self.runtime.calls.height();
         let number = self.call(unit, entry, &version);
         let (exit, suspension) =
@@ -265,10 +278,23 @@ impl<'a, 'r> Driver<'a, 'r> {
         Ok(match exit {
             Exit::Goto(next) => next.map(|next| (next, Entry::Start)),
             Exit::Overflow(..)
+            | Exit::Misfit(..)
             | Exit::Hot(_)
             | Exit::Long(_)
             | Exit::HeatOver(_)
             | Exit::Outgrown(_) => {
+                if let Exit::Misfit(_, family) = *exit {
+                    let word =
+                        self.runtime.frame[Reserved::LeftWord.into()].as_word().unwrap_or_default();
+                    let wanted = widening::wanted(
+                        &self.runtime.heap,
+                        family,
+                        word,
+                        &self.executable.pipeline.settings.tuning,
+                    );
+                    lock(&self.executable.routines)
+                        .widen_arrays(&self.executable.pipeline, &wanted);
+                }
                 let (exit, point) = side_exit(exit).expect("these are the side exits");
                 self.follow_policy(unit, point, exit, speculation)?;
                 Some((unit, Entry::Statement(point)))
@@ -322,7 +348,8 @@ impl<'a, 'r> Driver<'a, 'r> {
                     journal.note(span, [Pass::Profile], || {
                         "profile: sampled the next steps".to_owned()
                     });
-                    let sample = || tiering.sample(point, &values(&self.runtime.frame));
+                    let sample =
+                        || tiering.sample(point, &values(&self.runtime.frame), &self.runtime.heap);
                     Event::Profiled(point, executable.timed(sample).into())
                 }
                 Action::LookForDoubts => {
@@ -443,7 +470,7 @@ impl<'a, 'r> Driver<'a, 'r> {
         // Optimising may add variables, so it comes before the frame is sized.
         executable.timed(|| tiering.ir());
         frame.extend_to(executable.pipeline.cells.end());
-        let version = executable.version(tiering, entry, frame, own_versions)?;
+        let version = executable.version(tiering, entry, &self.runtime, own_versions)?;
         *last_used = Some((entry, version.clone()));
         if version.calls_natively() {
             let routines = lock(&executable.routines);
@@ -461,6 +488,7 @@ fn side_exit(exit: &Exit) -> Option<(SideExit, Point)> {
     Some(match *exit {
         Exit::Overflow(point, bet) => (SideExit::Overflow(bet), point),
         Exit::Outgrown(point) => (SideExit::FailedGuard, point),
+        Exit::Misfit(point, _) => (SideExit::Misfit, point),
         Exit::Hot(point) => (SideExit::Hot, point),
         Exit::Long(point) => (SideExit::Long, point),
         Exit::HeatOver(point) => (SideExit::HeatOver, point),
@@ -472,6 +500,7 @@ fn side_exit(exit: &Exit) -> Option<(SideExit, Point)> {
 fn describe(exit: SideExit) -> Option<&'static str> {
     Some(match exit {
         SideExit::Overflow(_) => "a value does not fit",
+        SideExit::Misfit => "a value does not fit its array",
         SideExit::FailedGuard => "a guard has failed",
         SideExit::Hot => "the loop is hot",
         SideExit::Long => "the loop has far to go",

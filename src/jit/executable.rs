@@ -8,7 +8,7 @@ use super::backend::Backend;
 use super::code::Linkable;
 use super::journal::Journal;
 use super::routines::RoutineCode;
-use super::runtime::frame::Frame;
+use super::runtime::Runtime;
 use super::tiering::{self, Tiering};
 use super::versions::Version;
 use crate::base::diagnostic::Error;
@@ -119,13 +119,13 @@ impl Executable {
         &self,
         tiering: &Tiering<'_>,
         entry: Entry,
-        frame: &Frame,
+        runtime: &Runtime<'_>,
         own_versions: &mut Vec<Arc<Version>>,
     ) -> Result<Arc<Version>, Error> {
         match tiering.has_own_profile {
-            true => self.version_among(own_versions, tiering, entry, frame),
+            true => self.version_among(own_versions, tiering, entry, runtime),
             false => {
-                self.version_among(&mut lock(&self.versions[tiering.unit]), tiering, entry, frame)
+                self.version_among(&mut lock(&self.versions[tiering.unit]), tiering, entry, runtime)
             }
         }
     }
@@ -135,7 +135,7 @@ impl Executable {
         versions: &mut Vec<Arc<Version>>,
         tiering: &Tiering<'_>,
         entry: Entry,
-        frame: &Frame,
+        runtime: &Runtime<'_>,
     ) -> Result<Arc<Version>, Error> {
         versions.retain(|version| !version.is_stale());
         // Any baseline version can be entered at every landing.
@@ -147,7 +147,7 @@ impl Executable {
             version.assumptions.entry == start
                 && tiering.is_current(&version.assumptions)
                 && tiering.is_served_by(&version.assumptions)
-                && version.accepts(frame)
+                && version.accepts(&runtime.frame)
         };
         if let Some(found) = versions.iter().find(suits) {
             return Ok(found.clone());
@@ -165,10 +165,10 @@ impl Executable {
                     &self.journal,
                     &ir.unit,
                     start,
-                    frame,
+                    runtime,
                 );
             }
-            let value_of = |variable| frame[ir.unit.cell_of(variable)].range();
+            let value_of = |variable| runtime.frame[ir.unit.cell_of(variable)].range();
             self.compile(ir, tiering.assumptions(start, value_of, &earlier), tiering.reason)
         })?;
         versions.push(version.clone());

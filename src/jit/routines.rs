@@ -11,7 +11,9 @@ use super::backend::Backend;
 use super::code::{Code, Linkable};
 use super::journal::Journal;
 use super::runtime::Runtime;
-use super::runtime::frame::Frame;
+use crate::base::array::vector::Layout;
+use crate::base::sync::lock;
+
 use super::tiering;
 use crate::base::diagnostic::Error;
 use crate::compiler::analysis::AnalysedUnit;
@@ -114,6 +116,21 @@ impl RoutineCode {
         }
     }
 
+    /// Has all code from now on store arrays in layouts at least this wide. It is done here, under the
+    /// lock on the routines, so that a function and its callees are never compiled for different ones.
+    pub fn widen_arrays(&mut self, pipeline: &Pipeline, wanted: &[Layout]) {
+        let mut layouts = lock(&pipeline.layouts);
+        let Some(wider) = layouts.widened(wanted) else { return };
+        *layouts = wider.into();
+        drop(layouts);
+        for routine in 0..self.overflows.len() {
+            if self.inference.is_called(routine) {
+                self.inference.reconsider(routine);
+            }
+        }
+        self.retire_changed(pipeline);
+    }
+
     /// Profiles the routines that the code at `entry` is about to call for the first time.
     pub fn profile_callees(
         &mut self,
@@ -121,7 +138,7 @@ impl RoutineCode {
         journal: &Journal,
         unit: &Unit,
         entry: Point,
-        frame: &Frame,
+        runtime: &Runtime<'_>,
     ) {
         let block = match unit.body.iter().position(|stmt| stmt.point == entry) {
             Some(index) => &unit.body[index..],
@@ -130,9 +147,11 @@ impl RoutineCode {
         if !awaits_profile(&self.inference.signatures, block) {
             return;
         }
-        let values: Vec<_> =
-            unit.variables().map(|variable| frame[unit.cell_of(variable)].range()).collect();
-        let (profiles, has_ended) = sample_callees(pipeline, unit, block, &values);
+        let values: Vec<_> = unit
+            .variables()
+            .map(|variable| runtime.frame[unit.cell_of(variable)].range())
+            .collect();
+        let (profiles, has_ended) = sample_callees(pipeline, unit, block, &values, &runtime.heap);
         for (routine, profile) in profiles {
             let signature = self.inference.signatures[routine].as_mut();
             let was_wanted = signature

@@ -60,9 +60,9 @@ impl Version {
         }
     }
 
-    /// Whether a routine that it calls has since been compiled for more.
+    /// Whether a routine that it calls has since been compiled for more, or an array has been widened.
     pub fn is_stale(&self) -> bool {
-        self.callees.iter().any(|callee| callee.is_stale())
+        self.metadata.layouts.is_stale() || self.callees.iter().any(|callee| callee.is_stale())
     }
 
     pub fn calls_natively(&self) -> bool {
@@ -85,6 +85,7 @@ impl Version {
             self.dead_cells.iter().for_each(|cell| frame[*cell].set_word(0));
         }
         frame.set_all(&self.metadata.constants);
+        frame[Reserved::Arrays.into()].set_word(runtime.heap.table() as i64);
         frame[Reserved::Entry.into()].set_word(entry.index() as i64);
         self.code.call(self.metadata.frame_end, runtime)
     }

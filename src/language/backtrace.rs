@@ -41,6 +41,7 @@ impl Program {
             | ErrorKind::Undefined
             | ErrorKind::Assertion
             | ErrorKind::Exponent
+            | ErrorKind::Index
             | ErrorKind::Input => error.0.backtrace = self.describe_chain(&chain()),
             ErrorKind::Fuel if !self.tree.routines.all.is_empty() => {
                 error.0.message += " and calls"

@@ -17,6 +17,7 @@ use super::syntax::errors::SyntaxError;
 use super::syntax::parse::{self, Parser};
 use super::syntax::respell::Respelled;
 use super::syntax::{directives, doubts};
+use super::token::{self, Token};
 use crate::base::diagnostic::{Error, ErrorKind, Remedy, Warning};
 use crate::base::source::Source;
 use crate::base::stack;
@@ -157,6 +158,14 @@ fn detect(text: &str, options: &ParseOptions) -> Result<Program, Rejection> {
             Err(error) => syntax_errors.push(error),
         }
     }
+    // A sequel reads much that is only a slip in the others, and would blame the wrong thing.
+    let is_read_by_other = parsed_by.iter().any(|dialect| sequel_word(*dialect).is_none());
+    let may_blame = |dialect: Dialect| {
+        let has = |word| token::words(text.text()).any(|(other, _)| other == word);
+        chosen.is_some() || sequel_word(dialect).is_none_or(|word| !is_read_by_other && has(word))
+    };
+    parsed_by.retain(|dialect| may_blame(*dialect));
+    syntax_errors.retain(|error| may_blame(error.dialect));
     Err(detector.reject(&parsed_by, &syntax_errors))
 }
 
@@ -175,6 +184,13 @@ struct Reading {
     dialect: Dialect,
     parsed: Parsed,
     findings: Findings,
+}
+
+fn sequel_word(dialect: Dialect) -> Option<&'static str> {
+    match dialect.spec().syntax.detection {
+        Detection::Sequel(word) => Some(word),
+        _ => None,
+    }
 }
 
 pub fn is_last_resort(dialect: Dialect) -> bool {
@@ -233,6 +249,13 @@ impl<'a> Detector<'a> {
             errors.iter().any(|error| error.kind() == ErrorKind::Scope && !is_about_input(error))
                 && !errors.iter().any(is_unknown_routine)
         };
+        // The sequel's notes compare with `==`. It would run `new x := 1 in x = 3`, which was meant to
+        // assign.
+        if sequel_word(reading.dialect).is_some() && self.chosen.is_none() {
+            let text = self.text.text();
+            return token::tokens(text)
+                .any(|(token, start)| token == Token::Equal && !text[start..].starts_with("=="));
+        }
         // If it tests integers, no variable could make it a program of a dialect that declares them.
         is_last_resort(reading.dialect)
             && !reading.findings.tests_integers

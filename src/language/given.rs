@@ -17,3 +17,17 @@ pub fn binding(text: &str) -> Result<(String, Value), String> {
     let (variable, value) = text.split_once('=').ok_or("expected NAME=VALUE, as in x=5")?;
     Ok((name(variable)?, value.trim().parse().map_err(|error| format!("{error}"))?))
 }
+
+/// The parts of `text` between the `separators` that are in no array.
+pub fn split<'a>(text: &'a str, separators: &'a [char]) -> impl Iterator<Item = &'a str> {
+    let mut depth = 0;
+    text.split(move |character| {
+        depth += i32::from("[{".contains(character)) - i32::from("]}".contains(character));
+        depth <= 0 && separators.contains(&character)
+    })
+}
+
+/// `x=5,a=[1,2]`
+pub fn bindings(text: &str) -> Result<Vec<(String, Value)>, String> {
+    split(text, &[',']).map(binding).collect()
+}

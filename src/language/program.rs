@@ -21,7 +21,7 @@ use crate::base::outcome::{Answer, Cause, Fault};
 use crate::base::output::Output;
 use crate::base::source::Source;
 use crate::base::stop::StopFlag;
-use crate::base::value::{Inputs, Store, Type, Value};
+use crate::base::value::{Array, Inputs, Store, Type, Value};
 
 /// A program that has passed its static checks. Clones share it.
 #[derive(Clone)]
@@ -85,8 +85,11 @@ impl Program {
 
     /// Holds the initial store to the same rules as the integers that a run computes.
     pub(crate) fn check_store(&self, store: &Store, limits: &Limits) -> Result<(), Fault> {
-        let is_negative =
-            |value: &Value| matches!(value, Value::Integer(integer) if integer.0 < IBig::ZERO);
+        let is_negative = |value: &Value| {
+            let mut found = false;
+            value.for_each_integer(&mut |integer| found |= *integer < IBig::ZERO);
+            found
+        };
         if let Some((name, _)) =
             store.iter().find(|(_, value)| self.is_natural() && is_negative(value))
         {
@@ -110,6 +113,19 @@ impl Program {
         (reader, Output::new(streams.output, self.tree.prints_lines()))
     }
 
+    /// The name of each variable of `store`, the type of its innermost elements, and its rank.
+    pub(crate) fn types_of_given(&self, store: &Store) -> Result<Vec<(String, (Type, u8))>, Error> {
+        let resolution = self.resolve(&store.inputs())?;
+        let type_of =
+            |variable| (resolution.type_of_variable(variable), resolution.facts(variable).rank);
+        Ok(resolution
+            .inputs
+            .iter()
+            .map(|(name, _)| name.clone())
+            .zip(resolution.variable_ids().map(type_of))
+            .collect())
+    }
+
     /// Repeats the static checks if a run is given other variables than the parser was promised.
     pub(crate) fn resolve(&self, inputs: &Inputs) -> Result<Arc<Resolution>, Error> {
         if *inputs == self.resolution.inputs {
@@ -127,14 +143,13 @@ impl Program {
 }
 
 /// The one thing that the reference evaluator takes from the checker: whether a variable that has
-/// not been assigned is 0 or false.
+/// not been assigned is 0, false, or an array of those.
 pub struct Zeros(pub(crate) Arc<Resolution>);
 
 impl Zeros {
     pub fn of(&self, name: Name) -> Value {
-        match self.0.type_of_name(name) {
-            Type::Int => Value::from(0),
-            Type::Bool => Value::Boolean(false),
-        }
+        let variable = self.0.variable(name);
+        let zero = self.0.type_of_variable(variable).zero();
+        (0..self.0.facts(variable).rank).fold(zero, |default, _| Array::map(default, []).into())
     }
 }

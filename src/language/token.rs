@@ -77,6 +77,7 @@ pub enum Token<'s> {
     #[regex("[~∼]")]
     Tilde,
 
+    Array,
     Begin,
     Bool,
     Command,
@@ -93,6 +94,7 @@ pub enum Token<'s> {
     Let,
     New,
     Od,
+    Of,
     Print,
     Return,
     Skip,
@@ -104,10 +106,12 @@ pub enum Token<'s> {
     Proc,
     Read,
 
-    // Only the parser in `syntax/common` makes these.
-    Power,
+    // Only the dialects with arrays have these.
     OpenBracket,
     CloseBracket,
+
+    // Only the parser in `syntax/common` makes these.
+    Power,
     Dot,
     /// A word that it has taken as a keyword.
     OtherKeyword,
@@ -123,6 +127,7 @@ impl Token<'_> {
     pub fn for_keyword(word: &str) -> Option<Self> {
         Some(match word {
             "and" => Self::And,
+            "array" => Self::Array,
             "begin" => Self::Begin,
             "bool" => Self::Bool,
             "command" => Self::Command,
@@ -158,7 +163,12 @@ impl Token<'_> {
     pub fn ends_operand(self) -> bool {
         matches!(
             self,
-            Self::Name(_) | Self::Number(_) | Self::True | Self::False | Self::CloseParen
+            Self::Name(_)
+                | Self::Number(_)
+                | Self::True
+                | Self::False
+                | Self::CloseParen
+                | Self::CloseBracket
         )
     }
 
@@ -218,11 +228,29 @@ pub fn is_name(text: &str) -> bool {
 
 /// The tokens of `text` and their offsets, without what is no token. Every word is a name.
 pub fn tokens(text: &str) -> impl Iterator<Item = (Token<'_>, usize)> {
+    scan(text).filter_map(|(token, start)| Some((token?, start)))
+}
+
+/// Like [`tokens`], with square brackets too.
+pub fn tokens_and_brackets(text: &str) -> impl Iterator<Item = Token<'_>> {
+    scan(text).filter_map(|(token, start)| token.or_else(|| bracket(&text[start..])))
+}
+
+/// The square bracket with which `text` starts, if any.
+pub fn bracket(text: &str) -> Option<Token<'static>> {
+    match text.bytes().next()? {
+        b'[' => Some(Token::OpenBracket),
+        b']' => Some(Token::CloseBracket),
+        _ => None,
+    }
+}
+
+fn scan(text: &str) -> impl Iterator<Item = (Option<Token<'_>>, usize)> {
     let all = Token::lexer(text)
         .spanned()
         .take_while(|(token, _)| *token != Err(LexError::UnclosedComment));
-    let valid = all.filter_map(|(token, range)| Some((token.ok()?, range.start)));
-    valid.filter(|(token, _)| !matches!(token, Token::Comment(_)))
+    all.map(|(token, range)| (token.ok(), range.start))
+        .filter(|(token, _)| !matches!(token, Some(Token::Comment(_))))
 }
 
 /// The words of `text`, whether they are keywords or names, each with the token after it.

@@ -7,6 +7,7 @@
 mod compilation;
 mod derivation;
 mod diagnostics;
+mod elements;
 #[allow(unsafe_code)]
 mod exports;
 mod highlight;

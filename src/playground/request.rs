@@ -76,7 +76,8 @@ impl Request {
     }
 
     fn parse_options(&self) -> Result<ParseOptions, Error> {
-        let bindings = self.store.split([',', ';']).filter(|item| !item.trim().is_empty());
+        let bindings =
+            given::split(&self.store, &[',', ';']).filter(|item| !item.trim().is_empty());
         let inputs = bindings
             .map(given::binding)
             .collect::<Result<_, _>>()

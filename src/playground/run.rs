@@ -3,6 +3,7 @@
 use serde::Serialize;
 
 use super::request::Job;
+use crate::base::array::text::Abridged;
 use crate::base::diagnostic::{Error, ErrorKind};
 use crate::base::input::Streams;
 use crate::base::outcome::Outcome;
@@ -33,8 +34,10 @@ pub fn run(Job { request, program, store, limits, .. }: &Job<'_>) -> (Option<Run
     });
     match result.map(|answer| program.shown(answer)) {
         Ok((value, store)) => {
-            let store =
-                store.iter().map(|(name, value)| (name.to_owned(), value.to_string())).collect();
+            let store = store
+                .iter()
+                .map(|(name, value)| (name.to_owned(), Abridged(value).to_string()))
+                .collect();
             (
                 Some(Run {
                     output,

@@ -17,7 +17,7 @@ pub enum Subject {
 impl From<Term<'_>> for Subject {
     fn from(term: Term<'_>) -> Self {
         match term {
-            Term::Expr(_) | Term::Assigning(..) => Self::Expression,
+            Term::Expr(_) | Term::Assigning(..) | Term::Items(_) => Self::Expression,
             Term::Command(_) | Term::Commands(_) => Self::Command,
             Term::Declaration(_) => Self::Declaration,
         }
@@ -79,6 +79,10 @@ pub fn plain_name(rule: Rule) -> &'static str {
         Rule::Jumped(Jump::Continue) => "continued",
         Rule::WhileBreak => "while-break",
         Rule::Eof => "eof",
+        Rule::Element => "index",
+        Rule::List => "list",
+        Rule::Array => "array",
+        Rule::Length => "length",
         Rule::Builtin(builtin) => builtin.name(),
         Rule::Return => "return",
         Rule::Halt => "halt",

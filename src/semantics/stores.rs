@@ -1,6 +1,7 @@
 //! Stores, environments and values as each dialect's notes write them.
 
 use super::reference::bindings::{Binding, Bindings};
+use crate::base::array::text::Abridged;
 use crate::base::value::Value;
 use crate::language::dialects::Dialect;
 use crate::language::dialects::spec::{Conditions, Spec, StoreStyle};
@@ -24,7 +25,9 @@ impl StoreWriter {
     pub fn store(&mut self, bindings: &Bindings<'_>) -> String {
         let pairs = |sign| {
             listed(
-                bindings.iter().map(|binding| format!("{} {sign} {}", binding.name, binding.value)),
+                bindings
+                    .iter()
+                    .map(|binding| format!("{} {sign} {}", binding.name, Abridged(&binding.value))),
             )
         };
         let is_empty = bindings.iter().next().is_none();
@@ -40,13 +43,18 @@ impl StoreWriter {
                         self.memory
                             .iter()
                             .enumerate()
-                            .map(|(location, value)| format!("{location} ↦ {value}"))
+                            .map(|(location, value)| format!("{location} ↦ {}", Abridged(value)))
                     )
                 )
             }
             StoreStyle::Map => format!(
                 "{{{}}}",
-                listed(bindings.to_store().iter().map(|(name, value)| format!("{name} ↦ {value}")))
+                listed(
+                    bindings
+                        .to_store()
+                        .iter()
+                        .map(|(name, value)| format!("{name} ↦ {}", Abridged(value)))
+                )
             ),
         }
     }
@@ -70,7 +78,7 @@ impl StoreWriter {
     pub fn environment<'a>(bindings: impl Iterator<Item = Binding<'a>>) -> String {
         let entries = listed(bindings.map(|binding| match binding.location {
             Some(location) => format!("{} ↦ {location}", binding.name),
-            None => format!("{} ↦ const {}", binding.name, binding.value),
+            None => format!("{} ↦ const {}", binding.name, Abridged(&binding.value)),
         }));
         if entries.is_empty() { "Ω".to_owned() } else { format!("Ω[{entries}]") }
     }
@@ -80,7 +88,7 @@ impl StoreWriter {
             (Conditions::Bits, Value::Boolean(truth)) if !self.spec.meaning.boolean_values => {
                 u8::from(*truth).to_string()
             }
-            _ => value.to_string(),
+            _ => Abridged(value).to_string(),
         }
     }
 }

@@ -12,6 +12,7 @@ use super::reference::state::State;
 use super::rules::plain_name;
 use super::small_step::Machine;
 use super::stores::StoreWriter;
+use crate::base::array::text::Abridged;
 use crate::base::diagnostic::{Error, ErrorKind, Remedy};
 use crate::base::input::Streams;
 use crate::base::limits::Limits;
@@ -218,14 +219,28 @@ impl<'a> Observer<'a> for Tracer<'a, '_> {
     fn begin_call(&mut self, _: usize, routine: &Routine, now: &Bindings<'_>) -> Result<(), Fault> {
         let values =
             routine.parameters.iter().filter_map(|parameter| now.get(parameter.name.symbol));
-        let values: Vec<_> = values.map(|content| content.value().to_string()).collect();
+        let values: Vec<_> = values.map(|content| Abridged(&content.value()).to_string()).collect();
         let name = self.program.tree.names.text(routine.name.symbol);
         self.origin = Some(routine.name.span);
         self.line("call", &format!("{name}({})", values.join(", ")), now, None)
     }
 
     fn decide(&mut self, rule: Rule, now: &Bindings<'_>) -> Result<(), Fault> {
-        let Some(&(Term::Command(command), began)) = self.open.last() else { return Ok(()) };
+        let (command, began) = match self.open.last() {
+            Some(&(Term::Command(command), began)) => (command, began),
+            Some((Term::Expr(Expr { kind: ExprKind::Conditional(parts), .. }), _))
+                if self.program.dialect.spec().meaning.has_void =>
+            {
+                self.origin = Some(parts[0].span);
+                return self.line(
+                    plain_name(rule),
+                    &self.printer().print_test(&parts[0]),
+                    now,
+                    None,
+                );
+            }
+            _ => return Ok(()),
+        };
         self.origin = Some(match &command.kind {
             CommandKind::If(condition, ..) | CommandKind::While(condition, _) => condition.span,
             _ => self.program.source.first_word(command.span),
@@ -240,7 +255,11 @@ impl<'a> Observer<'a> for Tracer<'a, '_> {
             return Ok(());
         }
         // Within one run of one loop, the variables within reach are the whole configuration.
-        let values: Vec<_> = now.reachable().map(|value| value.to_string()).collect();
+        let values: Vec<_> = now.reachable().map(|value| Abridged(&value).to_string()).collect();
+        // Two long arrays may differ only where they are not shown.
+        if values.iter().any(|value| value.contains('…')) {
+            return Ok(());
+        }
         self.check_for_repeat(format!("{began} {} {}", command.span.start, values.join(" ")))
     }
 
@@ -255,7 +274,8 @@ impl<'a> Observer<'a> for Tracer<'a, '_> {
         let binder = self.program.dialect.spec().spelling.binder;
         match (rule, term) {
             (Rule::Read, Term::Expr(_)) => {
-                let value = value.map(|value| format!(" = {value}")).unwrap_or_default();
+                let value =
+                    value.map(|value| format!(" = {}", Abridged(value))).unwrap_or_default();
                 self.line("read", &(self.printer().print(term) + &value), after, None)?;
             }
             (
@@ -304,14 +324,15 @@ impl<'a> Observer<'a> for Tracer<'a, '_> {
                 self.line(&format!("end-{binder}"), &format!("(end of {name})"), after, None)?;
             }
             (Rule::Call, _) => {
-                let result = value.map(|value| format!(" = {value}")).unwrap_or_default();
+                let result =
+                    value.map(|value| format!(" = {}", Abridged(value))).unwrap_or_default();
                 self.line("return", &(self.printer().print(term) + &result), after, None)?;
             }
             _ => {}
         }
         match (term, value) {
-            (Term::Expr(_), Some(value)) if self.open.is_empty() => {
-                self.line("result", &value.to_string(), after, None)
+            (Term::Expr(_), Some(value)) if self.open.is_empty() && *value != Value::Void => {
+                self.line("result", &Abridged(value).to_string(), after, None)
             }
             _ => Ok(()),
         }

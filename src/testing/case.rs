@@ -39,6 +39,8 @@ pub enum Focus {
     Jumps,
     /// Common's parameters by reference and by result.
     Lending,
+    /// Common, triangle and typed, with arrays.
+    Arrays,
     /// The loops that have shortcuts, or that a profile changes.
     Loops,
     /// One of those, with enough trips for the real thresholds.
@@ -57,6 +59,7 @@ impl Case {
             favours_loops: false,
             stretch: 1,
             routines: Routines::default(),
+            arrays: None,
         };
         let dialect = generator.pick(
             &[0, 0, 0, 0, 0, 1, 1, 1, 2, 3, 3, 4, 4, 5, 6, 7, 7].map(|index| Dialect::ALL[index]),
@@ -71,6 +74,13 @@ impl Case {
             ]),
             Focus::Routines | Focus::Recurrence => Dialect::Strathclyde,
             Focus::Jumps | Focus::Lending => Dialect::Common,
+            Focus::Arrays => generator.pick(&[
+                Dialect::Common,
+                Dialect::Common,
+                Dialect::Common,
+                Dialect::Typed,
+                Dialect::Triangle,
+            ]),
             Focus::Forms => generator.pick(&[Dialect::Common, Dialect::Common, Dialect::Triangle]),
         };
         let switches = ["", "natural", "floor", "greedy, exclusive"];
@@ -82,19 +92,26 @@ impl Case {
                 && generator.one_in(3),
         };
         generator.favours_loops = matches!(focus, Focus::Loops | Focus::LongLoop);
-        generator.is_tame = generator.one_in(2) || (generator.favours_loops && generator.one_in(2));
+        generator.is_tame = generator.one_in(2)
+            || ((generator.favours_loops || focus == Focus::Arrays) && generator.one_in(2));
         if focus == Focus::LongLoop {
             generator.stretch = generator.pick(&[40_000, 40_000, 150_000, 15_000, 300]);
         }
         let flavour = generator.below(256) as u8;
         let limits = Limits::default()
-            .with_fuel(generator.pick(&[2000, 2000, 2000, 0, 1, 7, 40]))
+            .with_fuel(generator.pick(match focus {
+                Focus::Arrays => &[8000, 8000, 8000, 8000, 8000, 300, 100],
+                _ => &[2000, 2000, 2000, 0, 1, 7, 40],
+            }))
             .with_max_int_bits(if generator.one_in(8) {
                 generator.pick(&[130, 128, 127, 64, 63, 9, 256, 300])
             } else {
                 8192
             });
-        let declares = matches!(dialect, Dialect::Strathclyde | Dialect::Watt | Dialect::Triangle);
+        let declares = matches!(
+            dialect,
+            Dialect::Strathclyde | Dialect::Watt | Dialect::Triangle | Dialect::Typed
+        );
         let given = if declares { 4 } else { 4 - generator.below(3) };
         let mut integer = || match generator.integer() {
             negative if negative < IBig::ZERO && switches == "natural" => -negative,
@@ -125,6 +142,7 @@ impl Case {
         let commands = match focus {
             Focus::Jumps => generator.jumps_and_powers(),
             Focus::Lending => generator.lending(),
+            Focus::Arrays => generator.program_with_arrays(),
             _ => generator.program(),
         };
         let mut text = definitions + &commands;

@@ -27,6 +27,7 @@ fn generated_programs_have_every_dialect_and_every_ending() {
     for_programs(3, PROGRAMS, count);
     for_kind_of_programs(Focus::Routines, 9, PROGRAMS / 2, count);
     for_kind_of_programs(Focus::Forms, 10, PROGRAMS / 2, count);
+    for_kind_of_programs(Focus::Arrays, 11, PROGRAMS / 5, count);
     let counts = counts.into_inner();
     let endings = [
         "ends",
@@ -37,6 +38,7 @@ fn generated_programs_have_every_dialect_and_every_ending() {
         "int-size",
         "depth",
         "input",
+        "index",
     ];
     for feature in endings.into_iter().chain(Dialect::ALL.iter().map(|dialect| dialect.name())) {
         let count = counts.get(feature).copied().unwrap_or(0);

@@ -41,6 +41,7 @@ fn every_setting(flavour: u8, seed: u64) -> [Settings; 5] {
         clock: erratic_clock(flavour.into()),
         spare_formula_bits: 200,
         calls_before_look: pick([0, 0, 2, 9], 5).into(),
+        small_family: pick([0, 0, 0, 100], 1).into(),
         stack_bytes: 4 << 10,
         inline_weight: pick([0, 60, 200, 200], 0).into(),
         ..checked.clone()
@@ -197,7 +198,16 @@ fn lent_variables_agree_with_the_reference() {
 #[test]
 fn hot_loops_agree_with_the_reference() {
     // The predictor only steers `select`, and leaves no mark of its own.
-    agree_and_use(Focus::Loops, 11, 900, |pass| !is_about_calls(pass) && pass != Pass::Predictor);
+    agree_and_use(Focus::Loops, 11, 900, |pass| {
+        !is_about_calls(pass) && !matches!(pass, Pass::Predictor | Pass::Hoist | Pass::Vectors)
+    });
+}
+
+#[test]
+fn arrays_agree_with_the_reference() {
+    agree_and_use(Focus::Arrays, 15, 600, |pass| {
+        matches!(pass, Pass::Hoist | Pass::Vectors | Pass::Share)
+    });
 }
 
 /// See docs/testing.md.
@@ -213,6 +223,7 @@ fn long_run() {
         Ok("jumps") => Focus::Jumps,
         Ok("lending") => Focus::Lending,
         Ok("loops") => Focus::Loops,
+        Ok("arrays") => Focus::Arrays,
         Ok("everything") | Err(_) => Focus::Everything,
         Ok(other) => panic!("docs/testing.md lists the values of IMP_FOCUS, and `{other}` is none"),
     };

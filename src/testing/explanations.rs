@@ -2,8 +2,8 @@
 
 use std::io;
 
-use super::case::Case;
-use super::for_programs;
+use super::case::{Case, Focus};
+use super::{for_kind_of_programs, for_programs};
 use crate::base::diagnostic::ErrorKind;
 use crate::base::input::Streams;
 use crate::base::outcome::{Answer, Outcome};
@@ -22,6 +22,12 @@ use crate::semantics::derivation::{self, build, html, latex, text};
 use crate::semantics::reference::state::State;
 use crate::semantics::small_step::Machine;
 use crate::semantics::trace::trace;
+
+/// Checks `property` on `count` programs of every kind, and on some more with arrays.
+fn for_programs_and_arrays(seed: u64, count: u32, property: impl Fn(&Case)) {
+    for_programs(seed, count, &property);
+    for_kind_of_programs(Focus::Arrays, seed, count / 5, property);
+}
 
 fn native_outcome(case: &Case, program: &Program) -> Outcome {
     case.run(&program.compile(&Settings::default()), &case.stores[0], &case.limits)
@@ -54,7 +60,7 @@ fn assert_parses_back(term: &Root, program: &Program) {
 
 #[test]
 fn every_printed_term_parses_back_to_the_same_tree() {
-    for_programs(4, 1000, |case| {
+    for_programs_and_arrays(4, 1000, |case| {
         let program = case.program();
         assert_parses_back(&program.tree.root, &program);
         if let Some(steps) = &case.dialect.spec().notation.small_steps {
@@ -72,7 +78,7 @@ fn every_printed_term_parses_back_to_the_same_tree() {
 
 #[test]
 fn a_trace_ends_as_the_native_run_does() {
-    for_programs(5, 500, |case| {
+    for_programs_and_arrays(5, 500, |case| {
         let program = case.program();
         let (mut store, mut term, mut output) = (None, String::new(), String::new());
         let ending = trace(

@@ -29,6 +29,12 @@ pub struct Callable {
     pub outputs: &'static [&'static str],
 }
 
+pub struct Arrays {
+    pub length: i64,
+    /// The mode of each callable routine's parameter `xs`. One that takes a value also returns one.
+    pub routines: Vec<&'static str>,
+}
+
 pub struct Generator<'a> {
     pub choices: std::slice::Iter<'a, u8>,
     pub phrasing: Phrasing,
@@ -42,6 +48,7 @@ pub struct Generator<'a> {
     /// How many times as many trips an outermost hot loop makes.
     pub stretch: i128,
     pub routines: Routines,
+    pub arrays: Option<Arrays>,
 }
 
 impl Generator<'_> {
@@ -87,6 +94,9 @@ impl Generator<'_> {
     }
 
     pub fn atom(&mut self) -> String {
+        if let Some(element) = self.maybe_element() {
+            return element;
+        }
         if self.below(3) == 0 { self.integer().to_string() } else { self.variable().to_owned() }
     }
 
@@ -190,8 +200,12 @@ impl Generator<'_> {
 
     pub fn command(&mut self) -> String {
         let phrasing = self.phrasing;
-        if let Some(call) = self.maybe_call(false).or_else(|| self.maybe_form()) {
-            return call;
+        if let Some(command) = self
+            .maybe_array_command()
+            .or_else(|| self.maybe_call(false))
+            .or_else(|| self.maybe_form())
+        {
+            return command;
         }
         if self.one_in(if self.favours_loops { 2 } else { 12 })
             && self.counters < 2

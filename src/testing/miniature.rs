@@ -21,6 +21,7 @@ pub fn eager(clock_seed: u64) -> Tuning {
         shortcut_allowance: Duration::MAX,
         min_solved_trips: 0,
         calls_before_look: 0,
+        small_family: 0,
         clock: erratic_clock(clock_seed),
         ..Tuning::default()
     }

@@ -76,7 +76,9 @@ impl Phrasing {
     pub fn with_variable(self, name: &str, value: &str, body: Vec<String>) -> String {
         let assigned = || self.group(&[&[self.assign(name, value)], &body[..]].concat());
         match self.dialect {
-            Dialect::Strathclyde => format!("new {name} := {value} in {}", self.group(&body)),
+            Dialect::Strathclyde | Dialect::Typed => {
+                format!("new {name} := {value} in {}", self.group(&body))
+            }
             Dialect::Watt => format!("let var {name} : int in {}", assigned()),
             Dialect::Triangle => format!("let var {name} : Integer in {}", assigned()),
             Dialect::Common if body.len() == 1 => {

@@ -75,6 +75,12 @@ fn near_misses_agree_with_the_reference() {
 }
 
 #[test]
+fn arrays_that_change_places_are_not_taken_for_stripes() {
+    let body = "if (i = 30) { a, b := b, a }; i := i + 1";
+    check(&format!("a := [1]; b := [2]; while (i < n) {{ {body} }}"), &Limits::default(), 0);
+}
+
+#[test]
 fn a_counter_may_be_far_past_two_words() {
     let far = "9".repeat(50);
     for (start, end) in [(format!("-{far}"), format!("30 - {far}")), (far.clone(), far + " + 30")] {

@@ -140,7 +140,7 @@ impl<'a> Workspace<'a> {
             &mut Flushed::new(terminal::stdout()),
         );
         terminal::end_line();
-        match verdict.result.and_then(with_room_for_text) {
+        match verdict.result.and_then(|answer| with_room_for_text(answer, false)) {
             Ok(answer) => {
                 // Watt's `x#2` and undefined variables are results that no later entry could name.
                 let is_news = |name: &str| {

@@ -13,7 +13,7 @@ use crate::base::diagnostic::{Error, ErrorKind};
 use crate::base::limits::Limits;
 use crate::base::outcome::Outcome;
 use crate::base::tape::Tape;
-use crate::base::value::{Inputs, Store, Value, bit_length};
+use crate::base::value::{Array, Inputs, Store, Value, bit_length};
 use crate::jit::compiled::Compiled;
 use starts::{INPUT_LENGTH, LEADING_INPUTS, Start, Starts};
 
@@ -200,8 +200,8 @@ impl Search<'_> {
         input: &mut dyn BufRead,
     ) -> Result<Outcome, Blamed> {
         use ErrorKind::{
-            Assertion, Depth, DivisionByZero, Exponent, Fuel, Input, IntSize, Memory, Output,
-            Undefined,
+            Assertion, Depth, DivisionByZero, Exponent, Fuel, Index, Input, IntSize, Memory,
+            Output, Undefined,
         };
         let mut outcome = Outcome::collect(limits, |output| {
             self.programs[index].run_with_input(store, limits, input, output)
@@ -221,8 +221,8 @@ impl Search<'_> {
                     let message = format!("it reads more than {INPUT_LENGTH} integers");
                     *error = Error::new(ErrorKind::Steps, message);
                 }
-                DivisionByZero | Undefined | Assertion | Exponent | Input | Fuel | IntSize
-                | Output | Memory | Depth => {}
+                DivisionByZero | Undefined | Assertion | Exponent | Index | Input | Fuel
+                | IntSize | Output | Memory | Depth => {}
                 _ => return Err((index, error.clone())),
             },
         }
@@ -296,10 +296,34 @@ fn simpler_starts(start: &Start, variables: &Inputs, place: usize) -> Vec<Start>
 
 /// Values simpler than `value`, the simplest first.
 fn simpler(value: &Value) -> Vec<Value> {
+    if let Value::Array(array) = value {
+        return simpler_arrays(array);
+    }
     let Value::Integer(integer) = value else {
         return Vec::from_iter((*value == Value::Boolean(true)).then_some(false.into()));
     };
     simpler_integers(&integer.0).map(Value::integer).collect()
+}
+
+/// `array` without one of its entries, or with one that is simpler.
+fn simpler_arrays(array: &Array) -> Vec<Value> {
+    let entries: Vec<_> = array.entries().map(|(index, element)| (index.0, element)).collect();
+    let with = |position: usize, element: Option<Value>| {
+        let mut entries = entries.clone();
+        match element {
+            Some(element) => entries[position].1 = element,
+            None => _ = entries.remove(position),
+        }
+        Value::Array(match array.default_element() {
+            Some(default) => Array::map(default, entries),
+            None => Array::list(entries.into_iter().map(|(_, element)| element).collect()),
+        })
+    };
+    let shorter = (0..entries.len()).rev().map(|position| with(position, None));
+    let plainer = entries.iter().enumerate().flat_map(|(position, (_, element))| {
+        simpler(element).into_iter().map(move |element| (position, element))
+    });
+    shorter.chain(plainer.map(|(position, element)| with(position, Some(element)))).collect()
 }
 
 fn simpler_integers(integer: &IBig) -> impl Iterator<Item = IBig> {

@@ -6,13 +6,15 @@ use dashu_int::IBig;
 use dashu_int::ops::BitTest;
 use fastrand::Rng;
 
-use crate::base::value::{Inputs, Store, Type, Value};
+use crate::base::value::{Array, Inputs, Shape, Store, Type, Value};
 use crate::language::program::Program;
 use crate::language::syntax::parse;
 
 const SEED: u64 = 1;
 /// At most this many stores go to trying each variable at each notable value.
 const MAX_SYSTEMATIC: usize = 20_000;
+/// The most elements of a made-up array.
+const MAX_ELEMENTS: usize = 8;
 /// How many integers a made-up input has. A run that wants more is inconclusive.
 pub const INPUT_LENGTH: usize = 200;
 /// The first few are tried at each notable value, as the variables are.
@@ -91,17 +93,38 @@ impl<'a> Starts<'a> {
     /// `integer` is asked for each variable by its number, and then for each item of the input.
     fn start(&mut self, mut integer: impl FnMut(&mut Self, usize) -> IBig) -> Start {
         let (mut store, variables) = (self.pinned.clone(), self.variables);
-        let mut integers = (0..variables.len() + self.input_length).map(|index| {
-            let integer = integer(self, index);
-            if self.are_natural && integer < IBig::ZERO { -integer } else { integer }
-        });
-        for ((name, of), integer) in variables.iter().zip(&mut integers) {
-            match of {
-                Type::Int => store.set(name, Value::integer(integer)),
-                Type::Bool => store.set(name, Value::Boolean(integer.bit(0))),
-            }
+        let mut next = |this: &mut Self, index| {
+            let integer = integer(this, index);
+            if this.are_natural && integer < IBig::ZERO { -integer } else { integer }
+        };
+        for (index, (name, shape)) in variables.iter().enumerate() {
+            store.set(name, self.value(*shape, &mut |this| next(this, index)));
         }
-        Start { store, input: integers.collect() }
+        let input =
+            (0..self.input_length).map(|index| next(self, variables.len() + index)).collect();
+        Start { store, input }
+    }
+
+    /// An array has a few elements at small indices, where a program is likeliest to look.
+    fn value(&mut self, shape: Shape, integer: &mut dyn FnMut(&mut Self) -> IBig) -> Value {
+        let Some(rank) = shape.rank.checked_sub(1) else {
+            return match shape.of {
+                Some(Type::Bool) => Value::Boolean(integer(self).bit(0)),
+                Some(Type::Void) => Value::Void,
+                _ => Value::integer(integer(self)),
+            };
+        };
+        let (element, count) =
+            (Shape { rank, ..shape }, self.rng.usize(..=MAX_ELEMENTS >> rank.min(3)));
+        let elements: Vec<_> = (0..count).map(|_| self.value(element, integer)).collect();
+        Value::Array(match shape.is_bounded {
+            true => Array::list(elements),
+            false => {
+                let zero = shape.of.unwrap_or(Type::Int).zero();
+                let default = (0..rank).fold(zero, |default, _| Array::map(default, []).into());
+                Array::map(default, (-self.rng.i8(0..=1)..).map(IBig::from).zip(elements))
+            }
+        })
     }
 
     fn random(&mut self, wildness: u8) -> IBig {

@@ -75,7 +75,7 @@ impl Analysis {
             Effect::Leaves(WayOut::Goto) => live.clone_from(&self.leaving),
             // What these show is among the statement's own reads.
             Effect::Leaves(WayOut::Return | WayOut::Error) => live.clear(),
-            Effect::None | Effect::ChecksLimit | Effect::Observable => {}
+            Effect::None | Effect::ChecksLimit | Effect::UsesHeap | Effect::Observable => {}
         }
         writes.iter().for_each(|variable| live.remove(variable.index()));
         if stmt.is_loop() {

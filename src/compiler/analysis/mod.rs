@@ -39,15 +39,16 @@ impl AnalysedUnit {
 
     /// `point` must be that of a loop.
     pub fn summary(&self, point: Point) -> &Summary {
-        let summarise = || {
-            let mut summaries = FxHashMap::default();
-            for_each_statement(&self.unit.body, &mut |stmt| {
-                summaries.extend(
-                    stmt.is_loop().then(|| (stmt.point, Summary::of(stmt, self.liveness()))),
-                )
-            });
-            summaries
-        };
+        let summarise =
+            || {
+                let mut summaries = FxHashMap::default();
+                for_each_statement(&self.unit.body, &mut |stmt| {
+                    summaries.extend(stmt.is_loop().then(|| {
+                        (stmt.point, Summary::of(stmt, self.liveness(), &self.unit.arrays))
+                    }))
+                });
+                summaries
+            };
         &self.summaries.get_or_init(summarise)[&point]
     }
 

@@ -109,7 +109,7 @@ impl Translator<'_> {
         self.builder.ins().return_(&registers);
     }
 
-    fn evaluate_all(&mut self, exprs: &[Expr]) -> Vec<Operand> {
+    pub(super) fn evaluate_all(&mut self, exprs: &[Expr]) -> Vec<Operand> {
         exprs.iter().map(|expr| self.evaluate(expr)).collect()
     }
 

@@ -32,6 +32,11 @@ impl<'a> Cells<'a> {
         CellId::new(self.allocator.take(1))
     }
 
+    /// The first of `count` cells in a row, which nothing else uses.
+    pub fn row(&mut self, count: usize) -> CellId {
+        CellId::new(self.allocator.take(count))
+    }
+
     pub fn constant(&mut self, value: &IBig) -> CellId {
         if let Some((cell, _)) = self.constants.iter().find(|(_, other)| other == value) {
             return *cell;

@@ -10,7 +10,7 @@ use crate::compiler::analysis::range::Width;
 use crate::compiler::ir::{Cond, Expr, ExprKind};
 use crate::compiler::plan::decisions::IntervalTest;
 
-fn condition_code(comparison: Comparison) -> IntCC {
+pub fn condition_code(comparison: Comparison) -> IntCC {
     match comparison {
         Comparison::Equal => IntCC::Equal,
         Comparison::NotEqual => IntCC::NotEqual,
@@ -33,6 +33,9 @@ impl Translator<'_> {
         if !self.plan.is_evaluated(&operands[0]) {
             // No run gets here, so either way will do.
             return self.jump(no);
+        }
+        if self.branch_on_limit(&operands[0], yes) {
+            return;
         }
         if let Some(own) = self.builder.current_block()
             && self.plan.comparison(&operands[0]).is_rare

@@ -1,13 +1,18 @@
 //! Sends each statement to its translation: the plain one in `statements.rs`, unless the plan has a better.
 
 use super::translation::Exit;
-use super::translator::Translator;
+use super::translator::{Body, Translator};
 use crate::compiler::ir::{Stmt, StmtKind};
 use crate::compiler::plan::decisions::Label;
 
 impl Translator<'_> {
     pub(super) fn block(&mut self, block: &[Stmt]) {
         for stmt in block {
+            if let Body::Careful(_) = self.body {
+                self.join_diversion(stmt);
+                self.statement(stmt);
+                continue;
+            }
             self.join_entry(stmt);
             self.join_routes(Label::Before(stmt.point));
             self.statement(stmt);
@@ -26,6 +31,9 @@ impl Translator<'_> {
         self.begin_statement(stmt);
         match &stmt.kind {
             StmtKind::Assign(variable, value) => self.assign(*variable, value),
+            StmtKind::If(condition, then, otherwise) if matches!(self.body, Body::Careful(_)) => {
+                self.conditional(condition, then, otherwise)
+            }
             StmtKind::If(..) if self.plan.statement(stmt.point).if_converted => self.select(stmt),
             StmtKind::If(condition, ..) if self.plan.optimises() => {
                 self.planned_conditional(stmt, condition)
@@ -36,10 +44,17 @@ impl Translator<'_> {
             StmtKind::While(_, body) if self.plan.facts.statement(stmt.point).leaves_at_head => {
                 self.last_trip(stmt, body)
             }
-            StmtKind::While(condition, body) if self.plan.is_rotated(stmt) => {
-                self.rotated_loop(stmt, condition, body)
+            StmtKind::While(condition, _)
+                if let Some(hoisted) = self.plan.decisions.hoisted.get(&stmt.point) =>
+            {
+                self.hoisted_loop(stmt, condition, hoisted)
+            }
+            StmtKind::While(condition, _) if self.plan.is_rotated(stmt) => {
+                self.rotated_loop(stmt, condition)
             }
             StmtKind::While(condition, body) => self.while_loop(stmt, condition, body),
+            StmtKind::Store(store) => self.store_element(store),
+            StmtKind::Array(operation, operands) => self.array_op(*operation, operands),
             StmtKind::Print(value, format) => self.print(value, *format),
             StmtKind::Read(variable, query) => self.read_input(*variable, *query, stmt),
             StmtKind::CheckFuel(fuel) => self.check_fuel(*fuel),

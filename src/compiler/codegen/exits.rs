@@ -58,7 +58,7 @@ impl Translator<'_> {
         self.exit_if(overflowed, Exit::Overflow(self.exits.point, bet));
     }
 
-    fn exit_block(&mut self, exit: Exit) -> Block {
+    pub(super) fn exit_block(&mut self, exit: Exit) -> Block {
         let Exits { pending: exits, first_of_statement, point, backtrace, .. } = &mut self.exits;
         if let Some(same) = exits[*first_of_statement..].iter().find(|pending| pending.exit == exit)
         {
@@ -162,6 +162,7 @@ fn is_needed(plan: &Plan<'_>, pending: &PendingExit, variable: Var) -> bool {
     match &pending.exit {
         Exit::Goto(_)
         | Exit::Overflow(..)
+        | Exit::Misfit(..)
         | Exit::Hot(_)
         | Exit::Long(_)
         | Exit::HeatOver(_)

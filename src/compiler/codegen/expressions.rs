@@ -91,6 +91,10 @@ impl Translator<'_> {
                 }
                 self.read(*variable)
             }
+            ExprKind::Element { .. } => {
+                self.load_element(expr.as_access().expect("it is an element"))
+            }
+            ExprKind::Length(array, at) => Operand::Word(self.length(array, *at)),
             ExprKind::Bits(variable) => match node.known_value() {
                 Some(bits) => self.constant(bits, Width::Word),
                 None => {

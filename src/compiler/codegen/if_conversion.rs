@@ -16,8 +16,10 @@ impl Translator<'_> {
         let StmtKind::If(condition, then, otherwise) = &stmt.kind else {
             unreachable!("only an `if` is converted")
         };
+        let was_selecting = std::mem::replace(&mut self.variables.is_selecting, true);
         let truth = self.truth(condition);
         let arms = [then, otherwise].map(|arm| self.speculate(arm));
+        self.variables.is_selecting = was_selecting;
         let mut changed: Vec<Var> = arms.iter().flat_map(BTreeMap::keys).copied().collect();
         changed.retain(|&variable| self.plan.liveness.is_live_after(stmt.point, variable));
         changed.sort();

@@ -4,6 +4,7 @@
 //! [`expressions`] and [`word`] show arithmetic, and [`exits`] what happens when it overflows. The
 //! other files each add one thing to that, and [`dispatch`] chooses among them.
 
+mod arrays;
 mod big;
 mod calls;
 mod cells;
@@ -11,9 +12,11 @@ mod comparisons;
 mod dispatch;
 mod divide;
 mod double;
+mod elements;
 mod entry;
 mod exits;
 mod expressions;
+mod hoisting;
 mod if_conversion;
 mod inductions;
 mod limits;
@@ -26,6 +29,7 @@ mod streams;
 pub mod translation;
 mod translator;
 mod variables;
+mod vectors;
 mod watching;
 mod word;
 
@@ -70,7 +74,14 @@ pub fn translate(plan: &Plan<'_>, cells: &CellAllocator, isa: &dyn TargetIsa) ->
     let (constants, frame_end) = cells.finish();
     Translation {
         function,
-        metadata: Metadata { exits, suspensions, constants, frame_end, identity },
+        metadata: Metadata {
+            exits,
+            suspensions,
+            constants,
+            frame_end,
+            identity,
+            layouts: plan.layouts.clone(),
+        },
         labels,
         hottest_loop: plan.hottest_loop(),
         passes: Default::default(),

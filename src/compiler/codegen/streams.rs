@@ -10,16 +10,25 @@ use crate::compiler::ir::{Expr, Format, Stmt, Var};
 impl Translator<'_> {
     pub(super) fn print(&mut self, value: &Expr, format: Format) {
         let value = self.evaluate(value);
-        let cell = self.pass(value, Reserved::LeftWord);
+        let arguments = match format {
+            Format::Array { of, rank, is_whole } => vec![
+                self.as_word(value),
+                self.word(of as i64),
+                self.word(rank.into()),
+                self.word(is_whole.into()),
+            ],
+            _ => vec![self.pass(value, Reserved::LeftWord)],
+        };
         let helper = match format {
             Format::Value(Type::Int) => Helper::PrintInteger,
-            Format::Value(Type::Bool) => Helper::PrintBoolean,
+            Format::Value(_) => Helper::PrintBoolean,
             Format::Part(Type::Int) => Helper::AppendInteger,
-            Format::Part(Type::Bool) => Helper::AppendBoolean,
+            Format::Part(_) => Helper::AppendBoolean,
+            Format::Array { .. } => Helper::PrintArray,
             Format::Text => Helper::AppendText,
             Format::End => Helper::PrintAppended,
         };
-        let failed = self.call(helper, &[cell]);
+        let failed = self.call(helper, &arguments);
         self.exit_if(failed, Exit::HelperFailed(None));
     }
 

@@ -8,6 +8,7 @@ use dashu_int::IBig;
 use crate::base::outcome::Fault;
 use crate::base::source::Span;
 use crate::compiler::abi::CellId;
+use crate::compiler::arrays::layouts::Layouts;
 use crate::compiler::ir::{Point, Var};
 use crate::compiler::passes::PassSet;
 use crate::compiler::plan::assumptions::WidthBet;
@@ -34,6 +35,8 @@ pub struct Metadata {
     pub frame_end: CellId,
     /// For a routine's own function: the number that it gives the runtime when it is suspended.
     pub identity: Option<u32>,
+    /// How it takes arrays to be stored.
+    pub layouts: Arc<Layouts>,
 }
 
 /// Why a function returned.
@@ -43,6 +46,9 @@ pub enum Exit {
     Goto(Option<usize>),
     /// A value did not fit. Resume at the statement, in code whose bet on it is at least this wide.
     Overflow(Point, WidthBet),
+    /// A value did not fit the arrays of this family. It is in the cell `LeftWord`, where the least word
+    /// stands for any that is longer. Resume at the statement, when they have been widened.
+    Misfit(Point, usize),
     /// The code has run for long. Resume at the loop in better code.
     Hot(Point),
     /// The loop has so far to go that a shortcut may pay.

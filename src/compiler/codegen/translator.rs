@@ -26,6 +26,62 @@ pub struct Translator<'a> {
     pub exits: Exits,
     pub cells: Cells<'a>,
     pub labels: Labels,
+    pub body: Body,
+}
+
+/// Which copy of a loop's body is being translated. See `plan/hoisting.rs`.
+pub enum Body {
+    Only,
+    Fast(FastLoop),
+    /// With the blocks at which the fast copy comes to its statements.
+    Careful(FxHashMap<Point, Block>),
+}
+
+pub struct FastLoop {
+    /// The loop, and the block in which it tests its condition carefully.
+    pub point: Point,
+    pub head: Block,
+    /// By the id of an access: how far it has been followed.
+    pub starts: FxHashMap<u32, Start>,
+    /// The comparison that tests the counter, and what it tests in its place.
+    pub limit: Option<Limit>,
+    pub diversions: FxHashMap<Point, Block>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Limit {
+    pub test: u32,
+    pub counter: Var,
+    pub rises: bool,
+    pub last: Value,
+}
+
+#[derive(Clone, Copy)]
+pub enum Start {
+    /// So many indices have led here.
+    Fixed(Reached, usize),
+    /// The index at this level moves with the counter, forward or backward from this address.
+    Moving { origin: Address, level: usize, stride: i64 },
+}
+
+/// A value and an offset from it.
+pub type Address = (Value, i32);
+
+/// How far an access has got on its way to an element.
+#[derive(Clone, Copy)]
+pub enum Reached {
+    Nothing,
+    View(View),
+    Element(Address),
+}
+
+/// What has been read of an array's header.
+#[derive(Clone, Copy)]
+pub struct View {
+    pub elements: Value,
+    pub count: Value,
+    /// `None` if that is sure to be 0.
+    pub first: Option<Value>,
 }
 
 /// How the function reaches the world outside it.
@@ -47,6 +103,8 @@ pub struct Variables {
     pub storage: Vec<Storage>,
     /// Inside an arm of an if-converted `if`, what the arm has assigned so far.
     pub speculative: Option<BTreeMap<Var, Value>>,
+    /// Whether a whole `if` is being converted, so that a load may be one that the program would not make.
+    pub is_selecting: bool,
     /// The work that optimised code may still do before it is profiled, if it counts that.
     pub hotness: Option<Variable>,
     /// By divisor.
@@ -123,6 +181,7 @@ impl<'a> Translator<'a> {
             },
             cells: Cells::new(cells, plan),
             labels: Labels::default(),
+            body: Body::Only,
         }
     }
 

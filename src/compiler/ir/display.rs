@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::unit::{Interface, RoutineInterface, Unit};
-use super::{Cond, Expr, ExprKind, Format, Stmt, StmtKind};
+use super::{Access, ArrayOp, Cond, Expr, ExprKind, Format, Stmt, StmtKind, Var};
 use crate::base::input::Query;
 use crate::base::operator::Logic;
 use crate::base::outcome::Cause;
@@ -66,8 +66,26 @@ impl IrWriter<'_> {
             StmtKind::Assign(variable, value) => {
                 format!("{} := {}", self.names[variable.index()], self.expr(value))
             }
-            StmtKind::Print(value, Format::Value(_)) => format!("print {}", self.expr(value)),
-            StmtKind::Print(value, Format::Part(_)) => format!("append {}", self.expr(value)),
+            StmtKind::Store(store) => {
+                format!("{} := {}", self.access(store.access()), self.expr(store.value()))
+            }
+            StmtKind::Array(operation, operands) => {
+                let (operands, name) =
+                    (self.list(operands), |variable: &Var| &self.names[variable.index()]);
+                match operation {
+                    ArrayOp::Make(target) => format!("{} := zeros({operands})", name(target)),
+                    ArrayOp::Fill(target) => format!("{} := array({operands})", name(target)),
+                    ArrayOp::Equal(target) => format!("{} := equal({operands})", name(target)),
+                    ArrayOp::Share => format!("share {operands}"),
+                    ArrayOp::Release => format!("release {operands}"),
+                }
+            }
+            StmtKind::Print(value, Format::Value(_) | Format::Array { is_whole: true, .. }) => {
+                format!("print {}", self.expr(value))
+            }
+            StmtKind::Print(value, Format::Part(_) | Format::Array { .. }) => {
+                format!("append {}", self.expr(value))
+            }
             StmtKind::Print(number, Format::Text) => format!("append string {}", self.expr(number)),
             StmtKind::Print(_, Format::End) => "print what was appended".to_owned(),
             StmtKind::Read(variable, Query::NextInteger) => {
@@ -100,6 +118,11 @@ impl IrWriter<'_> {
             StmtKind::Goto(Some(unit)) => format!("goto unit {unit}"),
             StmtKind::Goto(None) => "end".to_owned(),
         }
+    }
+
+    fn access(&self, Access { array, indices, .. }: Access<'_>) -> String {
+        let indices = indices.iter().map(|index| format!("[{}]", self.expr(index)));
+        self.names[array.index()].clone() + &indices.collect::<String>()
     }
 
     fn list(&self, exprs: &[Expr]) -> String {
@@ -135,6 +158,10 @@ impl IrWriter<'_> {
             ExprKind::Defined { variable, .. } => {
                 format!("defined({})", self.names[variable.index()])
             }
+            ExprKind::Element { .. } => {
+                expr.as_access().map(|load| self.access(load)).unwrap_or_default()
+            }
+            ExprKind::Length(array, _) => format!("len({})", self.expr(array)),
             ExprKind::Bits(variable) => format!("bits({})", self.names[variable.index()]),
             ExprKind::Binary(operator, _, operands) => {
                 let operand = |operand: &Expr, is_left: bool| match operand.kind {

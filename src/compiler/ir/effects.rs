@@ -7,7 +7,7 @@
 
 use std::slice;
 
-use super::{Cond, Expr, ExprKind, Stmt, StmtKind, Var};
+use super::{ArrayOp, Cond, Expr, ExprKind, Stmt, StmtKind, Var};
 
 /// The parts of one statement. Those of the statements inside it are not included.
 #[derive(Default)]
@@ -32,6 +32,8 @@ pub enum Effect {
     None,
     /// It stops the run if a limit has been reached, and otherwise does nothing.
     ChecksLimit,
+    /// It makes, changes or counts an array, and may fail for that.
+    UsesHeap,
     /// The outside world can tell that it ran.
     Observable,
     /// The statement after it does not run.
@@ -69,6 +71,25 @@ impl Stmt {
                 writes: slice::from_ref(variable),
                 ..none
             },
+            StmtKind::Store(store) => {
+                let array = slice::from_ref(&store.array);
+                Footprint {
+                    operands: &store.operands,
+                    reads: array,
+                    writes: array,
+                    effect: Effect::UsesHeap,
+                    ..none
+                }
+            }
+            StmtKind::Array(operation, operands) => {
+                let writes = match operation {
+                    ArrayOp::Make(target) | ArrayOp::Fill(target) | ArrayOp::Equal(target) => {
+                        slice::from_ref(target)
+                    }
+                    ArrayOp::Share | ArrayOp::Release => &[],
+                };
+                Footprint { operands, writes, effect: Effect::UsesHeap, ..none }
+            }
             StmtKind::Print(value, _) => {
                 Footprint { operands: slice::from_ref(value), effect: Effect::Observable, ..none }
             }
@@ -111,6 +132,21 @@ impl Stmt {
                 writes: slice::from_mut(variable),
                 ..none
             },
+            // It is read too, but a variable can be lent out only once.
+            StmtKind::Store(store) => FootprintMut {
+                operands: &mut store.operands,
+                writes: slice::from_mut(&mut store.array),
+                ..none
+            },
+            StmtKind::Array(operation, operands) => {
+                let writes = match operation {
+                    ArrayOp::Make(target) | ArrayOp::Fill(target) | ArrayOp::Equal(target) => {
+                        slice::from_mut(target)
+                    }
+                    ArrayOp::Share | ArrayOp::Release => &mut [],
+                };
+                FootprintMut { operands, writes, ..none }
+            }
             StmtKind::Print(value, _) => FootprintMut { operands: slice::from_mut(value), ..none },
             StmtKind::If(condition, then, otherwise) => FootprintMut {
                 condition: Some(condition),
@@ -137,9 +173,11 @@ impl Stmt {
 macro_rules! variables_of {
     ($kind:expr) => {
         match $kind {
-            ExprKind::Variable(variable) | ExprKind::Bits(variable) => [Some(variable), None],
+            ExprKind::Variable(variable)
+            | ExprKind::Bits(variable)
+            | ExprKind::Element { array: variable, .. } => [Some(variable), None],
             ExprKind::Defined { variable, flag, .. } => [Some(variable), Some(flag)],
-            ExprKind::Constant(_) | ExprKind::Binary(..) => [None, None],
+            ExprKind::Constant(_) | ExprKind::Length(..) | ExprKind::Binary(..) => [None, None],
         }
         .into_iter()
         .flatten()
@@ -151,6 +189,8 @@ impl Expr {
     pub fn operands(&self) -> &[Self] {
         match &self.kind {
             ExprKind::Binary(_, _, operands) => &**operands,
+            ExprKind::Element { indices, .. } => indices,
+            ExprKind::Length(array, _) => slice::from_ref(array),
             ExprKind::Constant(_)
             | ExprKind::Variable(_)
             | ExprKind::Defined { .. }
@@ -161,6 +201,8 @@ impl Expr {
     pub fn operands_mut(&mut self) -> &mut [Self] {
         match &mut self.kind {
             ExprKind::Binary(_, _, operands) => &mut **operands,
+            ExprKind::Element { indices, .. } => indices,
+            ExprKind::Length(array, _) => slice::from_mut(array),
             ExprKind::Constant(_)
             | ExprKind::Variable(_)
             | ExprKind::Defined { .. }
@@ -174,7 +216,7 @@ impl Expr {
             ExprKind::Binary(operator, _, operands) => {
                 operator.divides() && operands[1].as_constant().is_none_or(|divisor| divisor == 0)
             }
-            ExprKind::Defined { .. } => true,
+            ExprKind::Defined { .. } | ExprKind::Element { .. } | ExprKind::Length(..) => true,
             ExprKind::Constant(_) | ExprKind::Variable(_) | ExprKind::Bits(_) => false,
         }
     }

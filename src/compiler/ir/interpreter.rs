@@ -1,14 +1,15 @@
 //! Runs the IR on any kind of value: a profile needs machine integers, and a solver needs unknowns.
 //!
 //! It changes nothing but its own variables. Wherever a real run would fail, leave or read, it gives
-//! up with `None`, and native code does that part. It skips a `print`, and leaves calls to its domain.
+//! up with `None`, and native code does that part. It skips a `print`, and leaves calls and arrays
+//! to its domain.
 
 use std::borrow::Cow;
 
 use dashu_int::IBig;
 
 use super::arithmetic::calculate;
-use super::{Cond, Expr, ExprKind, Stmt, StmtKind, Var};
+use super::{ArrayOp, Cond, Expr, ExprKind, Stmt, StmtKind, Var};
 use crate::base::operator::{Arithmetic, Comparison};
 use crate::base::value::bit_length;
 
@@ -32,6 +33,24 @@ pub trait Domain {
     /// Called before each statement, and before each further test of a loop.
     fn step(&mut self, stmt: &Stmt) -> Option<()> {
         Some(())
+    }
+
+    fn element(&mut self, array: Self::Value, indices: Vec<Self::Value>) -> Option<Self::Value> {
+        None
+    }
+
+    fn length(&mut self, array: Self::Value) -> Option<Self::Value> {
+        None
+    }
+
+    /// The `operands` are the indices, and then the value.
+    fn store(&mut self, array: Self::Value, operands: Vec<Self::Value>) -> Option<()> {
+        None
+    }
+
+    /// What the operation sets its variable to, if it has one.
+    fn array_op(&mut self, operation: ArrayOp) -> Option<Self::Value> {
+        None
     }
 
     /// The results of a call.
@@ -79,6 +98,17 @@ impl<D: Domain> Interpreter<D> {
                     self.block(body)?;
                     self.domain.step(stmt)?;
                 }
+            }
+            StmtKind::Store(store) => {
+                let operands = self.evaluate_all(&store.operands)?;
+                self.domain.store(self.values[store.array.index()].clone(), operands)?;
+            }
+            StmtKind::Array(operation, _) => {
+                let result = self.domain.array_op(*operation)?;
+                stmt.footprint()
+                    .writes
+                    .iter()
+                    .for_each(|target| self.values[target.index()] = result.clone());
             }
             StmtKind::CheckFuel(fuel) => self.require(*fuel, Comparison::GreaterOrEqual)?,
             StmtKind::Print(..) | StmtKind::Poll | StmtKind::Landing => {}
@@ -140,6 +170,14 @@ impl<D: Domain> Interpreter<D> {
             ExprKind::Defined { variable, flag, .. } => {
                 self.require(*flag, Comparison::NotEqual)?;
                 Some(self.values[variable.index()].clone())
+            }
+            ExprKind::Element { array, indices, .. } => {
+                let indices = self.evaluate_all(indices)?;
+                self.domain.element(self.values[array.index()].clone(), indices)
+            }
+            ExprKind::Length(array, _) => {
+                let array = self.evaluate(array)?;
+                self.domain.length(array)
             }
             // This only chooses between a formula and its loop, which give the same.
             ExprKind::Bits(_) => Some(self.domain.constant(&IBig::from(64))),

@@ -3,6 +3,9 @@
 //! It knows no dialect and no scopes, and its expressions change nothing: they yield an exact
 //! integer or stop the run. So the live variables before a statement are the whole state of a
 //! run, and native code can leave at any statement and later resume there.
+//!
+//! An array is a value like any other, which a `Store` replaces. In the end it is a *handle*: a word that
+//! leads to its elements. The handle 0 is the unbounded array of zeros, so every variable can start at 0.
 
 pub mod arithmetic;
 pub mod display;
@@ -76,6 +79,14 @@ pub enum ExprKind {
     /// The span is where to report a zero divisor or an oversized result. An operation that the
     /// compiler made up has none, and is not held to the limit on bits.
     Binary(Arithmetic, Option<Span>, Box<[Expr; 2]>),
+    /// An element or a row of the array. Every index is evaluated before any is looked at.
+    Element {
+        array: Var,
+        indices: Box<[Expr]>,
+        at: Span,
+    },
+    /// Stops the run if the array is unbounded.
+    Length(Box<Expr>, Span),
 }
 
 impl Expr {
@@ -116,6 +127,16 @@ impl Expr {
         }
     }
 
+    /// The element that it reads, if that is what it does.
+    pub fn as_access(&self) -> Option<Access<'_>> {
+        match &self.kind {
+            ExprKind::Element { array, indices, at } => {
+                Some(Access { array: *array, indices, at: *at, is_store: false })
+            }
+            _ => None,
+        }
+    }
+
     /// Whether the two have the same value, given the same variables.
     pub fn is_same(&self, other: &Self) -> bool {
         match (&self.kind, &other.kind) {
@@ -123,9 +144,67 @@ impl Expr {
             (ExprKind::Binary(operator, _, one), ExprKind::Binary(same, _, other)) => {
                 operator == same && one[0].is_same(&other[0]) && one[1].is_same(&other[1])
             }
+            (
+                ExprKind::Element { array, indices, .. },
+                ExprKind::Element { array: same, indices: others, .. },
+            ) => {
+                array == same
+                    && indices.len() == others.len()
+                    && indices.iter().zip(others).all(|(one, other)| one.is_same(other))
+            }
             _ => self.as_variable().is_some() && self.as_variable() == other.as_variable(),
         }
     }
+}
+
+/// A load or a store of an element.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Access<'a> {
+    pub array: Var,
+    pub indices: &'a [Expr],
+    pub at: Span,
+    pub is_store: bool,
+}
+
+impl Access<'_> {
+    /// A number that no other access in its unit has.
+    pub fn id(self) -> u32 {
+        self.indices[0].id
+    }
+}
+
+/// `array[index]…[index] := value`
+#[derive(Clone, Debug, PartialEq)]
+pub struct Store {
+    pub array: Var,
+    /// The indices, and then the value.
+    pub operands: Vec<Expr>,
+    pub at: Span,
+}
+
+impl Store {
+    pub fn access(&self) -> Access<'_> {
+        let indices = &self.operands[..self.operands.len() - 1];
+        Access { array: self.array, indices, at: self.at, is_store: true }
+    }
+
+    pub fn value(&self) -> &Expr {
+        &self.operands[self.operands.len() - 1]
+    }
+}
+
+/// What a statement does with whole arrays.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ArrayOp {
+    /// Sets the variable to a bounded array of zeros. The operands are its lengths.
+    Make(Var),
+    /// Sets it to an unbounded array that has the operand everywhere.
+    Fill(Var),
+    /// Sets it to 1 if the two operands are equal, and otherwise to 0.
+    Equal(Var),
+    /// These count one more owner of the operand, and one fewer. Only `arrays/owners.rs` makes them.
+    Share,
+    Release,
 }
 
 /// A condition. Negation has been pushed down into the comparisons.
@@ -226,6 +305,12 @@ pub struct Call {
 pub enum Format {
     Value(Type),
     Part(Type),
+    /// An array of these, as a whole item or as a part.
+    Array {
+        of: Type,
+        rank: u8,
+        is_whole: bool,
+    },
     /// A part that is the string with this number.
     Text,
     /// Prints the parts, and ignores the operand.
@@ -235,6 +320,8 @@ pub enum Format {
 #[derive(Clone, Debug, PartialEq)]
 pub enum StmtKind {
     Assign(Var, Expr),
+    Store(Box<Store>),
+    Array(ArrayOp, Vec<Expr>),
     Print(Expr, Format),
     /// Takes the next integer of the input, which may be of any size, or 1 if the input has ended and else 0.
     Read(Var, Query),
@@ -294,6 +381,22 @@ impl Stmt {
             StmtKind::Call(call) => Some(call),
             _ => None,
         }
+    }
+
+    /// Visits the statement's own loads, and then its store.
+    pub fn for_each_access<'a>(&'a self, visit: &mut impl FnMut(Access<'a>)) {
+        self.for_each_node(&mut |node| node.as_access().into_iter().for_each(&mut *visit));
+        if let StmtKind::Store(store) = &self.kind {
+            visit(store.access());
+        }
+    }
+
+    /// Whether the statement itself looks into an array, or makes or changes one.
+    pub fn uses_arrays(&self) -> bool {
+        matches!(self.kind, StmtKind::Store(_) | StmtKind::Array(..))
+            || self.any_node(|node| {
+                matches!(node.kind, ExprKind::Element { .. } | ExprKind::Length(..))
+            })
     }
 
     /// Its condition, if it is an `if` that only fails: an assertion, or a test for room.

@@ -162,7 +162,10 @@ fn localise(
             });
         });
         let escaping = FixedBitSet::new();
+        let array_type =
+            |(local, cell): (u32, &u32)| Some((Var(local), *interface.arrays.get(&Var(*cell))?));
         units.push(Unit {
+            arrays: (0..).zip(&cells).filter_map(array_type).collect(),
             body,
             cells,
             escaping,

@@ -6,11 +6,32 @@ use rustc_hash::FxHashMap;
 
 use super::visit::{self, any_call};
 use super::{Point, Stmt, Var};
+use crate::base::array::vector::Layout;
 use crate::base::limits::Limits;
 use crate::base::source::Span;
-use crate::base::value::{Store, Type, Value};
+use crate::base::value::{Encoding, Store, Type};
 use crate::compiler::abi::CellId;
 use crate::compiler::passes::PassSet;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct ArrayType {
+    pub rank: u8,
+    /// An index into [`Interface::families`].
+    pub family: usize,
+}
+
+/// By variable, for those that are arrays.
+pub type ArrayTypes = FxHashMap<Var, ArrayType>;
+
+/// The arrays that may come to be in each other's variables, with their rows. They are all stored alike.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Family {
+    pub may_be_unbounded: bool,
+    /// Whether one may have two owners, so that a store must look.
+    pub may_be_shared: bool,
+    /// It holds the constants that are stored in them.
+    pub first_layout: Layout,
+}
 
 /// A part of a program, of bounded size and depth, that becomes one machine function.
 #[derive(Clone, Debug, Default)]
@@ -22,6 +43,7 @@ pub struct Unit {
     pub body: Vec<Stmt>,
     /// For each variable, its cell in the frame that all units share.
     pub cells: Vec<u32>,
+    pub arrays: ArrayTypes,
     /// The variables that other units or the result may read.
     pub escaping: FixedBitSet,
     /// The source of each loop that now runs by formula.
@@ -111,6 +133,10 @@ pub struct Interface {
     pub store: Vec<Reported>,
     /// Each variable's name in the source; empty for a temporary.
     pub names: Vec<String>,
+    pub arrays: ArrayTypes,
+    pub families: Vec<Family>,
+    /// See [`Encoding::has_undefined`].
+    pub has_undefined_elements: bool,
     pub routines: Vec<RoutineInterface>,
     /// The cells that carry the Nth argument or result of a call, when no register does.
     pub transfer: Vec<CellId>,
@@ -190,16 +216,25 @@ impl Interface {
         Var(self.names.len() as u32 - 1)
     }
 
-    /// The variables that do not start at 0.
+    /// How the elements of an array of these are stored.
+    pub fn encoding(&self, of: Type) -> Encoding {
+        Encoding { of, has_undefined: self.has_undefined_elements }
+    }
+
+    /// Another variable of the same name and type.
+    pub fn add_like(&mut self, original: Var) -> Var {
+        let copy = self.add_variable(self.names[original.index()].clone());
+        self.arrays.extend(self.arrays.get(&original).map(|of| (copy, *of)));
+        copy
+    }
+
+    /// The variables that do not start at 0. An array needs a run to give it a handle.
     pub fn initial_values(
         &self,
         store: &Store,
         limits: &Limits,
     ) -> impl Iterator<Item = (Var, IBig)> {
-        let given = store.given().map(|(_, value)| match value {
-            Value::Integer(integer) => integer.0.clone(),
-            truth => (*truth == Value::Boolean(true)).into(),
-        });
+        let given = store.given().map(|(_, value)| value.to_integer());
         self.inputs.iter().copied().zip(given).chain(self.fuel.zip(limits.fuel.map(IBig::from)))
     }
 

@@ -101,6 +101,7 @@ fn describe(exit: &Exit) -> String {
         Exit::Goto(None) => "the end: save the result".to_owned(),
         Exit::Goto(Some(unit)) => format!("save, and go on in unit {unit}"),
         Exit::Overflow(..) => "overflow: save, and resume this statement in wider code".to_owned(),
+        Exit::Misfit(..) => "side exit: a value does not fit its array".to_owned(),
         Exit::Hot(_) => "hot: save, and resume in better code".to_owned(),
         Exit::Long(_) => "a long loop: save, and let the driver look for a shortcut".to_owned(),
         Exit::HeatOver(_) => "a heat is over: save, and let the driver time it".to_owned(),

@@ -128,7 +128,7 @@ impl<'a> Dump<'a> {
             // A real run samples later on. Sampling from the start keeps the listing the same each time.
             let values: Vec<_> = ir.unit.variables().map(value_of).collect();
             let mut profile = Profile::new(&ir.unit, &values);
-            if profile.sample(&ir.unit.body, &values, pipeline.settings.tuning.sample_steps) {
+            if profile.sample(&ir.unit.body, &values, &(), pipeline.settings.tuning.sample_steps) {
                 observer.profiled(&pipeline.plan(
                     ir,
                     &Assumptions { profile: Some(Arc::new(profile)), ..assumptions },

@@ -1,12 +1,15 @@
 //! Whether the trips of a counted loop can run apart, and how their results are then put together.
 //!
 //! They can if each variable that the loop sets is an induction variable, a [reduction](super::reductions),
-//! or set afresh by every trip that reads it.
+//! set afresh by every trip that reads it, or an array of which each has its own [stripe](super::stripes).
 
 use super::counted::CountedLoop;
 use super::reductions::{Extreme, Reduction};
+use super::stripes::{Stripe, stripes};
 use super::trip::Trip;
+use crate::compiler::ir::unit::ArrayTypes;
 use crate::compiler::ir::{Stmt, Var};
+use crate::compiler::parameters::MIN_WEIGHT_WITH_STORES;
 
 /// What each variable that outlasts a trip is to a loop whose trips are independent.
 #[derive(Default)]
@@ -15,6 +18,7 @@ pub struct Independence {
     pub extremes: Vec<Extreme>,
     /// Variables that end with the last value that any trip gave them, and whether every trip gives one.
     pub latest: Vec<(Var, bool)>,
+    pub stripes: Vec<Stripe>,
 }
 
 /// Why a loop stays on one thread.
@@ -22,6 +26,9 @@ pub struct Independence {
 pub enum Obstacle {
     NotCounted,
     Streams,
+    Arrays,
+    /// A slice works on a copy of its elements, and a trip takes little longer than copying one.
+    TooLight,
     /// A routine's code does not poll, so an endless call could not be abandoned.
     Call,
     /// Each trip needs what the one before left in this variable.
@@ -29,15 +36,28 @@ pub enum Obstacle {
 }
 
 impl Independence {
-    pub fn of(whole: &Stmt, trip: &Trip, counted: &CountedLoop) -> Result<Self, Obstacle> {
+    pub fn of(
+        whole: &Stmt,
+        trip: &Trip,
+        counted: &CountedLoop,
+        arrays: &ArrayTypes,
+    ) -> Result<Self, Obstacle> {
         if trip.is_observable {
             return Err(if trip.has_call { Obstacle::Call } else { Obstacle::Streams });
+        }
+        let stripes = match trip.uses_arrays {
+            true => stripes(whole, trip, counted, arrays).ok_or(Obstacle::Arrays)?,
+            false => Vec::new(),
+        };
+        if !stripes.is_empty() && !trip.has_loop && whole.weight < MIN_WEIGHT_WITH_STORES {
+            return Err(Obstacle::TooLight);
         }
         let (carried, mut afresh): (Vec<Var>, Vec<Var>) = trip
             .results()
             .filter(|variable| !counted.is_induction(*variable))
+            .filter(|variable| stripes.iter().all(|stripe| stripe.array != *variable))
             .partition(|variable| trip.carried.contains(variable));
-        let (body, mut found) = (whole.blocks()[0], Self::default());
+        let (body, mut found) = (whole.blocks()[0], Self { stripes, ..Self::default() });
         for variable in carried {
             if let Some(reduction) = Reduction::of(variable, body, trip) {
                 found.reductions.push((variable, reduction));

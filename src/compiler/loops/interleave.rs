@@ -122,7 +122,7 @@ fn private_variables(ir: &AnalysedUnit, outer: &Stmt, inner: usize) -> Option<Ve
             kind => !matches!(kind, StmtKind::CheckFuel(_)),
         })
     };
-    (!any_statement(overlapped, &minds_order))
+    (independence.stripes.is_empty() && !any_statement(overlapped, &minds_order))
         .then(|| trip.written().filter(|variable| !shared.contains(variable)).collect())
 }
 

@@ -10,5 +10,6 @@ pub mod interleave;
 pub mod recurrences;
 pub mod reductions;
 pub mod slice;
+pub mod stripes;
 pub mod summary;
 pub mod trip;

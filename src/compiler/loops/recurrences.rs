@@ -54,7 +54,11 @@ impl Recurrence {
     ) -> Option<Self> {
         let (body, carried) = (whole.blocks()[0], &trip.carried);
         let gathers = carried.iter().any(|variable| !counted.is_induction(*variable));
-        if trip.is_observable || !has_only_formulas(body) || !gathers || carried.len() > MAX_CARRIED
+        if trip.is_observable
+            || trip.uses_arrays
+            || !has_only_formulas(body)
+            || !gathers
+            || carried.len() > MAX_CARRIED
         {
             return None;
         }

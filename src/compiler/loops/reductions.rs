@@ -95,7 +95,10 @@ impl Tracer {
             // No shortcut makes a trip that leaves, so what it would show does not matter here.
             StmtKind::Return(_) | StmtKind::Fail(_) | StmtKind::Goto(_) => Some(()),
             StmtKind::Poll | StmtKind::Landing => Some(()),
-            StmtKind::Print(..) | StmtKind::Read(..) | StmtKind::Call(_) => None,
+            StmtKind::Store(store) => self.is_ignored_by(&store.operands).then_some(()),
+            StmtKind::Print(..) | StmtKind::Read(..) | StmtKind::Call(_) | StmtKind::Array(..) => {
+                None
+            }
         })
     }
 
@@ -105,6 +108,10 @@ impl Tracer {
                 self.parts.insert(variable, Part::Mixed);
             }
         }
+    }
+
+    fn is_ignored_by(&self, exprs: &[Expr]) -> bool {
+        exprs.iter().all(|expr| self.holds_total(expr) == Some(false))
     }
 
     fn ignores_total(&self, condition: &Cond) -> Option<()> {
@@ -120,7 +127,7 @@ impl Tracer {
                 Some(Some(Part::Mixed)) => None,
                 Some(part) => Some(part.is_some()),
                 // `Bits` only chooses between a formula and its loop, which give the same.
-                None => expr.operands().is_empty().then_some(false),
+                None => self.is_ignored_by(expr.operands()).then_some(false),
             };
         };
         match (self.holds_total(left)?, self.holds_total(right)?) {

@@ -6,6 +6,7 @@ use super::recurrences::Recurrence;
 use super::trip::Trip;
 use crate::compiler::analysis::liveness::Liveness;
 use crate::compiler::ir::Stmt;
+use crate::compiler::ir::unit::ArrayTypes;
 use crate::compiler::settings::Settings;
 
 pub struct Summary {
@@ -18,7 +19,7 @@ pub struct Summary {
 }
 
 impl Summary {
-    pub fn of(whole: &Stmt, liveness: &Liveness) -> Self {
+    pub fn of(whole: &Stmt, liveness: &Liveness, arrays: &ArrayTypes) -> Self {
         let trip = Trip::of(whole, liveness);
         // A formula's own loop takes few trips, and needs no shortcut.
         let Some(counted) = CountedLoop::of(whole, &trip).filter(|_| !whole.is_formula()) else {
@@ -29,7 +30,7 @@ impl Summary {
                 recurrence: None,
             };
         };
-        let independence = Independence::of(whole, &trip, &counted);
+        let independence = Independence::of(whole, &trip, &counted, arrays);
         let recurrence = Recurrence::of(whole, &trip, &counted, independence.as_ref().ok());
         Self { trip, counted: Some(counted), independence, recurrence }
     }

@@ -24,6 +24,7 @@ pub struct Trip {
     pub fuel: Vec<(Var, Span)>,
     pub has_loop: bool,
     pub has_call: bool,
+    pub uses_arrays: bool,
     /// Whether it prints, reads or calls.
     pub is_observable: bool,
 }
@@ -39,6 +40,7 @@ impl Trip {
                 trip.unlimited.extend(writes.iter().map(|variable| variable.index()));
             }
             trip.has_loop |= stmt.is_loop() && !std::ptr::eq(stmt, whole);
+            trip.uses_arrays |= stmt.uses_arrays();
             trip.has_call |= stmt.as_call().is_some();
             trip.is_observable |= effect == Effect::Observable;
             if let StmtKind::CheckFuel(fuel) = stmt.kind

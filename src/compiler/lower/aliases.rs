@@ -16,30 +16,28 @@ use crate::language::syntax::ast::Mode;
 
 impl Lowerer<'_> {
     pub(super) fn has_identity(&self, variable: VariableId, mode: Mode) -> bool {
-        self.resolution.has_aliases
-            && mode == Mode::Reference
-            && self.resolution.facts(variable).is_shared
+        let facts = self.resolution.facts(variable);
+        let may_be_alias = if facts.rank > 0 {
+            self.resolution.has_array_aliases
+        } else {
+            self.resolution.has_aliases
+        };
+        may_be_alias && mode == Mode::Reference && facts.is_shared
+    }
+
+    pub(super) fn identity_of(&mut self, variable: VariableId) -> Expr {
+        let given = self.variables.slot_of(variable).identity;
+        given.map_or_else(|| self.fresh_identity(variable), Expr::variable)
     }
 
     /// No two open calls have the same room, so that tells their own variables apart.
-    pub(super) fn identity_of(&mut self, variable: VariableId) -> Expr {
-        let number = Expr::constant(variable.index());
-        match (
-            self.variables.slot_of(variable).identity,
-            self.room.filter(|_| self.routine.is_some()),
-        ) {
-            (Some(identity), _) => Expr::variable(identity),
-            (None, None) => Expr::constant(-1 - variable.index() as i64),
-            (None, Some(room)) => {
-                let count = Expr::constant(self.resolution.variable_count());
-                Expr::binary(
-                    Arithmetic::Add,
-                    None,
-                    Expr::binary(Arithmetic::Multiply, None, Expr::variable(room), count),
-                    number,
-                )
-            }
-        }
+    pub(super) fn fresh_identity(&self, variable: VariableId) -> Expr {
+        let Some(room) = self.room.filter(|_| self.routine.is_some()) else {
+            return Expr::constant(-1 - variable.index() as i64);
+        };
+        let count = Expr::constant(self.resolution.variable_count());
+        let first = Expr::binary(Arithmetic::Multiply, None, Expr::variable(room), count);
+        Expr::binary(Arithmetic::Add, None, first, Expr::constant(variable.index()))
     }
 
     pub(super) fn update_aliases(&mut self, changed: VariableId) {
@@ -51,7 +49,7 @@ impl Lowerer<'_> {
                 [changed, other].map(|variable| self.resolution.facts(variable)),
             );
             let may_be_same = other != changed
-                && facts[0].of == facts[1].of
+                && (facts[0].of, facts[0].rank) == (facts[1].of, facts[1].rank)
                 && (facts[0].is_reference || facts[1].is_reference);
             if let Some(other) = target.identity.filter(|_| may_be_same) {
                 let values = source.parts().map(Expr::variable).chain([Expr::constant(1)]);

@@ -19,15 +19,16 @@ use crate::compiler::ir::unit::{Reported, RoutineInterface};
 use crate::compiler::ir::{Backtrace, Call, Cond, Expr, Stmt, StmtKind, Var};
 use crate::language::backtrace::CallSite;
 use crate::language::check::resolution::VariableId;
-use crate::language::dialects::spec::Undeclared;
+
 use crate::language::syntax::ast::{self, Mode, Root};
 
 impl<'a> Lowerer<'a> {
     /// A statement of the function being lowered, with a backtrace if it may fail there.
     pub(super) fn statement(&self, kind: StmtKind) -> Stmt {
         let stmt = Stmt::new(kind, self.span);
-        let backtrace =
-            (self.routine.is_some() && stmt.any_node(Expr::may_fail)).then(|| self.backtrace(None));
+        let backtrace = (self.routine.is_some()
+            && (stmt.any_node(Expr::may_fail) || stmt.uses_arrays()))
+        .then(|| self.backtrace(None));
         stmt.with_backtrace(backtrace)
     }
 
@@ -108,7 +109,11 @@ impl<'a> Lowerer<'a> {
     }
 
     /// The parameters of `routine` that have this mode.
-    fn passed(&self, routine: usize, mode: Mode) -> impl Iterator<Item = VariableId> + use<'a> {
+    pub(super) fn passed(
+        &self,
+        routine: usize,
+        mode: Mode,
+    ) -> impl Iterator<Item = VariableId> + use<'a> {
         let parameters = self.program.tree.routines.all[routine]
             .parameters
             .iter()
@@ -167,30 +172,7 @@ impl<'a> Lowerer<'a> {
         let routine = self.resolution.callee(call);
         let (source, facts) =
             (&self.program.tree.routines.all[routine], &self.resolution.routines[routine]);
-        let written = |mode| {
-            call.arguments
-                .iter()
-                .zip(&source.parameters)
-                .filter(move |(_, parameter)| parameter.mode == mode)
-                .map(|(argument, _)| argument)
-        };
-        let resolution = self.resolution;
-        let variables = |mode| {
-            written(mode).filter_map(move |argument| match argument.kind {
-                ast::ExprKind::Variable(name) => Some(resolution.variable(name)),
-                _ => None,
-            })
-        };
-
-        let mut arguments: Vec<Expr> =
-            written(Mode::Value).map(|argument| self.saved_value(argument)).collect();
-        written(Mode::Reference).for_each(|argument| self.make_lendable(argument));
-        for (parameter, argument) in
-            self.passed(routine, Mode::Reference).zip(variables(Mode::Reference))
-        {
-            let parts = self.handed_over(argument, parameter);
-            arguments.extend(parts.into_iter().map(|part| self.saved(part)).collect::<Vec<_>>());
-        }
+        let (mut arguments, references) = self.arguments(call, routine);
         facts
             .captured
             .iter()
@@ -198,16 +180,28 @@ impl<'a> Lowerer<'a> {
         arguments.extend(self.fuel.map(Expr::variable));
         arguments.push(self.check_room(span));
 
-        let value = source.is_function.then(|| self.temporary(source.may_lack_value));
-        let [by_result, by_reference] = [Mode::Result, Mode::Reference].map(|mode| {
-            let with_copy = |variable| (variable, self.temporary(mode == Mode::Reference));
-            variables(mode).map(with_copy).collect::<Vec<_>>()
-        });
-        let mut results: Vec<Var> = value
+        let value = source.is_function.then(|| self.temporary(facts.result, source.may_lack_value));
+        let by_result =
+            call.arguments.iter().zip(&source.parameters).filter_map(|(argument, parameter)| {
+                match argument.kind {
+                    ast::ExprKind::Variable(name) if parameter.mode == Mode::Result => {
+                        Some(self.resolution.variable(name))
+                    }
+                    _ => None,
+                }
+            });
+        let by_result: Vec<_> = by_result.collect();
+        let by_result: Vec<_> = by_result
             .into_iter()
-            .chain(by_result.iter().chain(&by_reference).map(|(_, copy)| *copy))
-            .flat_map(Slot::parts)
+            .map(|variable| (variable, self.temporary(variable, false)))
             .collect();
+        let by_reference: Vec<_> =
+            references.into_iter().map(|lent| (self.taker(&lent), lent)).collect();
+        let copies = by_result
+            .iter()
+            .map(|(_, copy)| *copy)
+            .chain(by_reference.iter().map(|(copy, _)| *copy));
+        let mut results: Vec<Var> = value.into_iter().chain(copies).flat_map(Slot::parts).collect();
         for &variable in &facts.assigned {
             let has_flag = self.resolution.facts(variable).may_be_unset;
             results
@@ -234,7 +228,7 @@ impl<'a> Lowerer<'a> {
         // What was assigned through a reference was assigned during the call. A result is assigned after it,
         // so it comes last, and not at all after a `halt`.
         facts.assigned.iter().for_each(|variable| self.update_aliases(*variable));
-        by_reference.into_iter().for_each(|(variable, copy)| self.copy_back(variable, copy));
+        by_reference.into_iter().for_each(|(copy, lent)| self.take_back(lent, copy));
         if let Some(halted) = halted {
             let stop = self.block(Self::halt);
             self.emit(StmtKind::If(Cond::is_set(halted), stop, Vec::new()));
@@ -245,22 +239,12 @@ impl<'a> Lowerer<'a> {
         value
     }
 
-    /// A variable that needs no declaration comes to be when it is first lent.
-    fn make_lendable(&mut self, argument: &ast::Expr) {
-        if let (ast::ExprKind::Variable(name), Undeclared::ReadsAsZero) =
-            (&argument.kind, self.undeclared)
-        {
-            self.read(*name);
-            let flag = self.variables.slot(*name).assigned;
-            self.raise(flag);
-        }
-    }
-
     /// Calls the routine whose value, if it returns one, is the program's.
     pub(super) fn enter_main(&mut self, call: &ast::Call, span: Span) {
         let Some(returned) = self.call(call, span) else { return };
-        let [variable, has_value] =
-            ["$result", "$result.assigned"].map(|name| self.variables.add(name));
+        let variable =
+            self.variables.add_of_rank("$result", self.variables.rank(returned.variable));
+        let has_value = self.variables.add("$result.assigned");
         self.assign(variable, Expr::variable(returned.variable));
         self.assign(has_value, returned.assigned.map_or(Expr::constant(1), Expr::variable));
         let of = self
@@ -268,33 +252,6 @@ impl<'a> Lowerer<'a> {
             .type_of_variable(self.resolution.routines[self.resolution.callee(call)].result);
         self.variables.interface.value =
             Some(Reported { listed_if: Some(has_value), ..Reported::always(variable, of) });
-    }
-
-    fn temporary(&mut self, has_flag: bool) -> Slot {
-        Slot {
-            variable: self.variables.add(""),
-            assigned: has_flag.then(|| self.variables.add("")),
-            identity: None,
-        }
-    }
-
-    /// The arguments with which `variable` becomes the callee's `receiver`.
-    fn handed_over(&mut self, variable: VariableId, receiver: VariableId) -> Vec<Expr> {
-        let slot = self.variables.slot_of(variable);
-        let flag = self
-            .resolution
-            .facts(receiver)
-            .may_be_unset
-            .then(|| slot.assigned.map_or(Expr::constant(1), Expr::variable));
-        let identity =
-            self.has_identity(receiver, Mode::Reference).then(|| self.identity_of(variable));
-        std::iter::once(Expr::variable(slot.variable)).chain(flag).chain(identity).collect()
-    }
-
-    fn copy_back(&mut self, variable: VariableId, copy: Slot) {
-        let slot = self.variables.slot_of(variable);
-        slot.parts().zip(copy.parts()).for_each(|(to, from)| self.assign(to, Expr::variable(from)));
-        self.update_aliases(variable);
     }
 
     /// Fails if there is no room for a call, and returns the room that the callee has.

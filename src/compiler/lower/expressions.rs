@@ -1,5 +1,7 @@
 //! Lowers expressions and conditions, emitting their effects as statements.
 
+use std::slice;
+
 use super::Lowerer;
 use super::variables::Slot;
 use crate::base::operator::{Arithmetic, Comparison, Logic};
@@ -27,7 +29,8 @@ impl Lowerer<'_> {
             }
             Syntax::Builtin(builtin, operands) => self.builtin(*builtin, operands, expr.span),
             Syntax::Conditional(parts) => {
-                let (condition, result) = (self.condition(&parts[0]), self.variables.add(""));
+                let condition = self.condition(&parts[0]);
+                let result = self.variables.add_of_rank("", self.resolution.rank_of(expr));
                 let [then, otherwise] = [&parts[1], &parts[2]].map(|arm| {
                     self.branch(|this| {
                         let value = this.value(arm);
@@ -37,6 +40,21 @@ impl Lowerer<'_> {
                 });
                 self.emit(StmtKind::If(condition, then, otherwise));
                 Expr::variable(result)
+            }
+            Syntax::Element(place) => {
+                let indices = self.values(&place.indices);
+                self.element(place, indices)
+            }
+            Syntax::List(..) | Syntax::Filled(_) | Syntax::Blank(..) => self.new_array(expr),
+            Syntax::Length(array) => self.length(array, expr.span),
+            Syntax::Block(items) => {
+                let Some((last, others)) = items.split_last() else { return Expr::constant(0) };
+                others.iter().for_each(|item| self.discard(item));
+                self.value(last)
+            }
+            Syntax::Command(command) => {
+                self.command(command);
+                Expr::constant(0)
             }
             Syntax::Negate(operand) => {
                 Expr::binary(Arithmetic::Subtract, None, Expr::constant(0), self.value(operand))
@@ -72,9 +90,15 @@ impl Lowerer<'_> {
         if value.size() <= MAX_EXPRESSION_SIZE {
             return value;
         }
-        let temporary = self.variables.add("");
-        self.assign(temporary, value);
-        Expr::variable(temporary)
+        self.saved(value)
+    }
+
+    /// Evaluates `expr` only for its effects and its errors.
+    pub(super) fn discard(&mut self, expr: &ast::Expr) {
+        let value = self.value(expr);
+        if !matches!(value.kind, ExprKind::Variable(_)) {
+            self.saved(value);
+        }
     }
 
     /// The value of `expr` as it is now, whatever statements follow.
@@ -87,7 +111,7 @@ impl Lowerer<'_> {
         if matches!(value.kind, ExprKind::Constant(_)) {
             return value;
         }
-        let saved = self.variables.add("");
+        let saved = self.variables.add_for(&value);
         self.assign(saved, value);
         Expr::variable(saved)
     }
@@ -99,25 +123,58 @@ impl Lowerer<'_> {
             Some(_) if self.undeclared == Undeclared::ReadsAsZero => {
                 self.variables.start_at_zero(variable, at)
             }
-            Some(flag) => return Expr::new(ExprKind::Defined { variable, flag, at }),
-            None => {}
+            Some(flag) if self.variables.rank(variable) == 0 => {
+                return Expr::new(ExprKind::Defined { variable, flag, at });
+            }
+            _ => {}
         }
         Expr::variable(variable)
     }
 
     fn operands(&mut self, [left, right]: &[ast::Expr; 2]) -> Box<[Expr; 2]> {
         let mut left = self.value(left);
-        let place = self.statements.len();
-        self.statements.push(None);
-        let right = self.value(right);
-        if self.statements.len() == place + 1 {
-            self.statements.pop();
-        } else if !matches!(left.kind, ExprKind::Constant(_)) {
-            let saved = self.variables.add("");
-            let value = std::mem::replace(&mut left, Expr::variable(saved));
+        let right = self.after(slice::from_mut(&mut left), |this| this.value(right));
+        Box::new([left, right])
+    }
+
+    /// The values of `exprs`, each as it is when its turn comes.
+    pub(super) fn values<'e>(
+        &mut self,
+        exprs: impl IntoIterator<Item = &'e ast::Expr>,
+    ) -> Vec<Expr> {
+        let (mut values, mut unsaved) = (Vec::new(), 0);
+        for expr in exprs {
+            let before = self.statements.len();
+            let value = self.after(&mut values[unsaved..], |this| this.value(expr));
+            if self.statements.len() > before {
+                unsaved = values.len();
+            }
+            values.push(value);
+        }
+        values
+    }
+
+    /// Does `lower`, and saves the `earlier` values before it if it emits any statement.
+    pub(super) fn after<T>(
+        &mut self,
+        earlier: &mut [Expr],
+        lower: impl FnOnce(&mut Self) -> T,
+    ) -> T {
+        let (start, end) = (self.statements.len(), self.statements.len() + earlier.len());
+        self.statements.resize(end, None);
+        let result = lower(self);
+        if self.statements.len() == end {
+            self.statements.truncate(start);
+            return result;
+        }
+        for (place, value) in
+            (start..).zip(earlier).filter(|(_, value)| !matches!(value.kind, ExprKind::Constant(_)))
+        {
+            let saved = self.variables.add_for(value);
+            let value = std::mem::replace(value, Expr::variable(saved));
             self.statements[place] = Some(self.statement(StmtKind::Assign(saved, value)));
         }
-        Box::new([left, right])
+        result
     }
 
     pub(super) fn condition(&mut self, expr: &ast::Expr) -> Cond {
@@ -125,7 +182,12 @@ impl Lowerer<'_> {
             Syntax::Boolean(truth) => Cond::Constant(*truth),
             Syntax::Not(operand) => self.condition(operand).negated(),
             Syntax::Binary(Operator::Comparison(comparison), _, operands) => {
+                let are_arrays =
+                    comparison.is_equality() && self.resolution.rank_of(&operands[0]) > 0;
                 let operands = self.operands(operands);
+                if are_arrays {
+                    return self.compare_arrays(*comparison, operands);
+                }
                 // A natural number that is not 0 is positive, which a loop's formula needs to know.
                 let is_sign_test = self.program.is_natural()
                     && operands[0].as_variable().is_some()
@@ -183,7 +245,7 @@ impl Lowerer<'_> {
         Cond::is_set(result)
     }
 
-    fn materialise(&mut self, condition: Cond) -> Var {
+    pub(super) fn materialise(&mut self, condition: Cond) -> Var {
         let truth = self.variables.add("");
         self.statements.push(Some(self.store_truth(truth, condition)));
         truth

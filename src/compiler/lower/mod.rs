@@ -9,6 +9,8 @@
 //! ```
 
 mod aliases;
+mod arguments;
+mod arrays;
 mod builtins;
 mod calls;
 mod expressions;
@@ -18,7 +20,7 @@ mod streams;
 mod variables;
 
 use super::ir::unit::{Interface, Reported, WholeProgram};
-use super::ir::{Expr, Format, Stmt, StmtKind, Var};
+use super::ir::{Expr, Stmt, StmtKind, Var};
 use crate::base::input::Query;
 use crate::base::limits::Limits;
 use crate::base::operator::Arithmetic;
@@ -27,7 +29,7 @@ use crate::base::source::Span;
 use crate::base::stack;
 use crate::base::value::Type;
 use crate::language::check::resolution::{Resolution, VariableId};
-use crate::language::dialects::spec::Undeclared;
+use crate::language::dialects::spec::{Arrays, Undeclared};
 use crate::language::program::Program;
 use crate::language::syntax::ast::{Command, CommandKind, Declaration, DeclarationKind, Root};
 use variables::Variables;
@@ -58,6 +60,7 @@ impl From<&Limits> for Metering {
 pub fn lower(program: &Program, resolution: &Resolution, metering: Metering) -> WholeProgram {
     let meaning = &program.dialect.spec().meaning;
     let mut variables = Variables::new(&program.tree.names, resolution);
+    variables.interface.has_undefined_elements = meaning.arrays == Arrays::Undefined;
     let fuel = metering.counts_fuel.then(|| variables.add("$fuel"));
     let room = (!program.tree.routines.all.is_empty()).then(|| variables.add("$room"));
     let mut lowerer = Lowerer {
@@ -79,10 +82,11 @@ pub fn lower(program: &Program, resolution: &Resolution, metering: Metering) -> 
     let body = lowerer.block(|this| match &program.tree.root {
         Root::Expr(expr) => {
             this.span = expr.span;
-            let (result, lowered) = (this.variables.add("$result"), this.value(expr));
+            let (of, rank) = (resolution.type_of(expr), resolution.rank_of(expr));
+            let (result, lowered) = (this.variables.add_of_rank("$result", rank), this.value(expr));
             this.assign(result, lowered);
             this.variables.interface.value =
-                Some(Reported::always(result, resolution.type_of(expr)));
+                ((of, rank) != (Type::Void, 0)).then(|| Reported::always(result, of));
         }
         Root::Command(command) => {
             this.command(command);
@@ -172,23 +176,28 @@ impl Lowerer<'_> {
                 let value = self.value(value);
                 self.write(self.resolution.variable(*name), value);
             }
+            CommandKind::AssignElement(assignment) => self.assign_element(assignment),
             CommandKind::AssignAll(pairs) => {
+                let paths: Vec<_> =
+                    pairs.iter().map(|(place, _)| self.saved_indices(place)).collect();
                 let values: Vec<_> =
                     pairs.iter().map(|(_, value)| self.saved_value(value)).collect();
-                for ((name, _), value) in pairs.iter().zip(values) {
-                    self.write(self.resolution.variable(*name), value);
+                for (((place, _), indices), value) in pairs.iter().zip(paths).zip(values) {
+                    self.write_place(place, indices, value);
                 }
             }
+            CommandKind::Evaluate(body) => self.discard(body),
             CommandKind::Jump(jump) => self.jump(*jump),
             CommandKind::Print(value) => {
-                let (lowered, of) = (self.value(value), self.resolution.type_of(value));
-                self.emit(StmtKind::Print(lowered, Format::Value(of)));
+                let lowered = self.value(value);
+                self.emit(StmtKind::Print(lowered, self.format_of(value, true)));
             }
             CommandKind::Write(pieces) => self.print_pieces(pieces),
-            CommandKind::Read(names) => {
-                for name in names {
-                    let value = self.ask(Query::NextInteger, name.span);
-                    self.write(self.resolution.variable(*name), value);
+            CommandKind::Read(places) => {
+                for place in places {
+                    let (indices, value) =
+                        (self.saved_indices(place), self.ask(Query::NextInteger, place.span));
+                    self.write_place(place, indices, value);
                 }
             }
             CommandKind::Assert(condition) => {
@@ -241,11 +250,16 @@ impl Lowerer<'_> {
         self.update_aliases(variable);
     }
 
+    fn first_value(&mut self, declaration: &Declaration) -> Expr {
+        declaration.initialiser().map_or(Expr::constant(0), |value| self.value(value))
+    }
+
     fn declare_global(&mut self, declaration: &Declaration) {
         let variable = self.resolution.variable(declaration.name);
-        let value = declaration.initialiser().map(|value| self.value(value));
-        let zero = (!self.resolution.is_given(variable)).then(|| Expr::constant(0));
-        value.or(zero).into_iter().for_each(|value| self.write(variable, value));
+        if !(declaration.keeps_given() && self.resolution.is_given(variable)) {
+            let value = self.first_value(declaration);
+            self.write(variable, value);
+        }
     }
 
     fn meter(&mut self, outermost_loop: Span) {
@@ -272,7 +286,7 @@ impl Lowerer<'_> {
     /// Each declaration has a variable of its own, so nothing need happen where its scope ends.
     fn declare(&mut self, declaration: &Declaration) {
         let outer = std::mem::replace(&mut self.span, declaration.span);
-        let value = declaration.initialiser().map_or(Expr::constant(0), |value| self.value(value));
+        let value = self.first_value(declaration);
         let starts_undefined = matches!(declaration.kind, DeclarationKind::Var(_));
         let local = self.variables.make(
             self.resolution.variable(declaration.name),
@@ -280,15 +294,18 @@ impl Lowerer<'_> {
             false,
         );
         self.assign(local.variable, value);
+        let is_array = matches!(declaration.kind, DeclarationKind::Array(_));
+        let is_listed =
+            starts_undefined || (is_array && self.variables.interface.has_undefined_elements);
         match local.assigned {
-            Some(flag) if self.outermost_loop.is_some() || self.routine.is_some() => {
-                self.assign(flag, Expr::constant(0))
+            flag if self.outermost_loop.is_some() || self.routine.is_some() => {
+                flag.into_iter().for_each(|flag| self.assign(flag, Expr::constant(0)))
             }
-            Some(_) => {
+            _ if is_listed => {
                 let declared = self.variables.report_local(declaration.name);
                 self.raise(Some(declared));
             }
-            None => {}
+            _ => {}
         }
         self.span = outer;
     }

@@ -4,7 +4,7 @@ use super::Lowerer;
 use crate::base::input::Query;
 use crate::base::source::Span;
 use crate::compiler::ir::{Expr, Format, Stmt, StmtKind};
-use crate::language::syntax::ast::Piece;
+use crate::language::syntax::ast::{self, Piece};
 
 impl Lowerer<'_> {
     /// Reading cannot be done again, so it is a statement apart from the copy that bets on a small number.
@@ -17,12 +17,18 @@ impl Lowerer<'_> {
         Expr::variable(copy)
     }
 
+    pub(super) fn format_of(&self, value: &ast::Expr, is_whole: bool) -> Format {
+        match (self.resolution.type_of(value), self.resolution.rank_of(value)) {
+            (of, rank @ 1..) => Format::Array { of, rank, is_whole },
+            (of, 0) if is_whole => Format::Value(of),
+            (of, 0) => Format::Part(of),
+        }
+    }
+
     /// Every value is computed before any is appended, since computing one may print.
     pub(super) fn print_pieces(&mut self, pieces: &[Piece]) {
         let mut part = |piece: &Piece| match piece {
-            Piece::Value(value) => {
-                (self.saved_value(value), Format::Part(self.resolution.type_of(value)))
-            }
+            Piece::Value(value) => (self.saved_value(value), self.format_of(value, false)),
             Piece::Text(number) => (Expr::constant(*number), Format::Text),
         };
         let parts: Vec<_> =

@@ -6,9 +6,9 @@
 use rustc_hash::FxHashSet;
 
 use crate::base::source::Span;
-use crate::base::value::Type;
-use crate::compiler::ir::Var;
-use crate::compiler::ir::unit::{Interface, Reported};
+
+use crate::compiler::ir::unit::{ArrayType, Interface, Reported};
+use crate::compiler::ir::{Expr, Var};
 use crate::language::check::resolution::{Resolution, VariableId};
 use crate::language::syntax::ast::{Name, Names};
 
@@ -53,9 +53,9 @@ impl<'a> Variables<'a> {
             trail: Vec::new(),
             zeroed: Default::default(),
         };
-        for (index, (name, of)) in resolution.inputs.iter().enumerate() {
-            let input = variables.add_global(name, *of, None);
-            variables.slots[index] = Some(input);
+        for (variable, (name, _)) in resolution.variable_ids().zip(&resolution.inputs) {
+            let input = variables.add_global(name, variable, None);
+            variables.slots[variable.index()] = Some(input);
             variables.interface.inputs.push(input.variable);
         }
         variables
@@ -66,8 +66,31 @@ impl<'a> Variables<'a> {
         self.interface.add_variable(name)
     }
 
-    fn add_global(&mut self, name: &str, of: Type, assigned: Option<Var>) -> Slot {
+    /// It is an array unless `rank` is 0.
+    pub fn add_of_rank(&mut self, name: &str, rank: u8) -> Var {
         let variable = self.add(name);
+        self.interface
+            .arrays
+            .extend((rank > 0).then_some((variable, ArrayType { rank, family: 0 })));
+        variable
+    }
+
+    pub fn rank(&self, variable: Var) -> u8 {
+        self.interface.arrays.get(&variable).map_or(0, |of| of.rank)
+    }
+
+    /// A temporary that can hold `value`.
+    pub fn add_for(&mut self, value: &Expr) -> Var {
+        let rank = match value.as_access() {
+            Some(load) => self.rank(load.array) - load.indices.len() as u8,
+            None => value.as_variable().map_or(0, |variable| self.rank(variable)),
+        };
+        self.add_of_rank("", rank)
+    }
+
+    fn add_global(&mut self, name: &str, source: VariableId, assigned: Option<Var>) -> Slot {
+        let variable = self.add_of_rank(name, self.resolution.facts(source).rank);
+        let of = self.resolution.type_of_variable(source);
         self.interface.store.push(Reported { variable, of, listed_if: assigned, defined_if: None });
         Slot { variable, assigned, identity: None }
     }
@@ -79,7 +102,8 @@ impl<'a> Variables<'a> {
     /// A declared global keeps the value that it was given, if any.
     pub fn declare_global(&mut self, name: Name) {
         if self.slot_mut(name).is_none() {
-            let global = self.add_global(self.names.text(name.symbol), Type::Int, None);
+            let global =
+                self.add_global(self.names.text(name.symbol), self.resolution.variable(name), None);
             self.start_at_zero(global.variable, name.span);
             *self.slot_mut(name) = Some(global);
         }
@@ -90,7 +114,11 @@ impl<'a> Variables<'a> {
         let text = self.text_of(variable);
         let assigned = has_flag.then(|| self.add(format!("{text}.assigned")));
         let identity = has_identity.then(|| self.add(format!("{text}.identity")));
-        let slot = Slot { variable: self.add(text), assigned, identity };
+        let slot = Slot {
+            variable: self.add_of_rank(text, self.resolution.facts(variable).rank),
+            assigned,
+            identity,
+        };
         *self.slots[variable.index()].insert(slot)
     }
 
@@ -107,8 +135,7 @@ impl<'a> Variables<'a> {
         self.slots[variable.index()].unwrap_or_else(|| {
             let text = self.text_of(variable);
             let assigned = self.add(format!("{text}.assigned"));
-            let global =
-                self.add_global(text, self.resolution.type_of_variable(variable), Some(assigned));
+            let global = self.add_global(text, variable, Some(assigned));
             *self.slots[variable.index()].insert(global)
         })
     }

@@ -145,7 +145,11 @@ impl Folder {
                 true
             }
             ExprKind::Constant(value) => bit_length(value) <= self.options.max_int_bits,
-            ExprKind::Variable(_) | ExprKind::Defined { .. } | ExprKind::Bits(_) => true,
+            ExprKind::Length(..) => false,
+            ExprKind::Variable(_)
+            | ExprKind::Defined { .. }
+            | ExprKind::Bits(_)
+            | ExprKind::Element { .. } => true,
         };
         (is_within_limit || at.is_none()).then_some(kept)
     }

@@ -52,6 +52,20 @@ fn returns_only_at_its_ends(body: &[Stmt]) -> bool {
     always_returns(body) && returns == leaves(body).len()
 }
 
+/// Whether `argument` is passed only as `parameter`, and takes only the last value of that.
+fn comes_back(parameter: Var, argument: Var, body: &[Stmt], call: &Call) -> bool {
+    let passings = call.arguments.iter().filter(|other| other.as_variable() == Some(argument));
+    let returns_it = |leaf: &[Stmt]| match leaf.last().map(|last| &last.kind) {
+        Some(StmtKind::Return(values)) => {
+            call.results.iter().zip(values).all(|(result, value)| {
+                *result != argument || value.as_variable() == Some(parameter)
+            })
+        }
+        _ => true,
+    };
+    passings.count() == 1 && leaves(body).into_iter().all(returns_it)
+}
+
 pub struct Inliner<'a> {
     pub interface: &'a mut Interface,
     /// By routine: what may take the place of a call. An empty leaf of it makes the call after all.
@@ -137,18 +151,26 @@ impl<'a> Inliner<'a> {
         let (mut body, parameters) =
             (template.clone(), self.interface.routines[call.routine].parameters.clone());
 
-        // A parameter needs no variable of its own if neither it nor its argument changes.
+        // A parameter needs no variable of its own if neither it nor its argument changes. Nor does
+        // an array that is handed back to where it came from.
         let written = written_variables(&body);
         let stand_in = |(parameter, argument): (&Var, &Expr)| {
-            let variable =
-                argument.as_variable().filter(|variable| !call.results.contains(variable))?;
-            (!written.contains(parameter.index())).then_some((*parameter, variable))
+            let (variable, is_written) =
+                (argument.as_variable()?, written.contains(parameter.index()));
+            let may_stand_in = match call.results.contains(&variable) {
+                false => !is_written,
+                true => {
+                    self.interface.arrays.contains_key(parameter)
+                        && (!is_written || always_returns(&body))
+                        && comes_back(*parameter, variable, &body, call)
+                }
+            };
+            may_stand_in.then_some((*parameter, variable))
         };
         let mut copies: FxHashMap<Var, Var> =
             parameters.iter().zip(&call.arguments).filter_map(stand_in).collect();
         let mut copy_of = |variable: Var| {
-            let name = self.interface.names[variable.index()].clone();
-            *copies.entry(variable).or_insert_with(|| self.interface.add_variable(name))
+            *copies.entry(variable).or_insert_with(|| self.interface.add_like(variable))
         };
         for_each_statement_mut(&mut body, &mut |stmt| {
             stmt.for_each_variable_mut(&mut |variable| *variable = copy_of(*variable));
@@ -156,7 +178,11 @@ impl<'a> Inliner<'a> {
         });
         for_each_leaf_mut(&mut body, &mut |leaf| match leaf.pop() {
             Some(Stmt { kind: StmtKind::Return(values), .. }) => {
-                let results = call.results.iter().zip(values);
+                let results = call
+                    .results
+                    .iter()
+                    .zip(values)
+                    .filter(|(result, value)| value.as_variable() != Some(**result));
                 leaf.extend(results.map(|(result, value)| Stmt::assign(*result, value, site.span)));
             }
             _ => leaf.extend([site.clone(), Stmt::new(StmtKind::Landing, site.span)]),

@@ -16,7 +16,7 @@ use crate::language::check::call_graph::CallGraph;
 
 pub fn watch_recursions(program: &mut WholeProgram, graph: &CallGraph, tuning: &Tuning) {
     let WholeProgram { routines: bodies, interface, .. } = program;
-    let is_pure = pure_routines(bodies, graph, tuning);
+    let is_pure = pure_routines(bodies, interface, graph, tuning);
     for group in graph.groups.iter().filter(|group| is_pure[group[0]]) {
         let is_recursive = any_statement(&bodies[group[0]], &makes_recursive_call);
         let most = group.iter().map(|routine| interface.routines[*routine].parameters.len()).max();

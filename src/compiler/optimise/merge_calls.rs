@@ -29,7 +29,7 @@ pub fn merge_calls(program: &mut WholeProgram, graph: &CallGraph, tuning: &Tunin
     if routines.is_empty() || interface.fuel.is_some() {
         return;
     }
-    let is_pure = pure_routines(routines, graph, tuning);
+    let is_pure = pure_routines(routines, interface, graph, tuning);
     let merged = |body: &[Stmt], interface: &mut Interface| {
         let fits = |body: &[Stmt]| partition::fits_one_unit(body, tuning.unit_weight);
         let merged = (fits(body) && any_call(body)).then(|| merged(body, &is_pure, interface));

@@ -23,7 +23,7 @@ fn assume(plan: &Plan<'_>, width: Width) -> Facts {
     for_each_statement(&plan.unit.body, &mut |stmt| {
         facts.statements[stmt.point.index()].is_reached = true;
         stmt.for_each_expr(&mut |expr| {
-            _ = widths::infer(expr, &Uniform(width), width, plan.widths, &mut facts.nodes)
+            _ = widths::infer(expr, &Uniform(width), width, plan.context(), &mut facts.nodes)
         });
     });
     facts

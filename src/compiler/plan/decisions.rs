@@ -7,7 +7,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use rustc_hash::FxHashMap;
 
 use crate::compiler::ir::unit::Unit;
-use crate::compiler::ir::{Point, Stmt, Var};
+use crate::compiler::ir::{Access, Expr, Point, Stmt, Var};
 
 #[derive(Clone, Default, PartialEq)]
 pub struct Decisions<'a> {
@@ -22,6 +22,8 @@ pub struct Decisions<'a> {
     pub reciprocals: FxHashMap<Point, BTreeSet<Var>>,
     /// By loop.
     pub inductions: FxHashMap<Point, Vec<Induction>>,
+    /// By loop.
+    pub hoisted: FxHashMap<Point, Hoisted<'a>>,
     /// By `if`, and by which of its arms ends in the route.
     pub routes: FxHashMap<(Point, bool), Route<'a>>,
     /// The variables that are kept outside the frame.
@@ -125,6 +127,37 @@ pub enum Fusion {
     TakesKept(u8),
     /// A remainder by a power of two that is within a word.
     LowBits,
+}
+
+/// What is done for the accesses of a loop before it starts.
+#[derive(Clone, PartialEq)]
+pub struct Hoisted<'a> {
+    pub accesses: Vec<HoistedAccess<'a>>,
+    /// It has one if some index moves with it.
+    pub counter: Option<Counter<'a>>,
+    /// If it has a vector loop, how many bytes each lane of that has.
+    pub lane_bytes: Option<usize>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub struct HoistedAccess<'a> {
+    pub access: Access<'a>,
+    /// How many of its first indices the loop leaves alone.
+    pub fixed: usize,
+    /// If the next is the counter or its negation, plus something fixed: 1 or -1.
+    pub stride: Option<i64>,
+}
+
+/// A variable that a loop moves only toward a bound, which its condition tests.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Counter<'a> {
+    pub variable: Var,
+    pub rises: bool,
+    pub bound: &'a Expr,
+    /// Whether the loop stops short of the bound.
+    pub is_strict: bool,
+    /// The id of that comparison's left operand.
+    pub test: u32,
 }
 
 /// A variable that a loop steps on each trip, to stand for the nodes with these ids.

@@ -157,6 +157,10 @@ fn condition_cost(plan: &Plan<'_>, condition: &Cond, first_is_free: bool) -> Opt
 
 fn cost(plan: &Plan<'_>, expr: &Expr) -> Option<u32> {
     let node = plan.is_evaluated(expr).then(|| plan.node(expr))?;
+    if let Some(load) = expr.as_access().filter(|_| node.operation == Width::Word) {
+        // An index that is out of bounds counts as a failed check.
+        return load.indices.iter().map(|index| Some(1 + cost(plan, index)?)).sum();
+    }
     if node.operation > Width::Word || node.may_fail {
         return None;
     }

@@ -14,6 +14,7 @@ pub mod division;
 pub mod facts;
 pub mod fusion;
 pub mod guards;
+pub mod hoisting;
 pub mod if_conversion;
 pub mod inductions;
 pub mod layout;
@@ -28,17 +29,22 @@ pub mod tails;
 pub mod threading;
 pub mod unrolling;
 pub mod value_ranges;
+pub mod vectors;
 mod widths;
+
+use std::sync::Arc;
 
 use super::analysis::AnalysedUnit;
 use super::analysis::liveness::Liveness;
 use super::analysis::range::Width;
-use super::ir::unit::{Interface, Unit};
+use super::arrays::layouts::Layouts;
+use super::ir::unit::{Family, Interface, Unit};
 use super::ir::visit::{any_statement, for_each_statement};
-use super::ir::{Call, Expr, Point, Stmt, Var};
+use super::ir::{Access, Call, Expr, Point, Stmt, Var};
 use super::passes::{Pass, PassSet};
 use super::profile::{Counts, Profile};
 use super::settings::{Locals, Opt, Settings};
+use crate::base::array::vector::Layout;
 use crate::base::operator::Arithmetic;
 use crate::base::source::Span;
 use assumptions::{Assumptions, Tier};
@@ -57,6 +63,8 @@ pub struct Environment<'a> {
     pub reads_clock: bool,
     /// Whether the unit is in a routine that a loop or a recursion calls.
     pub is_called_often: bool,
+    /// Whether it is a slice of a loop, which has only parts of its arrays.
+    pub is_slice: bool,
 }
 
 pub struct Plan<'a> {
@@ -66,6 +74,7 @@ pub struct Plan<'a> {
     pub liveness: &'a Liveness,
     pub assumptions: &'a Assumptions,
     pub widths: Widths,
+    pub layouts: Arc<Layouts>,
     pub facts: Facts,
     pub decisions: Decisions<'a>,
     /// The passes that have changed the facts or the decisions, if the settings ask.
@@ -78,6 +87,7 @@ impl<'a> Plan<'a> {
         ir: &'a AnalysedUnit,
         assumptions: &'a Assumptions,
         environment: Environment<'a>,
+        layouts: Arc<Layouts>,
     ) -> Self {
         let Environment { settings, max_int_bits, .. } = environment;
         Self {
@@ -87,6 +97,7 @@ impl<'a> Plan<'a> {
             liveness: assumptions.liveness(ir),
             assumptions,
             widths: Widths::new(assumptions.tier, settings, max_int_bits),
+            layouts,
             facts: Facts::default(),
             decisions: Decisions::new(&ir.unit),
             changed_by: PassSet::default(),
@@ -113,6 +124,23 @@ impl<'a> Plan<'a> {
 
     pub fn width(&self, variable: Var) -> Width {
         self.facts.widths[variable.index()]
+    }
+
+    fn context(&self) -> widths::Context<'_> {
+        widths::Context { widths: self.widths, arrays: &self.unit.arrays, layouts: &self.layouts }
+    }
+
+    pub fn family(&self, array: Var) -> Family {
+        self.environment.interface.families[self.unit.arrays[&array].family]
+    }
+
+    pub fn is_row(&self, access: Access<'_>) -> bool {
+        access.indices.len() < self.unit.arrays[&access.array].rank.into()
+    }
+
+    /// How what `access` reaches is stored.
+    pub fn layout(&self, access: Access<'_>) -> Layout {
+        self.layouts.at(self.unit.arrays[&access.array], access.indices.len())
     }
 
     pub fn is_reached(&self, stmt: &Stmt) -> bool {
@@ -181,7 +209,7 @@ impl<'a> Plan<'a> {
     }
 
     /// What follows a check relies on it, so only an expression without any may be skipped.
-    fn has_no_checks(&self, expr: &Expr) -> bool {
+    pub fn has_no_checks(&self, expr: &Expr) -> bool {
         self.facts.nodes[expr.id as usize].is_some_and(|node| {
             node.operation == Width::Word && !node.may_fail && !node.may_overflow
         }) && expr.operands().iter().all(|operand| self.has_no_checks(operand))

@@ -34,7 +34,8 @@ fn ownership_at(plan: &Plan<'_>, stmt: &Stmt) -> Ownership {
     stmt.for_each_read(&mut |variable| reads.extend(Some(variable).filter(is_big)));
 
     // A statement that may be run again needs its operands whole.
-    let may_move = !matches!(stmt.kind, StmtKind::Print(..)) && !plan.may_restart(stmt);
+    let may_move =
+        !matches!(stmt.kind, StmtKind::Print(..)) && !plan.may_restart(stmt) && !stmt.uses_arrays();
     let is_last_use = |variable: &Var| {
         (writes.contains(variable) || is_dead(variable))
             && reads.iter().filter(|read| *read == variable).count() == 1

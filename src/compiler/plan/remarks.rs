@@ -43,6 +43,15 @@ impl Plan<'_> {
         let decisions = [
             (stmt.is_formula(), "solved loop"),
             (self.is_rotated(stmt), "rotated"),
+            (decided.hoisted.contains_key(&point), "arrays found beforehand"),
+            (
+                decided.hoisted.get(&point).is_some_and(|found| found.counter.is_some()),
+                "indices checked beforehand",
+            ),
+            (
+                decided.hoisted.get(&point).is_some_and(|found| found.lane_bytes.is_some()),
+                "vectors",
+            ),
             (statement.unrolled, "unrolled"),
             (decided.inductions.contains_key(&point), "steps induction variables"),
             (statement.expected == Some(true), "likely"),
@@ -119,6 +128,12 @@ impl Plan<'_> {
                 return "one thread: its trips cannot be counted beforehand".to_owned();
             }
             Err(Obstacle::Streams) => return "one thread: it prints or reads".to_owned(),
+            Err(Obstacle::Arrays) => {
+                return "one thread: two trips may touch one element".to_owned();
+            }
+            Err(Obstacle::TooLight) => {
+                return "one thread: its trips do too little with their elements".to_owned();
+            }
             Err(Obstacle::Call) => return "one thread: it makes a call".to_owned(),
             Err(Obstacle::Carried(variable)) => {
                 return format!(

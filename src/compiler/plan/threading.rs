@@ -121,8 +121,9 @@ impl<'a> Search<'_, 'a> {
                         found = Some((legs.len(), Label::After(whole.point)));
                         break;
                     }
-                    Some(true) => weight += 1,
-                    None => {
+                    // The test of a counter also keeps its indices in bounds.
+                    Some(true) if !plan.decisions.hoisted.contains_key(&whole.point) => weight += 1,
+                    _ => {
                         legs.push(Leg::Test(whole));
                         weight += condition.size();
                     }

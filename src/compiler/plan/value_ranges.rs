@@ -21,8 +21,9 @@ use super::signatures::awaits_profile;
 use super::widths::{self, Knowledge};
 use crate::base::operator::{Arithmetic, Comparison};
 use crate::compiler::analysis::range::{Bound, Range, USUAL_LIMITS, Width};
+use crate::compiler::arrays::layouts::{HANDLES, MAX_LENGTH, range_of};
 use crate::compiler::ir::visit::for_each_statement;
-use crate::compiler::ir::{Cond, Expr, ExprKind, Point, Stmt, StmtKind, Var};
+use crate::compiler::ir::{Access, ArrayOp, Cond, Expr, ExprKind, Point, Stmt, StmtKind, Var};
 use crate::compiler::parameters::{EXACT_ROUNDS, PATIENT_ROUNDS};
 use crate::compiler::passes::Pass;
 
@@ -219,6 +220,7 @@ impl Analysis<'_, '_> {
             StmtKind::Assign(variable, value) => {
                 Some(self.assign(stmt.point, *variable, value, flow?))
             }
+            StmtKind::Store(_) | StmtKind::Array(..) => Some(self.use_heap(stmt, flow?)),
             StmtKind::Print(value, _) => {
                 flow.inspect(|state| _ = self.infer(stmt.point, value, state))
             }
@@ -266,11 +268,42 @@ impl Analysis<'_, '_> {
 
     fn infer(&mut self, point: Point, expr: &Expr, state: &State) -> NodeFacts {
         let bet = self.plan.assumptions.speculation.at(point).operations;
-        widths::infer(expr, state, bet, self.plan.widths, &mut self.facts.nodes)
+        widths::infer(expr, state, bet, self.plan.context(), &mut self.facts.nodes)
+    }
+
+    fn use_heap(&mut self, stmt: &Stmt, mut state: State) -> State {
+        let footprint = stmt.footprint();
+        footprint.operands.iter().for_each(|operand| _ = self.infer(stmt.point, operand, &state));
+        stmt.for_each_access(&mut |access| self.note_in_bounds(access, &mut state));
+        let range = match stmt.kind {
+            StmtKind::Array(ArrayOp::Equal(_), _) => Range::between(0, 1),
+            _ => range_of(HANDLES),
+        };
+        footprint.writes.iter().for_each(|target| self.hold(&mut state, *target, range));
+        state
+    }
+
+    /// A run that gets past an element of a bounded array has indices that are in bounds.
+    fn note_in_bounds(&self, access: Access<'_>, state: &mut State) {
+        if self.keeps_ranges && !self.plan.family(access.array).may_be_unbounded {
+            for index in access.indices {
+                // If it cannot be, no run gets past, and any state will do.
+                let _ = state.confine(index, Range::between(0, MAX_LENGTH), &self.facts);
+            }
+        }
+    }
+
+    fn note_loads(&self, expr: &Expr, state: &mut State) {
+        if !self.plan.unit.arrays.is_empty() {
+            expr.for_each_node(&mut |node| {
+                node.as_access().into_iter().for_each(|load| self.note_in_bounds(load, state))
+            });
+        }
     }
 
     fn assign(&mut self, point: Point, variable: Var, value: &Expr, mut state: State) -> State {
         let node = self.infer(point, value, &state);
+        self.note_loads(value, &mut state);
         let bet = self.plan.widths.at_least(self.plan.assumptions.speculation.at(point).result);
         let narrow = node
             .range
@@ -307,6 +340,7 @@ impl Analysis<'_, '_> {
                 operands.iter().all(|operand| self.facts.node(operand).width > Width::Word)
             }
             ExprKind::Binary(operator, ..) => operator.divides(),
+            ExprKind::Element { .. } => true,
             ExprKind::Variable(variable) => self.inputs.contains(variable.index()),
             _ => false,
         }
@@ -314,12 +348,13 @@ impl Analysis<'_, '_> {
 
     /// The states in which `condition` is true and false.
     fn branch(&mut self, point: Point, condition: &Cond, flow: Flow) -> [Flow; 2] {
-        let Some(state) = flow else { return [None, None] };
+        let Some(mut state) = flow else { return [None, None] };
         match condition {
             Cond::Constant(true) => [Some(state), None],
             Cond::Constant(false) => [None, Some(state)],
             Cond::Compare(comparison, operands) => {
                 operands.iter().for_each(|operand| _ = self.infer(point, operand, &state));
+                operands.iter().for_each(|operand| self.note_loads(operand, &mut state));
                 if !self.keeps_ranges {
                     return [Some(state.clone()), Some(state)];
                 }

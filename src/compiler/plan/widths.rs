@@ -4,6 +4,8 @@ use super::assumptions::Tier;
 use super::facts::{Adjustment, NodeFacts};
 use crate::base::operator::Arithmetic;
 use crate::compiler::analysis::range::{Bound, Range, Width};
+use crate::compiler::arrays::layouts::{Layouts, MAX_LENGTH, range_of};
+use crate::compiler::ir::unit::ArrayTypes;
 use crate::compiler::ir::{Expr, ExprKind, Var};
 use crate::compiler::passes::Pass;
 use crate::compiler::settings::Settings;
@@ -64,14 +66,23 @@ impl Knowledge for Uniform {
 const WORD_WITH_HEADROOM: Range =
     Range::between(i64::MIN as i128 + (1 << 32), i64::MAX as i128 - (1 << 32));
 
+/// What holds throughout one version of a unit.
+#[derive(Clone, Copy)]
+pub struct Context<'a> {
+    pub widths: Widths,
+    pub arrays: &'a ArrayTypes,
+    pub layouts: &'a Layouts,
+}
+
 /// Finds the facts of every node of `expr`, on the bet that operations fit in `bet`.
 pub fn infer(
     expr: &Expr,
     known: &impl Knowledge,
     bet: Width,
-    widths: Widths,
+    context: Context<'_>,
     nodes: &mut [Option<NodeFacts>],
 ) -> NodeFacts {
+    let widths = context.widths;
     let plain = |range| NodeFacts::plain(range, widths.holding(range));
     let node = match &expr.kind {
         ExprKind::Constant(value) => plain(Range::exactly(value)),
@@ -84,9 +95,22 @@ pub fn infer(
             Width::Double => Range::between(128, 128),
             Width::Big => Range::between(0, i64::MAX.into()),
         }),
+        ExprKind::Element { .. } | ExprKind::Length(..) => {
+            let own = plain(match expr.as_access() {
+                Some(load) => {
+                    range_of(context.layouts.at(context.arrays[&load.array], load.indices.len()))
+                }
+                None => Range::between(0, MAX_LENGTH),
+            });
+            let operands = expr
+                .operands()
+                .iter()
+                .map(|operand| infer(operand, known, bet, context, nodes).width);
+            NodeFacts { operation: operands.fold(own.width, Width::max), may_fail: true, ..own }
+        }
         ExprKind::Binary(operator, _, operands) => {
             let [left, right] =
-                [0, 1].map(|side| infer(&operands[side], known, bet, widths, nodes));
+                [0, 1].map(|side| infer(&operands[side], known, bet, context, nodes));
             let (exact, adjustment) =
                 exact_range(*operator, [left.range, right.range], operands, known);
             let speculated = match left

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use dashu_int::IBig;
+use rustc_hash::FxHashMap;
 
 use super::Profile;
 use super::predictor::Predictor;
@@ -12,16 +13,41 @@ use crate::compiler::analysis::range::{Range, Width};
 use crate::compiler::ir::arithmetic::calculate_small;
 use crate::compiler::ir::interpreter::{Domain, Interpreter};
 use crate::compiler::ir::unit::{Unit, first_unit};
-use crate::compiler::ir::{Stmt, StmtKind, Var};
+use crate::compiler::ir::{ArrayOp, Stmt, StmtKind, Var};
 use crate::compiler::parameters::MAX_SAMPLED_DEPTH;
 use crate::compiler::pipeline::Pipeline;
 use crate::compiler::start;
 
+/// The arrays of a run, by their handles.
+pub trait Arrays {
+    /// `None` if it is out of bounds, or too large to follow.
+    fn element(&self, handle: i128, indices: &[i128]) -> Option<i128>;
+
+    fn length(&self, handle: i128) -> Option<i128>;
+}
+
+/// There is no run, so only the arrays that the sample makes are known.
+impl Arrays for () {
+    fn element(&self, handle: i128, _: &[i128]) -> Option<i128> {
+        (handle == 0).then_some(0)
+    }
+
+    fn length(&self, _: i128) -> Option<i128> {
+        None
+    }
+}
+
 impl Profile {
     /// Adds what `block` does in at most `steps` statements, from variables that have these single
     /// `values`. It stops at a call. Returns whether it ran out of steps.
-    pub fn sample(&mut self, block: &[Stmt], values: &[Range], steps: u32) -> bool {
-        let mut sampler = Sampler::new(std::mem::take(self), steps, None);
+    pub fn sample(
+        &mut self,
+        block: &[Stmt],
+        values: &[Range],
+        arrays: &dyn Arrays,
+        steps: u32,
+    ) -> bool {
+        let mut sampler = Sampler::new(std::mem::take(self), arrays, steps, None);
         sampler.run(block, values.iter().map(|value| value.as_constant()).collect());
         *self = std::mem::take(sampler.profile());
         sampler.steps_left == 0
@@ -35,9 +61,10 @@ pub fn sample_callees(
     unit: &Unit,
     block: &[Stmt],
     values: &[Range],
+    arrays: &dyn Arrays,
 ) -> (Vec<(usize, Profile)>, bool) {
     let steps = pipeline.settings.tuning.sample_steps;
-    let mut sampler = Sampler::new(Profile::new(unit, values), steps, Some(pipeline));
+    let mut sampler = Sampler::new(Profile::new(unit, values), arrays, steps, Some(pipeline));
     sampler.run(block, values.iter().map(|value| value.as_constant()).collect());
     let Sampler { routines, mut profiles, .. } = sampler;
     let has_ended = unit.body.last().is_some_and(|last| {
@@ -58,6 +85,11 @@ struct Sampler<'a> {
     /// How many calls are open, and what the one that has just ended returned.
     depth: u32,
     results: Option<Vec<Option<i128>>>,
+    arrays: &'a dyn Arrays,
+    /// What it has stored, by handle and indices. It takes no notice of copies, which a profile can afford.
+    stored: FxHashMap<(i128, Vec<i128>), Option<i128>>,
+    /// The arrays that it makes have handles from -1 down.
+    made: i128,
     predictor: Predictor,
     steps_left: u32,
     /// In the condition that is being tested.
@@ -65,7 +97,12 @@ struct Sampler<'a> {
 }
 
 impl<'a> Sampler<'a> {
-    fn new(profile: Profile, steps: u32, pipeline: Option<&'a Pipeline>) -> Self {
+    fn new(
+        profile: Profile,
+        arrays: &'a dyn Arrays,
+        steps: u32,
+        pipeline: Option<&'a Pipeline>,
+    ) -> Self {
         Self {
             pipeline,
             profiles: vec![profile],
@@ -73,6 +110,9 @@ impl<'a> Sampler<'a> {
             current: 0,
             depth: 0,
             results: None,
+            arrays,
+            stored: FxHashMap::default(),
+            made: 0,
             predictor: Predictor::default(),
             steps_left: steps,
             misses: 0,
@@ -124,6 +164,29 @@ impl Domain for &mut Sampler<'_> {
         self.profile().statements[stmt.point.index()].runs += 1;
         self.steps_left = self.steps_left.checked_sub(1)?;
         Some(())
+    }
+
+    fn element(&mut self, array: Self::Value, indices: Vec<Self::Value>) -> Option<Self::Value> {
+        let Some(key) = array.zip(indices.into_iter().collect::<Option<Vec<_>>>()) else {
+            return Some(None);
+        };
+        let before = || if key.0 < 0 { Some(0) } else { self.arrays.element(key.0, &key.1) };
+        Some(self.stored.get(&key).copied().unwrap_or_else(before))
+    }
+
+    fn length(&mut self, array: Self::Value) -> Option<Self::Value> {
+        Some(array.and_then(|handle| self.arrays.length(handle)))
+    }
+
+    fn store(&mut self, array: Self::Value, mut operands: Vec<Self::Value>) -> Option<()> {
+        let value = operands.pop()?;
+        self.stored.extend(array.zip(operands.into_iter().collect()).map(|key| (key, value)));
+        Some(())
+    }
+
+    fn array_op(&mut self, operation: ArrayOp) -> Option<Self::Value> {
+        self.made -= 1;
+        Some(matches!(operation, ArrayOp::Make(_) | ArrayOp::Fill(_)).then_some(self.made))
     }
 
     fn call(&mut self, routine: usize, arguments: Vec<Self::Value>) -> Option<Vec<Self::Value>> {

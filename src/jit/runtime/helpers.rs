@@ -5,7 +5,7 @@
 //! status and leaves the reason in [`Runtime::failure`]; none unwinds.
 
 use super::big::Operands;
-use super::{Runtime, Status, recall, streams};
+use super::{Runtime, Status, arrays, recall, streams};
 use crate::base::memory;
 use crate::base::operator::Arithmetic;
 use crate::base::outcome::Cause;
@@ -50,6 +50,13 @@ pub fn address(helper: Helper) -> *const u8 {
         Helper::PrintAppended => streams::print_appended as *const u8,
         Helper::Read => streams::read as *const u8,
         Helper::Eof => streams::eof as *const u8,
+        Helper::LoadElement => arrays::load as *const u8,
+        Helper::StoreElement => arrays::store as *const u8,
+        Helper::MakeArray => arrays::make as *const u8,
+        Helper::FillArray => arrays::fill as *const u8,
+        Helper::EqualArrays => arrays::equal as *const u8,
+        Helper::NoLength => arrays::no_length as *const u8,
+        Helper::PrintArray => streams::show_array as *const u8,
         Helper::Poll => poll as *const u8,
         Helper::Recall => recall::recall as *const u8,
     }

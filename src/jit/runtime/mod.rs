@@ -1,8 +1,10 @@
 //! What generated code runs against: its frame, its open calls and its helpers.
 
+mod arrays;
 pub mod big;
 pub mod call_stack;
 pub mod frame;
+pub mod heap;
 pub mod helpers;
 mod limbs;
 mod memo;
@@ -30,6 +32,7 @@ use crate::language::program::Program;
 use big::Calculator;
 use call_stack::CallStack;
 use frame::Frame;
+use heap::Heap;
 use memo::Memo;
 
 /// What a helper returns: 0, unless it has failed.
@@ -38,6 +41,7 @@ type Status = u64;
 /// The state of one run. Generated code passes it to helpers and does not look inside.
 pub struct Runtime<'a> {
     pub frame: Frame,
+    pub heap: Heap,
     pub calls: CallStack,
     /// The exits of each routine's function, by the `identity` in its metadata.
     pub suspensions: FxHashMap<u32, Vec<Arc<Suspension>>>,
@@ -77,6 +81,7 @@ impl<'a> Runtime<'a> {
             (limits.max_int_bits, MemoryMeter::new(limits.max_memory_bytes));
         Self {
             frame,
+            heap: Heap::default(),
             calls: CallStack::default(),
             suspensions: FxHashMap::default(),
             input,
@@ -111,6 +116,7 @@ impl<'a> Runtime<'a> {
         let count_live = || {
             let tables: usize = self.memos.values().map(Memo::bytes).sum();
             self.frame.bytes()
+                + self.heap.sweep()
                 + self.calls.bytes()
                 + self.calculator.bytes()
                 + self.drivers_bytes

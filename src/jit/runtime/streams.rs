@@ -13,6 +13,7 @@ use crate::base::input::Reader;
 use crate::base::memory;
 use crate::base::outcome::Cause;
 use crate::base::output::Output;
+use crate::base::value::Type;
 use crate::compiler::abi::CellId;
 
 /// The streams are the caller's, and their panics must not unwind through generated code.
@@ -53,6 +54,22 @@ pub extern "C" fn show_boolean<const IS_WHOLE_ITEM: bool>(
 ) -> Status {
     let shown =
         show(&mut runtime.output, &(runtime.frame[source].as_word() != Some(0)), IS_WHOLE_ITEM);
+    runtime.status(shown)
+}
+
+/// `of` is the number of the innermost elements' type.
+pub extern "C" fn show_array(
+    runtime: &mut Runtime<'_>,
+    handle: i64,
+    of: usize,
+    rank: u8,
+    is_whole_item: u64,
+) -> Status {
+    let of = [Type::Int, Type::Bool, Type::Void][of];
+    let shown = runtime.copy_out(handle, of, rank).and_then(|array| {
+        runtime.reserve(array.text_bytes())?;
+        show(&mut runtime.output, &array, is_whole_item != 0)
+    });
     runtime.status(shown)
 }
 

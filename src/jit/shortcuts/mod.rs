@@ -70,6 +70,12 @@ impl Shortcuts {
         Self { team: Team::default(), credit, histories: FxHashMap::default() }
     }
 
+    /// Arrays have been widened, so the code for slices is out of date, and may have failed only for that.
+    pub fn forget(&mut self) {
+        self.team.forget();
+        self.histories.clear();
+    }
+
     /// Returns whether the loop has moved on. Either way, its threshold is then such that it will not
     /// leave again at once.
     pub fn take(
@@ -147,7 +153,7 @@ impl Shortcuts {
                 }
                 Shortcut::Sharing(independence) => {
                     let shared = SharedLoop { place, counted, independence, remaining };
-                    self.team.share(&shared, &mut now, runtime.stop, budget);
+                    self.team.share(&shared, &mut now, runtime, budget);
                     Ok(())
                 }
             };

@@ -7,9 +7,10 @@ use dashu_int::IBig;
 use crate::base::limits::Limits;
 use crate::base::stop::StopFlag;
 use crate::jit::executable::Executable;
+use crate::jit::runtime::heap::{Heap, Parts};
 
 /// Takes a slice's variables to their last values, unless the slice fails.
-pub type Runner<'a> = Box<dyn FnMut(Vec<IBig>) -> Option<Finished> + 'a>;
+pub type Runner<'a> = Box<dyn FnMut(Vec<IBig>, &mut Parts) -> Option<Finished> + 'a>;
 
 pub struct Finished {
     /// Those that are no result of the slice are 0.
@@ -26,5 +27,6 @@ pub trait Host: Sync {
         slice: &'a Executable,
         limits: &'a Limits,
         stop: &'a StopFlag,
+        heap: Heap,
     ) -> Runner<'a>;
 }

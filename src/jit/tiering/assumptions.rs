@@ -9,6 +9,7 @@ use crate::compiler::ir::Point;
 use crate::compiler::ir::Var;
 use crate::compiler::plan::assumptions::{Assumptions, Speculation};
 use crate::compiler::profile::Profile;
+use crate::compiler::profile::sampler::Arrays;
 use crate::compiler::start;
 
 impl Tiering<'_> {
@@ -29,11 +30,11 @@ impl Tiering<'_> {
     }
 
     /// The profile so far, with a sample of the statement at `point` added. `values` are by variable.
-    pub fn sample(&self, point: Point, values: &[Range]) -> Profile {
+    pub fn sample(&self, point: Point, values: &[Range], arrays: &dyn Arrays) -> Profile {
         let (unit, steps) = (&self.ir().unit, self.pipeline.settings.tuning.sample_steps);
         let mut profile =
             self.profile.as_deref().cloned().unwrap_or_else(|| Profile::new(unit, values));
-        profile.sample(std::slice::from_ref(unit.statement_at(point)), values, steps);
+        profile.sample(std::slice::from_ref(unit.statement_at(point)), values, arrays, steps);
         profile
     }
 

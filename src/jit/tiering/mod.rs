@@ -26,6 +26,7 @@
 mod assumptions;
 pub mod policy;
 pub mod race;
+pub mod widening;
 
 use std::sync::Arc;
 use std::time::Duration;

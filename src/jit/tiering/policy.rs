@@ -34,6 +34,7 @@ pub enum Event<'a> {
 #[derive(Clone, Copy)]
 pub enum SideExit {
     Overflow(WidthBet),
+    Misfit,
     FailedGuard,
     Hot,
     Long,
@@ -81,6 +82,12 @@ impl Tiering<'_> {
                         speculation.absorb(bets);
                         widen(speculation, unit, point, bet);
                     }
+                }
+            }
+            Event::Left(SideExit::Misfit, _, bets) => {
+                self.reason = "an array's elements have been widened";
+                if let State::Optimised(speculation) = &mut self.state {
+                    speculation.absorb(bets);
                 }
             }
             Event::Left(SideExit::HeatOver, ..) => return self.end_heat(),
@@ -198,7 +205,7 @@ mod tests {
         assert_eq!(action, Action::TryShortcuts { may_share: true });
         assert_eq!(tiering.decide(Event::TriedShortcuts(false)), Action::TakeProfile);
         let sample =
-            tiering.sample(point, &vec![Range::between(0, 0); tiering.ir().unit.cells.len()]);
+            tiering.sample(point, &vec![Range::between(0, 0); tiering.ir().unit.cells.len()], &());
         assert_eq!(tiering.decide(Event::Profiled(point, sample.into())), Action::LookForDoubts);
         point
     }

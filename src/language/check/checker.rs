@@ -4,18 +4,19 @@ use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 
 use super::call_graph::CallGraph;
-use super::resolution::{Resolution, VariableId};
+use super::resolution::{Resolution, Variable, VariableId};
 use super::scopes::Scopes;
 use super::suggestions::quoted;
 use crate::base::diagnostic::{Error, ErrorKind, Warning};
 use crate::base::source::{Source, Span};
 use crate::base::stack;
-use crate::base::value::{Inputs, Type};
+use crate::base::value::{Inputs, Shape, Type};
 use crate::language::dialects::Dialect;
 use crate::language::dialects::spec::{Conditions, Meaning};
 use crate::language::switches::{Switch, Switches};
 use crate::language::syntax::ast::*;
 use crate::language::syntax::indentation;
+use crate::language::syntax::walk::Node;
 
 /// Past this many, more errors or warnings help nobody.
 pub const MAX_DIAGNOSTICS: usize = 1000;
@@ -72,6 +73,7 @@ impl Subject<'_> {
             has_typed_by_test: false,
             tests_integers: false,
             hiding: Vec::new(),
+            has_failed: false,
             errors: Vec::new(),
             unbound: Vec::new(),
             warnings: Vec::new(),
@@ -87,6 +89,11 @@ impl Subject<'_> {
             Root::Command(command) => checker.command(command),
         }
         let call_graph = checker.follow_calls();
+        let has_arrays = tree.has_arrays || inputs.iter().any(|(_, shape)| shape.rank > 0);
+        if has_arrays && !checker.has_failed {
+            checker.infer_ranks();
+            checker.check_lent_elements();
+        }
         checker.advise_on_unbound();
         checker.warn_of_unassigned();
         checker.warn_of_negated_reads();
@@ -116,18 +123,58 @@ impl Subject<'_> {
         let globals =
             self.check(inputs, 0).globals.into_iter().map(|symbol| self.tree.names.text(symbol));
         let missing = globals.filter(|name| given.iter().all(|(other, _)| other != name));
-        inputs.extend(missing.map(|name| (name.to_owned(), Type::Int)));
+        inputs.extend(missing.map(|name| (name.to_owned(), Type::Int.into())));
+        if self.tree.has_arrays {
+            self.find_given_arrays(inputs, given.len());
+        }
         if self.dialect.spec().meaning.boolean_values {
             let mut fewest = error_count(inputs);
             for index in given.len()..inputs.len().min(MAX_DIAGNOSTICS) {
-                inputs[index].1 = Type::Bool;
+                if inputs[index].1.rank > 0 {
+                    continue;
+                }
+                inputs[index].1.of = Some(Type::Bool);
                 match error_count(inputs) {
                     count if count < fewest => fewest = count,
-                    _ => inputs[index].1 = Type::Int,
+                    _ => inputs[index].1.of = Some(Type::Int),
                 }
             }
         }
         inputs.sort_by(|(one, _), (other, _)| one.cmp(other));
+    }
+
+    /// Works out which of the `inputs`, from the `first` on, are arrays. They are unbounded, unless the
+    /// program asks for a length. One that it declares with a length is no input.
+    fn find_given_arrays(self, inputs: &mut Inputs, first: usize) {
+        let (mut is_bounded, mut declared) = (false, Vec::new());
+        for node in self.tree.nodes() {
+            match node {
+                Node::Expr(Expr { kind: ExprKind::Length(_), .. }) => is_bounded = true,
+                Node::Command(Command {
+                    kind: CommandKind::Declare { declarations, is_global: true },
+                    ..
+                }) => {
+                    let arrays = declarations
+                        .iter()
+                        .filter(|one| matches!(one.kind, DeclarationKind::Array(_)));
+                    declared.extend(arrays.map(|one| self.tree.names.text(one.name.symbol)));
+                }
+                _ => {}
+            }
+        }
+        let added = inputs
+            .split_off(first)
+            .into_iter()
+            .filter(|(name, _)| !declared.contains(&name.as_str()));
+        inputs.extend(added.map(|(name, _)| (name, Shape::UNKNOWN)));
+        let variables = self.check(inputs, 0).resolution.variables;
+        for ((_, shape), Variable { of, rank, .. }) in inputs.iter_mut().zip(variables).skip(first)
+        {
+            *shape = match rank {
+                0 => Type::Int.into(),
+                _ => Shape { of: of.or(Some(Type::Int)), rank, is_bounded },
+            };
+        }
     }
 }
 
@@ -137,6 +184,13 @@ pub(super) struct Reads {
     /// Whether some variable is read without a `!`, which it never is where that sign means reading.
     pub has_plain: bool,
     pub variables: FixedBitSet,
+}
+
+/// What one call passes by reference.
+pub(super) struct Lending {
+    pub routine: usize,
+    /// Each variable, how many indices it has there, and where that is.
+    pub places: Vec<(VariableId, usize, Span)>,
 }
 
 /// A declaration of `variable`, which hides `outer`.
@@ -154,14 +208,15 @@ pub(super) struct Checker<'a> {
     pub scopes: Scopes,
     /// By routine.
     pub callees: Vec<Vec<usize>>,
-    /// For each call that passes variables by reference: its routine, and those variables.
-    pub lendings: Vec<(usize, Vec<VariableId>)>,
+    pub lendings: Vec<Lending>,
     pub reads: Reads,
     /// Whether a variable that is tested before it has a type is taken to hold booleans.
     pub tests_mean_booleans: bool,
     pub has_typed_by_test: bool,
     pub tests_integers: bool,
     pub hiding: Vec<Hiding>,
+    /// Whether there has been an error, even one too many to keep.
+    pub has_failed: bool,
     pub errors: Vec<Error>,
     /// Each name that has been reported as unbound, with the index of its error.
     pub unbound: Vec<(Symbol, usize)>,
@@ -170,6 +225,7 @@ pub(super) struct Checker<'a> {
 
 impl Checker<'_> {
     pub fn report(&mut self, error: impl FnOnce(&Self) -> Error) {
+        self.has_failed = true;
         if self.errors.len() < self.max_errors {
             self.errors.push(error(self));
         }
@@ -201,7 +257,12 @@ impl Checker<'_> {
             CommandKind::Assign(name, value) => {
                 self.assign(*name, |this, variable| this.flow(value, variable))
             }
-            CommandKind::Print(value) => _ = self.value(value),
+            CommandKind::AssignElement(assignment) => self.assign_element(assignment),
+            CommandKind::Evaluate(body) => self.expect(body, Type::Void),
+            CommandKind::Print(value) => {
+                let of = self.value(value);
+                self.refuse_void(value, of, "printed");
+            }
             CommandKind::Sequence(commands)
             | CommandKind::Block(commands)
             | CommandKind::Scope(commands) => self.scoped(|this| this.commands(commands)),
@@ -234,18 +295,35 @@ impl Checker<'_> {
             CommandKind::Write(pieces) => {
                 pieces.iter().filter_map(Piece::as_value).for_each(|value| _ = self.value(value))
             }
-            CommandKind::Read(names) => names.iter().for_each(|name| {
-                self.assign(*name, |this, variable| this.require_type(*name, variable, Type::Int))
-            }),
+            CommandKind::Read(places) => places.iter().for_each(|place| self.assign_integer(place)),
         });
     }
 
-    fn assign_all(&mut self, pairs: &[(Name, Expr)]) {
+    fn assign_integer(&mut self, place: &Place) {
+        self.indices(place);
+        self.assign(place.name, |this, variable| {
+            this.require_type(place.name, variable, Type::Int)
+        });
+    }
+
+    fn assign_element(&mut self, ElementAssignment { place, operator, value }: &ElementAssignment) {
+        if operator.is_some() {
+            self.assign_integer(place);
+            return self.expect(value, Type::Int);
+        }
+        self.indices(place);
+        self.assign(place.name, |this, variable| this.flow(value, variable));
+    }
+
+    fn assign_all(&mut self, pairs: &[(Place, Expr)]) {
         let mut first_of = FxHashMap::default();
-        for (name, value) in pairs {
-            if let Some(first) = first_of.insert(name.symbol, name.span) {
+        for (place @ Place { name, .. }, value) in pairs {
+            if place.indices.is_empty()
+                && let Some(first) = first_of.insert(name.symbol, name.span)
+            {
                 self.report_repeat(*name, first, "assigned");
             }
+            self.indices(place);
             self.assign(*name, |this, variable| this.flow(value, variable));
         }
     }

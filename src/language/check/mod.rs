@@ -3,6 +3,7 @@
 pub mod call_graph;
 pub mod checker;
 mod hiding;
+mod ranks;
 pub mod resolution;
 mod routines;
 mod scopes;

@@ -23,6 +23,8 @@ impl VariableId {
 pub struct Variable {
     /// `None` until a use settles it.
     pub of: Option<Type>,
+    /// How many indices it takes to reach a value of that type. It is 0 unless it is an array.
+    pub rank: u8,
     /// `None` if the program never mentions it.
     pub name: Option<Symbol>,
     /// The routine whose calls each have one, unless that is the main program.
@@ -59,6 +61,8 @@ pub struct Resolution {
     pub(super) input_words: Vec<(Symbol, Query)>,
     /// Whether some call may reach one variable by two names.
     pub has_aliases: bool,
+    /// Whether what it so reaches may be an array, or a row.
+    pub has_array_aliases: bool,
     pub has_halt: bool,
 }
 
@@ -74,6 +78,11 @@ impl Resolution {
 
     pub(super) fn resolve(&mut self, name: Name, variable: VariableId) {
         self.meanings[name.occurrence as usize] = variable.0;
+    }
+
+    pub(super) fn add_list(&mut self, occurrence: u32, of: Option<Type>) {
+        self.meanings[occurrence as usize] =
+            self.add_variable(Variable { of, ..Variable::default() }).0;
     }
 
     pub(super) fn resolve_call(&mut self, call: &Call, routine: usize) {
@@ -107,6 +116,10 @@ impl Resolution {
                 }
             }
         }
+    }
+
+    pub fn variable_ids(&self) -> impl Iterator<Item = VariableId> + use<> {
+        (0..self.variables.len() as u32).map(VariableId)
     }
 
     pub fn variable_count(&self) -> usize {
@@ -157,18 +170,70 @@ impl Resolution {
         self.type_of_variable(self.variable(name))
     }
 
-    pub fn type_of(&self, mut expr: &Expr) -> Type {
-        while let ExprKind::Conditional(parts) = &expr.kind {
-            expr = &parts[1];
-        }
-        match &expr.kind {
-            _ if self.query_in(expr) == Some(Query::IsAtEnd) => Type::Bool,
-            ExprKind::Variable(name) if !self.is_input_word(*name) => self.type_of_name(*name),
-            ExprKind::Call(call) => self.type_of_variable(self.routines[self.callee(call)].result),
-            ExprKind::Boolean(_)
-            | ExprKind::Not(_)
-            | ExprKind::Binary(Operator::Comparison(_) | Operator::Logic(_), ..) => Type::Bool,
-            _ => Type::Int,
+    /// What stands for the list that has this number, and has its type.
+    pub fn list(&self, occurrence: u32) -> VariableId {
+        VariableId(self.meanings[occurrence as usize])
+    }
+
+    /// The type of `expr`, or of its innermost elements.
+    pub fn type_of(&self, expr: &Expr) -> Type {
+        match self.origin_of(expr).0 {
+            Origin::Variable(variable) => self.type_of_variable(variable),
+            Origin::Scalar(of) => of,
         }
     }
+
+    pub fn rank_of(&self, expr: &Expr) -> u8 {
+        match self.origin_of(expr) {
+            (Origin::Variable(variable), more) => {
+                (i32::from(self.facts(variable).rank) + more) as u8
+            }
+            (Origin::Scalar(_), more) => more as u8,
+        }
+    }
+
+    /// Where `expr` gets its type from, and how much greater its rank is.
+    pub(super) fn origin_of(&self, mut expr: &Expr) -> (Origin, i32) {
+        use ExprKind::*;
+        let mut more = 0;
+        let origin = loop {
+            expr = match &expr.kind {
+                Conditional(parts) => &parts[1],
+                New(_, body) => body,
+                Block(items) if let Some(last) = items.last() => last,
+                Filled(default) => {
+                    more += 1;
+                    default
+                }
+                Element(place) => {
+                    more -= place.indices.len() as i32;
+                    break Origin::Variable(self.variable(place.name));
+                }
+                Blank(of, lengths) => {
+                    more += lengths.len() as i32;
+                    break Origin::Scalar(*of);
+                }
+                _ if self.query_in(expr) == Some(Query::IsAtEnd) => {
+                    break Origin::Scalar(Type::Bool);
+                }
+                Variable(name) if !self.is_input_word(*name) => {
+                    break Origin::Variable(self.variable(*name));
+                }
+                List(occurrence, _) => break Origin::Variable(self.list(*occurrence)),
+                Call(call) => break Origin::Variable(self.routines[self.callee(call)].result),
+                Boolean(_) | Not(_) | Binary(Operator::Comparison(_) | Operator::Logic(_), ..) => {
+                    break Origin::Scalar(Type::Bool);
+                }
+                Block(_) | Command(_) => break Origin::Scalar(Type::Void),
+                _ => break Origin::Scalar(Type::Int),
+            };
+        };
+        (origin, more)
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Origin {
+    Variable(VariableId),
+    Scalar(Type),
 }

@@ -5,11 +5,13 @@ use std::collections::BTreeSet;
 use rustc_hash::FxHashMap;
 
 use super::call_graph::CallGraph;
-use super::checker::Checker;
+use super::checker::{Checker, Lending};
 use super::resolution::{RoutineFacts, Variable, VariableId};
 use super::suggestions::{self, MAX_CANDIDATES, misfit};
 use crate::base::diagnostic::{Error, ErrorKind, Remedy};
+use crate::base::source::Span;
 use crate::language::syntax::ast::*;
+use crate::language::token::{self, Token};
 
 impl Checker<'_> {
     /// Every routine gets its parameters first, since a call may come before the definition.
@@ -39,7 +41,8 @@ impl Checker<'_> {
                     });
                     let (name, owner) = (Some(name.symbol), Some(index));
                     self.resolution.add_variable(Variable {
-                        of,
+                        of: of.of,
+                        rank: 0,
                         name,
                         owner,
                         may_be_unset: is_reference,
@@ -52,7 +55,7 @@ impl Checker<'_> {
             parameters.push(variable);
         }
         let result = self.resolution.add_variable(Variable {
-            of: routine.result_type,
+            of: routine.result_type.of,
             owner: Some(index),
             ..Variable::default()
         });
@@ -110,20 +113,43 @@ impl Checker<'_> {
             call.arguments.iter().zip(&routine.parameters).enumerate()
         {
             let parameter = self.resolution.routines[index].parameters[position];
-            match argument.kind {
-                ExprKind::Variable(name) if *mode != Mode::Value => {
-                    self.assign(name, |this, variable| {
-                        this.unify(name, variable, parameter);
-                        lent.extend(variable.filter(|_| *mode == Mode::Reference));
-                    })
+            let (name, depth) = match &argument.kind {
+                ExprKind::Variable(name) if *mode != Mode::Value => (*name, 0),
+                ExprKind::Element(place) if *mode != Mode::Value => {
+                    self.indices(place);
+                    (place.name, place.indices.len())
                 }
-                _ => self.flow(argument, Some(parameter)),
-            }
+                _ => {
+                    self.flow(argument, Some(parameter));
+                    continue;
+                }
+            };
+            self.assign(name, |this, variable| {
+                this.unify(name, variable, parameter);
+                let variable = variable.filter(|_| *mode == Mode::Reference);
+                lent.extend(variable.map(|variable| (variable, depth, argument.span)));
+            });
         }
-        lent.iter()
-            .for_each(|variable| self.resolution.variables[variable.index()].is_shared = true);
-        self.lendings.extend((!lent.is_empty()).then_some((index, lent)));
+        for (variable, ..) in lent.iter().filter(|(_, depth, _)| *depth == 0) {
+            self.resolution.variables[variable.index()].is_shared = true;
+        }
+        self.lendings
+            .extend((!lent.is_empty()).then_some(Lending { routine: index, places: lent }));
         Some(self.resolution.routines[index].result)
+    }
+
+    /// Advice for `a(i)` and `array(n)`, with which other languages index an array and make one.
+    fn array_habit(&self, called: Symbol) -> Option<String> {
+        let name = self.text(called);
+        let indexed = [Token::Name(&name), Token::OpenBracket];
+        let tokens: Vec<_> = token::tokens_and_brackets(self.subject.source.text()).collect();
+        match name.eq_ignore_ascii_case("array") {
+            true => Some("write `int a[10]` to make an array of ten zeros".to_owned()),
+            false => tokens
+                .windows(2)
+                .any(|pair| pair == indexed)
+                .then(|| format!("an element of an array is `{name}[i]`")),
+        }
     }
 
     fn fitting_routine(&mut self, call: &Call, wants_value: bool) -> Option<usize> {
@@ -139,6 +165,9 @@ impl Checker<'_> {
                 )
                 .or_else(|| suggestions::keyword_like(&text).filter(|_| !wants_value));
                 let error = this.error(ErrorKind::Scope, format!("unknown routine `{text}`"), span);
+                if let Some(help) = this.array_habit(symbol) {
+                    return error.with_help(help);
+                }
                 let definition =
                     this.subject.dialect.spec().spelling.definition.replace("NAME", &text);
                 guess
@@ -175,11 +204,53 @@ impl Checker<'_> {
     pub fn follow_calls(&mut self) -> CallGraph {
         let graph = CallGraph::new(std::mem::take(&mut self.callees));
         self.resolution.close_over_calls(&graph);
-        self.resolution.has_aliases = self.lendings.iter().any(|(routine, lent)| {
-            let distinct: BTreeSet<_> = lent.iter().copied().collect();
-            distinct.len() < lent.len()
-                || !distinct.is_disjoint(&self.resolution.routines[*routine].captured)
-        });
+        self.resolution.has_aliases = self.has_aliases(|_, _| true);
         graph
+    }
+
+    /// Whether some call reaches by two names a variable that passes `test`, which is also told how many
+    /// indices it is lent with.
+    fn has_aliases(&self, test: impl Fn(VariableId, usize) -> bool) -> bool {
+        self.lendings.iter().any(|Lending { routine, places }| {
+            let (captured, mut seen) =
+                (&self.resolution.routines[*routine].captured, BTreeSet::new());
+            let mut lent = places.iter().filter(|(variable, depth, _)| test(*variable, *depth));
+            lent.any(|(variable, ..)| captured.contains(variable) || !seen.insert(*variable))
+        })
+    }
+
+    /// A lent element is copied in and back. That is exact only if the routine has no other way to its array.
+    pub fn check_lent_elements(&mut self) {
+        let facts = |variable| self.resolution.facts(variable);
+
+        let has_array_aliases =
+            self.has_aliases(|variable, depth| usize::from(facts(variable).rank) > depth);
+        let may_be_same = |one, other| {
+            let is_reference = facts(one).is_reference || facts(other).is_reference;
+            one == other
+                || (has_array_aliases && is_reference && facts(one).rank == facts(other).rank)
+        };
+        let clash = self.lendings.iter().find_map(|Lending { routine, places }| {
+            let captured =
+                self.resolution.routines[*routine].captured.iter().map(|whole| (*whole, 0));
+            let reached = places.iter().map(|(other, depth, _)| (*other, *depth)).chain(captured);
+            let clashes = |&&(array, depth, _): &&(VariableId, usize, Span)| {
+                depth > 0
+                    && reached
+                        .clone()
+                        .any(|other| other != (array, depth) && may_be_same(array, other.0))
+            };
+            Some((*routine, places.iter().find(clashes)?.2))
+        });
+        self.resolution.has_array_aliases = has_array_aliases;
+        let Some((routine, span)) = clash else { return };
+        self.report(|this| {
+            let name = this.text(this.subject.tree.routines.all[routine].name.symbol);
+            let message = format!(
+                "`{name}` can reach this array another way, so it cannot be lent an element"
+            );
+            this.error(ErrorKind::Type, message, span)
+                .with_help("pass the index, and let the routine find the element")
+        });
     }
 }

@@ -57,7 +57,11 @@ pub fn misfit(routine: &Routine, call: &Call, wants_value: bool) -> Option<Strin
 fn misfit_of_argument(routine: &Routine, call: &Call, index: usize) -> Option<String> {
     let (wanted, is_variable) = (
         routine.parameters[index].mode,
-        matches!(call.arguments[index].kind, ExprKind::Variable(_)),
+        match call.arguments[index].kind {
+            ExprKind::Variable(_) => true,
+            ExprKind::Element(_) => routine.parameters[index].mode == Mode::Reference,
+            _ => false,
+        },
     );
     let fits = call.modes.get(index).is_none_or(|stated| *stated == wanted)
         && (is_variable || wanted == Mode::Value);

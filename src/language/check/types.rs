@@ -37,12 +37,11 @@ impl Checker<'_> {
     }
 
     pub fn require_type(&mut self, name: Name, variable: Option<VariableId>, wanted: Type) {
-        if variable.is_some_and(|variable| self.settle(variable, Some(wanted)) != wanted) {
-            let (has, needs) = if wanted == Type::Int {
-                ("booleans", "an integer")
-            } else {
-                ("integers", "a boolean")
-            };
+        if let Some(found) = variable
+            .map(|variable| self.settle(variable, Some(wanted)))
+            .filter(|found| *found != wanted)
+        {
+            let (has, needs) = (found.in_words()[1], wanted.in_words()[0]);
             self.report(|this| {
                 this.error(
                     ErrorKind::Type,
@@ -84,6 +83,7 @@ impl Checker<'_> {
         let holder = stack::descend(expr.height, || match &expr.kind {
             ExprKind::Variable(name) if !self.resolution.is_input_word(*name) => self.read(*name),
             ExprKind::Call(call) => self.call(call, true),
+            ExprKind::Element(place) => self.element(place),
             _ => {
                 self.tests_integers |= self.infer(expr, Some(Type::Bool)) == Some(Type::Int);
                 None
@@ -127,6 +127,17 @@ impl Checker<'_> {
             return;
         }
         self.report(|this| {
+            let makes_array =
+                matches!(expr.kind, ExprKind::List(..) | ExprKind::Filled(_) | ExprKind::Blank(..));
+            if makes_array || found == Type::Void || wanted == Type::Void {
+                let side = usize::from(makes_array);
+                let (wanted, found) = (wanted.in_words()[side], found.in_words()[side]);
+                let message = match makes_array {
+                    true => format!("expected {wanted}, found an array of {found}"),
+                    false => format!("expected {wanted}, found {found}"),
+                };
+                return this.error(ErrorKind::Type, message, expr.span);
+            }
             let (message, help) = match (wanted, this.meaning.conditions) {
                 (Type::Int, _) if matches!(expr.kind, ExprKind::Binary(EQUAL, ..)) => (
                     "expected an integer, found a comparison",
@@ -140,15 +151,13 @@ impl Checker<'_> {
                     "expected a condition, found an integer",
                     "only `0` and `1` are bits; compare the value, as in `x != 0`",
                 ),
-                (Type::Bool, _) => {
-                    ("expected a boolean, found an integer", "compare the value, as in `x != 0`")
-                }
+                _ => ("expected a boolean, found an integer", "compare the value, as in `x != 0`"),
             };
             let error = this.error(ErrorKind::Type, message, expr.span);
             let (before, rest) = this.subject.source.text().split_at(expr.span.start as usize);
             let is_at_tilde = match wanted {
                 Type::Int => rest.starts_with('~'),
-                Type::Bool => before.ends_with('~'),
+                _ => before.ends_with('~'),
             };
             if is_at_tilde { causes::with_tilde_for_minus(error) } else { error.with_help(help) }
         });
@@ -178,10 +187,44 @@ impl Checker<'_> {
                 ExprKind::Binary(operator, _, operands) => {
                     return Some(self.binary(*operator, operands));
                 }
-                ExprKind::New(declaration, body) => self.scoped(|this| {
-                    this.declare(declaration);
-                    this.expect(body, Type::Int);
-                }),
+                ExprKind::New(declaration, body) => {
+                    return self.scoped(|this| {
+                        this.declare(declaration);
+                        this.value(body)
+                    });
+                }
+                ExprKind::Element(place) => {
+                    return self.element(place).map(|array| self.settle(array, guess));
+                }
+                ExprKind::List(occurrence, elements) => {
+                    let of = elements
+                        .first()
+                        .map_or(guess.or(Some(Type::Int)), |first| self.infer(first, guess));
+                    elements.iter().skip(1).for_each(|element| self.same_as(of, element));
+                    self.resolution.add_list(*occurrence, of);
+                    return of;
+                }
+                ExprKind::Filled(default) => return self.infer(default, guess),
+                ExprKind::Blank(of, lengths) => {
+                    lengths.iter().for_each(|length| self.expect(length, Type::Int));
+                    return Some(*of);
+                }
+                // A length says nothing of the elements' type.
+                ExprKind::Length(array) => match &array.kind {
+                    ExprKind::Variable(name) if !self.resolution.is_input_word(*name) => {
+                        _ = self.read(*name)
+                    }
+                    ExprKind::Element(place) => _ = self.element(place),
+                    _ => _ = self.value(array),
+                },
+                ExprKind::Block(items) => {
+                    let types: Vec<_> = items.iter().map(|item| self.value(item)).collect();
+                    return types.last().copied().unwrap_or(Some(Type::Void));
+                }
+                ExprKind::Command(command) => {
+                    self.command(command);
+                    return Some(Type::Void);
+                }
                 ExprKind::Call(call) => {
                     return self.call(call, true).map(|result| self.settle(result, guess));
                 }
@@ -211,18 +254,47 @@ impl Checker<'_> {
             }
             _ => self.value(one),
         };
-        match of {
-            Some(of) => self.expect(other, of),
-            None => _ = self.value(other),
-        }
+        self.same_as(of, other);
         of
+    }
+
+    fn same_as(&mut self, of: Option<Type>, expr: &Expr) {
+        match of {
+            Some(of) => self.expect(expr, of),
+            None => _ = self.value(expr),
+        }
+    }
+
+    /// The array that `place` reads, unless there was an error.
+    fn element(&mut self, place: &Place) -> Option<VariableId> {
+        self.indices(place);
+        if self.resolution.is_input_word(place.name) {
+            let message = format!(
+                "`{}` reads the input, so it has no elements",
+                self.text(place.name.symbol)
+            );
+            self.report(|this| this.error(ErrorKind::Type, message, place.span));
+        }
+        self.read(place.name)
+    }
+
+    pub fn indices(&mut self, place: &Place) {
+        place.indices.iter().for_each(|index| self.expect(index, Type::Int));
+    }
+
+    pub fn refuse_void(&mut self, expr: &Expr, of: Option<Type>, verb: &str) {
+        if of == Some(Type::Void) {
+            let message = format!("a command has no value, so it cannot be {verb}");
+            self.report(|this| this.error(ErrorKind::Type, message, expr.span));
+        }
     }
 
     fn binary(&mut self, operator: Operator, operands: &[Expr; 2]) -> Type {
         match operator {
             Operator::Logic(_) => operands.iter().for_each(|operand| self.condition(operand)),
             Operator::Comparison(comparison) if comparison.is_equality() => {
-                _ = self.alike(&operands[0], &operands[1])
+                let of = self.alike(&operands[0], &operands[1]);
+                self.refuse_void(&operands[0], of, "compared");
             }
             _ => operands.iter().for_each(|operand| self.expect(operand, Type::Int)),
         }

@@ -6,9 +6,9 @@ use super::scopes::{Declared, Implicit};
 use super::suggestions::{self, MAX_CANDIDATES};
 use crate::base::diagnostic::{Error, ErrorKind, Remedy, Warning, WarningKind};
 use crate::base::source::Span;
-use crate::base::value::{Inputs, Type};
+use crate::base::value::{Inputs, Shape, Type};
 use crate::language::dialects::Dialect;
-use crate::language::dialects::spec::Undeclared;
+use crate::language::dialects::spec::{Arrays, Undeclared};
 use crate::language::switches::Switch;
 use crate::language::syntax::ast::*;
 use crate::language::syntax::doubts;
@@ -16,15 +16,27 @@ use crate::language::syntax::doubts;
 impl Checker<'_> {
     pub fn give(&mut self, inputs: &Inputs) {
         let tree = self.subject.tree;
-        for (name, of) in inputs {
-            if *of == Type::Bool && !self.meaning.boolean_values {
-                let able = Dialect::names_where(|spec| spec.meaning.boolean_values);
-                let message = format!("`{name}` is given a boolean, which only {able} can store");
+        for (name, Shape { of, rank, .. }) in inputs {
+            let refusal = match (of, rank) {
+                (_, 1..) if self.meaning.arrays == Arrays::None => Some((
+                    "an array",
+                    Dialect::names_where(|spec| spec.meaning.arrays != Arrays::None),
+                )),
+                (Some(Type::Bool), _) if !self.meaning.boolean_values => {
+                    Some(("a boolean", Dialect::names_where(|spec| spec.meaning.boolean_values)))
+                }
+                (Some(Type::Void), _) if !self.meaning.has_void => {
+                    Some(("`⋆`", Dialect::names_where(|spec| spec.meaning.has_void)))
+                }
+                _ => None,
+            };
+            if let Some((what, able)) = refusal {
+                let message = format!("`{name}` is given {what}, which only {able} can store");
                 self.report(|_| Error::new(ErrorKind::Type, message));
             }
             let name = tree.names.find(name);
             let variable = Some(self.resolution.add_variable(Variable {
-                of: Some(*of),
+                of: *of,
                 name,
                 ..Variable::default()
             }));
@@ -37,15 +49,18 @@ impl Checker<'_> {
         self.resolution.input_words = tree.input_words.iter().copied().filter(is_input).collect();
     }
 
-    pub fn scoped(&mut self, body: impl FnOnce(&mut Self)) {
+    pub fn scoped<T>(&mut self, body: impl FnOnce(&mut Self) -> T) -> T {
         let mark = self.scopes.mark();
-        body(self);
+        let result = body(self);
         self.scopes.release(mark);
+        result
     }
 
     pub fn declare(&mut self, declaration: &Declaration) {
         let of = match &declaration.kind {
-            DeclarationKind::New(value) | DeclarationKind::Const(value) => self.value(value),
+            DeclarationKind::New(value)
+            | DeclarationKind::Const(value)
+            | DeclarationKind::Array(value) => self.value(value),
             DeclarationKind::Var(of) => Some(*of),
             DeclarationKind::Zero(of) => *of,
         };
@@ -58,7 +73,7 @@ impl Checker<'_> {
             may_be_unset,
             ..Variable::default()
         });
-        if declaration.initialiser().is_some() {
+        if !declaration.keeps_given() {
             self.note_if_hiding(name, variable);
         }
         self.bind(name, variable, matches!(declaration.kind, DeclarationKind::Const(_)));
@@ -75,7 +90,9 @@ impl Checker<'_> {
     pub fn declare_global(&mut self, declaration: &Declaration) {
         let (name, variable) = (declaration.name, self.implicit_variable(declaration.name.symbol));
         match &declaration.kind {
-            DeclarationKind::New(value) => self.flow(value, Some(variable)),
+            DeclarationKind::New(value) | DeclarationKind::Array(value) => {
+                self.flow(value, Some(variable))
+            }
             DeclarationKind::Zero(Some(of)) => self.require_type(name, Some(variable), *of),
             _ => {}
         }
@@ -195,6 +212,7 @@ impl Checker<'_> {
 
     /// A name is reported where it is first missed, and not again.
     fn report_unbound(&mut self, Name { symbol, span, .. }: Name) {
+        self.has_failed = true;
         if self.errors.len() < self.max_errors
             && self.unbound.iter().all(|(other, _)| *other != symbol)
         {
@@ -227,8 +245,12 @@ impl Checker<'_> {
             .take(MAX_DIAGNOSTICS)
             .collect();
         for (index, &(symbol, span)) in read.iter().enumerate() {
+            let variable = self.scopes.globals[symbol.index()].variable;
+            let is_array =
+                variable.is_some_and(|variable| self.resolution.facts(variable).rank > 0);
+            let zero = if is_array { "each of its elements" } else { "it" };
             let message =
-                format!("`{}` is never given a value, so it reads as 0", self.text(symbol));
+                format!("`{}` is never given a value, so {zero} reads as 0", self.text(symbol));
             let error = self.error(ErrorKind::Undefined, message, span);
             let mut details = self.guess_at(symbol).into_iter().fold(error, Error::with_help);
             if index + 1 == read.len() {

@@ -1,7 +1,7 @@
 //! The forms that published programs use, in any mixture. `syntax/common` reads them.
 
 use super::spec::{
-    Conditions, Detection, Lexing, Meaning, Notation, RuleNames, Spec, Spelling, Syntax,
+    Arrays, Conditions, Detection, Lexing, Meaning, Notation, RuleNames, Spec, Spelling, Syntax,
 };
 use super::winskel;
 
@@ -24,6 +24,7 @@ pub const SPEC: Spec = Spec {
     },
     meaning: Meaning {
         boolean_values: true,
+        arrays: Arrays::Zeroed,
         conditions: Conditions::NonZero,
         ..winskel::SPEC.meaning
     },

@@ -8,6 +8,7 @@ mod k;
 pub mod spec;
 mod strathclyde;
 mod triangle;
+mod typed;
 mod washington;
 mod watt;
 mod winskel;
@@ -37,6 +38,8 @@ pub enum Dialect {
     Triangle,
     /// The forms that published programs use, in any mixture.
     Common,
+    /// Ghani and McBride's Typed IMP, where commands are expressions, and arrays have every index.
+    Typed,
 }
 
 impl Dialect {
@@ -50,6 +53,7 @@ impl Dialect {
         Self::K,
         Self::Triangle,
         Self::Common,
+        Self::Typed,
     ];
 
     /// The name by which `--dialect` and a `// dialect:` comment select it.
@@ -67,6 +71,7 @@ impl Dialect {
             Self::K => &k::SPEC,
             Self::Triangle => &triangle::SPEC,
             Self::Common => &common::SPEC,
+            Self::Typed => &typed::SPEC,
         }
     }
 

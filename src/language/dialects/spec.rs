@@ -55,6 +55,8 @@ pub enum Detection {
     OnSigns(&'static [&'static str]),
     /// It accepts so much that it yields to the others' errors, and is never strict.
     LastResort,
+    /// It takes what all the others refuse. Their errors are the likelier, unless a file has this word.
+    Sequel(&'static str),
 }
 
 /// Something that a dialect accepts and its notes lack.
@@ -105,10 +107,13 @@ pub struct Meaning {
     pub conditions: Conditions,
     /// Whether booleans can be stored, printed and compared.
     pub boolean_values: bool,
+    pub arrays: Arrays,
     /// Whether a sequence is a list that ends in the empty block, rather than nested pairs.
     pub blocks_are_lists: bool,
     /// The variable whose final value is the value of a command.
     pub answer: Option<&'static str>,
+    /// Whether a command is an expression of type `void`.
+    pub has_void: bool,
 }
 
 /// What it means to read a variable that nothing declared or assigned.
@@ -117,6 +122,14 @@ pub enum Undeclared {
     Rejected,
     ReadsAsZero,
     FailsWhenRead,
+}
+
+/// Whether there are arrays, and what the elements of a declared one start as.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Arrays {
+    None,
+    Zeroed,
+    Undefined,
 }
 
 /// What may stand as a condition.

@@ -2,7 +2,7 @@
 
 use super::spec::Part::{Mark, StoreAfter, StoreBefore, Term, Value};
 use super::spec::{
-    Conditions, Detection, Extension, Lexing, Meaning, Notation, RuleNames, Spec, Spelling,
+    Arrays, Conditions, Detection, Extension, Lexing, Meaning, Notation, RuleNames, Spec, Spelling,
     StoreStyle, Syntax, Undeclared,
 };
 use crate::language::token::Token;
@@ -55,6 +55,8 @@ pub const SPEC: Spec = Spec {
         boolean_values: false,
         blocks_are_lists: true,
         answer: None,
+        arrays: Arrays::None,
+        has_void: false,
     },
     notation: Notation {
         store: StoreStyle::Stack,

@@ -1,6 +1,8 @@
 //! Watt and Brown's Mini-Triangle, with the procedures and functions of Triangle.
 
-use super::spec::{Detection, Lexing, Notation, RuleNames, Spec, Spelling, Syntax};
+use super::spec::{
+    Arrays, Detection, Lexing, Meaning, Notation, RuleNames, Spec, Spelling, Syntax,
+};
 use super::watt;
 
 pub const SPEC: Spec = Spec {
@@ -23,7 +25,7 @@ pub const SPEC: Spec = Spec {
         definition: "`let proc NAME(x : Integer) ~ … in …`",
         ..watt::SPEC.spelling
     },
-    meaning: watt::SPEC.meaning,
+    meaning: Meaning { arrays: Arrays::Undefined, ..watt::SPEC.meaning },
     notation: Notation {
         declaration: None,
         rules: RuleNames {

@@ -2,8 +2,8 @@
 
 use super::spec::Part::{Mark, StoreAfter, StoreBefore, Term, Value};
 use super::spec::{
-    Conditions, Detection, Extension, Lexing, Meaning, Notation, RuleNames, SmallSteps, Spec,
-    Spelling, StoreStyle, Syntax, Undeclared,
+    Arrays, Conditions, Detection, Extension, Lexing, Meaning, Notation, RuleNames, SmallSteps,
+    Spec, Spelling, StoreStyle, Syntax, Undeclared,
 };
 use crate::language::token::Token;
 
@@ -56,6 +56,8 @@ pub const SPEC: Spec = Spec {
         boolean_values: false,
         blocks_are_lists: false,
         answer: None,
+        arrays: Arrays::None,
+        has_void: false,
     },
     notation: Notation {
         store: StoreStyle::Map,

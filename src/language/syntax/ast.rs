@@ -13,7 +13,7 @@ use crate::base::input::Query;
 use crate::base::operator::{Arithmetic, Comparison, Logic};
 use crate::base::source::Span;
 use crate::base::stack;
-use crate::base::value::Type;
+use crate::base::value::{Shape, Type};
 use crate::language::course::Spelling;
 
 /// These ask about the input, unless the program has variables called that.
@@ -26,6 +26,8 @@ pub struct Tree {
     pub names: Names,
     /// How many [`Name`]s it has.
     pub occurrences: u32,
+    /// Whether it makes or indexes an array, or says that something is one.
+    pub has_arrays: bool,
     /// Its strings.
     pub texts: Vec<String>,
     /// The names that ask about the input, unless a run is given a variable called that.
@@ -59,8 +61,8 @@ pub struct Routine {
     pub body: Root,
     /// Whether a call of it has a value: its body is an expression, or has `return e`.
     pub is_function: bool,
-    /// `None` if its uses are to settle it.
-    pub result_type: Option<Type>,
+    /// As far as it is stated. Its uses settle the rest.
+    pub result_type: Shape,
     /// Whether it is a function that has a way to end without a value.
     pub may_lack_value: bool,
     pub sees: Sees,
@@ -71,8 +73,8 @@ pub struct Routine {
 pub struct Parameter {
     pub name: Name,
     pub mode: Mode,
-    /// `None` if its uses are to settle it.
-    pub of: Option<Type>,
+    /// As far as it is stated. Its uses settle the rest.
+    pub of: Shape,
 }
 
 /// How an argument is passed.
@@ -170,6 +172,41 @@ pub enum ExprKind {
     /// `read()` and `eof()`
     Read(Query),
     Builtin(Builtin, Box<[Expr]>),
+    /// It has at least one index.
+    Element(Box<Place>),
+    /// `[e, e]`. The checker keeps its type under the number, as for a [`Name::occurrence`].
+    List(u32, Box<[Expr]>),
+    /// `array(e)`, which has that value at every index.
+    Filled(Box<Expr>),
+    /// What `int m[n][k]` starts as, with those lengths.
+    Blank(Type, Box<[Expr]>),
+    Length(Box<Expr>),
+    /// `{ e; e; }`, which has the value of the last.
+    Block(Box<[Expr]>),
+    /// A command where those are expressions too. It has no judgement apart from the command's.
+    Command(Box<Command>),
+}
+
+/// A variable, or with indices an element of one.
+#[derive(Clone)]
+pub struct Place {
+    pub name: Name,
+    pub indices: Box<[Expr]>,
+    pub span: Span,
+}
+
+impl From<Name> for Place {
+    fn from(name: Name) -> Self {
+        Self { name, indices: Box::default(), span: name.span }
+    }
+}
+
+/// `a[i] := e`, or with an operator `a[i] += e`, which evaluates its indices only once.
+#[derive(Clone)]
+pub struct ElementAssignment {
+    pub place: Place,
+    pub operator: Option<(Arithmetic, Span)>,
+    pub value: Expr,
 }
 
 /// The operations on integers that a processor lacks.
@@ -225,8 +262,11 @@ pub struct Command {
 pub enum CommandKind {
     Skip,
     Assign(Name, Box<Expr>),
-    /// `x, y := e, e`. Every value is worked out before any variable changes.
-    AssignAll(Vec<(Name, Expr)>),
+    AssignElement(Box<ElementAssignment>),
+    /// `x, y := e, e`. Every index, and then every value, is worked out before any variable changes.
+    AssignAll(Vec<(Place, Expr)>),
+    /// The body of a loop, where that is an expression. It has no judgement apart from the expression's.
+    Evaluate(Box<Expr>),
     Print(Box<Expr>),
     Sequence(Vec<Command>),
     /// A sequence in braces, in the dialects whose notes give blocks a rule.
@@ -240,7 +280,7 @@ pub enum CommandKind {
     Call(Box<Call>),
     /// A `print` of anything but one value.
     Write(Vec<Piece>),
-    Read(Vec<Name>),
+    Read(Vec<Place>),
     Assert(Box<Expr>),
     Halt,
     Jump(Jump),
@@ -344,14 +384,23 @@ pub enum DeclarationKind {
     Var(Type),
     /// It starts at 0, or false. Without a type, its uses settle which.
     Zero(Option<Type>),
+    /// It starts as this [`ExprKind::Blank`].
+    Array(Expr),
 }
 
 impl Declaration {
     pub fn initialiser(&self) -> Option<&Expr> {
         match &self.kind {
-            DeclarationKind::New(value) | DeclarationKind::Const(value) => Some(value),
+            DeclarationKind::New(value)
+            | DeclarationKind::Const(value)
+            | DeclarationKind::Array(value) => Some(value),
             DeclarationKind::Var(_) | DeclarationKind::Zero(_) => None,
         }
+    }
+
+    /// Whether a global that is given a value keeps that.
+    pub fn keeps_given(&self) -> bool {
+        !matches!(self.kind, DeclarationKind::New(_) | DeclarationKind::Const(_))
     }
 
     fn height(&self) -> u32 {
@@ -375,8 +424,16 @@ impl Expr {
             | ExprKind::Variable(_)
             | ExprKind::Read(_) => 0,
             ExprKind::Conditional(parts) => tallest_of(&**parts),
-            ExprKind::Builtin(_, operands) => tallest_of(operands),
-            ExprKind::Negate(operand) | ExprKind::Not(operand) => operand.height,
+            ExprKind::Builtin(_, operands)
+            | ExprKind::List(_, operands)
+            | ExprKind::Blank(_, operands)
+            | ExprKind::Block(operands) => tallest_of(operands),
+            ExprKind::Element(place) => tallest_of(&place.indices),
+            ExprKind::Command(command) => command.height,
+            ExprKind::Negate(operand)
+            | ExprKind::Not(operand)
+            | ExprKind::Filled(operand)
+            | ExprKind::Length(operand) => operand.height,
             ExprKind::Binary(_, _, operands) => operands[0].height.max(operands[1].height),
             ExprKind::New(declaration, body) => declaration.height().max(body.height),
             ExprKind::Do(command, result) => command.height.max(result.height),
@@ -410,11 +467,16 @@ impl Command {
         let below = match &kind {
             CommandKind::Skip
             | CommandKind::Globals(_)
-            | CommandKind::Read(_)
             | CommandKind::Jump(_)
             | CommandKind::Halt => 0,
+            CommandKind::Read(places) => tallest_of(places.iter().flat_map(|place| &place.indices)),
+            CommandKind::AssignElement(assignment) => {
+                tallest_of(assignment.place.indices.iter().chain([&assignment.value]))
+            }
             CommandKind::Write(pieces) => tallest_of(pieces.iter().filter_map(Piece::as_value)),
-            CommandKind::AssignAll(pairs) => tallest_of(pairs.iter().map(|(_, value)| value)),
+            CommandKind::AssignAll(pairs) => tallest_of(
+                pairs.iter().flat_map(|(place, value)| place.indices.iter().chain([value])),
+            ),
             CommandKind::Return(value) => value.as_ref().map_or(0, |value| value.height),
             CommandKind::Loop(control, body) => control.height().max(body.height),
             CommandKind::Declare { declarations, .. } => {
@@ -425,6 +487,7 @@ impl Command {
             CommandKind::Call(call) => tallest_of(&call.arguments),
             CommandKind::Assign(_, value)
             | CommandKind::Print(value)
+            | CommandKind::Evaluate(value)
             | CommandKind::Assert(value) => value.height,
             CommandKind::Sequence(commands)
             | CommandKind::Block(commands)
@@ -438,6 +501,17 @@ impl Command {
         let is_simple = kind.has_simple_parts() && !stack::is_tall(below);
         let may_jump = kind.may_jump();
         Self { kind, span, height: below + 1, is_bracketed: false, is_simple, may_jump }
+    }
+
+    /// The variables that it assigns itself, in whole or in part.
+    pub fn targets(&self) -> Vec<Name> {
+        match &self.kind {
+            CommandKind::Assign(name, _) => vec![*name],
+            CommandKind::AssignElement(assignment) => vec![assignment.place.name],
+            CommandKind::AssignAll(pairs) => pairs.iter().map(|(place, _)| place.name).collect(),
+            CommandKind::Read(places) => places.iter().map(|place| place.name).collect(),
+            _ => Vec::new(),
+        }
     }
 
     /// The commands directly inside this one that were written, in order.

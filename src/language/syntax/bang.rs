@@ -50,7 +50,13 @@ fn next<'s>(scanner: &mut Scanner<'s>) -> Option<Lexeme<'s>> {
         scanner.skip(scanner.line().len());
         return None;
     }
-    let symbols = [("\\=", Token::NotEqual), ("\\/", Token::Or), ("\\", Token::Not)];
+    let symbols = [
+        ("\\=", Token::NotEqual),
+        ("\\/", Token::Or),
+        ("\\", Token::Not),
+        ("[", Token::OpenBracket),
+        ("]", Token::CloseBracket),
+    ];
     scanner.symbol(&symbols).or_else(|| scanner.token())
 }
 
@@ -59,9 +65,12 @@ fn standard_name(word: &str, previous: Option<Token<'_>>) -> Option<Token<'stati
     use Token::*;
     let starts_command =
         matches!(previous, None | Some(Semicolon | Begin | End | In | Then | Else | Do | Tilde));
+    let starts_type = matches!(previous, Some(Colon | Of));
     Some(match word {
-        "Integer" if previous == Some(Colon) => Int,
-        "Boolean" if previous == Some(Colon) => Bool,
+        "Integer" if starts_type => Int,
+        "Boolean" if starts_type => Bool,
+        "array" if starts_type => Array,
+        "of" if previous.is_some_and(Token::ends_operand) => Of,
         "putint" | "print" if starts_command => Print,
         "getint" if starts_command => Read,
         "skip" if starts_command => Skip,

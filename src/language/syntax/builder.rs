@@ -148,6 +148,7 @@ pub struct Builder {
     pub routines: Routines,
     pub occurrences: u32,
     pub texts: Vec<String>,
+    pub has_arrays: bool,
     pub observed: Observations,
     pub(super) switches: Switches,
     pub(super) has_blocks: bool,
@@ -169,6 +170,7 @@ impl Builder {
             routines: Routines::default(),
             occurrences: 0,
             texts: Vec::new(),
+            has_arrays: false,
             observed: Observations::default(),
             switches,
             bound: FxHashSet::default(),
@@ -182,7 +184,7 @@ impl Builder {
 
     pub fn finish(self, root: Root, text: &Respelled<'_>, mut tokens: Tokens) -> Parsed {
         tokens.pass_to(text.source.text().len(), text.source);
-        let Self { routines, names, occurrences, texts, observed, .. } = self;
+        let Self { routines, names, occurrences, texts, has_arrays, observed, .. } = self;
         let Tokens { spans: tokens, comments, .. } = tokens;
         let tree = Tree {
             routines,
@@ -190,6 +192,7 @@ impl Builder {
             names,
             occurrences,
             texts,
+            has_arrays,
             input_words: Vec::new(),
             entry: None,
             tokens,
@@ -376,7 +379,7 @@ impl Builder {
 
     /// Adds a routine on integers that is in scope everywhere.
     pub fn define_globally(&mut self, name: Name, parameters: Vec<Name>, body: Root, span: Span) {
-        let parameter = |name| Parameter { name, mode: Mode::Value, of: Some(Type::Int) };
+        let parameter = |name| Parameter { name, mode: Mode::Value, of: Type::Int.into() };
         let (parameters, is_function) =
             (parameters.into_iter().map(parameter).collect(), matches!(body, Root::Expr(_)));
         self.routines.add_global(Routine {
@@ -384,7 +387,7 @@ impl Builder {
             parameters,
             body,
             is_function,
-            result_type: Some(Type::Int),
+            result_type: Type::Int.into(),
             may_lack_value: false,
             sees: Sees::Everything,
             span,

@@ -2,7 +2,7 @@
 //! Every dialect asks here first.
 
 use super::lexer::Lexeme;
-use super::unsupported;
+use super::{array_habits, unsupported};
 use crate::base::diagnostic::{Error, ErrorKind, Remedy};
 use crate::base::name::power_hint;
 use crate::base::source::{Source, Span, abridged};
@@ -43,11 +43,16 @@ pub fn find(spot: &Spot<'_>) -> Option<Error> {
             unsupported::construct_at(&recent, spot.stop, spot.is_in_braces, spot.source)?;
         Some(spot.error(format!("{construct} not supported"), span))
     };
+    let array = || {
+        let (message, help, span) = array_habits::habit_at(&recent, spot.stop, spot.source)?;
+        Some(spot.error(message, span).with_help(help))
+    };
     format_string(spot)
         .or_else(|| spot.numeral())
         .or_else(|| spot.string())
         .or_else(|| spot.python())
         .or_else(|| spot.routine_as_value())
+        .or_else(array)
         .or_else(unsupported)
         .or_else(|| spot.foreign_sign())
         .or_else(|| spot.foreign_word())

@@ -72,7 +72,7 @@ impl Builder {
         Ok(Control::For {
             start,
             condition,
-            step: self.update(counter, (operator, word), step, word.after()),
+            step: self.update(counter.into(), (operator, word), step, word.after()),
         })
     }
 

@@ -6,7 +6,7 @@ use crate::base::input::Query;
 use crate::base::operator::Arithmetic;
 use crate::base::source::Span;
 use crate::base::stack;
-use crate::base::value::Type;
+use crate::base::value::Shape;
 use crate::language::token::LexError;
 
 /// What comes before a routine's body.
@@ -14,7 +14,7 @@ pub struct Signature {
     pub start: Span,
     pub name: Name,
     pub parameters: Vec<Parameter>,
-    pub result_type: Option<Type>,
+    pub result_type: Shape,
     pub sees: Sees,
 }
 
@@ -66,19 +66,36 @@ impl Builder {
         }
     }
 
-    /// `name += value`, and its like.
+    pub fn assignment(&mut self, place: Place, value: Expr, span: Span) -> Command {
+        self.bind(place.name);
+        let kind = match place.indices.is_empty() {
+            true => CommandKind::Assign(place.name, Box::new(value)),
+            false => CommandKind::AssignElement(Box::new(ElementAssignment {
+                place,
+                operator: None,
+                value,
+            })),
+        };
+        Command::new(kind, span)
+    }
+
+    /// `place += value`, and its like.
     pub fn update(
         &mut self,
-        name: Name,
+        place: Place,
         (operator, at): (Arithmetic, Span),
         value: Option<Expr>,
         span: Span,
     ) -> Command {
-        let one = || Expr::new(ExprKind::Number(1.into()), at.after());
-        let operands = Box::new([variable(name), value.unwrap_or_else(one)]);
-        let operator = Operator::Arithmetic(self.arithmetic(operator, at));
-        let value = Expr::new(ExprKind::Binary(operator, at, operands), at.after());
-        Command::new(CommandKind::Assign(self.bind(name), Box::new(value)), span)
+        let value = value.unwrap_or_else(|| Expr::new(ExprKind::Number(1.into()), at.after()));
+        let (operator, name) = (self.arithmetic(operator, at), self.bind(place.name));
+        if !place.indices.is_empty() {
+            let assignment = ElementAssignment { place, operator: Some((operator, at)), value };
+            return Command::new(CommandKind::AssignElement(Box::new(assignment)), span);
+        }
+        let sum =
+            ExprKind::Binary(Operator::Arithmetic(operator), at, Box::new([variable(name), value]));
+        self.assignment(place, Expr::new(sum, at.after()), span)
     }
 
     /// `succ(operand)` and `pred(operand)`, whose name is `at`.
@@ -183,7 +200,7 @@ impl Builder {
         Command::new(CommandKind::Return(value), span)
     }
 
-    pub fn parameter(&mut self, name: Name, mode: Mode, of: Option<Type>) -> Parameter {
+    pub fn parameter(&mut self, name: Name, mode: Mode, of: Shape) -> Parameter {
         Parameter { name: self.bind(name), mode, of }
     }
 
@@ -193,7 +210,7 @@ impl Builder {
         start: Span,
         name: Name,
         parameters: Vec<Parameter>,
-        result_type: Option<Type>,
+        result_type: Shape,
         sees: Sees,
     ) -> Signature {
         self.begin_routine();

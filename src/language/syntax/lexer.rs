@@ -8,7 +8,8 @@ use rustc_hash::FxHashSet;
 use crate::base::name::canonical;
 use crate::base::source::Span;
 use crate::language::dialects::Dialect;
-use crate::language::token::{LexError, Token, words};
+use crate::language::dialects::spec::Arrays;
+use crate::language::token::{LexError, Token, bracket, words};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Lexeme<'s> {
@@ -104,6 +105,7 @@ impl<'s> Lexer<'s> {
                     || matches!(self.previous, Skip | CloseBrace | Semicolon | Do | Then | Else);
                 !after_command || ahead() == Some(Ok(Assign))
             }
+            Array => ahead() != Some(Ok(OpenParen)),
             Integer | Command => {
                 self.previous != Semicolon || !matches!(ahead(), Some(Ok(Name(_))))
             }
@@ -128,6 +130,9 @@ impl<'s> Iterator for Lexer<'s> {
                 span: Span::new(range.start, range.end + name.len()),
             }));
         }
+        let has_arrays = self.dialect.spec().meaning.arrays != Arrays::None;
+        let token =
+            token.or_else(|error| bracket(self.raw.slice()).filter(|_| has_arrays).ok_or(error));
         Some(match token {
             Ok(token) => {
                 self.previous = self.classify(token);

@@ -1,5 +1,7 @@
 //! From text to syntax tree, and back.
 
+mod array_habits;
+mod arrays;
 pub mod ast;
 mod bang;
 pub mod builder;

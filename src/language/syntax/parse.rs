@@ -123,7 +123,7 @@ fn closes_bodies(text: &str, dialect: Dialect) -> bool {
 pub fn could_be_meant(text: &str, dialect: Dialect, is_strict: bool) -> bool {
     let tokens = || token::tokens(text).map(|(token, _)| token);
     match dialect.spec().syntax.detection {
-        Detection::Always => true,
+        Detection::Always | Detection::Sequel(_) => true,
         Detection::UnlessAssignmentsFollow(opening_word) => {
             matches!(tokens().next(), Some(Token::Name(word)) if canonical(word) == opening_word)
                 || tokens().all(|token| token != Token::Assign)

@@ -25,6 +25,8 @@ pub enum Term<'a> {
     /// What remains of an arith expression `x := e; y := e; e`.
     Assigning(&'a [Command], &'a Expr),
     Declaration(&'a Declaration),
+    /// What remains of a block of expressions.
+    Items(&'a [Expr]),
 }
 
 impl Term<'_> {
@@ -36,6 +38,7 @@ impl Term<'_> {
             Self::Commands(commands) => commands.first()?.span.to(commands.last()?.span),
             Self::Assigning(assignments, result) => assignments.first()?.span.to(result.span),
             Self::Declaration(declaration) => declaration.span,
+            Self::Items(items) => items.first()?.span.to(items.last()?.span),
         })
     }
 }
@@ -123,6 +126,17 @@ impl<'a> Printer<'a> {
         self.text
     }
 
+    /// The `if` of an expression that has this condition.
+    pub fn print_test(mut self, condition: &Expr) -> String {
+        self.header("if ", condition, self.spelling.before_then.trim_end());
+        self.text
+    }
+
+    pub fn print_place(mut self, name: Name, indices: &[Expr]) -> String {
+        self.place(name, indices);
+        self.text
+    }
+
     /// A declaration with the word that introduces it.
     pub fn print_binder(mut self, declaration: &Declaration) -> String {
         self.binder(declaration);
@@ -171,6 +185,7 @@ impl<'a> Printer<'a> {
             Term::Commands(commands) => self.commands(commands),
             Term::Assigning(assignments, result) => self.assigning(assignments, result),
             Term::Declaration(declaration) => self.declaration(declaration),
+            Term::Items(items) => self.items(items),
         }
     }
 
@@ -254,9 +269,44 @@ impl<'a> Printer<'a> {
             }
             ExprKind::Assigning(assignments, result) => self.assigning(assignments, result),
             ExprKind::Call(call) => self.call(call),
-            ExprKind::Conditional(_) | ExprKind::Read(_) | ExprKind::Builtin(..) => {
+            ExprKind::Element(place) => _ = self.place(place.name, &place.indices),
+            ExprKind::Filled(default) => {
+                self.put("array(").expr(default, Precedence::Any);
+                self.put(")");
+            }
+            ExprKind::Block(items) => {
+                self.put("{").items(items);
+                self.put("}");
+            }
+            ExprKind::Command(command) => self.command(command),
+            ExprKind::Conditional(parts) => {
+                self.header("if ", &parts[0], self.spelling.before_then)
+                    .expr(&parts[1], Precedence::Any);
+                self.put(self.spelling.before_else).expr(&parts[2], Precedence::Any);
+            }
+            ExprKind::Read(_)
+            | ExprKind::Builtin(..)
+            | ExprKind::List(..)
+            | ExprKind::Blank(..)
+            | ExprKind::Length(_) => {
                 unreachable!("these are shown as written")
             }
+        }
+    }
+
+    fn place(&mut self, name: Name, indices: &[Expr]) -> &mut Self {
+        self.name(name.symbol);
+        for index in indices {
+            self.put("[").expr(index, Precedence::Any);
+            self.put("]");
+        }
+        self
+    }
+
+    fn items(&mut self, items: &[Expr]) {
+        for (index, item) in items.iter().enumerate() {
+            self.put(if index > 0 { " " } else { "" }).expr(item, Precedence::Any);
+            self.put(";");
         }
     }
 
@@ -306,7 +356,7 @@ impl<'a> Printer<'a> {
                 self.put("const ").name(name).put(" ~ ").expr(value, Precedence::Or)
             }
             DeclarationKind::Var(of) => _ = self.put("var ").name(name).put(&format!(" : {of}")),
-            DeclarationKind::Zero(_) => _ = self.name(name),
+            DeclarationKind::Zero(_) | DeclarationKind::Array(_) => _ = self.name(name),
         }
     }
 
@@ -342,6 +392,14 @@ impl<'a> Printer<'a> {
                 self.name(name.symbol).put(" ").put(assign).put(" ").expr(value, Precedence::Or);
                 self.put(end);
             }
+            CommandKind::AssignElement(assignment) => {
+                self.place(assignment.place.name, &assignment.place.indices)
+                    .put(" ")
+                    .put(assign)
+                    .put(" ")
+                    .expr(&assignment.value, Precedence::Or);
+            }
+            CommandKind::Evaluate(body) => self.expr(body, Precedence::Any),
             CommandKind::Print(value) => {
                 self.put("print ").expr(value, Precedence::Or);
                 self.put(end);
@@ -397,6 +455,12 @@ fn precedence(expr: &Expr) -> Precedence {
         | ExprKind::Variable(_)
         | ExprKind::Call(_)
         | ExprKind::Builtin(..)
+        | ExprKind::Element(_)
+        | ExprKind::List(..)
+        | ExprKind::Filled(_)
+        | ExprKind::Blank(..)
+        | ExprKind::Length(_)
+        | ExprKind::Block(_)
         | ExprKind::Read(_) => Precedence::Atom,
         ExprKind::Negate(_) => Precedence::Sign,
         ExprKind::Not(_) => Precedence::Not,
@@ -404,6 +468,7 @@ fn precedence(expr: &Expr) -> Precedence {
         ExprKind::New(..)
         | ExprKind::Do(..)
         | ExprKind::Assigning(..)
+        | ExprKind::Command(_)
         | ExprKind::Conditional(_) => Precedence::Any,
     }
 }

@@ -124,20 +124,39 @@ impl Writer<'_> {
                     Operator::Logic(Logic::And) => "and",
                     Operator::Logic(Logic::Or) => "or",
                 };
-                self.list(head, |this| operands.iter().for_each(|operand| this.expr(operand)));
+                self.operation(head, &**operands);
             }
             ExprKind::New(declaration, body) => self.local(declaration, |this| this.expr(body)),
             ExprKind::Call(call) => self.list("call", |this| this.call(call)),
-            ExprKind::Conditional(parts) => {
-                self.list("if", |this| parts.iter().for_each(|part| this.expr(part)))
-            }
+            ExprKind::Conditional(parts) => self.operation("if", &**parts),
             ExprKind::Read(Query::NextInteger) => self.list("read", |_| {}),
             ExprKind::Read(Query::IsAtEnd) => self.list("eof", |_| {}),
-            ExprKind::Builtin(builtin, operands) => self.list(builtin.name(), |this| {
-                operands.iter().for_each(|operand| this.expr(operand))
-            }),
+            ExprKind::Builtin(builtin, operands) => self.operation(builtin.name(), operands),
+            ExprKind::Element(place) => self.place(place),
+            ExprKind::List(_, elements) => self.operation("list", elements),
+            ExprKind::Filled(default) => self.operation("array", [&**default]),
+            ExprKind::Blank(of, lengths) => self.operation(&format!("{of}-array"), lengths),
+            ExprKind::Length(array) => self.operation("length", [&**array]),
+            ExprKind::Block(items) => {
+                self.list_on_new_line("block", |this| items.iter().for_each(|item| this.expr(item)))
+            }
+            ExprKind::Command(command) => self.command(command),
             ExprKind::Do(command, result) => self.effects(std::slice::from_ref(command), result),
             ExprKind::Assigning(assignments, result) => self.effects(assignments, result),
+        });
+    }
+
+    fn operation<'e>(&mut self, head: &str, operands: impl IntoIterator<Item = &'e Expr>) {
+        self.list(head, |this| operands.into_iter().for_each(|operand| this.expr(operand)));
+    }
+
+    fn place(&mut self, place: &Place) {
+        if place.indices.is_empty() {
+            return self.name(place.name.symbol);
+        }
+        self.list("index", |this| {
+            this.name(place.name.symbol);
+            place.indices.iter().for_each(|index| this.expr(index));
         });
     }
 
@@ -150,14 +169,16 @@ impl Writer<'_> {
 
     fn local(&mut self, declaration: &Declaration, body: impl FnOnce(&mut Self)) {
         let head = match declaration.kind {
-            DeclarationKind::New(_) | DeclarationKind::Zero(_) => "new",
+            DeclarationKind::New(_) | DeclarationKind::Zero(_) | DeclarationKind::Array(_) => "new",
             DeclarationKind::Const(_) => "const",
             DeclarationKind::Var(_) => "var",
         };
         self.list_on_new_line(head, |this| {
             this.name(declaration.name.symbol);
             match &declaration.kind {
-                DeclarationKind::New(value) | DeclarationKind::Const(value) => this.expr(value),
+                DeclarationKind::New(value)
+                | DeclarationKind::Const(value)
+                | DeclarationKind::Array(value) => this.expr(value),
                 DeclarationKind::Var(of) => this.atom(&of.to_string()),
                 DeclarationKind::Zero(_) => {}
             }
@@ -172,6 +193,18 @@ impl Writer<'_> {
                 this.name(name.symbol);
                 this.expr(value);
             }),
+            CommandKind::AssignElement(assignment) => {
+                let head = if assignment.operator.is_some() { "update" } else { "assign" };
+                self.list_on_new_line(head, |this| {
+                    assignment
+                        .operator
+                        .iter()
+                        .for_each(|(operator, _)| this.atom(operator.symbol()));
+                    this.place(&assignment.place);
+                    this.expr(&assignment.value);
+                })
+            }
+            CommandKind::Evaluate(body) => self.expr(body),
             CommandKind::Print(value) => self.list_on_new_line("print", |this| this.expr(value)),
             CommandKind::Sequence(commands)
             | CommandKind::Block(commands)
@@ -196,16 +229,15 @@ impl Writer<'_> {
             CommandKind::Write(pieces) => self.list_on_new_line("print", |this| {
                 pieces.iter().for_each(|piece| this.piece(piece))
             }),
-            CommandKind::Read(names) => self.list_on_new_line("read", |this| {
-                names.iter().for_each(|name| this.name(name.symbol))
-            }),
+            CommandKind::Read(places) => self
+                .list_on_new_line("read", |this| places.iter().for_each(|place| this.place(place))),
             CommandKind::Assert(condition) => {
                 self.list_on_new_line("assert", |this| this.expr(condition))
             }
             CommandKind::Jump(jump) => self.list_on_new_line(jump.name(), |_| {}),
             CommandKind::AssignAll(pairs) => self.list_on_new_line("assign", |this| {
-                for (name, value) in pairs {
-                    this.name(name.symbol);
+                for (place, value) in pairs {
+                    this.place(place);
                     this.expr(value);
                 }
             }),

@@ -47,15 +47,6 @@ pub fn construct_at(
                 "nondeterministic choice is"
             }
             "□" | "⊓" | "⫿" => "nondeterministic choice is",
-            "[" if is_indexing(
-                previous.map_or("", |previous| source.slice(previous)),
-                after_name,
-                rest,
-                source,
-            ) =>
-            {
-                "arrays are"
-            }
             "." if after_name && rest[1..].starts_with(char::is_alphabetic) => "records are",
             ":=" if joined_by(&["||"]) => "parallel composition is",
             ":=" if joined_by(&["or", "|"]) => "nondeterministic choice is",
@@ -81,24 +72,6 @@ pub fn construct_at(
     ))
 }
 
-/// Whether the `[` with which `rest` starts is that of `a[i]` or `[1, 2]`, and not of a comment.
-fn is_indexing(previous: &str, touches_name: bool, rest: &str, source: &Source) -> bool {
-    let inside = rest.split([']', '\n']).next().unwrap_or_default();
-    let is_word = previous.starts_with(char::is_alphabetic);
-    let is_list = matches!(previous, ":=" | "=" | "(" | ",")
-        && !inside.contains(['<', '>', '='])
-        && (inside.contains(',') || inside == "[" || has_index(source.text()));
-    touches_name
-        || is_list
-        || (is_word
-            && !inside.trim().contains(' ')
-            && !matches!(previous, "if" | "while" | "do" | "then" | "else" | "print"))
-}
-
-fn has_index(text: &str) -> bool {
-    text.match_indices('[').any(|(offset, _)| text[..offset].ends_with(char::is_alphanumeric))
-}
-
 /// Whether a `}` comes before any `;`, and no `=` that could be a slip for `:=` is all there is.
 fn is_assertion(rest: &str) -> bool {
     let inside = rest.split_inclusive(['}', ';', '\n']).next().unwrap_or_default();
@@ -110,7 +83,6 @@ fn is_assertion(rest: &str) -> bool {
 
 fn named_by(word: &str) -> Option<&'static str> {
     Some(match word.get(..word.len().min(12))?.to_ascii_lowercase().as_str() {
-        "array" => "arrays are",
         "record" | "struct" => "records are",
         "try" | "catch" | "throw" | "raise" => "exceptions are",
         "havoc" => "`havoc` is",

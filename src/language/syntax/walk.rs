@@ -58,8 +58,12 @@ fn add_parts<'a>(command: &'a Command, nodes: &mut Vec<Node<'a>>) {
     use CommandKind::*;
     use Node::{Command as C, Expr as E};
     match &command.kind {
-        Skip | Globals(_) | Read(_) | Halt | Jump(_) | Return(None) | Define { .. } => {}
-        Assign(_, value) | Print(value) | Assert(value) | Return(Some(value)) => {
+        Skip | Globals(_) | Halt | Jump(_) | Return(None) | Define { .. } => {}
+        Read(places) => nodes.extend(places.iter().flat_map(|place| &place.indices).map(E)),
+        AssignElement(assignment) => {
+            nodes.extend(assignment.place.indices.iter().chain([&assignment.value]).map(E))
+        }
+        Assign(_, value) | Print(value) | Assert(value) | Evaluate(value) | Return(Some(value)) => {
             nodes.push(E(value))
         }
         Sequence(commands) | Block(commands) | Scope(commands) => {
@@ -70,7 +74,10 @@ fn add_parts<'a>(command: &'a Command, nodes: &mut Vec<Node<'a>>) {
         Local(declaration, body) => {
             nodes.extend(declaration.initialiser().map(E).into_iter().chain([C(body)]))
         }
-        AssignAll(pairs) => nodes.extend(pairs.iter().map(|(_, value)| E(value))),
+        AssignAll(pairs) => {
+            nodes.extend(pairs.iter().flat_map(|(place, _)| &place.indices).map(E));
+            nodes.extend(pairs.iter().map(|(_, value)| E(value)))
+        }
         Call(call) => nodes.extend(call.arguments.iter().map(E)),
         Write(pieces) => nodes.extend(pieces.iter().filter_map(Piece::as_value).map(E)),
         Loop(control, body) => match &**control {
@@ -93,8 +100,14 @@ fn add_operands<'a>(expr: &'a Expr, nodes: &mut Vec<Node<'a>>) {
     use Node::{Command as C, Expr as E};
     match &expr.kind {
         Number(_) | Boolean(_) | Variable(_) | Read(_) => {}
-        Builtin(_, operands) => nodes.extend(operands.iter().map(E)),
-        Negate(operand) | Not(operand) => nodes.push(E(operand)),
+        Builtin(_, operands) | List(_, operands) | Blank(_, operands) | Block(operands) => {
+            nodes.extend(operands.iter().map(E))
+        }
+        Element(place) => nodes.extend(place.indices.iter().map(E)),
+        Command(command) => nodes.push(C(command)),
+        Negate(operand) | Not(operand) | Filled(operand) | Length(operand) => {
+            nodes.push(E(operand))
+        }
         Binary(_, _, operands) => nodes.extend(operands.iter().map(E)),
         New(declaration, body) => {
             nodes.extend(declaration.initialiser().into_iter().chain([&**body]).map(E))

@@ -8,6 +8,7 @@ mod naming;
 mod recorder;
 mod steps;
 pub mod text;
+mod types;
 
 use crate::base::source::Span;
 

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::{Derivation, Fragment, Sort};
 use crate::base::source::Span;
 use crate::base::stack;
-use crate::language::dialects::Dialect;
+
 use crate::language::program::Program;
 use crate::language::syntax::ast::{Command, CommandKind};
 use crate::language::syntax::print::{Printer, Term};
@@ -63,7 +63,8 @@ impl<'a> LoopNames<'a> {
 }
 
 /// Moves the phrases that are long, or repeated and not short, into the legend.
-pub fn name_phrases(derivation: &mut Derivation, dialect: Dialect) {
+/// The letters are for stores and values.
+pub fn name_phrases(derivation: &mut Derivation, [store, value]: [&str; 2]) {
     let mut uses = vec![0; derivation.phrases.len()];
     for fragment in derivation.nodes.iter().flat_map(|node| &node.conclusion) {
         if let Fragment::Phrase(index) = fragment {
@@ -73,8 +74,8 @@ pub fn name_phrases(derivation: &mut Derivation, dialect: Dialect) {
     for (sort, letter, long_once, long_repeated) in [
         (Sort::Term, "T", 64, 64),
         (Sort::Environment, "u", 24, 3),
-        (Sort::Store, dialect.spec().notation.store_letter, 24, 3),
-        (Sort::Value, "n", 24, 24),
+        (Sort::Store, store, 24, 3),
+        (Sort::Value, value, 24, 24),
     ] {
         let is_long = |text: &str, uses| {
             uses > 0 && text.chars().count() > if uses == 1 { long_once } else { long_repeated }

@@ -28,6 +28,8 @@ pub struct Recorder<'a> {
     phrases: FxHashMap<(Sort, String), usize>,
     text_bytes: usize,
     open: Vec<Open>,
+    /// The value of the last expression in the block at hand.
+    last_value: Value,
 }
 
 /// A judgement whose inputs are known, and whose outputs are not yet.
@@ -53,6 +55,7 @@ impl<'a> Recorder<'a> {
             phrases: FxHashMap::default(),
             text_bytes: 0,
             open: Vec::new(),
+            last_value: Value::Void,
         }
     }
 
@@ -67,22 +70,59 @@ impl<'a> Recorder<'a> {
         &self.program.dialect.spec().notation
     }
 
-    fn phrase(&mut self, sort: Sort, text: String) -> Fragment {
+    pub(super) fn phrase(&mut self, sort: Sort, text: String) -> Fragment {
         self.text_bytes += text.len();
         let next = self.phrases.len();
         Fragment::Phrase(*self.phrases.entry((sort, text)).or_insert(next))
     }
 
+    pub(super) fn text_of(&self, term: Term<'_>) -> String {
+        if self.options.abbreviate {
+            self.loop_names.print(term)
+        } else {
+            self.program.printer().print(term)
+        }
+    }
+
     pub(super) fn term(&mut self, term: Term<'_>) -> Fragment {
-        let printer = self.program.printer();
-        let text =
-            if self.options.abbreviate { self.loop_names.print(term) } else { printer.print(term) };
-        self.phrase(Sort::Term, text)
+        let text = self.text_of(term);
+        match term {
+            Term::Items(_) => {
+                let text = format!("{} \\ {text}", self.stores.value(&self.last_value));
+                self.phrase(Sort::Term, text.trim_end().to_owned())
+            }
+            _ => self.phrase(Sort::Term, text),
+        }
     }
 
     pub(super) fn store(&mut self, bindings: &Bindings<'_>) -> Fragment {
         let text = self.stores.store(bindings);
         self.phrase(Sort::Store, text)
+    }
+
+    /// Opens a judgement that is about no run, and so has no store.
+    pub(super) fn open_at(&mut self, span: Span) -> Result<(), Fault> {
+        let (nothing, first_node) = (Mark(""), self.nodes.len());
+        self.check_size()?;
+        self.open.push(Open {
+            subject: Subject::Expression,
+            term: nothing,
+            store: nothing,
+            environment: nothing,
+            span,
+            premises: Vec::new(),
+            first_node,
+        });
+        Ok(())
+    }
+
+    pub(super) fn conclude_as(
+        &mut self,
+        rule: &str,
+        conclusion: Vec<Fragment>,
+    ) -> Result<(), Fault> {
+        let open = self.open.pop().expect("every judgement is opened before it is concluded");
+        self.check_size().map(|()| self.add(rule.to_owned(), conclusion, open))
     }
 
     /// Concludes the innermost open judgement as a step to this store and term.
@@ -151,6 +191,7 @@ impl<'t> Observer<'t> for Recorder<'_> {
             .filter(|span| span.start < span.end)
             .or(self.open.last().map(|parent| parent.span));
         let (term, store) = (self.term(term), self.store(before));
+        self.last_value = Value::Void;
         let (span, first_node) = (span.unwrap_or_default(), self.nodes.len());
         self.open.push(Open {
             subject,
@@ -171,6 +212,8 @@ impl<'t> Observer<'t> for Recorder<'_> {
         after: &Bindings<'_>,
     ) -> Result<(), Fault> {
         let open = self.open.pop().expect("every judgement is opened before it is concluded");
+        self.last_value =
+            value.filter(|_| open.subject == Subject::Expression).cloned().unwrap_or(Value::Void);
         let value = value.map_or(Mark(if rule == Rule::Halted { "halt" } else { "" }), |value| {
             self.phrase(Sort::Value, self.stores.value(value))
         });

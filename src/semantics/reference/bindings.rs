@@ -5,6 +5,9 @@
 
 use std::borrow::Cow;
 
+use dashu_int::IBig;
+
+use crate::base::array::bytes_of_all;
 use crate::base::memory::{self, capacity_bytes};
 use crate::base::value::{Store, Value};
 use crate::language::syntax::ast::{Names, Sees, Symbol};
@@ -41,6 +44,13 @@ impl Content {
         }
     }
 
+    fn held(&self) -> Option<&Value> {
+        match self {
+            Self::Word(_) => None,
+            Self::Other(value) => Some(value),
+        }
+    }
+
     fn into_value(self) -> Value {
         match self {
             Self::Word(word) => word.into(),
@@ -61,8 +71,8 @@ struct Cell {
 }
 
 /// Where a variable's cell is.
-#[derive(Clone, Copy)]
-pub enum Place {
+#[derive(Clone, Copy, PartialEq)]
+pub enum Address {
     Declared(usize),
     /// A frame, and an index among its undeclared variables.
     Undeclared(usize, usize),
@@ -76,9 +86,16 @@ pub struct Closure {
     pub scope: Option<(usize, usize)>,
 }
 
+/// An element that was passed by reference. It takes its parameter's value when the call ends.
+struct Loan {
+    array: Address,
+    path: Vec<IBig>,
+    parameter: usize,
+}
+
 enum Meaning {
     Cell(Cell),
-    Alias(Place),
+    Alias(Address),
     Routine(Closure),
 }
 
@@ -116,6 +133,8 @@ pub struct Bindings<'a> {
     kept: Vec<(&'a str, Value)>,
     /// For each of those that is still in scope, its index there and in `sequence`.
     keeping: Vec<(usize, usize)>,
+    /// The parameters that stand for elements, oldest first.
+    loans: Vec<Loan>,
 }
 
 impl Entry {
@@ -144,6 +163,7 @@ impl<'a> Bindings<'a> {
             next_location: 0,
             kept: Vec::new(),
             keeping: Vec::new(),
+            loans: Vec::new(),
         };
         for (name, value) in given.given() {
             bindings.add_undeclared(name, names.find(name), value.clone().into());
@@ -189,44 +209,44 @@ impl<'a> Bindings<'a> {
     }
 
     #[inline(always)]
-    fn place_at(&self, index: usize) -> Place {
+    fn address_at(&self, index: usize) -> Address {
         match self.sequence[index].meaning {
-            Meaning::Alias(place) => place,
-            _ => Place::Declared(index),
+            Meaning::Alias(address) => address,
+            _ => Address::Declared(index),
         }
     }
 
     #[inline(always)]
-    pub fn place_of(&self, symbol: Symbol) -> Option<Place> {
+    pub fn address_of(&self, symbol: Symbol) -> Option<Address> {
         if let Some(index) = self.declaration(symbol, false) {
-            return Some(self.place_at(index));
+            return Some(self.address_at(index));
         }
         match self.frame().home {
-            0 => Some(Place::Undeclared(0, self.globals[symbol.index()]?)),
-            home => self.private_place(home, symbol),
+            0 => Some(Address::Undeclared(0, self.globals[symbol.index()]?)),
+            home => self.private_address(home, symbol),
         }
     }
 
     #[inline(never)]
-    fn private_place(&self, home: usize, symbol: Symbol) -> Option<Place> {
+    fn private_address(&self, home: usize, symbol: Symbol) -> Option<Address> {
         let index = self.frames[home].undeclared.iter().position(|(.., own)| *own == Some(symbol));
-        Some(Place::Undeclared(home, index?))
+        Some(Address::Undeclared(home, index?))
     }
 
     #[inline(always)]
-    fn cell(&self, place: Place) -> &Cell {
-        match place {
-            Place::Undeclared(frame, index) => &self.frames[frame].undeclared[index].1,
-            Place::Declared(index) => match &self.sequence[index].meaning {
+    fn cell(&self, address: Address) -> &Cell {
+        match address {
+            Address::Undeclared(frame, index) => &self.frames[frame].undeclared[index].1,
+            Address::Declared(index) => match &self.sequence[index].meaning {
                 Meaning::Cell(cell) => cell,
-                _ => unreachable!("a place is that of a cell"),
+                _ => unreachable!("an address is that of a cell"),
             },
         }
     }
 
     #[inline]
     pub fn get(&self, symbol: Symbol) -> Option<&Content> {
-        self.place_of(symbol).map(|place| &self.cell(place).content)
+        self.address_of(symbol).map(|address| &self.cell(address).content)
     }
 
     /// A quick way to the commonest variables: one that this call has declared, or a global that nothing
@@ -236,7 +256,7 @@ impl<'a> Bindings<'a> {
         match self.last[symbol.index()][0] {
             Some(index) if index >= self.frame_start => match &mut self.sequence[index].meaning {
                 Meaning::Cell(cell) => Some(&mut cell.content),
-                Meaning::Alias(Place::Undeclared(frame, index)) => {
+                Meaning::Alias(Address::Undeclared(frame, index)) => {
                     Some(&mut self.frames[*frame].undeclared[*index].1.content)
                 }
                 _ => None,
@@ -250,16 +270,54 @@ impl<'a> Bindings<'a> {
 
     /// Updates the variable that `symbol` names here, or makes one where none need be declared.
     pub fn assign(&mut self, symbol: Symbol, content: Content) {
-        match self.place_of(symbol) {
+        match self.address_of(symbol) {
             None => self.add_undeclared(self.names.text(symbol), Some(symbol), content),
-            Some(Place::Undeclared(frame, index)) => {
-                self.frames[frame].undeclared[index].1.content = content
+            Some(address) => *self.content_mut(address) = content,
+        }
+    }
+
+    fn content_mut(&mut self, address: Address) -> &mut Content {
+        match address {
+            Address::Undeclared(frame, index) => {
+                &mut self.frames[frame].undeclared[index].1.content
             }
-            Some(Place::Declared(index)) => {
-                if let Meaning::Cell(cell) = &mut self.sequence[index].meaning {
-                    cell.content = content;
-                }
-            }
+            Address::Declared(index) => match &mut self.sequence[index].meaning {
+                Meaning::Cell(cell) => &mut cell.content,
+                _ => unreachable!("an address is that of a cell"),
+            },
+        }
+    }
+
+    pub fn value_at(&self, address: Address) -> Cow<'_, Value> {
+        self.cell(address).content.value()
+    }
+
+    /// Changes the element at the end of `path`, which the array must have.
+    pub fn assign_element(&mut self, array: Address, path: &[IBig], value: Value) {
+        let Content::Other(whole) = self.content_mut(array) else { unreachable!("it is an array") };
+        *path.iter().fold(whole, |outer, index| match outer {
+            Value::Array(outer) => outer.at_mut(index),
+            _ => unreachable!("the checker has counted the indices"),
+        }) = value;
+    }
+
+    /// Makes `symbol` stand for an element, which has this `value`.
+    pub fn bind_element(&mut self, symbol: Symbol, array: Address, path: Vec<IBig>, value: Value) {
+        let mut own = self.loans.iter().rev().take_while(|loan| loan.parameter >= self.frame_start);
+        if let Some(same) = own.find(|loan| loan.array == array && loan.path == path) {
+            return self.bind_alias(symbol, Address::Declared(same.parameter));
+        }
+        self.loans.push(Loan { array, path, parameter: self.sequence.len() });
+        self.bind(symbol, value.into(), Role::Variable);
+    }
+
+    /// Gives back the elements of the parameters that were bound since `mark`.
+    fn end_loans(&mut self, mark: usize) {
+        while let Some(Loan { array, path, parameter }) =
+            self.loans.pop_if(|loan| loan.parameter >= mark)
+        {
+            let value = self.value_at(Address::Declared(parameter)).into_owned();
+            self.assign_element(array, &path, value);
         }
     }
 
@@ -304,8 +362,8 @@ impl<'a> Bindings<'a> {
     }
 
     /// Makes `symbol` another name for a variable.
-    pub fn bind_alias(&mut self, symbol: Symbol, place: Place) {
-        self.push(symbol, Meaning::Alias(place));
+    pub fn bind_alias(&mut self, symbol: Symbol, address: Address) {
+        self.push(symbol, Meaning::Alias(address));
     }
 
     /// Brings routines into scope that can all see each other.
@@ -360,6 +418,7 @@ impl<'a> Bindings<'a> {
     }
 
     pub fn leave_call(&mut self) {
+        self.end_loans(self.frame_start);
         self.release(self.frame_start);
         self.frames.pop();
         self.frame_start = self.frame().start;
@@ -367,6 +426,7 @@ impl<'a> Bindings<'a> {
 
     /// Leaves every call and scope, so that only the globals remain.
     pub fn leave_all(&mut self) {
+        self.end_loans(0);
         self.release(0);
         self.frames.truncate(1);
         self.frame_start = 0;
@@ -380,13 +440,13 @@ impl<'a> Bindings<'a> {
         let is_listed = |index: usize| {
             home == 0
                 && index < self.frames.get(1).map_or(usize::MAX, |call| call.start)
-                && matches!(self.place_at(index), Place::Undeclared(..))
+                && matches!(self.address_at(index), Address::Undeclared(..))
         };
         let mut declared: Vec<usize> =
             self.in_scope(false).filter(|index| !is_listed(*index)).collect();
         declared.reverse();
         let declared = declared.into_iter().map(|index| {
-            (self.names.text(self.sequence[index].symbol), self.cell(self.place_at(index)))
+            (self.names.text(self.sequence[index].symbol), self.cell(self.address_at(index)))
         });
         undeclared.chain(declared).map(|(name, Cell { content, location })| Binding {
             name,
@@ -400,7 +460,7 @@ impl<'a> Bindings<'a> {
         let own = self.static_chain().flat_map(|(frame, indices)| {
             let declared = indices.filter(|index| !self.sequence[*index].is_routine());
             declared
-                .map(|index| self.cell(self.place_at(index)))
+                .map(|index| self.cell(self.address_at(index)))
                 .chain(frame.undeclared.iter().map(|(_, cell, _)| cell))
         });
         own.chain(self.frames[0].undeclared.iter().map(|(_, cell, _)| cell))
@@ -412,26 +472,24 @@ impl<'a> Bindings<'a> {
         let has_alias = self.sequence[self.frame_start..]
             .iter()
             .any(|entry| matches!(entry.meaning, Meaning::Alias(_)));
-        !has_alias && self.frame().outer.is_none_or(|(frame, _)| frame == 0)
+        !has_alias
+            && self.loans.is_empty()
+            && self.frame().outer.is_none_or(|(frame, _)| frame == 0)
     }
 
-    pub fn bytes(&self) -> usize {
+    /// What it takes together with these `others`, with which it may share arrays.
+    pub fn bytes(&self, others: &[Value]) -> usize {
         let declared = self.sequence.iter().filter_map(|entry| match &entry.meaning {
-            Meaning::Cell(cell) => Some(cell.content.value().bytes()),
+            Meaning::Cell(cell) => Some(cell),
             _ => None,
         });
-        let of_frame = |frame: &Frame<'_>| {
-            capacity_bytes(&frame.undeclared)
-                + frame
-                    .undeclared
-                    .iter()
-                    .map(|(_, cell, _)| cell.content.value().bytes())
-                    .sum::<usize>()
-        };
-        let kept = self.kept.iter().map(|(_, value)| value.bytes());
+        let undeclared =
+            self.frames.iter().flat_map(|frame| &frame.undeclared).map(|(_, cell, _)| cell);
+        let values = declared.chain(undeclared).filter_map(|cell| cell.content.held());
         capacity_bytes(&self.sequence)
             + capacity_bytes(&self.frames)
-            + declared.chain(self.frames.iter().map(of_frame)).chain(kept).sum::<usize>()
+            + self.frames.iter().map(|frame| capacity_bytes(&frame.undeclared)).sum::<usize>()
+            + bytes_of_all(values.chain(self.kept.iter().map(|(_, value)| value)).chain(others))
     }
 
     /// What a call with `count` bindings would allocate.
@@ -447,7 +505,7 @@ impl<'a> Bindings<'a> {
     pub fn to_store(&self) -> Store {
         let (mut kept, mut kept_locations) = (self.kept.clone(), Vec::new());
         for &(index, bound_at) in &self.keeping {
-            let Cell { content, location } = self.cell(Place::Declared(bound_at));
+            let Cell { content, location } = self.cell(Address::Declared(bound_at));
             kept[index].1 = content.value().into_owned();
             kept_locations.push(*location);
         }

@@ -1,9 +1,11 @@
 //! The rules for calls, and for the commands that end them early.
 
-use super::bindings::{Closure, Role};
+use dashu_int::IBig;
+
+use super::bindings::{Address, Closure, Role};
 use super::evaluator::Evaluator;
 use super::observer::{Observer, Rule};
-use super::state::State;
+use super::state::{State, into_integer};
 use super::tasks::{OpenCall, Stacks, Task};
 use crate::base::memory::growth_bytes;
 use crate::base::outcome::{Cause, Fault};
@@ -11,6 +13,20 @@ use crate::base::source::Span;
 use crate::base::value::Value;
 use crate::language::backtrace::CallSite;
 use crate::language::syntax::ast::*;
+
+enum Lent {
+    Variable(Address),
+    /// An array, the indices of an element, and its value.
+    Element(Address, Vec<IBig>, Value),
+}
+
+fn evaluated<'e>((argument, parameter): (&'e Expr, &Parameter)) -> &'e [Expr] {
+    match (parameter.mode, &argument.kind) {
+        (Mode::Value, _) => std::slice::from_ref(argument),
+        (_, ExprKind::Element(place)) => &place.indices,
+        _ => &[],
+    }
+}
 
 impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
     fn callee(&self, call: &Call) -> (Closure, &'a Routine) {
@@ -25,7 +41,7 @@ impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
         (closure, &self.routines.all[closure.routine])
     }
 
-    /// Only the arguments that are passed by value are evaluated.
+    /// Of an argument that is not passed by value, only the indices are evaluated.
     pub(super) fn prepare_call(&mut self, call: &'a Call, at: Span, wants_value: bool) {
         let wants_value = wants_value || (call.is_entry && self.callee(call).1.is_function);
         let conclusion = if wants_value {
@@ -35,11 +51,7 @@ impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
         };
         self.then([Task::Call(call, at, wants_value), conclusion]);
         let arguments = call.arguments.iter().zip(&self.callee(call).1.parameters);
-        self.then_each(
-            arguments
-                .filter(|(_, parameter)| parameter.mode == Mode::Value)
-                .map(|(value, _)| Task::Evaluate(value)),
-        );
+        self.then_each(arguments.flat_map(evaluated).map(Task::Evaluate));
     }
 
     /// The values of the arguments are on the stack.
@@ -50,6 +62,7 @@ impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
         wants_value: bool,
     ) -> Result<(), Fault> {
         let (closure, routine) = self.callee(call);
+        let lent = self.find_lent(call, routine)?;
         if self.stacks.calls.len() as u64 >= self.state.meter.max_depth {
             return Err(Cause::Depth.at(at));
         }
@@ -59,20 +72,9 @@ impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
         self.reserve_for_call(routine, at)?;
 
         let State { bindings, zeros, .. } = &mut *self.state;
-        let mut place_of = |argument: Name| {
-            // A variable that needs no declaration comes to be when it is first lent.
-            if bindings.get(argument.symbol).is_none() {
-                bindings.assign(argument.symbol, zeros.of(argument).into());
-            }
-            bindings.place_of(argument.symbol)
-        };
-        let places: Vec<_> = variables_of(call, routine, Mode::Reference)
-            .map(|(_, argument)| place_of(argument))
-            .collect();
         let operands = self.stacks.operands.len()
             - routine.parameters.iter().filter(|parameter| parameter.mode == Mode::Value).count();
-        let (mut places, mut values) =
-            (places.into_iter().flatten(), self.stacks.operands.drain(operands..));
+        let (mut lent, mut values) = (lent.into_iter(), self.stacks.operands.drain(operands..));
         bindings.enter_call(closure, routine.sees);
         for &Parameter { name, mode, .. } in &routine.parameters {
             match mode {
@@ -81,8 +83,12 @@ impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
                     values.next().expect("they were counted").into(),
                     Role::Variable,
                 ),
-                Mode::Reference => bindings
-                    .bind_alias(name.symbol, places.next().expect("it is a declared variable")),
+                Mode::Reference => match lent.next().expect("they were counted") {
+                    Lent::Variable(address) => bindings.bind_alias(name.symbol, address),
+                    Lent::Element(array, path, value) => {
+                        bindings.bind_element(name.symbol, array, path, value)
+                    }
+                },
                 Mode::Result if bindings.is_bound_in_call(name.symbol) => {}
                 Mode::Result => bindings.bind(name.symbol, zeros.of(name).into(), Role::Variable),
             }
@@ -105,6 +111,32 @@ impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
         });
         self.then([Task::from(&routine.body), Task::EndCall]);
         self.observer.begin_call(self.stacks.calls.len(), routine, &self.state.bindings)
+    }
+
+    /// What is passed by reference. This takes the indices off the stack, and leaves the values.
+    fn find_lent(&mut self, call: &Call, routine: &Routine) -> Result<Vec<Lent>, Fault> {
+        let mut lent = Vec::new();
+        if routine.parameters.iter().all(|parameter| parameter.mode != Mode::Reference) {
+            return Ok(lent);
+        }
+        let arguments = call.arguments.iter().zip(&routine.parameters);
+        let mut next = self.stacks.operands.len() - arguments.clone().flat_map(evaluated).count();
+        for (argument, parameter) in arguments {
+            match (parameter.mode, &argument.kind) {
+                (Mode::Value, _) => next += 1,
+                (Mode::Reference, ExprKind::Variable(name)) => {
+                    lent.push(Lent::Variable(self.address_of(*name)))
+                }
+                (Mode::Reference, ExprKind::Element(place)) => {
+                    let indices = self.stacks.operands.drain(next..next + place.indices.len());
+                    let path: Vec<_> = indices.map(into_integer).collect();
+                    let (array, value) = self.find_for_change(place, &path)?;
+                    lent.push(Lent::Element(array, path, value));
+                }
+                _ => {}
+            }
+        }
+        Ok(lent)
     }
 
     /// Only calls make the stacks grow without bound, so this is where they meet the limit on memory.

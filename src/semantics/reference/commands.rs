@@ -19,7 +19,7 @@ impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
         }
         let by = |rule| Task::Conclude(rule, 1);
         // A sequence is as many judgements as it has commands, and enters each itself.
-        if !matches!(command.kind, CommandKind::Sequence(_)) {
+        if !matches!(command.kind, CommandKind::Sequence(_) | CommandKind::Evaluate(_)) {
             self.enter(Term::Command(command))?;
         }
         match &command.kind {
@@ -31,7 +31,22 @@ impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
             CommandKind::AssignAll(pairs) => {
                 self.then([Task::AssignAll(pairs), by(Rule::Assign)]);
                 self.then_each(pairs.iter().map(|(_, value)| Evaluate(value)));
+                self.then_each(pairs.iter().flat_map(|(place, _)| &place.indices).map(Evaluate));
             }
+            CommandKind::AssignElement(assignment) => {
+                let ElementAssignment { place, operator, value } = &**assignment;
+                self.then([Task::Store(place), by(Rule::Assign)]);
+                match *operator {
+                    Some((operator, at)) => self.then([
+                        Task::Peek(place),
+                        Evaluate(value),
+                        Task::Apply(Operator::Arithmetic(operator), at),
+                    ]),
+                    None => self.then([Evaluate(value)]),
+                }
+                self.then_each(place.indices.iter().map(Evaluate));
+            }
+            CommandKind::Evaluate(body) => self.then([Evaluate(body), Task::Discard]),
             CommandKind::Jump(jump) => self.jump(*jump)?,
             CommandKind::Print(value) => self.then([Evaluate(value), Task::Print(command.span)]),
             CommandKind::Sequence(commands) => {
@@ -63,12 +78,15 @@ impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
                 self.then([Task::Write(command)]);
                 self.then_each(pieces.iter().filter_map(Piece::as_value).map(Evaluate));
             }
-            CommandKind::Read(names) => {
-                for name in names {
-                    let value = self.next_input(name.span)?;
-                    self.state.bindings.assign(name.symbol, value.into());
-                }
+            CommandKind::Read(places) => {
                 self.then([by(Rule::Read)]);
+                self.then_each(places.iter().flat_map(|place| {
+                    place
+                        .indices
+                        .iter()
+                        .map(Evaluate)
+                        .chain([Task::Input(place), Task::Store(place)])
+                }));
             }
             CommandKind::Assert(condition) => {
                 self.then([Evaluate(condition), Task::Assert(command.span), by(Rule::Assert)])
@@ -110,17 +128,20 @@ impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
         let role = match declaration.kind {
             DeclarationKind::Const(_) => Role::Constant,
             DeclarationKind::Var(_) if self.nesting == 0 => Role::KeptVariable,
+            DeclarationKind::Array(_) if self.nesting == 0 && self.has_undefined_elements() => {
+                Role::KeptVariable
+            }
             _ => Role::Variable,
         };
         let (symbol, bindings) = (declaration.name.symbol, &mut self.state.bindings);
         if !is_global {
             bindings.bind(symbol, value, role);
         } else {
-            if declaration.initialiser().is_some() || !bindings.is_given(symbol) {
+            if !declaration.keeps_given() || !bindings.is_given(symbol) {
                 bindings.assign(symbol, value);
             }
             bindings
-                .bind_alias(symbol, bindings.place_of(symbol).expect("it is given or assigned"));
+                .bind_alias(symbol, bindings.address_of(symbol).expect("it is given or assigned"));
         }
         self.conclude(Rule::Elaborate { is_constant: role == Role::Constant }, None)
     }
@@ -133,7 +154,14 @@ impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
     ) -> Result<(), Fault> {
         self.enter(Term::Declaration(declaration))?;
         let value = match &declaration.kind {
-            DeclarationKind::New(value) | DeclarationKind::Const(value) => {
+            DeclarationKind::Array(_)
+                if is_global && self.state.bindings.is_given(declaration.name.symbol) =>
+            {
+                Value::Undefined
+            }
+            DeclarationKind::New(value)
+            | DeclarationKind::Const(value)
+            | DeclarationKind::Array(value) => {
                 return self.evaluate_for(value, Task::Bind(declaration, is_global));
             }
             DeclarationKind::Var(_) => Value::Undefined,
@@ -143,11 +171,13 @@ impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
     }
 
     fn spend_on_showing(&mut self, value: &Value, at: Span) -> Result<(), Fault> {
-        let (Value::Integer(integer), State { meter, bindings, .. }) = (value, &mut *self.state)
-        else {
-            return Ok(());
-        };
-        meter.spend_on_decimal(&integer.0, || self.stacks.bytes(bindings), at)
+        let State { meter, bindings, .. } = &mut *self.state;
+        let live = || self.stacks.bytes(bindings);
+        match value {
+            Value::Integer(integer) => meter.spend_on_decimal(&integer.0, live, at),
+            Value::Array(array) => meter.spend_on_bytes(array.text_bytes(), live, at),
+            _ => Ok(()),
+        }
     }
 
     pub(super) fn print(&mut self, at: Span) -> Result<(), Fault> {

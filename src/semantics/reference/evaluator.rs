@@ -53,7 +53,11 @@ impl<'e, 'r, 'a, O: Observer<'a>> Evaluator<'e, 'r, 'a, O> {
     pub fn run(&mut self, root: &'a Root) -> Result<Option<Value>, Fault> {
         self.finish(Task::from(root))?;
         // A main routine need not return a value.
-        Ok(self.stacks.operands.pop().filter(|value| *value != Value::Undefined))
+        Ok(self
+            .stacks
+            .operands
+            .pop()
+            .filter(|value| !matches!(value, Value::Undefined | Value::Void)))
     }
 
     /// The calls that were open when the run failed.
@@ -163,16 +167,20 @@ impl<'e, 'r, 'a, O: Observer<'a>> Evaluator<'e, 'r, 'a, O> {
                 self.stack(result);
             }
             Task::ApplyBuiltin(whole) => self.apply_builtin(whole)?,
-            Task::AssignAll(pairs) => {
-                let values =
-                    self.stacks.operands.split_off(self.stacks.operands.len() - pairs.len());
-                for ((name, _), value) in pairs.iter().zip(values) {
-                    self.state.bindings.assign(name.symbol, value.into());
-                }
+            Task::AssignAll(pairs) => self.assign_all(pairs)?,
+            Task::ApplyToArray(whole) => self.apply_to_array(whole)?,
+            Task::Peek(place) => self.peek(place)?,
+            Task::Store(place) => self.store(place)?,
+            Task::Input(place) => {
+                let value = self.next_input(place.span)?;
+                self.push(value);
             }
+            Task::PushVoid => self.push(Value::Void),
+            Task::Discard => _ = self.pop(),
+            Task::Items(items) => self.items(items)?,
             Task::EndTrip(_) => {}
             Task::ShortCircuit(whole) => self.short_circuit(whole)?,
-            Task::Choose(whole) => self.choose(whole),
+            Task::Choose(whole) => self.choose(whole)?,
             Task::Release(mark) => self.state.bindings.release(mark),
             Task::Print(at) => self.print(at)?,
             Task::Test(whole, trips) => self.test(whole, trips)?,

@@ -1,5 +1,7 @@
 //! The rules for expressions that are not simple: large ones, and those with more than operators inside.
 
+use std::slice;
+
 use super::evaluator::Evaluator;
 use super::observer::{Observer, Rule};
 use super::tasks::{Operand, Task};
@@ -17,8 +19,24 @@ impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
             return Ok(());
         }
         let by = |rule| Task::ConcludeValue(rule, 1);
-        self.enter(Term::Expr(expr))?;
+        if !matches!(expr.kind, ExprKind::Command(_)) {
+            self.enter(Term::Expr(expr))?;
+        }
         match &expr.kind {
+            ExprKind::Command(command) => self.then([Execute(command), Task::PushVoid]),
+            ExprKind::Block(items) => {
+                let pairs = Task::ConcludeValue(Rule::Sequence, items.len() as u64);
+                self.then([Task::PushVoid, Task::Items(items), pairs, by(Rule::Block)]);
+            }
+            ExprKind::Element(place) => self.prepare_for_array(expr, &place.indices, Rule::Element),
+            ExprKind::List(_, elements) => self.prepare_for_array(expr, elements, Rule::List),
+            ExprKind::Blank(_, lengths) => self.prepare_for_array(expr, lengths, Rule::Array),
+            ExprKind::Filled(default) => {
+                self.prepare_for_array(expr, slice::from_ref(default), Rule::Array)
+            }
+            ExprKind::Length(array) => {
+                self.prepare_for_array(expr, slice::from_ref(array), Rule::Length)
+            }
             ExprKind::Number(_)
             | ExprKind::Boolean(_)
             | ExprKind::Variable(_)
@@ -105,7 +123,19 @@ impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
         Ok(())
     }
 
-    pub(super) fn choose(&mut self, whole: &'a Expr) {
+    /// `e; es`, or else the end of a block.
+    pub(super) fn items(&mut self, items: &'a [Expr]) -> Result<(), Fault> {
+        self.open(Term::Items(items))?;
+        match items {
+            [first, rest @ ..] => {
+                self.then([Task::Discard, Task::Evaluate(first), Task::Items(rest)])
+            }
+            [] => self.then([Task::ConcludeValue(Rule::EmptyBlock, 1)]),
+        }
+        Ok(())
+    }
+
+    pub(super) fn choose(&mut self, whole: &'a Expr) -> Result<(), Fault> {
         let ExprKind::Conditional(parts) = &whole.kind else {
             unreachable!("only an `if` chooses")
         };
@@ -114,5 +144,6 @@ impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
             Task::Evaluate(&parts[if truth { 1 } else { 2 }]),
             Task::ConcludeValue(Rule::If(truth), 1),
         ]);
+        self.observer.decide(Rule::If(truth), &self.state.bindings)
     }
 }

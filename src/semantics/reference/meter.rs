@@ -100,6 +100,17 @@ impl<'a> Meter<'a> {
         }
     }
 
+    /// Pays for making something of this size.
+    pub fn spend_on_bytes(
+        &mut self,
+        bytes: usize,
+        live: impl FnOnce() -> usize,
+        at: Span,
+    ) -> Result<(), Fault> {
+        self.reserve(bytes, live, at)?;
+        self.spend(bytes as u64 / size_of::<u64>() as u64 / WORDS_PER_RULE, || Some(at))
+    }
+
     pub fn spend_on_decimal(
         &mut self,
         integer: &IBig,

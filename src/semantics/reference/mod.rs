@@ -2,6 +2,7 @@
 //!
 //! It shares no resolver, IR or optimiser with the compiler, so that it cannot share their bugs.
 
+mod arrays;
 pub mod bindings;
 mod builtins;
 mod calls;

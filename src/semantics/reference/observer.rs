@@ -53,6 +53,10 @@ pub enum Rule {
     Jumped(Jump),
     /// A `while` whose trip ends in a `break`.
     WhileBreak,
+    Element,
+    List,
+    Array,
+    Length,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -9,6 +9,7 @@ use super::observer::{Observer, Rule};
 use super::state::{State, into_integer};
 use super::tasks::Operand;
 use crate::base::input::Query;
+use crate::base::operator::Comparison;
 use crate::base::outcome::{Cause, Fault};
 use crate::base::source::Span;
 use crate::base::stack;
@@ -177,7 +178,7 @@ impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
                 meter.spend_on_copy(&integer.0, || self.stacks.bytes(bindings), name.span)?;
                 Ok(Value::Integer(integer.clone()))
             }
-            Some(Value::Boolean(truth)) => Ok(Value::Boolean(*truth)),
+            Some(value @ (Value::Boolean(_) | Value::Array(_) | Value::Void)) => Ok(value.clone()),
             None if program.dialect.spec().meaning.undeclared == Undeclared::ReadsAsZero => {
                 Ok(zeros.of(name))
             }
@@ -227,7 +228,18 @@ impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
         right: Operand,
         at: Span,
     ) -> Calculated {
-        let (right, left) = (into_integer(self.take(right)), into_integer(self.take(left)));
+        let (right, left) = (self.take(right), self.take(left));
+        if let Value::Array(array) = &left {
+            self.state
+                .meter
+                .spend(array.length().unwrap_or_else(|| array.entries().count()) as u64, || {
+                    Some(at)
+                })?;
+            return Ok(Operand::from(
+                (left == right) == (operator == Operator::Comparison(Comparison::Equal)),
+            ));
+        }
+        let (right, left) = (into_integer(right), into_integer(left));
         let State { meter, bindings, .. } = &mut *self.state;
         match operator {
             Operator::Arithmetic(operator) => {

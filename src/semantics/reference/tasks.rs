@@ -19,6 +19,9 @@ pub enum Task<'a> {
     /// What is left of `x := e; y := e; e`, from the assignment with this index.
     Assignments(&'a Expr, usize),
 
+    /// What is left of a block of expressions. The last value so far is on the stack.
+    Items(&'a [Expr]),
+
     // These finish a rule whose premises are done.
     Assign(Symbol),
     /// With whether its variable is a global.
@@ -30,7 +33,17 @@ pub enum Task<'a> {
     Not,
     Apply(Operator, Span),
     ApplyBuiltin(&'a Expr),
-    AssignAll(&'a [(Name, Expr)]),
+    AssignAll(&'a [(Place, Expr)]),
+    /// The operands of this expression, which makes or uses an array, are known.
+    ApplyToArray(&'a Expr),
+    /// The indices of this place are known. They stay on the stack, under the element.
+    Peek(&'a Place),
+    /// The indices of this place are known, and so is what goes there.
+    Store(&'a Place),
+    Input(&'a Place),
+    /// A command has been an expression, or the reverse.
+    PushVoid,
+    Discard,
     /// The left operand of this connective is known.
     ShortCircuit(&'a Expr),
     /// The right operand of a connective is known, and so is its value.
@@ -107,6 +120,6 @@ impl Stacks<'_> {
         let held = capacity_bytes(&self.tasks)
             + capacity_bytes(&self.operands)
             + capacity_bytes(&self.calls);
-        held + self.operands.iter().map(Value::bytes).sum::<usize>() + bindings.bytes()
+        held + bindings.bytes(&self.operands)
     }
 }

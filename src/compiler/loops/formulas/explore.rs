@@ -76,7 +76,7 @@ impl<'a> Explorer<'a> {
                     self.complete = false;
                     Ok(Vec::new())
                 }
-                Effect::None | Effect::Observable => Err(Unsolvable),
+                Effect::None | Effect::UsesHeap | Effect::Observable => Err(Unsolvable),
             },
         }
     }
@@ -191,7 +191,9 @@ impl<'a> Explorer<'a> {
                 self.require_positive(&path.value(*flag), path)?;
                 path.value(*variable)
             }
-            ExprKind::Bits(_) => return Err(Unsolvable),
+            ExprKind::Bits(_) | ExprKind::Element { .. } | ExprKind::Length(..) => {
+                return Err(Unsolvable);
+            }
             ExprKind::Binary(operator, _, operands) => {
                 let (left, right) =
                     (self.value(&operands[0], path)?, self.value(&operands[1], path)?);

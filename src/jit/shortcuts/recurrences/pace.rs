@@ -13,6 +13,7 @@ use crate::compiler::ir::interpreter::{Exact, Interpreter};
 use crate::compiler::loops::slice::Slice;
 use crate::compiler::parameters::{PACING_SHARE, PACING_TIME};
 use crate::jit::executable::Executable;
+use crate::jit::runtime::heap::{Heap, Parts};
 use crate::jit::shortcuts::budget::Budget;
 use crate::jit::shortcuts::runner::Host;
 
@@ -62,9 +63,11 @@ impl Pacer<'_> {
             self.budget.excuse(time);
         }
         let PacingCode { slice, executable } = self.code.as_ref()?;
-        let (mut run, mut trips) = (self.host.runner(executable, self.limits, self.stop), 1_u32);
+        let (mut run, mut trips) =
+            (self.host.runner(executable, self.limits, self.stop, Heap::default()), 1_u32);
         loop {
-            let finished = run(slice.start(start.values.clone(), &remaining, 0..trips.into()))?;
+            let values = slice.start(start.values.clone(), &remaining, 0..trips.into());
+            let finished = run(values, &mut Parts::default())?;
             self.budget.excuse(finished.compiling);
             if finished.running >= PACING_TIME || &remaining.trips / PACING_SHARE <= trips.into() {
                 return Some(finished.running.as_secs_f64() / f64::from(trips));
@@ -81,7 +84,8 @@ impl Pacer<'_> {
         for variable in trip.carried.iter().chain([&slice.end]) {
             ranges[variable.index()] = ranges[variable.index()].width().range();
         }
-        let mut pipeline = self.whole.pipeline.for_slice(&slice.unit, unit, None);
+        let mut pipeline =
+            self.whole.pipeline.for_slice(&slice.unit, unit, None, &Default::default());
         pipeline.settings.tuning.min_solved_trips = u32::MAX;
         let executable =
             self.whole.for_slice(pipeline, &ranges, "a solver is to be timed against it");

@@ -16,6 +16,7 @@ use crate::compiler::pipeline::Pipeline;
 use crate::compiler::profile::{Leaning, Profile};
 use crate::jit::executable::Executable;
 use crate::jit::journal::Journal;
+use crate::jit::runtime::heap::Heap;
 use crate::jit::shortcuts::place::LoopPlace;
 use crate::jit::tiering::Tiering;
 use crate::jit::tiering::race::Race;
@@ -26,9 +27,8 @@ pub struct SliceCode {
     pub slice: Slice,
     /// That of the slice as it is, with its profile. Each entrant's is made from this.
     pipeline: Pipeline,
-    /// By variable: what any slice may start with, and what one in the middle does.
+    /// By variable: what any slice may start with.
     ranges: Vec<Range>,
-    typical: Vec<Range>,
     /// The first thread that needs one compiles it.
     entrants: Vec<(Entrant, OnceLock<Option<Executable>>)>,
     race: Mutex<Race>,
@@ -36,7 +36,7 @@ pub struct SliceCode {
 
 enum Entrant {
     Plain(Leaning),
-    Interleaved(Unit),
+    Interleaved(Box<Unit>, Profile),
 }
 
 impl SliceCode {
@@ -47,6 +47,7 @@ impl SliceCode {
         merger: &Merger<'_>,
         values: &[IBig],
         trips: u64,
+        heap: &Heap,
     ) -> Self {
         let whole = &origin.executable.pipeline;
         let start = |trips| {
@@ -59,9 +60,10 @@ impl SliceCode {
         merger
             .moving_starts()
             .for_each(|variable| ranges[variable.index()] = ranges[variable.index()].rounded());
-        let profile = sample(&slice.unit, &ranges, &typical, whole);
+        let profile = sample(&slice.unit, &ranges, &typical, whole, heap);
 
-        let mut pipeline = whole.for_slice(&slice.unit, &origin.ir.unit, Some(profile.clone()));
+        let mut pipeline =
+            whole.for_slice(&slice.unit, &origin.ir.unit, Some(profile.clone()), &heap.layouts);
         pipeline.bets.clone_from(origin.bets);
         let ir = pipeline.optimised(0);
         let assumptions =
@@ -69,10 +71,14 @@ impl SliceCode {
         let leanings = 1 + usize::from(pipeline.has_doubts(ir, &assumptions));
         let plain = Leaning::BOTH.into_iter().take(leanings).map(Entrant::Plain);
         let interleaved = origin.may_interleave().then(|| interleave::interleave(ir, &profile));
-        let entrants = plain.chain(interleaved.flatten().map(Entrant::Interleaved));
+        let with_profile = |unit: Unit| {
+            let profile = sample(&unit, &ranges, &typical, whole, heap);
+            Entrant::Interleaved(unit.into(), profile)
+        };
+        let entrants = plain.chain(interleaved.flatten().map(with_profile));
         let entrants: Vec<_> = entrants.map(|entrant| (entrant, OnceLock::new())).collect();
         let race = Mutex::new(Race::new(entrants.len(), &whole.settings.tuning));
-        Self { slice, pipeline, ranges, typical, entrants, race }
+        Self { slice, pipeline, ranges, entrants, race }
     }
 
     /// The entrant for the next slice and its code, unless the compiler has failed.
@@ -83,8 +89,7 @@ impl SliceCode {
     }
 
     fn compile(&self, entrant: &Entrant, whole: &Executable) -> Option<Executable> {
-        let (plain, mut ranges, mut typical) =
-            (&self.slice.unit, self.ranges.clone(), self.typical.clone());
+        let (plain, mut ranges) = (&self.slice.unit, self.ranges.clone());
         let point = plain.body[0].point;
         let (unit, profile, reason) = match entrant {
             Entrant::Plain(leaning) => (
@@ -92,16 +97,26 @@ impl SliceCode {
                 self.pipeline.profile.as_ref()?.leaning(point, *leaning),
                 "its trips are independent",
             ),
-            Entrant::Interleaved(unit) => {
+            Entrant::Interleaved(unit, profile) => {
                 ranges.resize(unit.cells.len(), Range::between(0, 0));
-                typical.resize(unit.cells.len(), Range::between(0, 0));
+
                 // A mispredicted branch would throw away the work of both trips.
-                let profile = sample(unit, &ranges, &typical, &self.pipeline)
-                    .leaning(point, Leaning::ToSelect);
-                (unit, profile, "two of its trips can be interleaved")
+                let profile = profile.leaning(point, Leaning::ToSelect);
+                (&**unit, profile, "two of its trips can be interleaved")
             }
         };
-        whole.for_slice(self.pipeline.for_slice(unit, plain, Some(profile)), &ranges, reason).ok()
+        whole
+            .for_slice(
+                self.pipeline.for_slice(
+                    unit,
+                    plain,
+                    Some(profile),
+                    &lock(&self.pipeline.layouts).clone(),
+                ),
+                &ranges,
+                reason,
+            )
+            .ok()
     }
 
     pub fn record(&self, entrant: usize, time: Duration, trips: u64, journal: &Journal) {
@@ -111,7 +126,7 @@ impl SliceCode {
         if let Some(winner) = race.winner().filter(|_| was_open) {
             let name = match self.entrants[winner].0 {
                 Entrant::Plain(leaning) => leaning.name(),
-                Entrant::Interleaved(_) => "interleaving",
+                Entrant::Interleaved(..) => "interleaving",
             };
             let has_leanings = matches!(self.entrants[1].0, Entrant::Plain(_));
             journal.note(self.slice.unit.body[0].span, has_leanings.then_some(Pass::Race), || {
@@ -121,8 +136,20 @@ impl SliceCode {
     }
 }
 
-fn sample(unit: &Unit, ranges: &[Range], start: &[Range], whole: &Pipeline) -> Profile {
-    let mut profile = Profile::new(unit, ranges);
-    profile.sample(&unit.body, start, whole.settings.tuning.sample_steps);
+/// `unit` may have more variables than there are `ranges`, which then start at 0.
+fn sample(
+    unit: &Unit,
+    ranges: &[Range],
+    start: &[Range],
+    whole: &Pipeline,
+    heap: &Heap,
+) -> Profile {
+    let [ranges, start] = [ranges, start].map(|known| {
+        let mut all = known.to_vec();
+        all.resize(unit.cells.len(), Range::between(0, 0));
+        all
+    });
+    let mut profile = Profile::new(unit, &ranges);
+    profile.sample(&unit.body, &start, heap, whole.settings.tuning.sample_steps);
     profile
 }

@@ -63,7 +63,7 @@ impl<'a> Merger<'a> {
 
     /// The variables with which to run these trips. `totals` may lack some of the trips before them.
     pub fn start(&self, slice: &Slice, totals: &[IBig], trips: std::ops::Range<u64>) -> Vec<IBig> {
-        let Independence { reductions, extremes, latest } = self.independence;
+        let Independence { reductions, extremes, latest, .. } = self.independence;
         // A slice has no use for what the others have gathered, which may be long.
         let value = |(index, total): (usize, &IBig)| {
             let variable = Var(index as u32);

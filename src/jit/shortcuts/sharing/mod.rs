@@ -14,6 +14,7 @@
 mod code;
 mod merge;
 mod slices;
+mod stripes;
 
 use std::io;
 use std::sync::mpsc::{self, RecvTimeoutError};
@@ -32,9 +33,11 @@ use crate::compiler::ir::interpreter::{Exact, Interpreter};
 use crate::compiler::loops::counted::{CountedLoop, Remaining};
 use crate::compiler::loops::dependence::Independence;
 use crate::compiler::loops::slice::Slice;
+use crate::jit::runtime::Runtime;
 use code::SliceCode;
 use merge::Merger;
-use slices::Slices;
+use slices::{Slices, Totals};
+use stripes::Stripes;
 
 /// A slice is held to half the limit on bits, so that no total can pass the whole unseen. Half must
 /// still be more than the two words that code holds without asking.
@@ -58,12 +61,16 @@ pub struct Team {
 }
 
 impl Team {
+    pub fn forget(&mut self) {
+        self.slices.clear();
+    }
+
     /// Runs as many trips as it can from the values in `now`, and updates those.
     pub fn share(
         &mut self,
         shared: &SharedLoop<'_>,
         now: &mut Interpreter<Exact>,
-        stop: &StopFlag,
+        runtime: &mut Runtime<'_>,
         budget: &mut Budget,
     ) {
         let SharedLoop { place, counted, independence, remaining } = *shared;
@@ -74,6 +81,10 @@ impl Team {
             return;
         }
         let threads = settings.threads();
+        let Some(stripes) = Stripes::of(place, independence, remaining, now, runtime) else {
+            return;
+        };
+        let (stop, heap) = (runtime.stop, &mut runtime.heap);
         let limits = Limits {
             max_int_bits: limits.max_int_bits / 2,
             max_memory_bytes: limits.max_memory_bytes.map(|bytes| bytes / (2 * threads)),
@@ -91,13 +102,21 @@ impl Team {
             executable.timed(|| {
                 let whole = ir.unit.statement_at(point);
                 let slice = Slice::of(&ir.unit, whole, counted, independence, polls);
-                SliceCode::new(slice, place, &merger, &now.values, trips)
+                SliceCode::new(slice, place, &merger, &now.values, trips, heap)
             })
         });
         budget.excuse(settings.clock().since(preparing));
         let (totals, abandon) = (std::mem::take(&mut now.values), StopFlag::default());
-        let slices = Slices::new(code, executable, &merger, totals, trips, budget, &abandon);
-        let work = |stop| slices.work(|slice| host.runner(slice, &limits, stop));
+        let slices = Slices::new(
+            code,
+            executable,
+            &merger,
+            Totals { values: totals, heap, stripes },
+            trips,
+            budget,
+            &abandon,
+        );
+        let work = |stop| slices.work(|slice, heap| host.runner(slice, &limits, stop, heap));
         match &self.pool {
             Some(pool) => run_on_pool(pool, &slices, stop, &|| work(&abandon)),
             None => work(stop),

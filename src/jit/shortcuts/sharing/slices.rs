@@ -11,10 +11,12 @@ use dashu_int::IBig;
 
 use super::code::{MAX_ENTRANTS, SliceCode};
 use super::merge::Merger;
+use super::stripes::Stripes;
 use crate::base::stop::StopFlag;
 use crate::base::sync::lock;
 use crate::compiler::parameters::{MAX_WAITING_SLICES, WORK_PER_COPY};
 use crate::jit::executable::Executable;
+use crate::jit::runtime::heap::{Heap, Parts};
 use crate::jit::shortcuts::budget::Budget;
 use crate::jit::shortcuts::runner::{Finished, Runner};
 
@@ -30,14 +32,24 @@ pub struct Slices<'a> {
     has_merged: Condvar,
 }
 
+/// What the slices are merged into.
+pub struct Totals<'a> {
+    pub values: Vec<IBig>,
+    pub heap: &'a mut Heap,
+    pub stripes: Stripes,
+}
+
+/// A slice's variables and elements.
+type State = (Vec<IBig>, Parts);
+
 struct Progress<'a> {
     /// How many trips have been handed out.
     taken: u64,
     /// How many have been merged into `totals`.
     merged: u64,
-    totals: Vec<IBig>,
+    totals: Totals<'a>,
     /// By first trip: the trip after the last, and the variables unless the slice failed.
-    waiting: BTreeMap<u64, (u64, Option<Vec<IBig>>)>,
+    waiting: BTreeMap<u64, (u64, Option<State>)>,
     /// Whether no more are handed out, because one has failed or sharing does not pay.
     is_closed: bool,
     budget: &'a mut Budget,
@@ -50,7 +62,7 @@ impl<'a> Slices<'a> {
         code: &'a SliceCode,
         whole: &'a Executable,
         merger: &'a Merger<'a>,
-        totals: Vec<IBig>,
+        totals: Totals<'a>,
         trips: u64,
         budget: &'a mut Budget,
         abandon: &'a StopFlag,
@@ -68,23 +80,24 @@ impl<'a> Slices<'a> {
     }
 
     /// One thread's work.
-    pub fn work(&self, new_runner: impl Fn(&'a Executable) -> Runner<'a>) {
+    pub fn work(&self, new_runner: impl Fn(&'a Executable, Heap) -> Runner<'a>) {
         let (mut length, mut runners) = (2, [const { None }; MAX_ENTRANTS]);
         let tuning = &self.whole.pipeline.settings.tuning;
         while let (Some((entrant, executable)), first_compiling) =
             tuning.clock.time(|| self.code.next(self.whole))
         {
             let started = tuning.clock.now();
-            let Some((trips, start)) = self.take(length) else { return };
+            let Some((trips, (start, mut parts))) = self.take(length) else { return };
             let (fuel, count) = (self.merger.fuel(&start), trips.end - trips.start);
-            let run = runners[entrant].get_or_insert_with(|| new_runner(executable));
-            let Some(Finished { mut values, running, compiling }) = run(start) else {
+            let view = || lock(&self.progress).totals.heap.view();
+            let run = runners[entrant].get_or_insert_with(|| new_runner(executable, view()));
+            let Some(Finished { mut values, running, compiling }) = run(start, &mut parts) else {
                 return self.hand_in(trips, None);
             };
             // What the slice has added to the fuel merges like any sum.
             fuel.into_iter().for_each(|(variable, before)| values[variable.index()] -= before);
             self.code.record(entrant, running, count, &self.whole.journal);
-            self.hand_in(trips, Some(values));
+            self.hand_in(trips, Some((values, parts)));
             self.account(count, running, first_compiling + compiling);
 
             let copying = tuning.clock.since(started).saturating_sub(running + compiling);
@@ -107,7 +120,7 @@ impl<'a> Slices<'a> {
         *is_closed |= budget.is_losing();
     }
 
-    fn take(&self, length: u64) -> Option<(std::ops::Range<u64>, Vec<IBig>)> {
+    fn take(&self, length: u64) -> Option<(std::ops::Range<u64>, State)> {
         let must_wait = |progress: &mut Progress<'_>| {
             progress.waiting.len() >= MAX_WAITING_SLICES && !progress.is_closed
         };
@@ -117,18 +130,20 @@ impl<'a> Slices<'a> {
         let trips = Some(progress.taken..progress.taken + length.min(fair_share))
             .filter(|trips| !trips.is_empty() && !progress.is_closed)?;
         progress.taken = trips.end;
-        Some((trips.clone(), self.merger.start(&self.code.slice, &progress.totals, trips)))
+        let Totals { values, heap, stripes } = &progress.totals;
+        let start = self.merger.start(&self.code.slice, values, trips.clone());
+        Some((trips.clone(), (start, stripes.parts(heap, trips))))
     }
 
-    fn hand_in(&self, trips: std::ops::Range<u64>, end: Option<Vec<IBig>>) {
+    fn hand_in(&self, trips: std::ops::Range<u64>, end: Option<State>) {
         let progress = &mut *lock(&self.progress);
         progress.is_closed |= end.is_none();
         progress.waiting.insert(trips.start, (trips.end, end));
         while let Some((next, end)) = progress.waiting.remove(&progress.merged) {
-            if end
-                .and_then(|end| self.merger.merge(&self.code.slice, &mut progress.totals, end))
-                .is_some()
+            if let Some((end, parts)) = end
+                && self.merger.merge(&self.code.slice, &mut progress.totals.values, end).is_some()
             {
+                progress.totals.heap.take_back(&parts);
                 progress.merged = next;
             } else {
                 progress.is_closed = true;
@@ -147,6 +162,6 @@ impl<'a> Slices<'a> {
     /// How many trips were merged, and the totals after them.
     pub fn finish(self) -> (u64, Vec<IBig>) {
         let progress = self.progress.into_inner().unwrap_or_else(PoisonError::into_inner);
-        (progress.merged, progress.totals)
+        (progress.merged, progress.totals.values)
     }
 }

@@ -47,6 +47,8 @@ impl<'a> CountingLoop<'a> {
                 ),
             }
         }
+        // An array in a bound is mostly there for its length, which a change to an element leaves alone.
+        inputs.retain(|variable| resolution.facts(*variable).rank == 0);
         inputs
     }
 
@@ -108,15 +110,7 @@ fn call_in(node: Node<'_>) -> Option<&Call> {
 fn changed_by(node: Node<'_>, tree: &Tree, resolution: &Resolution) -> Vec<VariableId> {
     let variable = |name: &Name| resolution.variable(*name);
     match (node, call_in(node)) {
-        (Node::Command(Command { kind: CommandKind::Assign(name, _), .. }), _) => {
-            vec![variable(name)]
-        }
-        (Node::Command(Command { kind: CommandKind::Read(names), .. }), _) => {
-            names.iter().map(variable).collect()
-        }
-        (Node::Command(Command { kind: CommandKind::AssignAll(pairs), .. }), _) => {
-            pairs.iter().map(|(name, _)| variable(name)).collect()
-        }
+        (Node::Command(command), None) => command.targets().iter().map(variable).collect(),
         (_, Some(call)) => {
             let callee = resolution.callee(call);
             let passed = tree.routines.all[callee].parameters.iter().zip(&call.arguments);

@@ -51,6 +51,17 @@ impl Finder<'_> {
     }
 
     fn in_expression(&self, expr: &Expr) -> Option<Warning> {
+        if let ExprKind::Block(items) = &expr.kind {
+            let is_comparison = |item: &&Expr| {
+                matches!(item.kind, ExprKind::Binary(Operator::Comparison(Comparison::Equal), ..))
+            };
+            let unused = items.iter().rev().skip(1).rfind(is_comparison)?;
+            return Some(self.warn(
+                unused.span,
+                "this compares two values, and nothing uses the answer",
+                "assignment is written `:=`",
+            ));
+        }
         let ExprKind::Binary(operator, at, operands) = &expr.kind else { return None };
         let [left, right] = &**operands;
         match operator {

@@ -80,7 +80,7 @@ impl<'c> ClauseParser<'c> {
         Some(self.error(message, self.span_of(start)).with_help(help))
     }
 
-    /// `[a + b]` and `{a + b}`
+    /// `{a + b}`
     pub fn grouping(&self, wanted: Wanted) -> Option<Error> {
         let line = self.at.after().split('\n').next().unwrap_or_default();
         let inside = &line[..line.find([']', '}'])?];
@@ -90,9 +90,9 @@ impl<'c> ClauseParser<'c> {
             Token::OpenBrace if inside.contains(":=") => None,
             Token::OpenBrace if inside.contains(':') => Some(error("records are not supported")),
             Token::OpenBrace if inside.contains(',') || inside.trim().is_empty() => {
-                Some(error("sets and arrays are not supported"))
+                Some(error("sets are not supported").with_help("an array is written `[1, 2, 3]`"))
             }
-            Token::OpenBrace | Token::OpenBracket => Some(
+            Token::OpenBrace => Some(
                 error("brackets of this kind around an expression are not supported")
                     .with_help("write `(` and `)`"),
             ),

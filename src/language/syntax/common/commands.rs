@@ -46,7 +46,7 @@ impl ClauseParser<'_> {
                 CommandKind::Skip
             }
             Read if self.at.token == Token::OpenParen => {
-                CommandKind::Read(self.in_parens(Self::targets)?.0)
+                CommandKind::Read(self.in_brackets(Self::targets)?.0)
             }
             Read => CommandKind::Read(self.targets()?),
             Halt => CommandKind::Halt,
@@ -64,8 +64,8 @@ impl ClauseParser<'_> {
         }
     }
 
-    fn targets(&mut self) -> Parse<Vec<Name>> {
-        self.list(|this| this.name().map(|name| this.builder.bind(name)))
+    fn targets(&mut self) -> Parse<Vec<Place>> {
+        self.list(Self::target)
     }
 
     fn pieces(&mut self) -> Parse<Vec<Piece>> {
@@ -73,7 +73,7 @@ impl ClauseParser<'_> {
             return self.list(Self::piece);
         }
         let mut lone = None;
-        let (pieces, brackets) = self.in_parens(|this| {
+        let (pieces, brackets) = self.in_brackets(|this| {
             let mut pieces = match this.at.token {
                 Token::CloseParen => return Ok(Vec::new()),
                 Token::Text(_) => return this.list(Self::piece),
@@ -115,25 +115,28 @@ impl ClauseParser<'_> {
 
     /// An assignment, in any of its forms.
     pub fn change(&mut self) -> Parse<Command> {
+        let start = self.span_of(self.at);
         if let Some(step) = self.eat_operator(&STEPS) {
-            let name = self.name()?;
-            return Ok(self.builder.update(name, step, None, self.since(step.1)));
+            let place = self.target()?;
+            return Ok(self.builder.update(place, step, None, self.since(start)));
         }
-        let name = self.name().map_err(|_| Stop::Expected(Wanted::Command))?;
+        if !self.is_name(self.at) {
+            return Err(Stop::Expected(Wanted::Command));
+        }
+        let place = self.target()?;
         if let Some(step) = self.eat_operator(&STEPS) {
-            return Ok(self.builder.update(name, step, None, self.since(name.span)));
+            return Ok(self.builder.update(place, step, None, self.since(start)));
         }
         if let Some(update) = self.eat_operator(&UPDATES) {
             let value = self.expression()?;
-            return Ok(self.builder.update(name, update, Some(value), self.since(name.span)));
+            return Ok(self.builder.update(place, update, Some(value), self.since(start)));
         }
-        let name = self.builder.bind(name);
         if self.eat(Token::Comma).is_some() {
-            return self.assign_all(name);
+            return self.assign_all(place);
         }
         self.assignment_sign()?;
-        let value = Box::new(self.expression()?);
-        Ok(Command::new(CommandKind::Assign(name, value), self.since(name.span)))
+        let value = self.expression()?;
+        Ok(self.builder.assignment(place, value, self.since(start)))
     }
 
     fn eat_operator(&mut self, signs: &[(&str, Arithmetic)]) -> Option<(Arithmetic, Span)> {
@@ -148,7 +151,8 @@ impl ClauseParser<'_> {
         self.expect(Token::Assign, Wanted::Assignment)
     }
 
-    fn assign_all(&mut self, first: Name) -> Parse<Command> {
+    fn assign_all(&mut self, first: Place) -> Parse<Command> {
+        let start = first.span;
         let names: Vec<_> = [first].into_iter().chain(self.targets()?).collect();
         let sign = self.assignment_sign()?;
         let values = self.list(Self::expression)?;
@@ -161,7 +165,7 @@ impl ClauseParser<'_> {
         }
         Ok(Command::new(
             CommandKind::AssignAll(names.into_iter().zip(values).collect()),
-            self.since(first.span),
+            self.since(start),
         ))
     }
 }

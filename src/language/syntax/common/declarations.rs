@@ -1,5 +1,6 @@
 //! Declarations of variables: `int x, y = 2`, `var x, y : T`, `var T x`, `x : T` and `let x = e in`.
 
+use super::arrays::after_empty_brackets;
 use super::clause::{Body, ClauseKind, Construct, Kind};
 use super::cursor::Cursor;
 use super::parser::{ClauseParser, Parse, Stop, Wanted};
@@ -15,7 +16,7 @@ impl ClauseParser<'_> {
     }
 
     pub fn precedes_name(&self, cursor: Cursor<'_>) -> bool {
-        let next = cursor.next();
+        let next = after_empty_brackets(cursor.next());
         let goes_on = |keyword: Keyword| keyword.follows_command() || keyword.follows_operand();
         self.is_name(next) && !next.starts_line && !self.keyword_at(next).is_some_and(goes_on)
     }
@@ -61,7 +62,8 @@ impl ClauseParser<'_> {
             && !self.context.habits.has_colon_equals;
         let of = has_type.then(|| self.type_name()).transpose()?;
         let is_binding = keyword == Some(Keyword::Let) && self.at.next().slice() == "=";
-        let mut declarations = self.declarators(of)?;
+        let lengths = if has_type { self.lengths()? } else { Vec::new() };
+        let mut declarations = self.declarators(of, &lengths)?;
         if keyword.is_none()
             || declarations.len() > 1
             || self.place.is_in_brackets
@@ -80,22 +82,35 @@ impl ClauseParser<'_> {
         ))
     }
 
-    /// `of` is the type that came before them, if any.
-    fn declarators(&mut self, of: Option<Type>) -> Parse<Vec<Declaration>> {
+    /// `of` is the type that came before them, if any, with the `inner` lengths that it had.
+    fn declarators(&mut self, of: Option<Type>, inner: &[Option<Expr>]) -> Parse<Vec<Declaration>> {
         let (mut declarations, mut untyped) = (Vec::<Declaration>::new(), 0);
         self.list(|this| {
             let name = this.name()?;
+            let mut lengths = this.lengths()?;
             let own = this.eat(Token::Colon).map(|_| this.type_name()).transpose()?;
+            let is_array_type =
+                own.is_some() && this.at.token == Token::OpenBracket && !this.at.starts_line;
+            lengths.extend(own.map(|_| this.lengths()).transpose()?.into_iter().flatten());
+            lengths.extend_from_slice(inner);
             let has_value = this.at.token == Token::Assign || this.at.slice() == "=";
             let kind = match has_value.then(|| this.take()) {
+                _ if !lengths.is_empty() => {
+                    this.array_declaration(name, own.or(of), lengths, has_value)?
+                }
                 Some(_) => DeclarationKind::New(this.expression()?),
                 None => DeclarationKind::Zero(own.or(of)),
             };
             // In `x, y : T` the type is that of both.
             if own.is_some() {
                 for earlier in &mut declarations[untyped..] {
-                    if let DeclarationKind::Zero(of) = &mut earlier.kind {
-                        *of = own;
+                    match &mut earlier.kind {
+                        DeclarationKind::Zero(_) if is_array_type => earlier.kind = kind.clone(),
+                        DeclarationKind::Zero(of) => *of = own,
+                        DeclarationKind::Array(Expr { kind: ExprKind::Blank(of, _), .. }) => {
+                            *of = own.unwrap_or(*of)
+                        }
+                        _ => {}
                     }
                 }
                 (untyped, this.is_like_pascal) = (declarations.len() + 1, true);

@@ -10,6 +10,8 @@ use crate::language::syntax::builder::{Nesting, ParsedExpr};
 use crate::language::syntax::precedence::Precedence;
 use crate::language::token::Token;
 
+const MAX_BRACKETS_IN_LABEL: usize = 64;
+
 impl ClauseParser<'_> {
     pub fn expression(&mut self) -> Parse<Expr> {
         self.whole_expression().map(ParsedExpr::finish)
@@ -31,7 +33,7 @@ impl ClauseParser<'_> {
     }
 
     /// An expression whose operators, outside brackets, bind at least as tightly as `least`.
-    fn operand(&mut self, least: Precedence) -> Parse<ParsedExpr> {
+    pub fn operand(&mut self, least: Precedence) -> Parse<ParsedExpr> {
         self.place.depth += 1;
         let operand = stack::descend(self.place.depth, || {
             let first = self.prefixed(least)?;
@@ -139,7 +141,7 @@ impl ClauseParser<'_> {
                 Ok(self.builder.number((digits, span))?)
             }
             Token::OpenParen => {
-                let (inner, brackets) = self.in_parens(Self::whole_expression)?;
+                let (inner, brackets) = self.in_brackets(Self::whole_expression)?;
                 Ok(inner.grouped(brackets))
             }
             Token::OpenBracket if self.is_at_label() => {
@@ -149,6 +151,8 @@ impl ClauseParser<'_> {
                 })?;
                 Ok(inner.grouped(brackets))
             }
+            Token::OpenBracket => self.list_of_elements(),
+            Token::Or if self.at.slice() == "|" => self.length_in_bars(),
             Token::Name(_) if self.is_at_operand_word(Keyword::True) => Ok(self.literal(true)),
             Token::Name(_) if self.is_at_operand_word(Keyword::False) => Ok(self.literal(false)),
             Token::Name(word) if self.is_name(self.at) || !word.is_ascii() => {
@@ -174,15 +178,15 @@ impl ClauseParser<'_> {
             });
         if let Some((_, query)) = query {
             let start = self.take_keyword();
-            self.in_parens(|_| Ok(()))?;
+            self.in_brackets(|_| Ok(()))?;
             return Ok(ParsedExpr::new(ExprKind::Read(query), self.since(start)));
         }
         let span = self.take_operand();
         if !self.is_at_arguments() {
             let name = self.builder.name((word, span));
-            return Ok(ParsedExpr::new(ExprKind::Variable(name), span));
+            return self.place_after(name).map(ParsedExpr::from);
         }
-        let standard = ["succ", "pred", "abs", "min", "max"]
+        let standard = ["succ", "pred", "abs", "min", "max", "len", "length"]
             .into_iter()
             .find(|name| words::is_word(word, name));
         let kind = match standard.filter(|_| !self.is_routine(word)) {
@@ -202,8 +206,12 @@ impl ClauseParser<'_> {
     }
 
     fn standard_function(&mut self, function: &str, at: Span) -> Parse<ExprKind> {
-        let (mut operands, _) = self.in_parens(|this| this.list(Self::expression))?;
+        let (mut operands, _) = self.in_brackets(|this| this.list(Self::expression))?;
         let builtin = match (function, operands.len()) {
+            ("len" | "length", 1) => {
+                self.builder.has_arrays = true;
+                return Ok(ExprKind::Length(Box::new(operands.remove(0))));
+            }
             ("abs", 1) => Builtin::Abs,
             ("min", 2..) => Builtin::Min,
             ("max", 2..) => Builtin::Max,
@@ -225,7 +233,7 @@ impl ClauseParser<'_> {
 
     /// `(e, e)`, or `(e, e; x, y)` with the variables that take results.
     pub fn arguments(&mut self, name: Name) -> Parse<Box<Call>> {
-        let ((values, results), _) = self.in_parens(|this| {
+        let ((values, results), _) = self.in_brackets(|this| {
             let has_values = !matches!(this.at.token, Token::Semicolon | Token::CloseParen);
             let values = if has_values { this.list(Self::expression)? } else { Vec::new() };
             // In `f(a; y := 1` it is the `)` that is missing.
@@ -244,14 +252,22 @@ impl ClauseParser<'_> {
         Ok(self.builder.call(name, values, results))
     }
 
-    /// Also returns the place of the whole. The parser is at the `(`.
-    pub fn in_parens<T>(&mut self, inside: impl FnOnce(&mut Self) -> Parse<T>) -> Parse<(T, Span)> {
+    /// Also returns the place of the whole. The parser is at the opening bracket, of any kind.
+    pub fn in_brackets<T>(
+        &mut self,
+        inside: impl FnOnce(&mut Self) -> Parse<T>,
+    ) -> Parse<(T, Span)> {
+        let closer = match self.at.token {
+            Token::OpenBracket => (Token::CloseBracket, "]"),
+            Token::OpenBrace => (Token::CloseBrace, "}"),
+            _ => (Token::CloseParen, ")"),
+        };
         let (outer, opener) = (self.place, self.take());
         self.builder.enter(Nesting::Bracket, opener)?;
         (self.place.is_in_brackets, self.place.has_compared) = (true, false);
         let inner = inside(self)?;
-        if self.at.token != Token::CloseParen {
-            return Err(Stop::Expected(Wanted::Closer(")", opener)));
+        if self.at.token != closer.0 {
+            return Err(Stop::Expected(Wanted::Closer(closer.1, opener)));
         }
         self.place.is_in_brackets = outer.is_in_brackets;
         self.place.has_compared |= outer.has_compared;
@@ -261,9 +277,14 @@ impl ClauseParser<'_> {
 
     /// Whether this `[` is that of `[x := 1]^2`.
     pub fn is_at_label(&self) -> bool {
-        let end = self.at.after().find(['[', ']']).map(|end| &self.at.after()[end..]);
-        end.and_then(|end| end.strip_prefix(']'))
-            .is_some_and(|after| after.trim_start().starts_with('^'))
+        // A labelled command has few indices in it, so this need not look far.
+        let (mut depth, rest) = (0, self.at.after());
+        let end =
+            rest.match_indices(['[', ']']).take(MAX_BRACKETS_IN_LABEL).find(|(_, bracket)| {
+                depth += if *bracket == "[" { 1 } else { -1 };
+                depth < 0
+            });
+        end.is_some_and(|(end, _)| rest[end + 1..].trim_start().starts_with('^'))
     }
 
     /// A label only names a part of a program, for an analysis to speak of.

@@ -128,7 +128,8 @@ impl ClauseParser<'_> {
                 }
                 OpenParen => could_be_command |= is_after_operand,
                 Plus | Minus => could_be_command |= previous.token == cursor.token,
-                Number(_) | Times | Slash | Percent | Power | CloseParen => {}
+                Number(_) | Times | Slash | Percent | Power | CloseParen | CloseBracket => {}
+                OpenBracket if is_after_operand => {}
                 _ => return false,
             }
         }
@@ -140,7 +141,7 @@ impl ClauseParser<'_> {
         let (control, is_bracketed) = if next.token == Token::OpenParen && self.starts_for_clauses()
         {
             self.take_keyword();
-            (self.in_parens(Self::for_clauses)?.0, true)
+            (self.in_brackets(Self::for_clauses)?.0, true)
         } else if next.word().is_some() && (after.token == Token::Assign || after.slice() == "=") {
             self.take_keyword();
             (self.counting()?, false)
@@ -157,6 +158,7 @@ impl ClauseParser<'_> {
         let changes = self.context.habits.assigns(second.rest())
             || first.after().starts_with("--")
             || second.token == Token::Comma
+            || (second.token == Token::OpenBracket && self.trial(first).change().is_ok())
             || second.slice() == "=";
         first.token == Token::Semicolon
             || (first.word().is_some() && (changes || (declares && second.word().is_some())))
@@ -228,13 +230,14 @@ impl ClauseParser<'_> {
         let starts_body = self.is_at_declaration()
             || self.is_at_routine()
             || self.keyword() == Some(Keyword::Begin)
+            || next.token == Token::OpenBracket
             || (self.at.starts_line
                 && (self.keyword().is_some() || self.context.habits.assigns(next.rest())));
         if self.at.word().is_some() && !starts_body {
             self.take();
         }
         if self.at.token == Token::OpenParen && !self.at.starts_line {
-            self.in_parens(|this| {
+            self.in_brackets(|this| {
                 while matches!(
                     this.at.token,
                     Token::Name(_)

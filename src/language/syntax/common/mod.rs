@@ -18,6 +18,7 @@
 //! right, so after an error the parser goes on with the next.
 
 mod advice;
+mod arrays;
 mod brackets;
 mod clause;
 mod commands;

@@ -270,8 +270,13 @@ impl<'c> ClauseParser<'c> {
             !is_before_operand
                 && (next.start == cursor.end || self.ends_command(next.next().next()))
         });
+        // `output[i] := 1` assigns, and `print [1, 2]` prints.
+        let is_indexed = next.token == Token::OpenBracket
+            && next.start == cursor.end
+            && self.context.habits.assigned.contains(word);
         self.context.habits.assigns(next.rest())
             || is_decremented
+            || is_indexed
             || (next.token == Token::OpenParen && self.is_routine(word))
     }
 

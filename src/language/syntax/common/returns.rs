@@ -74,6 +74,9 @@ impl<'c> ClauseParser<'c> {
             _ if habits.assigns(next.rest()) => Some(next.slice() == "="),
             _ if self.is_routine(word) => self.is_call_alone().then_some(true),
             _ if next.token == Token::Comma => Some(false),
+            _ if next.token == Token::OpenBracket && self.trial(self.at).change().is_ok() => {
+                Some(false)
+            }
             _ if habits.assigned.contains(word) => None,
             Some(Keyword::If | Keyword::Read) => Some(true),
             keyword => (declares || keyword.is_some_and(Keyword::starts_command)).then_some(false),

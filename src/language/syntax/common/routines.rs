@@ -15,7 +15,7 @@ pub fn complete(definition: &mut Definition, body: Command, builder: &mut Builde
     let signature = &definition.signature;
     // In Pascal, a function gives its result by assigning to its own name.
     let own_name = Some(signature.name).filter(|name| {
-        signature.result_type.is_some()
+        signature.result_type.of.is_some()
             && !builder.returns_value()
             && first_assignment(&body, name.symbol).is_some()
     });
@@ -25,8 +25,8 @@ pub fn complete(definition: &mut Definition, body: Command, builder: &mut Builde
     let mut commands = Vec::new();
     if signature.parameters.iter().all(|parameter| parameter.name.symbol != result.symbol) {
         let name = builder.name_again(result);
-        let declaration =
-            builder.declaration(name, DeclarationKind::Zero(signature.result_type), before);
+        let of = signature.result_type.of.filter(|_| signature.result_type.rank == 0);
+        let declaration = builder.declaration(name, DeclarationKind::Zero(of), before);
         commands.push(builder.declare(vec![declaration], before));
     }
     // The body may declare that variable itself.
@@ -61,13 +61,7 @@ fn settle_modes(definition: &mut Definition, body: &Command, builder: &mut Build
 fn first_assignment(body: &Command, variable: Symbol) -> Option<&Command> {
     Node::Command(body).descendants().find_map(|node| {
         let Node::Command(command) = node else { return None };
-        let assigns = match &command.kind {
-            CommandKind::Assign(name, _) => name.symbol == variable,
-            CommandKind::AssignAll(pairs) => pairs.iter().any(|(name, _)| name.symbol == variable),
-            CommandKind::Read(names) => names.iter().any(|name| name.symbol == variable),
-            _ => false,
-        };
-        assigns.then_some(command)
+        command.targets().iter().any(|name| name.symbol == variable).then_some(command)
     })
 }
 
@@ -75,6 +69,7 @@ fn first_assignment(body: &Command, variable: Symbol) -> Option<&Command> {
 fn is_read_before(body: &Command, variable: Symbol, offset: u32) -> bool {
     let is_variable = |expr: &Expr| match expr.kind {
         ExprKind::Variable(name) => name.symbol == variable && name.span.start < offset,
+        ExprKind::Element(ref place) => place.name.symbol == variable && place.span.start < offset,
         _ => false,
     };
     let mut reads = 0_isize;

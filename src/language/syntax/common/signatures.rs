@@ -1,10 +1,11 @@
 //! What comes before the body of a routine.
 
+use super::arrays::after_empty_brackets;
 use super::clause::{Body, ClauseKind, Construct, Definition, Kind};
 use super::parser::{ClauseParser, Parse, Stop, Wanted};
 use super::words::{self, Keyword};
 use crate::base::source::abridged;
-use crate::base::value::Type;
+use crate::base::value::Shape;
 use crate::language::syntax::ast::*;
 use crate::language::syntax::forms::Signature;
 use crate::language::token::Token;
@@ -29,7 +30,8 @@ impl ClauseParser<'_> {
             .word()
             .is_some_and(|word| words::is_word(word, "void") || words::type_named(word).is_some());
         has_type && {
-            let (name, after) = (self.at.next(), self.at.next().next());
+            let name = after_empty_brackets(self.at.next());
+            let after = name.next();
             self.is_name(name)
                 && after.token == Token::OpenParen
                 && !after.starts_line
@@ -39,14 +41,15 @@ impl ClauseParser<'_> {
 
     /// `None` for C's prototype, which says nothing that the definition does not.
     pub fn signature(&mut self) -> Parse<Option<ClauseKind>> {
-        let (keyword, mut result_type) = (self.keyword(), words::type_named(self.at.slice()));
+        let (keyword, of) = (self.keyword(), words::type_named(self.at.slice()));
         let start = self.take_keyword();
+        let mut result_type = self.with_brackets(Shape { of, ..Shape::UNKNOWN })?;
         self.at.word().into_iter().for_each(|name| self.context.routines.borrow_mut().define(name));
         let name = self.name()?;
         let starts_with_val = words::is_word(self.at.next().slice(), "val");
         let has_list = self.at.token == Token::OpenParen;
         let Parameters { all, unmarked, are_marked } = if has_list {
-            self.in_parens(|this| this.parameters(keyword.is_none()))?.0
+            self.in_brackets(|this| this.parameters(keyword.is_none()))?.0
         } else {
             Parameters::default()
         };
@@ -65,7 +68,7 @@ impl ClauseParser<'_> {
         let is_plain = body == Body::Single
             && !are_marked
             && result.is_none()
-            && result_type.is_none()
+            && result_type.of.is_none()
             && !self.is_like_pascal;
         let sees = match keyword {
             _ if !has_list => Sees::Everything,
@@ -82,7 +85,7 @@ impl ClauseParser<'_> {
     }
 
     /// `: T` or `-> T`, or the same with the name of a variable that holds the result.
-    fn result(&mut self, of: &mut Option<Type>) -> Parse<Option<Name>> {
+    fn result(&mut self, of: &mut Shape) -> Parse<Option<Name>> {
         if self.at.token == Token::Colon && self.at.next().starts_line {
             return Err(Stop::Expected(Wanted::Sign("{", "def f(x) { commands }")));
         }
@@ -94,9 +97,14 @@ impl ClauseParser<'_> {
             Some(word) if words::type_named(word).is_none() && self.keyword().is_none() => {
                 return self.name().map(|name| Some(self.builder.bind(name)));
             }
-            _ => *of = Some(self.type_name()?),
+            _ => *of = self.whole_type()?,
         }
         Ok(None)
+    }
+
+    fn whole_type(&mut self) -> Parse<Shape> {
+        let element = self.type_name()?;
+        self.with_brackets(element.into())
     }
 
     fn routine_body(&mut self, has_list: bool) -> Body {
@@ -149,20 +157,24 @@ impl ClauseParser<'_> {
         let (mut first, mut carried) = (parameters.all.len(), None);
         self.list(|this| {
             let stated = this.mode_here().inspect(|_| _ = this.take_keyword());
-            let of = this.is_type_of_name(this.at).then(|| this.type_name()).transpose()?;
+            let of = this.is_type_of_name(this.at).then(|| this.whole_type()).transpose()?;
             let name = this.name()?;
+            let shape = this.with_brackets(of.unwrap_or(Shape::UNKNOWN))?;
             this.refuse_unknown_mark(name)?;
             carried = stated.or(carried.filter(|_| of.is_none()));
             if let Some(mode) = carried.filter(|mode| stated.is_none() && *mode != Mode::Value) {
                 parameters.unmarked.push((parameters.all.len(), mode));
             }
             parameters.are_marked |= stated.is_some() || of.is_some();
-            parameters.all.push(this.builder.parameter(name, stated.unwrap_or(usual), of));
+            parameters.all.push(this.builder.parameter(name, stated.unwrap_or(usual), shape));
             if this.eat(Token::Colon).is_some() {
-                let of = Some(this.type_name()?);
-                parameters.all[first..]
-                    .iter_mut()
-                    .for_each(|parameter| parameter.of = parameter.of.or(of));
+                let of = this.whole_type()?;
+                for parameter in
+                    parameters.all[first..].iter_mut().filter(|one| one.of.of.is_none())
+                {
+                    parameter.of =
+                        this.builder.array_type(of, parameter.of.rank.into(), name.span)?;
+                }
                 // Names that share a type share a mode too.
                 while let Some((index, mode)) =
                     parameters.unmarked.pop_if(|(index, _)| *index >= first)

@@ -167,7 +167,17 @@ pub struct Habits<'s> {
 impl<'s> Habits<'s> {
     pub fn of(text: &'s str) -> Self {
         let (mut habits, mut previous) = (Self::default(), None);
-        for (token, _) in token::tokens(text).filter(|(token, _)| *token != Token::Colon) {
+        // The token before each open `[`, which an assignment sign after the `]` belongs to.
+        let mut indexed = Vec::new();
+        for token in token::tokens_and_brackets(text).filter(|token| *token != Token::Colon) {
+            match token {
+                Token::OpenBracket => indexed.push(previous),
+                Token::CloseBracket => {
+                    previous = indexed.pop().flatten();
+                    continue;
+                }
+                _ => {}
+            }
             habits.has_colon_equals |= token == Token::Assign;
             if let (Some(Token::Name(word)), Token::Assign | Token::Equal) =
                 (previous.replace(token), token)
