@@ -56,8 +56,16 @@ export type Highlight = [kind: "keyword" | "literal" | "text" | "comment", place
 
 export type Binding = [name: string, value: string];
 
-/** A long value is cut short, and then its fingerprint tells it from another that starts alike. */
-export type ShownBinding = [name: string, value: string, fingerprint: string];
+/** A long value is cut short, and then its version tells it from another that starts alike. */
+export type ShownBinding = [name: string, value: string, version: string];
+
+/** The one element of an array that a step has changed. */
+export interface ElementChange {
+  /** The array's position in the step's store. */
+  binding: number;
+  text: [before: string, element: string, after: string];
+  remark: string;
+}
 
 export interface Run {
   output: string;
@@ -73,6 +81,7 @@ export interface Step {
   isExpression: boolean;
   /** With any variables that are shadowed, outermost first. */
   store: ShownBinding[];
+  elements: ElementChange[];
   printed: string;
 }
 

@@ -80,5 +80,18 @@ test("pointing at a line marks it in every pane, from any pane", async ({ page }
 test("a step marks a change in digits that are too many to show", async ({ page }) => {
   await open(page, { program: `x := 1${"0".repeat(700)}; x := x + 1`, view: "steps" });
   await page.keyboard.press("End");
-  await expect(page.locator(".changed")).toContainText("changed in digits that are not shown");
+  await expect(page.locator(".changed")).toContainText("changed in a part that is not shown");
+});
+
+test("a step marks the element that changed", async ({ page }) => {
+  const program = "int g[2][3]; int big[500]; g[1][2] := 7; u[-4] := 1; big[300] := 5";
+  await open(page, { program, view: "steps" });
+  await page.keyboard.press("End");
+  await expect(page.locator(".changed")).toContainText("… 400 more] big[300] is 5, and was 0");
+  await page.keyboard.press("ArrowLeft");
+  await page.keyboard.press("ArrowLeft");
+  await expect(page.locator(".changed")).toHaveText(
+    "g[[0, 0, 0], [0, 0, 7]] g[1][2] is 7, and was 0",
+  );
+  await expect(page.locator(".changed mark")).toHaveText("7");
 });

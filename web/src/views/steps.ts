@@ -151,7 +151,7 @@ export class StepsView implements View<"trace"> {
       element(
         "div",
         {},
-        titled("Variables", variableTable(step.store, before.store)),
+        titled("Variables", variableTable(step, before.store)),
         printed || step.printed ? titled("Output", output) : "",
       ),
     );
