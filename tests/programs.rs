@@ -75,6 +75,8 @@ case_files!(
     triangle,
     common_forms,
     common_more,
+    arrays,
+    typed,
     switches,
     overflow,
     limits
@@ -94,7 +96,13 @@ fn each_example_prints_what_it_says() {
             .lines()
             .filter_map(|line| line.strip_prefix("// "))
             .skip_while(|line| !line.starts_with("$ imp "));
-        let arguments: Vec<&str> = stated.next().unwrap().split_whitespace().skip(2).collect();
+        let arguments: Vec<&str> = stated
+            .next()
+            .unwrap()
+            .split_whitespace()
+            .skip(2)
+            .map(|word| word.trim_matches('\''))
+            .collect();
         let expected: String = stated.map(|line| format!("{line}\n")).collect();
         assert!(arguments.contains(&path.as_str()), "{path} runs another file");
         for setting in SETTINGS {

@@ -34,7 +34,9 @@ fn typeset(document: &str) -> String {
 #[ignore = "needs pdflatex and pdftotext"]
 fn pdflatex_compiles_the_latex_as_it_is() {
     let long_numeral = format!("x := {} + 1", "7".repeat(20_000));
-    let cases: [(&[&str], &str); 10] = [
+    let cases: [(&[&str], &str); 12] = [
+        (&["-e", "new a := array(0) in { a[1] := 2; a }"], "else"),
+        (&["--types", "-e", "new a := array(0) in { a[1] := 2; a[1] < 3 }"], "bool"),
         (&["-e", AWKWARD], "a_b"),
         (&["-e", &long_numeral], "7778"),
         (&["-e", "while i < 400 do i := i + 1"], "ewhile-f"),
