@@ -3,6 +3,7 @@
 //! Arguments after `--` select sections or programs by part of their name. The tables are printed
 //! as Markdown, and a chart is left beside the generated sources. See docs/performance.md.
 
+mod arrays;
 mod chart;
 mod cliffs;
 mod large;
@@ -36,6 +37,7 @@ fn scratch() -> PathBuf {
     Path::new(env!("CARGO_TARGET_TMPDIR")).join("peers")
 }
 
+#[derive(Clone)]
 struct Benchmark {
     name: String,
     path: String,
@@ -61,7 +63,13 @@ impl Benchmark {
         let launcher: &[&str] = if environment.is_empty() { &[] } else { &["env"] };
         Runner::new(
             "imp",
-            [launcher, environment, &[IMP, "run", &self.path, "--set", &size], options].concat(),
+            [
+                launcher,
+                environment,
+                &[IMP, "run", &self.path, "--no-store", "--set", &size],
+                options,
+            ]
+            .concat(),
         )
     }
 }
@@ -114,6 +122,8 @@ fn main() -> Outcome<()> {
         "fresh-big-integers",
         "big-integers",
         "two-words",
+        "fresh-arrays",
+        "arrays",
     ] {
         let mut programs = benchmarks(kind)?;
         programs.retain(|program| wanted(kind) || wanted(&program.name));
@@ -127,6 +137,9 @@ fn main() -> Outcome<()> {
     }
     if wanted("closed-forms") || wanted("start-up") {
         against_start_up(peers.contains(&Peer::LuaJit))?;
+    }
+    if wanted("scattered") {
+        arrays::scattered()?;
     }
     if wanted("memoised") {
         memoised()?;
@@ -173,15 +186,18 @@ fn against_peers(kind: &str, programs: &[Benchmark], peers: &[Peer]) -> Outcome<
         "calls" | "fresh-calls" => ("with memoise", &[], &["--threads", "1"]),
         _ => ("all cores", &[], &[]),
     };
+    let has_arrays = kind.ends_with("arrays");
+    let columns = peers.len() + 1 + usize::from(has_arrays);
     let headings: String = peers
         .iter()
         .map(|peer| peer.name())
         .chain([other_way])
+        .chain(has_arrays.then_some("unbounded over bounded"))
         .map(|name| format!(" {name} |"))
         .collect();
     println!(
         "\n### {kind}\n\n| program | imp (ms) |{headings}\n|---|--:|{}",
-        "--:|".repeat(peers.len() + 1)
+        "--:|".repeat(columns)
     );
     let cells =
         |ratios: &[f64]| ratios.iter().map(|ratio| format!(" {ratio:.2} |")).collect::<String>();
@@ -193,17 +209,19 @@ fn against_peers(kind: &str, programs: &[Benchmark], peers: &[Peer]) -> Outcome<
             runners.push(peer.prepare(&tree, program)?);
         }
         runners.push(program.runner_with(environment, options));
+        runners.extend(has_arrays.then(|| arrays::unbounded(program)).transpose()?);
         let times = race::agreeing(race(&runners, ROUNDS)?)
             .map_err(|error| format!("{}: {error}", program.name))?;
         let ratios: Vec<f64> = times[1..=peers.len()]
             .iter()
             .map(|peer| times[0] / peer)
             .chain([times[peers.len() + 1] / times[1]])
+            .chain(times.get(peers.len() + 2).map(|unbounded| unbounded / times[0]))
             .collect();
         println!("| {} | {:.0} |{}", program.name, times[0], cells(&ratios));
         rows.push((program.name.clone(), ratios));
     }
-    let means: Vec<f64> = (0..=peers.len())
+    let means: Vec<f64> = (0..columns)
         .map(|peer| geometric_mean(rows.iter().map(|(_, ratios)| ratios[peer])))
         .collect();
     println!("| **geometric mean** | |{}", cells(&means));

@@ -6,7 +6,7 @@ use std::process::Command;
 use crate::race::Runner;
 use crate::sexp::Sexp;
 use crate::translate::{Language, translate};
-use crate::{Benchmark, Outcome, scratch};
+use crate::{Benchmark, Outcome, arrays, scratch};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Peer {
@@ -58,7 +58,9 @@ impl Peer {
         match kind {
             "fresh-big-integers" => self == Self::Gmp,
             "big-integers" | "two-words" => matches!(self, Self::Gmp | Self::Node | Self::PyPy),
-            "calls" | "fresh-calls" => matches!(self, Self::Gcc | Self::Clang | Self::LuaJit),
+            "calls" | "fresh-calls" | "arrays" | "fresh-arrays" => {
+                matches!(self, Self::Gcc | Self::Clang | Self::LuaJit)
+            }
             // The fresh kernels divide negative numbers, which only C rounds as IMP does.
             "fresh-kernels" => matches!(self, Self::Gcc | Self::GccNative | Self::Clang),
             "kernels" => self != Self::Gmp,
@@ -78,7 +80,11 @@ impl Peer {
             Self::PyPy | Self::CPython => (Language::Python, "py"),
         };
         let source = format!("{}/{name}.{extension}", scratch().display());
-        fs::write(&source, translate(tree, language, big)?)?;
+        let text = match tree {
+            [whole] if whole.head == "block" => arrays::translate(whole, language)?,
+            _ => translate(tree, language, big)?,
+        };
+        fs::write(&source, text)?;
         if language != Language::C {
             return Ok(Runner::new(self.name(), [self.program(), &source, size]));
         }

@@ -71,14 +71,14 @@ pub fn translate(trees: &[Sexp], language: Language, big: &[String]) -> Outcome<
     Ok(format!("{before}\n{}{after}\n", writer.text))
 }
 
-struct Writer {
-    language: Language,
-    big: Vec<String>,
-    text: String,
+pub struct Writer {
+    pub language: Language,
+    pub big: Vec<String>,
+    pub text: String,
 }
 
 impl Writer {
-    fn choose<'a>(&self, braces: &'a str, lua: &'a str, python: &'a str) -> &'a str {
+    pub fn choose<'a>(&self, braces: &'a str, lua: &'a str, python: &'a str) -> &'a str {
         match self.language {
             Lua => lua,
             Python => python,
@@ -101,7 +101,7 @@ impl Writer {
         format!("{} {name}({})", self.choose("function", "function", "def"), parameters.join(", "))
     }
 
-    fn line(&mut self, depth: usize, code: &str) -> Outcome<()> {
+    pub fn line(&mut self, depth: usize, code: &str) -> Outcome<()> {
         Ok(if code.is_empty() {
             Ok(())
         } else {
@@ -109,7 +109,7 @@ impl Writer {
         }?)
     }
 
-    fn simple(&mut self, depth: usize, code: &str) -> Outcome<()> {
+    pub fn simple(&mut self, depth: usize, code: &str) -> Outcome<()> {
         self.line(depth, &format!("{code}{}", self.choose(";", "", "")))
     }
 
@@ -148,10 +148,10 @@ impl Writer {
         }
     }
 
-    fn command(&mut self, depth: usize, tree: &Sexp) -> Outcome<()> {
+    pub fn command(&mut self, depth: usize, tree: &Sexp) -> Outcome<()> {
         let is_empty = |tree: &Sexp| tree.items.is_empty();
         match (tree.head.as_str(), tree.items.as_slice()) {
-            ("assign", [name, value]) => {
+            ("assign", [name, value]) if name.items.is_empty() => {
                 return self.assign(depth, "", name, value);
             }
             ("new", [name, value, body]) => {
@@ -178,12 +178,12 @@ impl Writer {
                     self.command(depth + 1, otherwise)?;
                 }
             }
-            (other, _) => return Err(format!("cannot translate the command `{other}`").into()),
+            _ => return self.command_with_arrays(depth, tree),
         }
         self.line(depth, self.choose("}", "end", ""))
     }
 
-    fn expr(&self, tree: &Sexp) -> Outcome<String> {
+    pub fn expr(&self, tree: &Sexp) -> Outcome<String> {
         let operands =
             tree.items.iter().map(|item| self.expr(item)).collect::<Outcome<Vec<_>>>()?;
         Ok(match (tree.head.as_str(), operands.as_slice(), self.language) {
@@ -196,6 +196,11 @@ impl Writer {
                 format!("{numeral}_mpz")
             }
             ("call", [name, arguments @ ..], _) => format!("{name}({})", arguments.join(", ")),
+            ("index", [array, index], _) => format!("{array}[{index}]"),
+            ("index", [array, row, column], _) => {
+                format!("{array}[{row} * {array}_width + {column}]")
+            }
+            ("min" | "max" | "abs", _, _) => format!("{}({})", tree.head, operands.join(", ")),
             (atom, [], _) => atom.to_owned(),
             ("negate", [operand], _) => format!("(-{operand})"),
             ("not", [operand], _) => format!("({}{operand})", self.choose("!", "not ", "not ")),
