@@ -28,6 +28,12 @@ pub struct Header {
     pub owners: i64,
     /// It is negative if the array is unbounded.
     pub length: i64,
+    /// What any other index leads to, or [`Self::UNKNOWN`] if only a helper can tell.
+    pub outside: i64,
+}
+
+impl Header {
+    pub const UNKNOWN: i64 = i64::MIN;
 }
 
 /// The cells before the first variable's, which serve the generated code.

@@ -86,6 +86,8 @@ passes! {
     // It can afford a shift or a reciprocal in both arms.
     Select "select" after [KeptReciprocals]
         "computes both arms of a small `if`, so that nothing is mispredicted";
+    KeptElements "kept-elements" needs [Hoist]
+        "keeps an element in a register, if each trip uses the same one or that of the trip before";
     // It leaves nothing for a race to settle.
     Vectors "vectors" needs [Hoist] after [Select]
         "makes four to sixteen trips of a hot loop over narrow elements at once";

@@ -33,8 +33,8 @@ use super::plan::assumptions::{Assumptions, Speculation, Tier};
 use super::plan::signatures::Signatures;
 use super::plan::{
     Environment, Plan, accumulators, baseline, calls, comparisons, division, fusion, guards,
-    hoisting, if_conversion, inductions, layout, locations, overflow_checks, ownership, regrouping,
-    safepoints, tails, threading, unrolling, value_ranges, vectors,
+    hoisting, if_conversion, inductions, kept_elements, layout, locations, overflow_checks,
+    ownership, regrouping, safepoints, tails, threading, unrolling, value_ranges, vectors,
 };
 use super::profile::Profile;
 use super::settings::{Settings, Threads};
@@ -75,6 +75,7 @@ fn step(pass: Pass) -> Step {
         Layout => Step::Plan(layout::find_rare_arms),
         Hoist => Step::Plan(hoisting::hoist_checks),
         Select => Step::Plan(if_conversion::convert_ifs),
+        KeptElements => Step::Plan(kept_elements::keep_elements),
         Vectors => Step::Plan(vectors::vectorise),
         Threading => Step::Plan(threading::thread_jumps),
         Tails => Step::Plan(tails::duplicate_tails),

@@ -116,8 +116,12 @@ impl Generator<'_> {
         };
         self.counters += 1;
         let mut body = body(self, counter);
-        let test = match self.one_in(12) {
-            true => format!("{test} && {}", phrasing.compare(&self.neighbour(), "!=", "6")),
+        let test = match self.one_in(8) {
+            true => {
+                let mut tests = [test, phrasing.compare(&self.neighbour(), "!=", "6")];
+                tests.rotate_left(self.below(2));
+                tests.join(" && ")
+            }
             false => test,
         };
         self.counters -= 1;
@@ -143,7 +147,7 @@ impl Generator<'_> {
 
     fn step_over_elements(&mut self) -> String {
         let (phrasing, total) = (self.phrasing, self.pick(&DATA));
-        match self.below(14) {
+        match self.below(16) {
             4 | 5 => phrasing.assign(total, &format!("{total} + {}", self.lane_value())),
             6 | 7 if self.spend_compound() => {
                 let test = match self.one_in(6) {
@@ -159,7 +163,21 @@ impl Generator<'_> {
             }
             8 | 9 if self.counters < 2 && self.spend_compound() => self.loop_over_elements(),
             10 => self.command(),
+            13 => phrasing.assign(total, self.pick(&["1", "1", "-7"])),
             11 => self.late_command(),
+            2 => {
+                let (row, counter) =
+                    (self.pick(&["xs", "ys", "gs[0]"]), COUNTERS[self.counters - 1]);
+                let earlier = format!("{row}[{counter} {}]", self.pick(&["- 1", "+ 1", "- 2"]));
+                phrasing.assign(
+                    &format!("{row}[{counter}]"),
+                    &format!("{earlier} + {}", self.lane_value()),
+                )
+            }
+            3 => {
+                let total = self.pick(&["xs[0]", "ys[4]", "gs[i][0]"]);
+                phrasing.assign(total, &format!("{total} + {}", self.lane_value()))
+            }
             12 if self.counters == 1 => self.stripe(),
             _ => phrasing.assign(&self.neighbour(), &self.lane_value()),
         }

@@ -199,14 +199,15 @@ fn lent_variables_agree_with_the_reference() {
 fn hot_loops_agree_with_the_reference() {
     // The predictor only steers `select`, and leaves no mark of its own.
     agree_and_use(Focus::Loops, 11, 900, |pass| {
-        !is_about_calls(pass) && !matches!(pass, Pass::Predictor | Pass::Hoist | Pass::Vectors)
+        !is_about_calls(pass)
+            && !matches!(pass, Pass::Predictor | Pass::Hoist | Pass::KeptElements | Pass::Vectors)
     });
 }
 
 #[test]
 fn arrays_agree_with_the_reference() {
     agree_and_use(Focus::Arrays, 15, 600, |pass| {
-        matches!(pass, Pass::Hoist | Pass::Vectors | Pass::Share)
+        matches!(pass, Pass::Hoist | Pass::KeptElements | Pass::Vectors | Pass::Share)
     });
 }
 

@@ -31,6 +31,8 @@ const TAKEN: &[(Pass, &str)] = &[
     (Share, "t := (t + i * i) % 1009"),
     (Share, "t := t * (i * i + 1) % 1009"),
     (Share, "t := t * (i - 9)"),
+    (Vectors, "x := 0; while (x < 60) { a[x] := a[x + 1] + 1; x := x + 1 }"),
+    (Vectors, "x := 60; while (x > 0) { if (a[x] < 9) { a[x] := 7; t := t + 1 }; x := x - 1 }"),
     (Interleave, "c := i * 71 + 200; while (c > 0) { t := t + c % 5; c := c / 3 }"),
     (Interleave, "c := i * 71 + 200; while (c > 0) { if (c = 10) { x := 1 }; c := c / 3 }"),
 ];

@@ -99,6 +99,12 @@ impl Packed {
         long.unwrap_or_else(|| self.default.into())
     }
 
+    /// What every word outside the window leads to, if that is one word.
+    pub fn outside_window(&self) -> Option<i64> {
+        let is_all = self.rest.as_ref().is_none_or(|rest| rest.scattered.is_empty());
+        (!self.is_bounded && is_all && self.default != LONG).then_some(self.default)
+    }
+
     /// The element at `index`, if it is known to be a word.
     pub fn word(&self, index: i64) -> i64 {
         let scattered = || self.rest.as_ref()?.scattered.get(&index).copied();

@@ -94,6 +94,9 @@ impl Finder<'_> {
     fn fill(&mut self, array: Var, indices: usize, value: &Expr) {
         if indices < self.interface.arrays[&array].rank.into() {
             self.flow(value, array);
+        } else if let Some(source) = value.as_access() {
+            // They would come to need the same layout, and each change of one means compiling again.
+            self.sets.union(source.array.index(), array.index());
         } else if let Some(constant) = value.as_constant() {
             self.traits.push((
                 array,

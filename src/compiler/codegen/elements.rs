@@ -9,15 +9,13 @@
 //!     x = uload8 v4+i
 //! ```
 //!
-//! Everything else is a *miss*, and is left to a helper: a bad index, an element of an unbounded array
-//! that is outside its window, and a store into an array that has another owner.
+//! Everything else is a *miss*, and is dealt with out of line, mostly by a helper: a bad index, an element
+//! of an unbounded array that is outside its window, and a store into an array that has another owner.
 
 use std::mem::offset_of;
 
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::{
-    AliasRegionData, Block, InstBuilder, MemFlagsData, Type, Value, types,
-};
+use cranelift_codegen::ir::{AliasRegionData, Block, InstBuilder, MemFlagsData, Value, types};
 
 use super::expressions::Operand;
 use super::translation::Exit;
@@ -30,10 +28,6 @@ use crate::compiler::arrays::layouts::{HANDLES, range_of};
 use crate::compiler::ir::{Access, Expr, Store, Var};
 use crate::compiler::plan::assumptions::WidthBet;
 
-pub fn element_type(layout: Layout) -> Type {
-    Type::int_with_byte_size(layout.bytes() as u16).expect("an element is a byte or a few")
-}
-
 impl Translator<'_> {
     pub(super) fn load_element(&mut self, load: Access<'_>) -> Operand {
         let layout = self.plan.layout(load);
@@ -45,25 +39,61 @@ impl Translator<'_> {
         if layout == Layout::Long {
             return Operand::Cell { cell: by_helper(self, &indices), is_movable: true };
         }
+        if let Some(kept) = self.kept(load) {
+            return Operand::Word(self.builder.use_var(kept));
+        }
         let (miss, is_own) = self.miss_block(load);
         let address = self.locate(load, &indices, miss);
+        let is_bounded = !self.plan.family(load.array).may_be_unbounded;
+        if is_own && is_bounded {
+            self.fail_at(miss, load, |this| _ = by_helper(this, &indices));
+        }
         let element = self.load_at(address, layout);
-        if !is_own {
+        if !is_own || is_bounded {
             return Operand::Word(element);
         }
-        let done = self.builder.create_block();
+        let [helper, done] = [(); 2].map(|()| self.builder.create_block());
         let either = self.builder.append_block_param(done, types::I64);
         self.builder.ins().jump(done, &[element.into()]);
         self.out_of_line(miss, |this| {
+            let found = this.element_or_default(load, &indices, helper);
+            this.builder.ins().jump(done, &[found.into()]);
+        });
+        self.out_of_line(helper, |this| {
             let found = by_helper(this, &indices);
             let found = this.load_word(found);
-            match this.plan.family(load.array).may_be_unbounded {
-                true => _ = this.builder.ins().jump(done, &[found.into()]),
-                false => this.never_return(load),
-            }
+            this.builder.ins().jump(done, &[found.into()]);
         });
         self.enter(done);
         Operand::Word(either)
+    }
+
+    /// Follows the indices again, and takes an array's default where that is all there is outside its window.
+    fn element_or_default(
+        &mut self,
+        load: Access<'_>,
+        indices: &[Operand],
+        helper: Block,
+    ) -> Value {
+        let mut found = self.handle(load.array);
+        for (level, index) in indices.iter().enumerate() {
+            let [outside, next] = [(); 2].map(|()| self.builder.create_block());
+            let (header, view) = (self.header(found), self.view(load, found, helper));
+            let (index, is_long) = self.try_word(*index);
+            is_long.into_iter().for_each(|is_long| self.branch_away(is_long, helper));
+            let position = self.position(view, index, outside);
+            let address = self.scaled(view.elements, position, load, level);
+            let element = self.load_at((address, 0), self.layout_at(load, level));
+            self.builder.ins().jump(next, &[element.into()]);
+
+            self.enter(outside);
+            let default = self.field(header, offset_of!(Header, outside));
+            let is_unknown = self.builder.ins().icmp_imm_s(IntCC::Equal, default, Header::UNKNOWN);
+            self.builder.ins().brif(is_unknown, helper, &[], next, &[default.into()]);
+            found = self.builder.append_block_param(next, types::I64);
+            self.enter(next);
+        }
+        found
     }
 
     pub(super) fn store_element(&mut self, store: &Store) {
@@ -83,33 +113,37 @@ impl Translator<'_> {
             return by_helper(self);
         }
         let (miss, is_own) = self.miss_block(access);
-        let ((base, offset), value) = (self.locate(access, &indices, miss), self.as_word(value));
-        let narrow = if layout.bytes() < 8 {
-            self.builder.ins().ireduce(element_type(layout), value)
-        } else {
-            value
-        };
-        let flags = self.element_flags();
-        self.builder.ins().store(flags, narrow, base, offset);
-        if is_own {
+        let (address, value) = (self.locate(access, &indices, miss), self.as_word(value));
+        let may_recover = family.may_be_unbounded || family.may_be_shared;
+        if is_own && !may_recover {
+            self.fail_at(miss, access, by_helper);
+        }
+        self.store_at(address, layout, value);
+        if let Some(kept) = self.kept(access) {
+            self.builder.def_var(kept, value);
+        }
+        if is_own && may_recover {
             let done = self.builder.create_block();
             self.jump(done);
             self.out_of_line(miss, |this| {
                 by_helper(this);
-                if family.may_be_unbounded || family.may_be_shared {
-                    this.jump(done)
-                } else {
-                    this.never_return(access)
-                }
+                this.jump(done);
             });
             self.enter(done);
         }
     }
 
-    /// Ends a miss that can only be a bad index. If it rejoined, registers would have to survive its call.
-    fn never_return(&mut self, access: Access<'_>) {
-        let failed = self.exit_block(Exit::HelperFailed(Some(access.at)));
-        self.jump(failed);
+    /// Fills a `miss` that can only be a bad index, which the helper reports. If it rejoined, registers would
+    /// have to survive that call.
+    fn fail_at(&mut self, miss: Block, access: Access<'_>, by_helper: impl FnOnce(&mut Self)) {
+        let next = self.builder.create_block();
+        self.jump(next);
+        self.out_of_line(miss, |this| {
+            by_helper(this);
+            let failed = this.exit_block(Exit::HelperFailed(Some(access.at)));
+            this.jump(failed);
+        });
+        self.enter(next);
     }
 
     /// Where a miss goes, and whether that block is still to be filled.
@@ -183,19 +217,39 @@ impl Translator<'_> {
         access: Access<'_>,
         level: usize,
     ) -> Value {
-        let layout = self.plan.layout(Access { indices: &access.indices[..=level], ..access });
-        let bytes = self.builder.ins().ishl_imm_u(count, i64::from(layout.bytes().ilog2()));
+        let shift = self.layout_at(access, level).bytes().ilog2();
+        let bytes = self.builder.ins().ishl_imm_u(count, i64::from(shift));
         self.builder.ins().iadd(base, bytes)
     }
 
+    /// That of what the index at `level` reaches.
+    pub(super) fn layout_at(&self, access: Access<'_>, level: usize) -> Layout {
+        self.plan.layout(Access { indices: &access.indices[..=level], ..access })
+    }
+
     pub(super) fn load_at(&mut self, (base, offset): Address, layout: Layout) -> Value {
-        let (flags, of) = (self.element_flags(), element_type(layout));
-        let element = self.builder.ins().load(of, flags, base, offset);
-        match of {
-            types::I64 => element,
-            _ if layout.is_signed() => self.builder.ins().sextend(types::I64, element),
-            _ => self.builder.ins().uextend(types::I64, element),
+        let (flags, word) = (self.element_flags(), types::I64);
+        let ins = self.builder.ins();
+        match (layout.bytes(), layout.is_signed()) {
+            (1, false) => ins.uload8(word, flags, base, offset),
+            (1, true) => ins.sload8(word, flags, base, offset),
+            (2, false) => ins.uload16(word, flags, base, offset),
+            (2, true) => ins.sload16(word, flags, base, offset),
+            (4, false) => ins.uload32(flags, base, offset),
+            (4, true) => ins.sload32(flags, base, offset),
+            _ => ins.load(word, flags, base, offset),
         }
+    }
+
+    fn store_at(&mut self, (base, offset): Address, layout: Layout, value: Value) {
+        let flags = self.element_flags();
+        let ins = self.builder.ins();
+        match layout.bytes() {
+            1 => ins.istore8(flags, value, base, offset),
+            2 => ins.istore16(flags, value, base, offset),
+            4 => ins.istore32(flags, value, base, offset),
+            _ => ins.store(flags, value, base, offset),
+        };
     }
 
     /// Elements are in an *alias region* of their own, which tells Cranelift that storing one changes

@@ -9,15 +9,16 @@
 //! ```
 
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::{Block, InstBuilder, Value};
+use cranelift_codegen::ir::{Block, InstBuilder, Value, types};
+use cranelift_frontend::Variable;
 use rustc_hash::FxHashMap;
 
-use super::translator::{Body, FastLoop, Limit, Reached, Start, Translator};
-use crate::base::operator::Arithmetic;
+use super::translator::{Address, Body, FastLoop, Limit, Reached, Start, Translator};
 use crate::compiler::arrays::layouts::HANDLES;
 use crate::compiler::ir::{Access, Cond, Expr, ExprKind, Stmt, Var};
 use crate::compiler::plan::decisions::{Counter, Hoisted, HoistedAccess};
 use crate::compiler::plan::facts::GuardPlace;
+use crate::compiler::plan::hoisting::without_constant;
 
 impl Translator<'_> {
     pub(super) fn hoisted_loop(&mut self, whole: &Stmt, condition: &Cond, hoisted: &Hoisted<'_>) {
@@ -37,9 +38,11 @@ impl Translator<'_> {
             head,
             starts,
             limit,
+            kept: FxHashMap::default(),
             diversions: FxHashMap::default(),
         });
         hoisted.lane_bytes.into_iter().for_each(|bytes| self.vector_loop(whole, hoisted, bytes));
+        self.keep_elements(hoisted);
         self.start_inductions(whole);
         self.trips(whole, condition, after);
         self.variables.inductions.clear();
@@ -64,6 +67,31 @@ impl Translator<'_> {
         }
         self.builder.seal_block(head);
         self.enter(after);
+    }
+
+    /// Loads the elements that the fast body keeps in variables.
+    fn keep_elements(&mut self, hoisted: &Hoisted<'_>) {
+        let mut kept = FxHashMap::default();
+        for HoistedAccess { access, kept_with, .. } in &hoisted.accesses {
+            let Some(first) = kept_with else { continue };
+            let variable = kept.get(first).copied().unwrap_or_else(|| {
+                let (variable, address) =
+                    (self.builder.declare_var(types::I64), self.address_of(*access));
+                let element = self.load_at(address, self.plan.layout(*access));
+                self.builder.def_var(variable, element);
+                variable
+            });
+            kept.insert(access.id(), variable);
+        }
+        if let Body::Fast(fast) = &mut self.body {
+            fast.kept = kept;
+        }
+    }
+
+    /// The variable that holds the element, if there is one.
+    pub(super) fn kept(&self, access: Access<'_>) -> Option<Variable> {
+        let Body::Fast(fast) = &self.body else { return None };
+        fast.kept.get(&access.id()).copied()
     }
 
     /// In a fast body, where to go to have the careful one do the present statement.
@@ -104,6 +132,14 @@ impl Translator<'_> {
             }
             _ => (Reached::Nothing, 0),
         }
+    }
+
+    /// That of the present trip's element, if all its indices are hoisted.
+    pub(super) fn address_of(&mut self, access: Access<'_>) -> Address {
+        let (Reached::Element(address), _) = self.start_of(access) else {
+            unreachable!("all its indices are hoisted")
+        };
+        address
     }
 
     /// If the comparison with this left operand tests a fast loop's counter, ends the block by testing
@@ -158,7 +194,7 @@ impl Translator<'_> {
     /// Also returns how far the counter can go with the index still in bounds, if that moves.
     fn follow(
         &mut self,
-        HoistedAccess { access, fixed, stride }: HoistedAccess<'_>,
+        HoistedAccess { access, fixed, stride, .. }: HoistedAccess<'_>,
         counter: Option<Counter<'_>>,
         careful: Block,
     ) -> (Start, Option<Value>) {
@@ -190,8 +226,7 @@ impl Translator<'_> {
         let (varying, constant) = without_constant(&access.indices[fixed]);
         let at_zero = self.wrapped(varying, Some(counter.variable));
         let at_zero = view.first.map_or(at_zero, |first| self.builder.ins().isub(at_zero, first));
-        let bytes =
-            self.plan.layout(Access { indices: &access.indices[..=fixed], ..access }).bytes();
+        let bytes = self.layout_at(access, fixed).bytes();
         let origin = (
             self.scaled(view.elements, at_zero, access, fixed),
             i32::from(constant) * bytes as i32,
@@ -212,17 +247,4 @@ impl Translator<'_> {
             _ => self.word(index.as_constant().unwrap_or(0) as i64),
         }
     }
-}
-
-/// `index` as something plus a small constant.
-fn without_constant(index: &Expr) -> (&Expr, i16) {
-    let split = index.as_binary().and_then(|(operator, [left, right])| {
-        let sign = match operator.plain() {
-            Arithmetic::Add => 1,
-            Arithmetic::Subtract => -1,
-            _ => return None,
-        };
-        Some((left, right.as_constant()?.checked_mul(sign)?.try_into().ok()?))
-    });
-    split.unwrap_or((index, 0))
 }

@@ -45,6 +45,8 @@ pub struct FastLoop {
     pub starts: FxHashMap<u32, Start>,
     /// The comparison that tests the counter, and what it tests in its place.
     pub limit: Option<Limit>,
+    /// By the id of an access: the variable that has its element.
+    pub kept: FxHashMap<u32, Variable>,
     pub diversions: FxHashMap<Point, Block>,
 }
 

@@ -9,8 +9,9 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{Block, Endianness, InstBuilder, MemFlagsData, Type, Value, types};
 
 use super::comparisons::condition_code;
-use super::elements::element_type;
-use super::translator::{Address, Body, FastLoop, Limit, Reached, Start, Translator};
+use crate::base::array::vector::Layout;
+
+use super::translator::{Address, Body, FastLoop, Limit, Start, Translator};
 use crate::base::operator::{Arithmetic, Logic};
 use crate::compiler::analysis::range::Range;
 use crate::compiler::arrays::layouts::range_of;
@@ -19,7 +20,7 @@ use crate::compiler::ir::{Access, Cond, Expr, ExprKind, Stmt, StmtKind, Var};
 use crate::compiler::parameters::VECTOR_BYTES;
 use crate::compiler::plan::decisions::Hoisted;
 use crate::compiler::plan::facts::GuardPlace;
-use crate::compiler::plan::vectors::{as_sum, is_same_place, signedness};
+use crate::compiler::plan::vectors::{as_flag, as_sum, signedness};
 
 /// A sum that starts within this distance of 0 cannot overflow in so many trips, of 32 bits each.
 const MAX_SUM: i64 = 1 << 62;
@@ -37,6 +38,8 @@ struct Trips<'t, 'a> {
     stores: Vec<(Access<'t>, Value)>,
     /// What is added to each sum, in two words.
     terms: Vec<(Var, Value)>,
+    /// Each with its constant, and the lanes that raise it.
+    flags: Vec<(Var, i64, Option<Value>)>,
 }
 
 impl Translator<'_> {
@@ -102,9 +105,11 @@ impl Translator<'_> {
             variables: BTreeMap::new(),
             stores: Vec::new(),
             terms: Vec::new(),
+            flags: Vec::new(),
         };
         trips.block(body, None);
         trips.store_all(hoisted);
+        trips.raise_flags();
         for (total, term) in trips.terms {
             let before = self.builder.use_var(sums[&total]);
             let after = self.builder.ins().iadd(before, term);
@@ -151,7 +156,7 @@ impl Translator<'_> {
         for store in moving.clone().filter(|access| access.is_store) {
             for load in moving
                 .clone()
-                .filter(|load| load.array == store.array && !is_same_place(*load, store))
+                .filter(|load| load.array == store.array && !load.is_same_place(store))
             {
                 let [stored, loaded] = [store, load].map(|access| self.flat_address(access));
                 let (later, earlier) =
@@ -168,14 +173,6 @@ impl Translator<'_> {
                 self.branch_away(overlaps, scalar);
             }
         }
-    }
-
-    /// That of the present trip's element.
-    fn address_of(&mut self, access: Access<'_>) -> Address {
-        let (Reached::Element(address), _) = self.start_of(access) else {
-            unreachable!("all its indices are hoisted")
-        };
-        address
     }
 
     fn flat_address(&mut self, access: Access<'_>) -> Value {
@@ -221,6 +218,10 @@ impl Translator<'_> {
     }
 }
 
+fn element_type(layout: Layout) -> Type {
+    Type::int_with_byte_size(layout.bytes() as u16).expect("an element is a byte or a few")
+}
+
 fn vector_of(lane: Type) -> Type {
     lane.by(VECTOR_BYTES as u32 / lane.bytes()).expect("it is a vector")
 }
@@ -232,6 +233,9 @@ impl<'t> Trips<'t, '_> {
             match &stmt.kind {
                 _ if let Some((total, operator, term)) = as_sum(self.t.plan, self.whole, stmt) => {
                     self.add(total, operator, term, mask)
+                }
+                _ if let Some((flag, constant)) = as_flag(self.t.plan, self.whole, stmt) => {
+                    self.flags.push((flag, constant, mask))
                 }
                 StmtKind::Assign(variable, value) => {
                     let new = self.value(value);
@@ -349,8 +353,7 @@ impl<'t> Trips<'t, '_> {
 
     fn load(&mut self, access: Access<'_>) -> Value {
         let layout = self.t.plan.layout(access);
-        if let Some((_, stored)) =
-            self.stores.iter().find(|(store, _)| is_same_place(*store, access))
+        if let Some((_, stored)) = self.stores.iter().find(|(store, _)| store.is_same_place(access))
         {
             return *stored;
         }
@@ -388,6 +391,17 @@ impl<'t> Trips<'t, '_> {
             let is_beyond = self.within(mask, is_beyond);
             let any = self.t.builder.ins().vany_true(is_beyond);
             self.t.branch_away(any, self.give_up);
+        }
+    }
+
+    fn raise_flags(&mut self) {
+        for (flag, constant, mask) in std::mem::take(&mut self.flags) {
+            let mut value = self.t.word(constant);
+            if let Some(mask) = mask {
+                let (is_raised, old) = (self.t.builder.ins().vany_true(mask), self.t.get(flag));
+                value = self.t.builder.ins().select(is_raised, value, old);
+            }
+            self.t.set(flag, value);
         }
     }
 

@@ -171,6 +171,11 @@ impl Access<'_> {
     pub fn id(self) -> u32 {
         self.indices[0].id
     }
+
+    pub fn is_same_place(self, other: Access<'_>) -> bool {
+        (self.array, self.indices.len()) == (other.array, other.indices.len())
+            && self.indices.iter().zip(other.indices).all(|(one, other)| one.is_same(other))
+    }
 }
 
 /// `array[index]…[index] := value`

@@ -146,6 +146,8 @@ pub struct HoistedAccess<'a> {
     pub fixed: usize,
     /// If the next is the counter or its negation, plus something fixed: 1 or -1.
     pub stride: Option<i64>,
+    /// If its element can stay in a register: the id of the first access to that element.
+    pub kept_with: Option<u32>,
 }
 
 /// A variable that a loop moves only toward a bound, which its condition tests.

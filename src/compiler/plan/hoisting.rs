@@ -58,9 +58,9 @@ fn hoist<'a>(plan: &Plan<'a>, whole: &'a Stmt) -> Hoisted<'a> {
     let mut finder = Finder { plan, replaced, counter: None, accesses: Vec::new() };
     let counter =
         whole.footprint().condition.and_then(|condition| finder.counter(whole, condition));
-    // The condition may look at an element before it has tested the counter.
-    whole.for_each_access(&mut |access| finder.add(access));
-    finder.counter = counter.map(|counter| counter.variable);
+    if let Some(condition) = whole.footprint().condition {
+        finder.condition(condition, counter);
+    }
     for stmt in whole.blocks()[0] {
         for_each_statement(std::slice::from_ref(stmt), &mut |inner| {
             inner.for_each_access(&mut |access| finder.add(access));
@@ -68,6 +68,7 @@ fn hoist<'a>(plan: &Plan<'a>, whole: &'a Stmt) -> Hoisted<'a> {
             finder.counter.take_if(|counter| inner.footprint().writes.contains(counter));
         });
     }
+
     let has_strides = finder.accesses.iter().any(|access| access.stride.is_some());
     Hoisted {
         accesses: finder.accesses,
@@ -85,6 +86,23 @@ struct Finder<'p, 'a> {
 }
 
 impl<'a> Finder<'_, 'a> {
+    /// What the loop's condition looks at after it has tested the counter is as safe as the body's accesses.
+    fn condition(&mut self, condition: &'a Cond, counter: Option<Counter<'a>>) {
+        if let Cond::Logic(Logic::And, operands) = condition {
+            return operands.iter().for_each(|operand| self.condition(operand, counter));
+        }
+        condition.for_each_expr(&mut |expr| {
+            expr.for_each_node(&mut |node| {
+                node.as_access().into_iter().for_each(|access| self.add(access))
+            })
+        });
+        if let (Cond::Compare(_, operands), Some(counter)) = (condition, counter)
+            && operands[0].id == counter.test
+        {
+            self.counter = Some(counter.variable);
+        }
+    }
+
     fn add(&mut self, access: Access<'a>) {
         if !self.plan.is_evaluated(&access.indices[0])
             || self.replaced.contains(access.array.index())
@@ -96,7 +114,7 @@ impl<'a> Finder<'_, 'a> {
         };
         let fixed = access.indices.iter().take_while(|index| stride(index) == Some(0)).count();
         let stride = access.indices.get(fixed).and_then(stride).filter(|stride| stride.abs() == 1);
-        self.accesses.push(HoistedAccess { access, fixed, stride });
+        self.accesses.push(HoistedAccess { access, fixed, stride, kept_with: None });
     }
 
     /// How much `index` moves when the counter moves by 1, if it is a polynomial that moves with
@@ -181,4 +199,17 @@ impl<'a> Finder<'_, 'a> {
         self.replaced.contains(variable.index())
             && !any_statement(whole.blocks()[0], &is_other_write)
     }
+}
+
+/// `index` as something plus a small constant.
+pub fn without_constant(index: &Expr) -> (&Expr, i16) {
+    let split = index.as_binary().and_then(|(operator, [left, right])| {
+        let sign = match operator.plain() {
+            Arithmetic::Add => 1,
+            Arithmetic::Subtract => -1,
+            _ => return None,
+        };
+        Some((left, right.as_constant()?.checked_mul(sign)?.try_into().ok()?))
+    });
+    split.unwrap_or((index, 0))
 }

@@ -17,6 +17,7 @@ pub mod guards;
 pub mod hoisting;
 pub mod if_conversion;
 pub mod inductions;
+pub mod kept_elements;
 pub mod layout;
 pub mod locations;
 pub mod overflow_checks;

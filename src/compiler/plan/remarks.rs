@@ -52,6 +52,13 @@ impl Plan<'_> {
                 decided.hoisted.get(&point).is_some_and(|found| found.lane_bytes.is_some()),
                 "vectors",
             ),
+            (
+                decided
+                    .hoisted
+                    .get(&point)
+                    .is_some_and(|found| found.accesses.iter().any(|one| one.kept_with.is_some())),
+                "elements kept in registers",
+            ),
             (statement.unrolled, "unrolled"),
             (decided.inductions.contains_key(&point), "steps induction variables"),
             (statement.expected == Some(true), "likely"),

@@ -59,9 +59,21 @@ pub fn as_sum<'s>(
     is_sum.then_some((*total, operator, term))
 }
 
-pub fn is_same_place(one: Access<'_>, other: Access<'_>) -> bool {
-    one.array == other.array
-        && one.indices.iter().zip(other.indices).all(|(one, other)| one.is_same(other))
+/// The variable and the constant, if `stmt` raises a flag: one that trips hand on, but never look at.
+pub fn as_flag(plan: &Plan<'_>, whole: &Stmt, stmt: &Stmt) -> Option<(Var, i64)> {
+    let StmtKind::Assign(flag, value) = &stmt.kind else { return None };
+    let mut is_flag = plan.liveness.is_live_before(whole.point, *flag) && uses(whole, *flag) == 0;
+    for_each_statement(
+        whole.blocks()[0],
+        &mut |other| is_flag &= !matches!(&other.kind, StmtKind::Assign(target, own) if target == flag && !own.is_same(value)),
+    );
+    is_flag.then_some((*flag, value.as_constant()?.try_into().ok()?))
+}
+
+fn uses(whole: &Stmt, variable: Var) -> usize {
+    let mut count = 0;
+    for_each_use(std::slice::from_ref(whole), &mut |used| count += usize::from(used == variable));
+    count
 }
 
 fn lane_bytes<'a>(plan: &Plan<'a>, whole: &'a Stmt, hoisted: &Hoisted<'a>) -> Option<usize> {
@@ -105,12 +117,9 @@ impl<'a> Lanes<'_, 'a> {
             StmtKind::Assign(variable, _) if self.plan.width(*variable) > Width::Word => {
                 return None;
             }
+            _ if as_flag(self.plan, self.whole, stmt).is_some() => {}
             _ if let Some((total, _, term)) = as_sum(self.plan, self.whole, stmt) => {
-                let mut uses = 0;
-                for_each_use(std::slice::from_ref(self.whole), &mut |used| {
-                    uses += usize::from(used == total)
-                });
-                (uses == 1).then(|| self.exact(&[term]))??
+                (uses(self.whole, total) == 1).then(|| self.exact(&[term]))??
             }
             StmtKind::Assign(variable, value)
                 if !self.plan.liveness.is_live_before(self.whole.point, *variable) =>
@@ -184,7 +193,7 @@ impl<'a> Lanes<'_, 'a> {
         let is_in_order = self
             .stores
             .iter()
-            .all(|store| store.array != access.array || is_same_place(*store, access));
+            .all(|store| store.array != access.array || store.is_same_place(access));
         self.bytes = self.bytes.max(if is_moving { self.plan.layout(access).bytes() } else { 1 });
         ((is_moving || is_fixed)
             && is_in_order
