@@ -169,7 +169,7 @@ fn main() -> Outcome<()> {
     }
     #[cfg(target_os = "linux")]
     if wanted("passes") {
-        passes::run()?;
+        passes::run(&filters)?;
     }
     if wanted("cliffs") {
         cliffs::run()?;

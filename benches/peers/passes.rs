@@ -8,10 +8,11 @@ use crate::race::{Runner, geometric_mean};
 use crate::{Benchmark, IMP, Outcome, ROUNDS, benchmarks, turns};
 
 /// The sections whose means are taken, and their folders.
-const SECTIONS: [(&str, &[&str]); 4] = [
+const SECTIONS: [(&str, &[&str]); 5] = [
     ("kernels", &["fresh-kernels", "kernels", "tuned-on"]),
     ("calls", &["fresh-calls", "calls"]),
     ("big integers", &["fresh-big-integers", "big-integers"]),
+    ("arrays", &["fresh-arrays", "arrays"]),
     ("solved loops", &["closed-forms", "recurrences"]),
 ];
 /// These folders are too small for a mean.
@@ -24,9 +25,14 @@ const NOTABLE: f64 = 0.04;
 /// By pass, and then by section and program. A program that a pass leaves alone is not listed.
 type Ratios = BTreeMap<String, Vec<(&'static str, String, f64)>>;
 
-pub fn run() -> Outcome<()> {
+/// If `filters` names any passes, only those are measured.
+pub fn run(filters: &[String]) -> Outcome<()> {
     let listed = Runner::new("imp", [IMP, "dump", "--passes"]).run()?.1;
-    let passes: Vec<&str> = listed.lines().filter_map(|line| line.split(' ').next()).collect();
+    let mut passes: Vec<&str> = listed.lines().filter_map(|line| line.split(' ').next()).collect();
+    let is_named = |pass: &&str| filters.iter().any(|filter| filter == pass);
+    if passes.iter().any(is_named) {
+        passes.retain(is_named);
+    }
     let mut programs = Vec::new();
     for (section, folders) in SECTIONS.into_iter().chain([OTHERS]) {
         for folder in folders {
@@ -70,11 +76,15 @@ fn largest<'a>(ratios: impl IntoIterator<Item = (f64, &'a str)>) -> String {
 fn measure_all(programs: &[(&'static str, Benchmark)], passes: &[&str]) -> Outcome<Ratios> {
     let (queue, ratios) = (Mutex::new(programs.iter()), Mutex::new(Ratios::new()));
     let keep = |(section, program): &(&'static str, Benchmark),
-                passes: &[&str],
+                those: &[&str],
                 launcher: &[&str],
                 options: &[&str]| {
+        let passes: Vec<_> = those.iter().copied().filter(|pass| passes.contains(pass)).collect();
+        if passes.is_empty() {
+            return Ok(());
+        }
         let measured =
-            measure(program, passes, launcher, options).map_err(|error| error.to_string())?;
+            measure(program, &passes, launcher, options).map_err(|error| error.to_string())?;
         let mut ratios = ratios.lock().map_err(|error| error.to_string())?;
         for (pass, ratio) in measured {
             ratios.entry(pass).or_default().push((section, program.name.clone(), ratio));

@@ -28,8 +28,8 @@ pub struct Header {
     pub owners: i64,
     /// It is negative if the array is unbounded.
     pub length: i64,
-    /// What any other index leads to, or [`Self::UNKNOWN`] if only a helper can tell.
-    pub outside: i64,
+    /// What every index leads to if nothing has been set, and otherwise [`Self::UNKNOWN`].
+    pub blank: i64,
 }
 
 impl Header {

@@ -23,6 +23,9 @@ use crate::base::source::Source;
 use crate::base::stop::StopFlag;
 use crate::base::value::{Array, Inputs, Store, Type, Value};
 
+/// The type of a variable's innermost elements, and its rank.
+type GivenType = (Type, u8);
+
 /// A program that has passed its static checks. Clones share it.
 #[derive(Clone)]
 pub struct Program {
@@ -113,8 +116,8 @@ impl Program {
         (reader, Output::new(streams.output, self.tree.prints_lines()))
     }
 
-    /// The name of each variable of `store`, the type of its innermost elements, and its rank.
-    pub(crate) fn types_of_given(&self, store: &Store) -> Result<Vec<(String, (Type, u8))>, Error> {
+    /// The name and type of each variable of `store`.
+    pub(crate) fn types_of_given(&self, store: &Store) -> Result<Vec<(String, GivenType)>, Error> {
         let resolution = self.resolve(&store.inputs())?;
         let type_of =
             |variable| (resolution.type_of_variable(variable), resolution.facts(variable).rank);

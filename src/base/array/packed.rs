@@ -99,10 +99,10 @@ impl Packed {
         long.unwrap_or_else(|| self.default.into())
     }
 
-    /// What every word outside the window leads to, if that is one word.
-    pub fn outside_window(&self) -> Option<i64> {
-        let is_all = self.rest.as_ref().is_none_or(|rest| rest.scattered.is_empty());
-        (!self.is_bounded && is_all && self.default != LONG).then_some(self.default)
+    /// What every index leads to, if nothing has been set and that is a word.
+    pub fn blank(&self) -> Option<i64> {
+        let is_blank = !self.is_bounded && self.window.len() == 0 && self.rest.is_none();
+        (is_blank && self.default != LONG).then_some(self.default)
     }
 
     /// The element at `index`, if it is known to be a word.
@@ -229,8 +229,10 @@ impl Packed {
         let rest = self.rest.as_mut().filter(|rest| rest.scattered.len() > rest.next_review)?;
         let is_near = |index: &i64| (-REACH..REACH).contains(index);
         let mut keys: Vec<i64> = rest.scattered.keys().copied().filter(is_near).collect();
-        // Writing the default counts as a use of its index just this once.
-        rest.scattered.retain(|_, word| *word != default);
+        // Writing the default is a use of its index too, until there are enough for any window to have grown.
+        if keys.len() > self.window.len() + SHORTEST_WINDOW {
+            rest.scattered.retain(|_, word| *word != default);
+        }
         rest.next_review = 2 * rest.scattered.len() + self.window.len() / BYTES_PER_SET_ELEMENT;
 
         let mut used = self.window.count_other_than(default);
@@ -252,6 +254,17 @@ impl Packed {
             keys.iter().filter(|key| **key < window.start).map(|key| window.start - 1 - key);
         let (before, _) = extension(below, length + after, used, spread);
         (before + after > 0).then(|| window.start - before as i64..window.end + after as i64)
+    }
+
+    /// The window, at least doubled toward `index` so as to have it. `None` if it has it, or cannot.
+    pub fn window_reaching(&self, index: i64) -> Option<Range<i64>> {
+        let (window, length) = (self.window(), self.window.len() as i64);
+        let can_grow = !self.is_bounded && length > 0 && (-REACH..REACH).contains(&index);
+        match index {
+            _ if !can_grow || window.contains(&index) => None,
+            _ if index < window.start => Some(index.min(window.start - length)..window.end),
+            _ => Some(window.start..(index + 1).max(window.end + length)),
+        }
     }
 
     pub fn move_window(&mut self, wanted: Range<i64>) {
@@ -357,6 +370,13 @@ mod tests {
             assert!((0..COUNT).all(|k| array.window().contains(&order(k))), "{}", order(1));
             assert!(array.bytes() <= 100 * COUNT as usize);
         }
+    }
+
+    #[test]
+    fn writing_the_default_grows_the_window_too() {
+        let mut array = Packed::unbounded(Layout::Signed64, IBig::ZERO);
+        (0..10_000).for_each(|index| write(&mut array, index, 0));
+        assert!(array.window().end >= 8000, "{:?}", array.window());
     }
 
     #[test]

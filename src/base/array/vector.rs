@@ -139,7 +139,10 @@ impl Vector {
 
     pub fn count_other_than(&self, word: i64) -> usize {
         fn count<T: PartialEq>(items: &[T], usual: T) -> usize {
-            items.iter().filter(|item| **item != usual).count()
+            // Counting in bytes lets the compiler use wide vectors.
+            let in_chunk =
+                |chunk: &[T]| chunk.iter().map(|item| u8::from(*item != usual)).sum::<u8>();
+            items.chunks(128).map(|chunk| usize::from(in_chunk(chunk))).sum()
         }
         each_type!(self, items => count(items, word as _))
     }

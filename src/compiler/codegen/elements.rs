@@ -15,7 +15,9 @@
 use std::mem::offset_of;
 
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::{AliasRegionData, Block, InstBuilder, MemFlagsData, Value, types};
+use cranelift_codegen::ir::{
+    AliasRegionData, Block, InstBuilder, MemFlagsData, Type, Value, types,
+};
 
 use super::expressions::Operand;
 use super::translation::Exit;
@@ -27,6 +29,10 @@ use crate::compiler::analysis::range::Width;
 use crate::compiler::arrays::layouts::{HANDLES, range_of};
 use crate::compiler::ir::{Access, Expr, Store, Var};
 use crate::compiler::plan::assumptions::WidthBet;
+
+pub fn element_type(layout: Layout) -> Type {
+    Type::int_with_byte_size(layout.bytes() as u16).expect("an element is a byte or a few")
+}
 
 impl Translator<'_> {
     pub(super) fn load_element(&mut self, load: Access<'_>) -> Operand {
@@ -68,7 +74,7 @@ impl Translator<'_> {
         Operand::Word(either)
     }
 
-    /// Follows the indices again, and takes an array's default where that is all there is outside its window.
+    /// Follows the indices again, and takes the default of an array in which nothing has been set.
     fn element_or_default(
         &mut self,
         load: Access<'_>,
@@ -87,7 +93,7 @@ impl Translator<'_> {
             self.builder.ins().jump(next, &[element.into()]);
 
             self.enter(outside);
-            let default = self.field(header, offset_of!(Header, outside));
+            let default = self.field(header, offset_of!(Header, blank));
             let is_unknown = self.builder.ins().icmp_imm_s(IntCC::Equal, default, Header::UNKNOWN);
             self.builder.ins().brif(is_unknown, helper, &[], next, &[default.into()]);
             found = self.builder.append_block_param(next, types::I64);
@@ -298,7 +304,12 @@ impl Translator<'_> {
         if layout != Layout::Signed64 {
             let is_outside = match layout {
                 Layout::Natural63 => self.builder.ins().icmp_imm_s(IntCC::SignedLessThan, word, 0),
-                _ => self.compare_with_interval(IntCC::UnsignedGreaterThan, word, [low, high]),
+                _ if low < 0 => {
+                    let narrow = self.builder.ins().ireduce(element_type(layout), word);
+                    let restored = self.builder.ins().sextend(types::I64, narrow);
+                    self.builder.ins().icmp(IntCC::NotEqual, word, restored)
+                }
+                _ => self.builder.ins().icmp_imm_s(IntCC::UnsignedGreaterThan, word, high),
             };
             leave_if(self, is_outside, &|_| word);
         }

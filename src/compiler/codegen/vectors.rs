@@ -9,7 +9,7 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{Block, Endianness, InstBuilder, MemFlagsData, Type, Value, types};
 
 use super::comparisons::condition_code;
-use crate::base::array::vector::Layout;
+use super::elements::element_type;
 
 use super::translator::{Address, Body, FastLoop, Limit, Start, Translator};
 use crate::base::operator::{Arithmetic, Logic};
@@ -216,10 +216,6 @@ impl Translator<'_> {
     fn type_of(&self, value: Value) -> Type {
         self.builder.func.dfg.value_type(value)
     }
-}
-
-fn element_type(layout: Layout) -> Type {
-    Type::int_with_byte_size(layout.bytes() as u16).expect("an element is a byte or a few")
 }
 
 fn vector_of(lane: Type) -> Type {

@@ -1,5 +1,6 @@
 //! The helpers for arrays: all that generated code does not do itself.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use dashu_int::IBig;
@@ -40,6 +41,10 @@ impl Runtime<'_> {
         count: usize,
         work: impl FnOnce(&mut Self, Operands) -> Result<IBig, Cause>,
     ) -> Status {
+        // Any helper may sweep, so in tests each does: an array that was let go too soon is then missed.
+        if self.pipeline.settings.tuning.verify {
+            self.heap.sweep();
+        }
         let result = work(self, Operands { first, count: count - 1 });
         self.frame[Reserved::Arrays.into()].set_word(self.heap.table() as i64);
         let done = result.map(|result| self.frame[first + (count - 1)].set(result));
@@ -51,10 +56,11 @@ impl Runtime<'_> {
     }
 
     /// What is at the indices that follow the first operand, which is an array. There are `levels` of them.
-    fn follow(&self, operands: Operands, levels: usize) -> Result<IBig, Cause> {
+    fn follow(&mut self, operands: Operands, levels: usize) -> Result<IBig, Cause> {
         (0..levels).try_fold(self.operand(operands, 0), |array, level| {
-            let (elements, index) =
-                (&self.heap.block(handle(array)).elements, self.operand(operands, level + 1));
+            let (array, index) = (handle(array), self.operand(operands, level + 1));
+            self.reach(array, &index);
+            let elements = &self.heap.block(array).elements;
             match elements.length() {
                 Some(length) if !usize::try_from(&index).is_ok_and(|index| index < length) => {
                     Err(out_of_bounds(&index, length, level))
@@ -126,14 +132,31 @@ impl Runtime<'_> {
             elements.set(index, value);
             (!is_inside).then(|| elements.wanted_window()).flatten()
         });
-        // A larger window only saves time, so the run can do without it.
+        wanted.into_iter().for_each(|window| self.move_window(array, window));
+        Ok(())
+    }
+
+    /// After a miss, has the window take in `index` if the run's slack allows.
+    fn reach(&mut self, array: Handle, index: &IBig) {
+        let elements = &self.heap.block(array).elements;
+        let Some(window) =
+            i64::try_from(index).ok().and_then(|index| elements.window_reaching(index))
+        else {
+            return;
+        };
+        let added = (window.end - window.start) - (elements.window().end - elements.window().start);
+        let bytes = (added as usize).saturating_mul(elements.layout().bytes());
+        if self.slack.affords(bytes) {
+            self.move_window(array, window);
+        }
+    }
+
+    /// A larger window only saves time, so the run can do without it.
+    fn move_window(&mut self, array: Handle, window: Range<i64>) {
         let bytes = self.heap.block(array).elements.layout().bytes();
-        if let Some(window) = wanted
-            && self.reserve((window.end - window.start) as usize * bytes).is_ok()
-        {
+        if self.reserve((window.end - window.start) as usize * bytes).is_ok() {
             self.heap.change(array, |elements| elements.move_window(window));
         }
-        Ok(())
     }
 
     /// The operands are an array, its indices and a value. Returns the array, which is a copy if it was

@@ -252,7 +252,7 @@ fn point_at(header: &mut Header, elements: &mut Packed) {
     let window = elements.window();
     (header.elements, header.first, header.count) =
         (elements.address(), window.start, window.end - window.start);
-    header.outside = elements.outside_window().unwrap_or(Header::UNKNOWN);
+    header.blank = elements.blank().unwrap_or(Header::UNKNOWN);
 }
 
 impl Arrays for Heap {

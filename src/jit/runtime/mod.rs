@@ -9,6 +9,7 @@ pub mod helpers;
 mod limbs;
 mod memo;
 mod recall;
+mod slack;
 mod streams;
 
 use std::sync::Arc;
@@ -34,6 +35,7 @@ use call_stack::CallStack;
 use frame::Frame;
 use heap::Heap;
 use memo::Memo;
+use slack::Slack;
 
 /// What a helper returns: 0, unless it has failed.
 type Status = u64;
@@ -42,6 +44,7 @@ type Status = u64;
 pub struct Runtime<'a> {
     pub frame: Frame,
     pub heap: Heap,
+    slack: Slack,
     pub calls: CallStack,
     /// The exits of each routine's function, by the `identity` in its metadata.
     pub suspensions: FxHashMap<u32, Vec<Arc<Suspension>>>,
@@ -82,6 +85,7 @@ impl<'a> Runtime<'a> {
         Self {
             frame,
             heap: Heap::default(),
+            slack: Slack::new(limits.max_memory_bytes),
             calls: CallStack::default(),
             suspensions: FxHashMap::default(),
             input,

@@ -20,7 +20,15 @@ pub fn wanted(heap: &Heap, family: usize, word: i64, tuning: &Tuning) -> Vec<Lay
         // A family with no arrays yet may be about to have a vast one.
         let is_small =
             elements <= tuning.small_family && (elements > 0 || at_least != Layout::Natural31);
-        if is_small { own.join(at_least) } else { own }
+        // One that has been filled with narrow values will probably keep to them, and its ranges remove checks.
+        let is_settled =
+            || index != family && at_least == Layout::Natural31 && is_filled(heap, index);
+        if is_small && !is_settled() { own.join(at_least) } else { own }
     };
     heap.elements_by_family().into_iter().enumerate().map(layout).collect()
+}
+
+fn is_filled(heap: &Heap, family: usize) -> bool {
+    let mut members = heap.innermost().filter(|(_, block)| block.of.family == family);
+    members.any(|(_, block)| block.elements.indices().next().is_some())
 }
