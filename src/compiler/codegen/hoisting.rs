@@ -14,6 +14,7 @@ use cranelift_frontend::Variable;
 use rustc_hash::FxHashMap;
 
 use super::translator::{Address, Body, FastLoop, Limit, Reached, Start, Translator};
+use crate::compiler::abi::Reserved;
 use crate::compiler::arrays::layouts::HANDLES;
 use crate::compiler::ir::{Access, Cond, Expr, ExprKind, Stmt, Var};
 use crate::compiler::plan::decisions::{Counter, Hoisted, HoistedAccess};
@@ -43,6 +44,7 @@ impl Translator<'_> {
         });
         hoisted.lane_bytes.into_iter().for_each(|bytes| self.vector_loop(whole, hoisted, bytes));
         self.keep_elements(hoisted);
+        self.pin_hoisted_values(hoisted);
         self.start_inductions(whole);
         self.trips(whole, condition, after);
         self.variables.inductions.clear();
@@ -67,6 +69,21 @@ impl Translator<'_> {
         }
         self.builder.seal_block(head);
         self.enter(after);
+    }
+
+    /// Cranelift computes a value where it is first used, and stops moving values out of a loop once it has
+    /// passed a side exit. So this uses them before the loop, in a store that nothing reads.
+    fn pin_hoisted_values(&mut self, hoisted: &Hoisted<'_>) {
+        let Body::Fast(fast) = &self.body else { return };
+        let addresses =
+            hoisted.accesses.iter().filter_map(|one| match fast.starts[&one.access.id()] {
+                Start::Moving { origin: (base, _), .. } => Some(base),
+                Start::Fixed(..) => None,
+            });
+        let values: Vec<_> = addresses.chain(fast.limit.map(|limit| limit.last)).collect();
+        if let Some(all) = values.into_iter().reduce(|all, one| self.builder.ins().bor(all, one)) {
+            self.store_word(Reserved::LeftWord.into(), all);
+        }
     }
 
     /// Loads the elements that the fast body keeps in variables.
