@@ -96,13 +96,7 @@ fn each_example_prints_what_it_says() {
             .lines()
             .filter_map(|line| line.strip_prefix("// "))
             .skip_while(|line| !line.starts_with("$ imp "));
-        let arguments: Vec<&str> = stated
-            .next()
-            .unwrap()
-            .split_whitespace()
-            .skip(2)
-            .map(|word| word.trim_matches('\''))
-            .collect();
+        let arguments: Vec<&str> = stated.next().unwrap().split_whitespace().skip(2).collect();
         let expected: String = stated.map(|line| format!("{line}\n")).collect();
         assert!(arguments.contains(&path.as_str()), "{path} runs another file");
         for setting in SETTINGS {

@@ -13,7 +13,7 @@ const TRANSCRIPT = /(?:^\/\/\n)?^\/\/ \$ imp (.*)\n(?:^\/\/ .*\n)*\n?/m;
 
 function example(file: string): Link {
   const text = file.replaceAll("\r\n", "\n");
-  const words = TRANSCRIPT.exec(text)?.[1]?.replaceAll("'", "").split(" ") ?? [];
+  const words = TRANSCRIPT.exec(text)?.[1]?.split(" ") ?? [];
   const option = (name: string): string =>
     words.includes(name) ? (words[words.indexOf(name) + 1] ?? "") : "";
   return {
