@@ -198,7 +198,7 @@ pub struct Common {
     #[arg(long, value_name = "N", help_heading = "Limits")]
     #[arg(value_parser = clap::value_parser!(u64).range(1..))]
     pub max_int_bits: Option<u64>,
-    /// Stop when the integers and arrays need more memory than this [default: half of what the process may use]
+    /// Stop when the values need more memory than this [default: half of what the process may use]
     #[arg(long, value_name = "MIB", help_heading = "Limits")]
     #[arg(value_parser = clap::value_parser!(u32).range(1..))]
     pub max_memory: Option<u32>,

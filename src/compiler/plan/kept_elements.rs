@@ -64,7 +64,10 @@ fn step_after(
     store: &HoistedAccess<'_>,
 ) -> Option<i32> {
     let (counter, body) = (hoisted.counter?.variable, whole.blocks()[0]);
-    let is_store = |stmt: &Stmt| matches!(&stmt.kind, StmtKind::Store(own) if own.access().id() == store.access.id());
+    let is_store = |stmt: &Stmt| match &stmt.kind {
+        StmtKind::Store(own) => own.access().id() == store.access.id(),
+        _ => false,
+    };
     let mut writes = 0;
     for_each_statement(body, &mut |stmt| {
         writes += usize::from(plan.writes(stmt).contains(&counter))

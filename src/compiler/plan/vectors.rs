@@ -14,7 +14,7 @@ use super::Plan;
 use super::decisions::Hoisted;
 use crate::base::operator::Arithmetic::{self, Add, Multiply, Subtract};
 use crate::compiler::analysis::range::{Range, Width};
-use crate::compiler::ir::visit::{for_each_statement, for_each_use};
+use crate::compiler::ir::visit::{any_statement, for_each_statement, for_each_use};
 use crate::compiler::ir::{Access, Cond, Expr, ExprKind, Stmt, StmtKind, Var};
 use crate::compiler::parameters::{MIN_LANES, MIN_VECTOR_TRIPS, VECTOR_BYTES};
 
@@ -62,11 +62,13 @@ pub fn as_sum<'s>(
 /// The variable and the constant, if `stmt` raises a flag: one that trips hand on, but never look at.
 pub fn as_flag(plan: &Plan<'_>, whole: &Stmt, stmt: &Stmt) -> Option<(Var, i64)> {
     let StmtKind::Assign(flag, value) = &stmt.kind else { return None };
-    let mut is_flag = plan.liveness.is_live_before(whole.point, *flag) && uses(whole, *flag) == 0;
-    for_each_statement(
-        whole.blocks()[0],
-        &mut |other| is_flag &= !matches!(&other.kind, StmtKind::Assign(target, own) if target == flag && !own.is_same(value)),
-    );
+    let sets_otherwise = |other: &Stmt| match &other.kind {
+        StmtKind::Assign(target, own) => target == flag && !own.is_same(value),
+        _ => false,
+    };
+    let is_flag = plan.liveness.is_live_before(whole.point, *flag)
+        && uses(whole, *flag) == 0
+        && !any_statement(whole.blocks()[0], &sets_otherwise);
     is_flag.then_some((*flag, value.as_constant()?.try_into().ok()?))
 }
 

@@ -1,7 +1,7 @@
 //! Memory that a run may spend on windows over elements that have not been set.
 //!
-//! A loop that reads many defaults, or fills an array in no order, misses on most of its trips. Each miss earns
-//! about as many bytes as could be filled in its time, up to a total that is small whatever the program does.
+//! A loop that reads many defaults, or fills an array in no order, misses on most of its trips. Each
+//! miss earns about as many bytes as could be filled in its time, up to a fixed total.
 
 use crate::base::memory::MIB;
 

@@ -20,7 +20,7 @@ pub fn wanted(heap: &Heap, family: usize, word: i64, tuning: &Tuning) -> Vec<Lay
         // A family with no arrays yet may be about to have a vast one.
         let is_small =
             elements <= tuning.small_family && (elements > 0 || at_least != Layout::Natural31);
-        // One that has been filled with narrow values will probably keep to them, and its ranges remove checks.
+        // One that is full of narrow values will probably keep to them, and its ranges remove checks.
         let is_settled =
             || index != family && at_least == Layout::Natural31 && is_filled(heap, index);
         if is_small && !is_settled() { own.join(at_least) } else { own }
