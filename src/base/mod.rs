@@ -9,6 +9,7 @@ pub mod diagnostic;
 pub mod gmp;
 pub mod html;
 pub mod input;
+pub mod latex;
 pub mod limits;
 pub mod memory;
 pub mod name;

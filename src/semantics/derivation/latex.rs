@@ -4,6 +4,7 @@ use std::fmt::Write;
 
 use super::Derivation;
 use super::layout::Layout;
+use crate::base::latex::{breakable, code, math, subscript_digit};
 
 /// What an A4 page on its side holds, in characters and in rules, with a little shrinking.
 const MAX_WIDTH: usize = 215;
@@ -59,10 +60,6 @@ fn part_name(name: &str) -> String {
     format!("\\mathcal{{D}}_{{{}}}", name.chars().filter_map(subscript_digit).collect::<String>())
 }
 
-fn subscript_digit(character: char) -> Option<char> {
-    char::from_digit((character as u32).checked_sub('₀' as u32).filter(|digit| *digit < 10)?, 10)
-}
-
 /// A judgement's own marks, in math mode.
 fn notation(mark: &str) -> String {
     match mark {
@@ -78,80 +75,4 @@ fn notation(mark: &str) -> String {
             })
             .collect(),
     }
-}
-
-fn math(character: char) -> Option<&'static str> {
-    #[rustfmt::skip]
-    const GREEK: [&str; 25] = [
-        "\\alpha", "\\beta", "\\gamma", "\\delta", "\\varepsilon", "\\zeta", "\\eta",
-        "\\theta", "\\iota", "\\kappa", "\\lambda", "\\mu", "\\nu", "\\xi",
-        "o", "\\pi", "\\rho", "\\varsigma", "\\sigma", "\\tau", "\\upsilon",
-        "\\varphi", "\\chi", "\\psi", "\\omega",
-    ];
-    Some(match character {
-        'α'..='ω' => GREEK[character as usize - 'α' as usize],
-        'Γ' => "\\Gamma",
-        'Δ' => "\\Delta",
-        'Π' => "\\Pi",
-        'Σ' => "\\Sigma",
-        'Ω' => "\\Omega",
-        '⟨' => "\\langle",
-        '⟩' => "\\rangle",
-        '⟦' => "[\\![",
-        '⟧' => "]\\!]\\,",
-        '⇓' => "\\Downarrow",
-        '⊢' => "\\vdash",
-        '←' => "\\leftarrow",
-        '⋆' => "\\star",
-        '…' => "\\ldots",
-        '→' => "\\to",
-        '↦' => "\\mapsto",
-        '·' => "\\cdot",
-        '¬' => "\\neg",
-        '∧' => "\\wedge",
-        '∨' => "\\vee",
-        _ => return None,
-    })
-}
-
-/// The user's text in a typewriter font. No character of it can act as a command.
-fn code(text: &str) -> String {
-    /// The accented letters that LaTeX's default font encoding can compose.
-    const ACCENTED: &str = "àáâãäåæçèéêëìíîïñòóôõöøùúûüýÿßÀÁÂÃÄÅÆÇÈÉÊËÌÍÎÏÑÒÓÔÕÖØÙÚÛÜÝ";
-    let mut escaped = String::new();
-    for character in text.chars() {
-        let _ = match (character, math(character), subscript_digit(character)) {
-            (_, Some(command), _) => write!(escaped, "${command}$"),
-            (_, _, Some(digit)) => write!(escaped, "$_{digit}$"),
-            ('\\' | '{' | '}' | '_' | '^' | '~' | '&' | '%' | '#' | '$', ..) => {
-                write!(escaped, "\\symbol{{{}}}", character as u32)
-            }
-            // The text fonts' slots differ between OT1 and T1, and T1 makes `--` a dash.
-            ('\'', ..) => write!(escaped, "$'$"),
-            ('-', ..) if escaped.ends_with('-') => write!(escaped, "{{}}-"),
-            _ if character.is_ascii() || ACCENTED.contains(character) => {
-                write!(escaped, "{character}")
-            }
-            _ => write!(escaped, "[U+{:04X}]", character as u32),
-        };
-    }
-    format!("\\texttt{{{escaped}}}")
-}
-
-/// Like `code`, in pieces that let TeX break the line, and that fit its input buffer.
-fn breakable(text: &str) -> String {
-    const PIECE: usize = 60;
-    const PIECES_IN_A_PARAGRAPH: usize = 100;
-    let mut pieces: Vec<String> = vec![String::new()];
-    for character in text.chars() {
-        let last = pieces.len() - 1;
-        pieces[last].push(character);
-        if pieces[last].len() >= if character == ' ' { PIECE / 2 } else { PIECE } {
-            pieces.push(String::new());
-        }
-    }
-    let paragraph = |pieces: &[String]| {
-        pieces.iter().map(|fragment| code(fragment)).collect::<Vec<_>>().join("\\allowbreak\n")
-    };
-    pieces.chunks(PIECES_IN_A_PARAGRAPH).map(paragraph).collect::<Vec<_>>().join("\n\\par ")
 }
