@@ -36,6 +36,20 @@ fn a_keyword_that_is_one_slip_away_is_suggested() {
 }
 
 #[test]
+fn a_slip_in_an_assertion_is_not_blamed_on_its_braces() {
+    assert_each_says(&[
+        ("{ n >= 0 } f := 1 { f = n! }", "no sign for factorials"),
+        ("{ f = 2k } f := 1", "`2 * k`"),
+        ("f := 1; {{ f > 0 && }}", "expected an expression, found `}`"),
+        ("{ n > } f := 1", "expected an expression, found `}`"),
+        ("f := 1 { f =< 3 }", "write `<=`"),
+        ("f := 1 { f > 0", "unclosed `{`"),
+        ("f := 1 { forall i (i < f) }", "write `forall i, "),
+    ]);
+    assert!(errors("f := 1; if (f > 0) { f = 2; g := f }").contains("assignment is written `:=`"));
+}
+
+#[test]
 fn the_habits_of_other_languages_are_known() {
     assert_each_says(&[
         ("t := 2k", "`2 * k`"),
@@ -57,7 +71,6 @@ fn the_habits_of_other_languages_are_known() {
         ("k := 3; { 2N }", "not comments"),
         ("k := (1, 2)", "tuples"),
         ("(p, q) := k", "tuples"),
-        ("while k < 9 do {(k > 0) && (t = k)} k := k + 1", "Hoare annotations"),
         ("k := [t + 1] * 2", "write `(` and `)`"),
         ("k := {1, 2}", "`[1, 2, 3]`"),
         ("var k : array[1..9] of integer; skip", "write `int a[10]`"),
@@ -153,4 +166,9 @@ fn independent_errors_are_reported_together() {
 fn a_dialect_is_named_only_when_that_helps() {
     assert!(!errors("k := 1 +").contains("dialect"));
     assert!(errors("new k := 1 in if (k < 2) k := 3").contains("strathclyde dialect"));
+}
+
+#[test]
+fn a_stray_character_is_shown_as_it_was_typed_if_it_can_be_seen() {
+    assert_each_says(&[(r"y := 7 \ 2", r"character `\` "), ("y := 7 \u{7} 2", r"`\u{7}`")]);
 }

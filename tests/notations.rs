@@ -12,15 +12,11 @@ fn a_construct_that_no_dialect_has_is_refused_by_name() {
         ("let var p : record x : Integer end in skip", "records"),
         ("let var c : Char; var n : Integer in skip", "characters"),
         ("try x := 1 catch skip", "exceptions"),
-        ("read x; havoc x", "havoc"),
-        ("x := 1 [] x := 2", "choice"),
         ("x := 1 or x := 2", "choice"),
         ("(x := 1) par (x := 2)", "par"),
         ("x := 1 || y := 2", "parallel"),
         ("int x; spawn { x = 1; }", "spawn"),
         ("read x\nmatch x on", "match"),
-        ("{ x > 0 } x := x - 1", "Hoare"),
-        ("while x < 1 invariant true do skip", "Hoare"),
         ("int x; x = ++x;", "++"),
     ] {
         let error = &imp(&["check", "--json", "-e", program]).json()["error"];

@@ -77,6 +77,7 @@ case_files!(
     common_more,
     arrays,
     typed,
+    annotations,
     switches,
     overflow,
     limits

@@ -43,12 +43,16 @@ pub enum ErrorKind {
     Depth,
     /// The input ended too soon, or held something that is not an integer.
     Input,
-    /// The condition of an `assert` was false.
+    /// An `assert`, an invariant, a variant or a postcondition was false, or a call broke a precondition.
     Assertion,
     /// A power had a negative exponent.
     Exponent,
     /// An index was out of bounds, a length was negative, or an unbounded array was asked for its length.
     Index,
+    /// An `assume` or the program's precondition was false, so the run is not one that was meant.
+    Assumption,
+    /// A program was neither proved nor refuted.
+    Unproved,
 }
 
 impl ErrorKind {
@@ -75,6 +79,8 @@ impl ErrorKind {
             Self::Assertion => "assertion",
             Self::Exponent => "exponent",
             Self::Index => "index",
+            Self::Assumption => "assumption",
+            Self::Unproved => "unproved",
         }
     }
 
@@ -89,6 +95,7 @@ impl ErrorKind {
                 | Self::Steps
                 | Self::Memory
                 | Self::Depth
+                | Self::Unproved
         )
     }
 }
@@ -109,6 +116,15 @@ pub struct Diagnostic {
     pub backtrace: Vec<String>,
     pub help: Vec<String>,
     pub remedy: Option<Remedy>,
+    /// What the help comes to, for an editor to do.
+    pub edit: Option<Edit>,
+}
+
+/// Writes `text` in place of `span`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Edit {
+    pub span: Span,
+    pub text: String,
 }
 
 /// A change to how the program is run that may avoid an error. The command line words it in terms
@@ -167,6 +183,7 @@ impl Error {
             backtrace: Vec::new(),
             help: Vec::new(),
             remedy: None,
+            edit: None,
         }))
     }
 
@@ -189,6 +206,18 @@ impl Error {
     pub(crate) fn with_remedy(mut self, remedy: Remedy) -> Self {
         self.0.remedy = Some(remedy);
         self
+    }
+
+    pub(crate) fn with_edit(mut self, span: Span, text: impl Into<String>) -> Self {
+        self.0.edit = Some(Edit { span, text: text.into() });
+        self
+    }
+
+    /// Points at the token after which `word` is missing.
+    pub(crate) fn with_missing(self, word: &str, previous: Span) -> Self {
+        let blank = if word.starts_with(char::is_alphabetic) { " " } else { "" };
+        self.with_related(previous, format!("add `{word}` after this"))
+            .with_edit(previous.after(), format!("{blank}{word}"))
     }
 
     /// What went wrong.
@@ -241,6 +270,8 @@ pub enum WarningKind {
     Ambiguous,
     /// The text runs, but almost surely not as its author meant.
     Suspicious,
+    /// An annotation is skipped, because no run could check it.
+    Unchecked,
 }
 
 impl WarningKind {
@@ -251,6 +282,7 @@ impl WarningKind {
             Self::Indentation => "indentation",
             Self::Ambiguous => "ambiguous",
             Self::Suspicious => "suspicious",
+            Self::Unchecked => "unchecked",
         }
     }
 }

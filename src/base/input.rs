@@ -3,8 +3,11 @@
 use std::io::{self, BufRead};
 
 use dashu_int::IBig;
+use dashu_int::ops::Abs;
 
+use super::choices::Choices;
 use super::diagnostic::{Error, ErrorKind, Remedy};
+use super::limits::Limits;
 use super::memory;
 use super::outcome::Cause;
 use super::output::Sink;
@@ -15,12 +18,15 @@ use super::value::{Value, bit_length};
 /// Room for a sign, a byte-order mark, and enough of a word that is no integer to show it.
 const SHORT_WORD: usize = 40;
 
-/// What a program asks of its input.
+/// What a program asks of its input, or leaves to chance.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Query {
     NextInteger,
     /// Whether nothing but white space is left.
     IsAtEnd,
+    AnyInteger,
+    /// Whether a choice goes to its right side.
+    GoesRight,
 }
 
 /// A run's two ends.
@@ -44,27 +50,41 @@ pub struct Reader<'a> {
     is_natural: bool,
     word: Vec<u8>,
     count: u64,
+    choices: Choices,
 }
 
 impl<'a> Reader<'a> {
     pub fn new(
         source: &'a mut dyn BufRead,
         stop: &'a StopFlag,
-        max_int_bits: u64,
+        limits: &Limits,
         is_natural: bool,
     ) -> Self {
-        Self { source, stop, max_int_bits, is_natural, word: Vec::new(), count: 0 }
+        let (max_int_bits, choices) = (limits.max_int_bits, limits.choices.clone());
+        Self { source, stop, max_int_bits, is_natural, word: Vec::new(), count: 0, choices }
+    }
+
+    /// A truth is 0 or 1.
+    pub fn answer(&mut self, query: Query) -> Result<IBig, Cause> {
+        let integer = match query {
+            Query::NextInteger => self.read()?,
+            Query::IsAtEnd => self.is_at_end()?.into(),
+            Query::AnyInteger if self.is_natural => self.choices.next_integer().abs(),
+            Query::AnyInteger => self.choices.next_integer(),
+            Query::GoesRight => self.choices.goes_right().into(),
+        };
+        if bit_length(&integer) > self.max_int_bits { Err(Cause::IntSize) } else { Ok(integer) }
     }
 
     /// The word that it finds is kept for the next `read`.
-    pub fn is_at_end(&mut self) -> Result<bool, Cause> {
+    fn is_at_end(&mut self) -> Result<bool, Cause> {
         if self.word.is_empty() {
             self.take_word()?;
         }
         Ok(self.word.is_empty())
     }
 
-    pub fn read(&mut self) -> Result<IBig, Cause> {
+    fn read(&mut self) -> Result<IBig, Cause> {
         self.is_at_end()?;
         let integer = self.parse()?;
         if self.is_natural && integer < IBig::ZERO {
@@ -72,7 +92,7 @@ impl<'a> Reader<'a> {
         }
         self.count += 1;
         self.word.clear();
-        if bit_length(&integer) > self.max_int_bits { Err(Cause::IntSize) } else { Ok(integer) }
+        Ok(integer)
     }
 
     fn take_word(&mut self) -> Result<(), Cause> {

@@ -3,6 +3,7 @@
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
+use super::choices::Choices;
 use super::stop::StopFlag;
 use super::threads;
 
@@ -27,6 +28,7 @@ pub struct Limits {
     pub max_depth: u64,
     /// Lets another thread stop the run as a timeout would.
     pub(crate) interrupt: Option<StopFlag>,
+    pub(crate) choices: Choices,
 }
 
 impl Default for Limits {
@@ -39,6 +41,7 @@ impl Default for Limits {
             max_memory_bytes: None,
             max_depth: 1_000_000,
             interrupt: None,
+            choices: Choices::default(),
         }
     }
 }
@@ -72,6 +75,12 @@ impl Limits {
     #[must_use]
     pub fn with_max_depth(self, max_depth: u64) -> Self {
         Self { max_depth, ..self }
+    }
+
+    /// These limits, for the run in which `seed` decides each `havoc` and choice. The default is 0.
+    #[must_use]
+    pub fn with_seed(self, seed: u64) -> Self {
+        Self { choices: Choices::new([], seed), ..self }
     }
 
     pub(crate) fn can_stop(&self) -> bool {

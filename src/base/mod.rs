@@ -1,6 +1,7 @@
 //! What every layer speaks of: source text, diagnostics, values, limits and outcomes.
 
 pub mod array;
+pub mod choices;
 pub mod clock;
 pub mod decimal;
 pub mod diagnostic;
@@ -23,3 +24,4 @@ pub mod sync;
 pub mod tape;
 pub mod threads;
 pub mod value;
+pub mod violation;

@@ -8,6 +8,7 @@ use super::name::power_hint;
 use super::output::HeldOutput;
 use super::source::{Source, Span, abridged};
 use super::value::{Store, Value};
+use super::violation::Violation;
 
 /// What a run that reached its end leaves behind.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -64,7 +65,7 @@ pub enum Cause {
     StoppedWaiting,
     IntSize,
     Depth,
-    Assertion,
+    Violation(Box<Violation>),
     Exponent,
     /// An error that was worded where it arose.
     Other(Error),
@@ -147,7 +148,7 @@ impl Fault {
                     format!("more calls would be open than the limit of {}", limits.max_depth);
                 Error::new(ErrorKind::Depth, message).with_remedy(Remedy::MoreDepth)
             }
-            Cause::Assertion => Error::new(ErrorKind::Assertion, "the assertion is false"),
+            Cause::Violation(violation) => violation.error,
             Cause::Exponent => Error::new(ErrorKind::Exponent, "the exponent is negative")
                 .with_help("such a power is a fraction, and IMP has only integers"),
             Cause::Other(error) => error,

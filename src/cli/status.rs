@@ -19,8 +19,10 @@ impl From<ErrorKind> for Status {
         match kind {
             Syntax | Scope | Type | Encoding | Size => Self::Rejected,
             Io => Self::Unreadable,
-            DivisionByZero | Undefined | Input | Assertion | Exponent | Index => Self::Error,
-            Fuel | Timeout | IntSize | Output | Steps | Memory | Depth => Self::Limit,
+            DivisionByZero | Undefined | Input | Assertion | Assumption | Exponent | Index => {
+                Self::Error
+            }
+            Fuel | Timeout | IntSize | Output | Steps | Memory | Depth | Unproved => Self::Limit,
             Mismatch => Self::Mismatch,
         }
     }

@@ -167,14 +167,14 @@ helpers! {
     AppendBoolean = append_boolean(source);
     AppendText = append_text(source);
     PrintAppended = print_appended(source);
-    Read = read(target);
+    Ask = ask(target, query);
     Monus = big_monus(target, left, right, mode);
     FloorDivide = big_floor_divide(target, left, right, mode);
     FloorRemainder = big_floor_remainder(target, left, right, mode);
     AddMultiple = big_add_multiple(target, left, right, factor, mode);
     Poll = poll();
     Recall = recall(routine, digest);
-    Eof = eof(target);
+    Evidence = evidence(source);
 // The operands of these are in `count` cells from `first` on, and the last of those is for the result.
 LoadElement = array_load(first, count);
 StoreElement = array_store(first, count, family, rank);

@@ -133,7 +133,7 @@ impl Inference {
 
     /// One guard on the room, at the routine's start, stands for the tests before all its inlined calls.
     fn least_room(&self, pipeline: &Pipeline, ir: &AnalysedUnit, routine: usize) -> Option<i64> {
-        let tests_room = |stmt: &Stmt| stmt.kind == StmtKind::Fail(Cause::Depth);
+        let tests_room = |stmt: &Stmt| stmt.kind == StmtKind::Fail(Cause::Depth, Vec::new());
         let is_guarded = pipeline.settings.runs(Pass::Guards)
             && !self.has_failed_guard[routine]
             && any_statement(&ir.unit.body, &tests_room);

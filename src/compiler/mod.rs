@@ -17,6 +17,7 @@ pub mod passes;
 pub mod pipeline;
 pub mod plan;
 pub mod profile;
+mod redundancy;
 pub mod settings;
 pub mod start;
 pub mod target;

@@ -38,8 +38,10 @@ pub struct Tuning {
     pub stack_bytes: usize,
     /// A formula may work with twice the limit on bits, and this many more.
     pub spare_formula_bits: u64,
-    /// Verify the IR and the CLIF, and check the allocation of registers. A debug build always verifies.
+    /// Verify the IR after each pass, and free unowned arrays at every chance.
     pub verify: bool,
+    /// Have Cranelift verify the CLIF, and check its allocation of registers. A debug build always verifies.
+    pub checks_cranelift: bool,
     pub clock: Clock,
 }
 
@@ -61,6 +63,7 @@ impl Default for Tuning {
             stack_bytes: 128 << 20,
             spare_formula_bits: 1 << 20,
             verify: false,
+            checks_cranelift: false,
             clock: Clock::default(),
         }
     }
@@ -263,3 +266,10 @@ pub const MAX_SPARES: usize = 4;
 pub const USES_BEFORE_RECIPROCAL: u32 = 6;
 /// How many moduli are remembered.
 pub const KEPT_MODULI: usize = 3;
+
+/// How many instructions may lie between a load and the one that it stands for. The value takes up a
+/// register all that way.
+pub const MAX_REUSE_DISTANCE: usize = 300;
+
+/// How many statements lowering looks through, to see that a stored value leaves its index alone.
+pub const MAX_STATEMENTS_AFTER_INDEX: usize = 32;

@@ -116,6 +116,8 @@ passes! {
         "makes a tail call of another routine a jump";
 
     // These work on Cranelift's IR and on machine code.
+    Redundancy "redundancy"
+        "does not find an array, check an index or load an element twice";
     Cranelift "cranelift"
         "runs Cranelift's own optimiser";
     Align "align"

@@ -37,6 +37,7 @@ use super::plan::{
     ownership, regrouping, safepoints, tails, threading, unrolling, value_ranges, vectors,
 };
 use super::profile::Profile;
+use super::redundancy::remove_redundancy;
 use super::settings::{Settings, Threads};
 use super::target::Target;
 use crate::base::sync::lock;
@@ -88,8 +89,8 @@ fn step(pass: Pass) -> Step {
         Registers => Step::Plan(locations::promote_variables),
         Moves => Step::Plan(ownership::assign_ownership),
         SiblingCalls => Step::Plan(calls::jump_to_siblings),
-        Ranges | Cranelift | Align | Profile | Predictor | Race | MatrixPower | ProductTree
-        | Periods | Share | Interleave | Moduli => Step::Elsewhere,
+        Ranges | Redundancy | Cranelift | Align | Profile | Predictor | Race | MatrixPower
+        | ProductTree | Periods | Share | Interleave | Moduli => Step::Elsewhere,
     }
 }
 
@@ -293,6 +294,9 @@ impl Pipeline {
         passes.extend(target.optimiser.is_some().then_some(Pass::Cranelift));
         passes.extend(translation.hottest_loop.map(|_| Pass::Align));
         let mut context = Context::for_function(translation.function);
+        if plan.uses(Pass::Redundancy) && !ir.unit.arrays.is_empty() {
+            passes.extend(remove_redundancy(&mut context.func).then_some(Pass::Redundancy));
+        }
         if let Some(optimiser) = &target.optimiser {
             context.optimize(&**optimiser, &mut Default::default())?;
         }

@@ -63,8 +63,9 @@ fn flags(
         "regalloc_algorithm",
         if tier == Tier::Optimising { "backtracking" } else { "single_pass" },
     )?;
-    flags.set("enable_verifier", switch(settings.tuning.verify || cfg!(debug_assertions)))?;
-    flags.set("regalloc_checker", switch(settings.tuning.verify))?;
+    let is_checked = settings.tuning.checks_cranelift;
+    flags.set("enable_verifier", switch(is_checked || cfg!(debug_assertions)))?;
+    flags.set("regalloc_checker", switch(is_checked))?;
     // One register holds the frame's address, so that no call has to pass it on.
     flags.set("enable_pinned_reg", switch(for_calls))?;
     // Cranelift's tail calls need this.

@@ -284,16 +284,7 @@ impl<'a, 'r> Driver<'a, 'r> {
             | Exit::HeatOver(_)
             | Exit::Outgrown(_) => {
                 if let Exit::Misfit(_, family) = *exit {
-                    let word =
-                        self.runtime.frame[Reserved::LeftWord.into()].as_word().unwrap_or_default();
-                    let wanted = widening::wanted(
-                        &self.runtime.heap,
-                        family,
-                        word,
-                        &self.executable.pipeline.settings.tuning,
-                    );
-                    lock(&self.executable.routines)
-                        .widen_arrays(&self.executable.pipeline, &wanted);
+                    widening::widen(self.executable, &self.runtime, family);
                 }
                 let (exit, point) = side_exit(exit).expect("these are the side exits");
                 self.follow_policy(unit, point, exit, speculation)?;
@@ -305,7 +296,13 @@ impl<'a, 'r> Driver<'a, 'r> {
             Exit::Call(call) => call.start.map(|routine| self.start_call(routine)),
             Exit::Recalled => Some(self.abandon_recursion(unit)),
             Exit::Return => Some(self.finish_call()),
-            Exit::Fail(fault) => return Err(self.placed(fault.clone())),
+            Exit::Fail(fault) => {
+                let mut fault = self.placed(fault.clone());
+                if let Cause::Violation(violation) = &mut fault.cause {
+                    self.runtime.fill_in(violation)?;
+                }
+                return Err(fault);
+            }
             Exit::HelperFailed(at) => return Err(self.helper_failure(*at)),
         })
     }

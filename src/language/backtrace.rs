@@ -29,17 +29,25 @@ impl Program {
         &self,
         fault: Fault,
         limits: &Limits,
-        chain: impl FnOnce() -> Vec<Link>,
+        chain: impl Fn() -> Vec<Link>,
     ) -> Error {
         if let Fault { cause: Cause::Stopped, span: Some(place) } = fault {
             return self.name_what_was_running(stopped(limits), place);
         }
+        let blames_caller =
+            matches!(&fault.cause, Cause::Violation(violation) if violation.blames_caller);
         let mut error = fault.describe(&self.source, limits);
+        // The call that starts a file of definitions is not written, so there only the given store
+        // is to blame.
+        if blames_caller && matches!(chain()[..], [(site, 1)] if site.span.is_empty()) {
+            error.0.kind = ErrorKind::Assumption;
+        }
         match error.kind() {
             ErrorKind::DivisionByZero
             | ErrorKind::Depth
             | ErrorKind::Undefined
             | ErrorKind::Assertion
+            | ErrorKind::Assumption
             | ErrorKind::Exponent
             | ErrorKind::Index
             | ErrorKind::Input => error.0.backtrace = self.describe_chain(&chain()),

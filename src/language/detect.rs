@@ -1,8 +1,11 @@
 //! Reads a text as a program, in the dialect that is named or else in the first that fits.
 
+use std::cell::RefCell;
 use std::cmp::Reverse;
 use std::fmt;
 use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
 
 use super::check::checker::{Findings, MAX_DIAGNOSTICS, Subject};
 use super::check::slips;
@@ -17,8 +20,8 @@ use super::syntax::errors::SyntaxError;
 use super::syntax::parse::{self, Parser};
 use super::syntax::respell::Respelled;
 use super::syntax::{directives, doubts};
-use super::token::{self, Token};
-use crate::base::diagnostic::{Error, ErrorKind, Remedy, Warning};
+use super::token;
+use crate::base::diagnostic::{Error, ErrorKind, Remedy, Warning, WarningKind};
 use crate::base::source::Source;
 use crate::base::stack;
 use crate::base::value::Store;
@@ -40,6 +43,8 @@ pub struct ParseOptions {
     pub(crate) allow_expression: bool,
     /// Take every variable that no local declaration covers to be an input.
     pub(crate) open: bool,
+    /// Have runs check no annotations but `assert` and `assume`.
+    pub(crate) skips_annotations: bool,
 }
 
 impl ParseOptions {
@@ -107,7 +112,7 @@ impl fmt::Display for Rejection {
 
 impl std::error::Error for Rejection {}
 
-const ZERO_WIDTH: [char; 6] =
+pub const ZERO_WIDTH: [char; 6] =
     ['\u{AD}', '\u{200B}', '\u{200C}', '\u{200D}', '\u{2060}', '\u{FEFF}'];
 
 impl Program {
@@ -117,19 +122,47 @@ impl Program {
     ///
     /// If no dialect accepts it, with the errors of the one that was most likely meant.
     pub fn parse(text: &str, options: &ParseOptions) -> Result<Self, Rejection> {
-        encoding::check_size(text.len())?;
-        let detect = |text: &str| stack::guarded(|| detect(text, options));
-        if text.is_ascii() || !text.contains(ZERO_WIDTH) {
-            return detect(text);
+        parse_as_shown(text, options, &Trees::default())
+    }
+
+    /// For a tool that cannot know what a run will be given. An undeclared variable is no error to it.
+    /// If there is one, the errors of a run that is given nothing come second.
+    pub(crate) fn parse_without_store(
+        text: &str,
+        options: &ParseOptions,
+    ) -> (Result<Self, Rejection>, Vec<Error>) {
+        let trees = &Trees::default();
+        match parse_as_shown(text, options, trees) {
+            Err(Rejection { errors, .. })
+                if errors.iter().any(|error| error.kind() == ErrorKind::Scope) =>
+            {
+                let open = ParseOptions { open: true, ..options.clone() };
+                (parse_as_shown(text, &open, trees), errors)
+            }
+            reading => (reading, Vec::new()),
         }
-        // The text means what it shows, unless only the invisible characters keep its words apart.
-        detect(&text.replace(ZERO_WIDTH, ""))
-            .or_else(|shown| detect(&text.replace(ZERO_WIDTH, " ")).map_err(|_| shown))
     }
 }
 
+/// The text means what it shows, unless only the invisible characters keep its words apart.
+fn parse_as_shown(text: &str, options: &ParseOptions, trees: &Trees) -> Result<Program, Rejection> {
+    encoding::check_size(text.len())?;
+    let detect = |text: &str, trees: &Trees| stack::guarded(|| detect(text, options, trees));
+    if text.is_ascii() || !text.contains(ZERO_WIDTH) {
+        return detect(text, trees);
+    }
+    let with = |replacement| detect(&text.replace(ZERO_WIDTH, replacement), &Trees::default());
+    with("").or_else(|shown| with(" ").map_err(|_| shown))
+}
+
+/// The trees of one text that have failed their checks, and may be checked again.
+type Trees = RefCell<FxHashMap<Dialect, Parsed>>;
+
+/// Past so many bytes of text, parsing again costs less than holding several trees.
+const MAX_KEPT: usize = 1 << 18;
+
 /// Takes the first dialect that parses the text and passes its checks.
-fn detect(text: &str, options: &ParseOptions) -> Result<Program, Rejection> {
+fn detect(text: &str, options: &ParseOptions, trees: &Trees) -> Result<Program, Rejection> {
     let source = Arc::new(Source::new(text));
     let unread = |error| Rejection { source: source.clone(), ..Rejection::from(error) };
     parse::check_token_count(&source).map_err(unread)?;
@@ -146,13 +179,16 @@ fn detect(text: &str, options: &ParseOptions) -> Result<Program, Rejection> {
         text,
         doubt,
         chosen,
+        trees,
     };
 
     let (mut parsed_by, mut syntax_errors) = (Vec::new(), Vec::new());
     for dialect in detector.candidates() {
         match detector.read(dialect, 1) {
-            // Parsing it again if it is needed costs less than holding two large trees.
-            Ok(reading) if !reading.findings.errors.is_empty() => parsed_by.push(dialect),
+            Ok(reading) if !reading.findings.errors.is_empty() => {
+                detector.keep(dialect, reading.parsed);
+                parsed_by.push(dialect);
+            }
             Ok(reading) if detector.hides_a_slip(&reading, &parsed_by) => {}
             Ok(reading) => return Ok(detector.finish(detector.with_keywords(reading))),
             Err(error) => syntax_errors.push(error),
@@ -177,6 +213,7 @@ struct Detector<'a> {
     /// About a `// with:` comment.
     doubt: Option<Warning>,
     chosen: Option<Dialect>,
+    trees: &'a Trees,
 }
 
 /// The text as one dialect parses and checks it.
@@ -188,13 +225,13 @@ struct Reading {
 
 fn sequel_word(dialect: Dialect) -> Option<&'static str> {
     match dialect.spec().syntax.detection {
-        Detection::Sequel(word) => Some(word),
+        Detection::Sequel { word, .. } => Some(word),
         _ => None,
     }
 }
 
 pub fn is_last_resort(dialect: Dialect) -> bool {
-    dialect.spec().syntax.detection == Detection::LastResort
+    matches!(dialect.spec().syntax.detection, Detection::LastResort)
 }
 
 impl<'a> Detector<'a> {
@@ -208,7 +245,11 @@ impl<'a> Detector<'a> {
     fn read(&self, dialect: Dialect, max_errors: usize) -> Result<Reading, SyntaxError<'a>> {
         let (source, switches) = (&**self.source, self.switches);
         let parser = Parser { text: self.text, dialect, switches };
-        let parsed = if self.options.allow_expression { parser.entry() } else { parser.program() }?;
+        let parsed = match self.trees.borrow_mut().remove(&dialect) {
+            Some(kept) => kept,
+            None if self.options.allow_expression => parser.entry()?,
+            None => parser.program()?,
+        };
         let (subject, mut inputs) = (
             Subject { tree: &parsed.tree, source, dialect, switches },
             self.options.inputs.inputs(),
@@ -223,6 +264,12 @@ impl<'a> Detector<'a> {
         Ok(Reading { dialect, parsed, findings })
     }
 
+    fn keep(&self, dialect: Dialect, parsed: Parsed) {
+        if self.source.text().len() <= MAX_KEPT {
+            self.trees.borrow_mut().insert(dialect, parsed);
+        }
+    }
+
     fn errors_in(&self, dialect: Dialect) -> Vec<Error> {
         let Ok(Reading { parsed, findings: Findings { mut errors, .. }, .. }) =
             self.read(dialect, MAX_DIAGNOSTICS)
@@ -230,6 +277,7 @@ impl<'a> Detector<'a> {
             return Vec::new();
         };
         errors.iter_mut().for_each(|error| parsed.observed.explain(error));
+        self.keep(dialect, parsed);
         errors.sort_by_key(|error| error.0.span.map(|span| span.start));
         errors.dedup();
         errors
@@ -249,12 +297,8 @@ impl<'a> Detector<'a> {
             errors.iter().any(|error| error.kind() == ErrorKind::Scope && !is_about_input(error))
                 && !errors.iter().any(is_unknown_routine)
         };
-        // The sequel's notes compare with `==`. It would run `new x := 1 in x = 3`, which was meant to
-        // assign.
-        if sequel_word(reading.dialect).is_some() && self.chosen.is_none() {
-            let text = self.text.text();
-            return token::tokens(text)
-                .any(|(token, start)| token == Token::Equal && !text[start..].starts_with("=="));
+        if let Detection::Sequel { slip, .. } = reading.dialect.spec().syntax.detection {
+            return self.chosen.is_none() && slip(self.text.text());
         }
         // If it tests integers, no variable could make it a program of a dialect that declares them.
         is_last_resort(reading.dialect)
@@ -299,6 +343,9 @@ impl<'a> Detector<'a> {
                 .chain(self.doubt.clone()),
         );
         warnings.extend(slips::find(&parsed.tree, self.source, &findings.resolution));
+        warnings.retain(|warning| {
+            !(self.options.skips_annotations && warning.kind == WarningKind::Unchecked)
+        });
         warnings.sort_by_key(|warning| warning.details.0.span);
         warnings.dedup_by(|one, other| one.details == other.details);
         warnings.truncate(MAX_DIAGNOSTICS);
@@ -311,6 +358,7 @@ impl<'a> Detector<'a> {
             resolution: Arc::new(findings.resolution),
             call_graph: Arc::new(findings.call_graph),
             warnings: warnings.into(),
+            skips_annotations: self.options.skips_annotations,
         }
     }
 

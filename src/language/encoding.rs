@@ -1,8 +1,8 @@
-//! From a file's bytes to its text.
+//! From a file's bytes to its text, and back.
 
 use std::borrow::Cow;
 
-use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use crate::base::diagnostic::{Error, ErrorKind};
 
@@ -25,7 +25,7 @@ pub fn decode(bytes: &[u8]) -> Result<Cow<'_, str>, Error> {
     if bytes.starts_with(b"\xFF\xFE\0\0") || bytes.starts_with(b"\0\0\xFE\xFF") {
         return Err(unreadable("this file is UTF-32, which is not supported"));
     }
-    let text = match Encoding::for_bom(bytes).or_else(|| unmarked_utf16(bytes)) {
+    let text = match evident_encoding(bytes) {
         Some((encoding, mark)) => encoding
             .decode_without_bom_handling_and_without_replacement(&bytes[mark..])
             .ok_or_else(|| unreadable(&format!("this file is not valid {}", encoding.name())))?,
@@ -39,6 +39,31 @@ pub fn decode(bytes: &[u8]) -> Result<Cow<'_, str>, Error> {
         return Err(unreadable("this is a binary file, not text"));
     }
     Ok(text)
+}
+
+/// `text` in the encoding of the file `original`, and with its byte-order mark.
+pub fn encode_like(original: &[u8], text: &str) -> Result<Vec<u8>, Error> {
+    let (encoding, mark) = match evident_encoding(original) {
+        Some(found) => found,
+        None if str::from_utf8(original).is_ok() => (UTF_8, 0),
+        None if is_damaged_utf8(original) => {
+            return Err(unreadable("this file has bytes that are not UTF-8, which would be lost"));
+        }
+        None => (WINDOWS_1252, 0),
+    };
+    let mut bytes = original[..mark].to_vec();
+    // encoding_rs reads UTF-16, but does not write it.
+    match encoding {
+        _ if encoding == UTF_16LE => bytes.extend(text.encode_utf16().flat_map(u16::to_le_bytes)),
+        _ if encoding == UTF_16BE => bytes.extend(text.encode_utf16().flat_map(u16::to_be_bytes)),
+        _ => bytes.extend_from_slice(&encoding.encode(text).0),
+    }
+    Ok(bytes)
+}
+
+/// With the length of its byte-order mark.
+fn evident_encoding(bytes: &[u8]) -> Option<(&'static Encoding, usize)> {
+    Encoding::for_bom(bytes).or_else(|| unmarked_utf16(bytes))
 }
 
 /// Text in a code page seldom has valid sequences of several bytes, let alone mostly those.

@@ -2,7 +2,7 @@
 
 use super::token;
 use crate::base::name::canonical;
-use crate::base::value::Value;
+use crate::base::value::{Store, Value};
 
 pub fn name(text: &str) -> Result<String, String> {
     let text = text.trim();
@@ -19,7 +19,7 @@ pub fn binding(text: &str) -> Result<(String, Value), String> {
 }
 
 /// The parts of `text` between the `separators` that are in no array.
-pub fn split<'a>(text: &'a str, separators: &'a [char]) -> impl Iterator<Item = &'a str> {
+fn split<'a>(text: &'a str, separators: &'a [char]) -> impl Iterator<Item = &'a str> {
     let mut depth = 0;
     text.split(move |character| {
         depth += i32::from("[{".contains(character)) - i32::from("]}".contains(character));
@@ -30,4 +30,9 @@ pub fn split<'a>(text: &'a str, separators: &'a [char]) -> impl Iterator<Item = 
 /// `x=5,a=[1,2]`
 pub fn bindings(text: &str) -> Result<Vec<(String, Value)>, String> {
     split(text, &[',']).map(binding).collect()
+}
+
+/// `x = 5; y = 2`, as typed into a field. It may be empty.
+pub fn store(text: &str) -> Result<Store, String> {
+    split(text, &[',', ';']).filter(|item| !item.trim().is_empty()).map(binding).collect()
 }

@@ -11,3 +11,4 @@ pub mod program;
 pub mod switches;
 pub mod syntax;
 pub mod token;
+pub mod violations;

@@ -12,10 +12,13 @@ use super::course::Course;
 use super::dialects::Dialect;
 use super::switches::{Switch, Switches};
 use super::syntax::ast::{CommandKind, ExprKind, Name, Root, Tree};
+use super::syntax::lexer::Lexeme;
+use super::syntax::parse::Parser;
 use super::syntax::print::Printer;
+use super::syntax::respell::Respelled;
 use super::syntax::walk::Node;
 use crate::base::diagnostic::{Error, ErrorKind, Warning};
-use crate::base::input::{Reader, Streams};
+use crate::base::input::{Query, Reader, Streams};
 use crate::base::limits::Limits;
 use crate::base::outcome::{Answer, Cause, Fault};
 use crate::base::output::Output;
@@ -37,6 +40,7 @@ pub struct Program {
     pub(crate) resolution: Arc<Resolution>,
     pub(crate) call_graph: Arc<CallGraph>,
     pub(crate) warnings: Arc<[Warning]>,
+    pub(crate) skips_annotations: bool,
 }
 
 impl fmt::Debug for Program {
@@ -68,8 +72,30 @@ impl Program {
             })
     }
 
+    pub(crate) fn asks_for_end(&self) -> bool {
+        self.tree.nodes().any(|node| match node {
+            Node::Expr(expr) => self.resolution.query_in(expr) == Some(Query::IsAtEnd),
+            Node::Command(_) => false,
+        })
+    }
+
+    pub(crate) fn makes_choices(&self) -> bool {
+        self.tree.nodes().any(|node| match node {
+            Node::Command(command) => {
+                matches!(command.kind, CommandKind::Havoc(_) | CommandKind::Choice(_))
+            }
+            Node::Expr(_) => false,
+        })
+    }
+
     pub(crate) fn printer(&self) -> Printer<'_> {
         Printer::new(self.dialect, &self.tree, &self.source)
+    }
+
+    /// Shows each of its tokens.
+    pub(crate) fn scan(&self, show: impl FnMut(Lexeme<'_>)) {
+        let text = &Respelled::new(&self.source, &self.course);
+        Parser { text, dialect: self.dialect, switches: self.switches }.scan(show);
     }
 
     pub(crate) fn is_natural(&self) -> bool {
@@ -112,7 +138,7 @@ impl Program {
         limits: &Limits,
         stop: &'a StopFlag,
     ) -> (Reader<'a>, Output<'a>) {
-        let reader = Reader::new(streams.input, stop, limits.max_int_bits, self.is_natural());
+        let reader = Reader::new(streams.input, stop, limits, self.is_natural());
         (reader, Output::new(streams.output, self.tree.prints_lines()))
     }
 
@@ -145,8 +171,8 @@ impl Program {
     }
 }
 
-/// The one thing that the reference evaluator takes from the checker: whether a variable that has
-/// not been assigned is 0, false, or an array of those.
+/// What the reference evaluator takes from the checker: whether a variable that has not been assigned is 0,
+/// false, or an array of those. It also words the error for a false annotation with it.
 pub struct Zeros(pub(crate) Arc<Resolution>);
 
 impl Zeros {

@@ -75,13 +75,8 @@ impl Request {
         Course::parse(&Source::new(&self.course)).map_err(with_line)
     }
 
-    fn parse_options(&self) -> Result<ParseOptions, Error> {
-        let bindings =
-            given::split(&self.store, &[',', ';']).filter(|item| !item.trim().is_empty());
-        let inputs = bindings
-            .map(given::binding)
-            .collect::<Result<_, _>>()
-            .map_err(unfit("initial store"))?;
+    pub fn parse_options(&self) -> Result<ParseOptions, Error> {
+        let inputs = given::store(&self.store).map_err(unfit("initial store"))?;
         let dialect = (!self.dialect.is_empty()).then(|| self.dialect.parse());
         let dialect = dialect.transpose().map_err(unfit("settings"))?;
         let options = ParseOptions {

@@ -3,7 +3,7 @@
 use super::reference::observer::{LoopKind, Rule};
 use crate::base::operator::{Arithmetic, Comparison, Logic};
 use crate::language::dialects::spec::RuleNames;
-use crate::language::syntax::ast::{Jump, Operator};
+use crate::language::syntax::ast::{Jump, Operator, Role};
 use crate::language::syntax::print::Term;
 
 /// What a judgement is about. The order is that of [`RuleNames::prefixes`].
@@ -18,7 +18,7 @@ impl From<Term<'_>> for Subject {
     fn from(term: Term<'_>) -> Self {
         match term {
             Term::Expr(_) | Term::Assigning(..) | Term::Items(_) => Self::Expression,
-            Term::Command(_) | Term::Commands(_) => Self::Command,
+            Term::Command(_) | Term::Commands(_) | Term::Annotation(_) => Self::Command,
             Term::Declaration(_) => Self::Declaration,
         }
     }
@@ -59,7 +59,14 @@ pub fn plain_name(rule: Rule) -> &'static str {
         Rule::Call => "call",
         Rule::Declare => "declare",
         Rule::Read => "read",
-        Rule::Assert => "assert",
+        Rule::Check(Role::Assertion) => "assert",
+        Rule::Check(Role::Assumption) => "assume",
+        Rule::Check(Role::Precondition) => "requires",
+        Rule::Check(Role::Postcondition) => "ensures",
+        Rule::Check(role) => role.name(),
+        Rule::Havoc => "havoc",
+        Rule::Choice(false) => "choice-left",
+        Rule::Choice(true) => "choice-right",
         Rule::Scope => "scope",
         Rule::Define => "define",
         Rule::Loop(LoopKind::For) => "for",

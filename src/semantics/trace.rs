@@ -14,13 +14,16 @@ use super::small_step::Machine;
 use super::stores::StoreWriter;
 use crate::base::array::text::Abridged;
 use crate::base::diagnostic::{Error, ErrorKind, Remedy};
+use crate::base::input::Query;
 use crate::base::input::Streams;
 use crate::base::limits::Limits;
 use crate::base::outcome::Fault;
-use crate::base::source::Span;
+use crate::base::source::{Span, abridged};
 use crate::base::value::{Store, Value};
 use crate::language::program::Program;
-use crate::language::syntax::ast::{Command, CommandKind, Control, Expr, ExprKind, Name, Routine};
+use crate::language::syntax::ast::{
+    Command, CommandKind, Control, Expr, ExprKind, Name, Role, Routine,
+};
 use crate::language::syntax::print::{Printer, Term};
 
 /// One line of a trace. Step 0 is the starting configuration.
@@ -206,7 +209,7 @@ impl<'a> Observer<'a> for Tracer<'a, '_> {
         Ok(())
     }
 
-    fn take_input(&mut self) {
+    fn take_input(&mut self, _: Query) {
         if !self.seen.is_empty() {
             (self.seen, self.seen_bytes) = Default::default();
         }
@@ -241,6 +244,12 @@ impl<'a> Observer<'a> for Tracer<'a, '_> {
             }
             _ => return Ok(()),
         };
+        if let (Rule::Choice(goes_right), CommandKind::Choice(sides)) = (rule, &command.kind) {
+            let side = &sides[usize::from(goes_right)];
+            self.origin = Some(side.span);
+            let text = abridged(&self.printer().print(Term::Command(side)), 40);
+            return self.line(plain_name(rule), &text, now, None);
+        }
         self.origin = Some(match &command.kind {
             CommandKind::If(condition, ..) | CommandKind::While(condition, _) => condition.span,
             _ => self.program.source.first_word(command.span),
@@ -252,6 +261,10 @@ impl<'a> Observer<'a> for Tracer<'a, '_> {
                 | Rule::Test(LoopKind::For | LoopKind::DoWhile, true)
                 | Rule::Test(LoopKind::Until, false)
         ) {
+            return Ok(());
+        }
+        // The next trip would find that its variant has not decreased.
+        if self.program.checked(Role::Variant, &command.annotations).next().is_some() {
             return Ok(());
         }
         // Within one run of one loop, the variables within reach are the whole configuration.
@@ -284,7 +297,8 @@ impl<'a> Observer<'a> for Tracer<'a, '_> {
                 | Rule::Skip
                 | Rule::Declare
                 | Rule::Read
-                | Rule::Assert
+                | Rule::Check(_)
+                | Rule::Havoc
                 | Rule::Jump(_)
                 | Rule::Halt,
                 _,

@@ -19,13 +19,20 @@ impl Generator<'_> {
             Dialect::Triangle => self.triangle_arrays(),
             _ => self.typed_arrays(),
         };
-        let mut commands = Vec::from(FLAT.map(|array| self.fill(array)));
+        let mut commands = if self.one_in(3) { self.delicate_loop() } else { Vec::new() };
+        commands.extend(FLAT.map(|array| self.fill(array)));
         if self.is(Dialect::Triangle) || self.one_in(3) {
             commands.push(self.over_indices(["0", &length.to_string()], |this, index| {
                 let rows = [("gs", "xs"), ("hs", "ys"), ("qs", "false")];
                 rows.map(|(array, row)| this.phrasing.assign(&format!("{array}[{index}]"), row))
                     .into()
             }));
+        }
+        if self.one_in(4) {
+            // The two tables share their rows until one of them changes.
+            let element = format!("{}[0][{}]", self.pick(&NESTED), length / 2);
+            commands
+                .extend([self.phrasing.assign("hs", "gs"), self.phrasing.assign(&element, "77")]);
         }
         commands.push(self.loop_over_elements());
         commands.extend(self.several(4, Self::command));
@@ -78,10 +85,24 @@ impl Generator<'_> {
             let before = self.several(2, Self::command).join("; ");
             self.arrays.iter_mut().for_each(|arrays| arrays.routines.push(mode));
             let (call, after) = (self.call_on_array(number, "n - 1"), self.simple_array_command());
-            let end = if mode == "val" { self.pick(&["return xs", "return ys"]) } else { "skip" };
-            text += &format!(
-                "fun r{number}(val n, {mode} xs) {{ {before}; if (n > 0) {{ {call} }}; {after}; {end} }}; "
-            );
+            let (end, tail_call) = match mode {
+                "val" => {
+                    (self.pick(&["return xs", "return ys"]), format!("return r{number}(n - 1, xs)"))
+                }
+                _ => ("return", format!("r{number}(n - 1, xs); return")),
+            };
+            let body = match self.below(8) {
+                0 => format!("{before}; if (n > 0) {{ {tail_call} }}; {after}; {end}"),
+                1 => format!("{before}; if (n > 0) {{ {tail_call} }} else {{ {end} }}"),
+                2 => format!(
+                    "while (true) {{ {before}; if (n < 1) {{ {end} }}; {after}; n := n - 1 }}"
+                ),
+                3 => format!(
+                    "{before}; if (n == 1) {{ halt }}; if (n > 0) {{ {call} }}; {after}; {end}"
+                ),
+                _ => format!("{before}; if (n > 0) {{ {call} }}; {after}; {end}"),
+            };
+            text += &format!("fun r{number}(val n, {mode} xs) {{ {body} }}; ");
         }
         text
     }
@@ -98,6 +119,29 @@ impl Generator<'_> {
         self.over_indices(["0", &self.length().to_string()], |this, index| {
             vec![this.phrasing.assign(&format!("{array}[{index}]"), &term.replace('#', index))]
         })
+    }
+
+    /// A loop that vectors or a kept element could nearly do. It comes first, while the arrays are narrow.
+    fn delicate_loop(&mut self) -> Vec<String> {
+        let (phrasing, length) = (self.phrasing, self.length());
+        let count_up = self.over_indices(["0", &length.to_string()], |_, index| {
+            FLAT.map(|array| phrasing.assign(&format!("{array}[{index}]"), index)).into()
+        });
+        let (target, value) = self.pick(&[
+            ("xs[#]", "ys[#] * 8"),
+            ("xs[#]", "xs[# - 2]"),
+            ("xs[# + 2]", "xs[#] + 1"),
+            ("xs[#]", "xs[# + 1]"),
+            ("xs[#]", "xs[# - 1] + 2"),
+            ("xs[#]", "280 - ys[#] * 5"),
+            ("xs[#]", "ys[#] * ys[#] - 4"),
+        ]);
+        let delicate = self.over_indices(["2", &(length - 2).to_string()], |this, index| {
+            let store = phrasing.assign(&target.replace('#', index), &value.replace('#', index));
+            let test = phrasing.compare(&format!("ys[{index}]"), "!=", "15");
+            vec![if this.one_in(2) { phrasing.conditional(&test, &[store], &[]) } else { store }]
+        });
+        vec![count_up, delicate, "print xs".to_owned()]
     }
 
     /// A loop from the first of `ends` up to the second, or the same indices downward.
@@ -147,7 +191,13 @@ impl Generator<'_> {
 
     fn step_over_elements(&mut self) -> String {
         let (phrasing, total) = (self.phrasing, self.pick(&DATA));
-        match self.below(16) {
+        match self.below(19) {
+            16 if self.spend_compound() => self.store_in_both_arms(),
+            17 => self.exchange(),
+            18 if self.is(Dialect::Common) => {
+                let (one, other) = (self.lane_value(), self.neighbour());
+                phrasing.assign(&self.neighbour(), &format!("max({one}, {other})"))
+            }
             4 | 5 => phrasing.assign(total, &format!("{total} + {}", self.lane_value())),
             6 | 7 if self.spend_compound() => {
                 let test = match self.one_in(6) {
@@ -166,13 +216,8 @@ impl Generator<'_> {
             13 => phrasing.assign(total, self.pick(&["1", "1", "-7"])),
             11 => self.late_command(),
             2 => {
-                let (row, counter) =
-                    (self.pick(&["xs", "ys", "gs[0]"]), COUNTERS[self.counters - 1]);
-                let earlier = format!("{row}[{counter} {}]", self.pick(&["- 1", "+ 1", "- 2"]));
-                phrasing.assign(
-                    &format!("{row}[{counter}]"),
-                    &format!("{earlier} + {}", self.lane_value()),
-                )
+                let row = self.pick(&["xs", "ys", "gs[0]"]);
+                self.store_from_neighbour(row)
             }
             3 => {
                 let total = self.pick(&["xs[0]", "ys[4]", "gs[i][0]"]);
@@ -181,6 +226,34 @@ impl Generator<'_> {
             12 if self.counters == 1 => self.stripe(),
             _ => phrasing.assign(&self.neighbour(), &self.lane_value()),
         }
+    }
+
+    fn store_from_neighbour(&mut self, row: &str) -> String {
+        let counter = COUNTERS[self.counters - 1];
+        let earlier = format!("{row}[{counter} {}]", self.pick(&["- 1", "+ 1", "- 1", "- 2"]));
+        let value = format!("{earlier} + {}", self.lane_value());
+        self.phrasing.assign(&format!("{row}[{counter}]"), &value)
+    }
+
+    /// The element could stay in a register for the next trip, unless an arm stores twice or not at all.
+    fn store_in_both_arms(&mut self) -> String {
+        let row = self.pick(&["xs", "ys", "gs[0]"]);
+        let test =
+            self.phrasing.compare(&format!("{} % 3", COUNTERS[self.counters - 1]), "==", "1");
+        let then = match self.one_in(2) {
+            true => self.phrasing.assign(&format!("{row}[{}]", COUNTERS[self.counters - 1]), "5"),
+            false => self.store_from_neighbour(row),
+        };
+        let count = self.pick(&[1, 1, 1, 0, 2]);
+        let otherwise: Vec<_> = (0..count).map(|_| self.store_from_neighbour(row)).collect();
+        self.phrasing.conditional(&test, &[then], &otherwise)
+    }
+
+    /// Loads and stores that repeat, at two places that are sometimes one.
+    fn exchange(&mut self) -> String {
+        let ([one, other], held) = ([(); 2].map(|()| self.neighbour()), self.pick(&DATA));
+        let moves = [(held, &*one), (&one, &other), (&other, &format!("{held} + 1")), (held, &one)];
+        self.phrasing.group(&moves.map(|(target, value)| self.phrasing.assign(target, value)))
     }
 
     /// Something that happens on one trip, when the loop has long been running.
@@ -308,6 +381,11 @@ impl Generator<'_> {
                 format!("{one} += {other}")
             }
             13 if is_common => self.pick(&["xs, ys := ys, xs", "gs[0] := [a, b, 3]"]).to_owned(),
+            14 if self.is(Dialect::Typed) => {
+                // The value changes the variable that was the index.
+                let ([first, second], array) = ([(); 2].map(|()| self.index()), self.pick(&FLAT));
+                format!("{{ a := {first}; {array}[a] := {{ a := {second}; 77 }} }}")
+            }
             11..=13 if self.is(Dialect::Typed) => {
                 // The index and the value change the array that is being stored into.
                 let (first, second) = (self.simple_array_command(), self.simple_array_command());

@@ -41,6 +41,8 @@ pub enum Focus {
     Lending,
     /// Common, triangle and typed, with arrays.
     Arrays,
+    /// Common, with contracts, invariants, quantifiers and choices.
+    Annotations,
     /// The loops that have shortcuts, or that a profile changes.
     Loops,
     /// One of those, with enough trips for the real thresholds.
@@ -73,7 +75,7 @@ impl Case {
                 Dialect::K,
             ]),
             Focus::Routines | Focus::Recurrence => Dialect::Strathclyde,
-            Focus::Jumps | Focus::Lending => Dialect::Common,
+            Focus::Jumps | Focus::Lending | Focus::Annotations => Dialect::Common,
             Focus::Arrays => generator.pick(&[
                 Dialect::Common,
                 Dialect::Common,
@@ -84,8 +86,9 @@ impl Case {
             Focus::Forms => generator.pick(&[Dialect::Common, Dialect::Common, Dialect::Triangle]),
         };
         let switches = ["", "natural", "floor", "greedy, exclusive"];
+        let switches = &switches[..if focus == Focus::Annotations { 3 } else { 4 }];
         let has_switches = focus == Focus::Forms || generator.one_in(3);
-        let switches = if has_switches { generator.pick(&switches) } else { "" };
+        let switches = if has_switches { generator.pick(switches) } else { "" };
         generator.phrasing = Phrasing {
             dialect,
             closes_bodies: matches!(dialect, Dialect::Winskel | Dialect::Common)
@@ -112,7 +115,8 @@ impl Case {
             dialect,
             Dialect::Strathclyde | Dialect::Watt | Dialect::Triangle | Dialect::Typed
         );
-        let given = if declares { 4 } else { 4 - generator.below(3) };
+        let given =
+            if declares || focus == Focus::Annotations { 4 } else { 4 - generator.below(3) };
         let mut integer = || match generator.integer() {
             negative if negative < IBig::ZERO && switches == "natural" => -negative,
             integer => integer,
@@ -142,6 +146,7 @@ impl Case {
         let commands = match focus {
             Focus::Jumps => generator.jumps_and_powers(),
             Focus::Lending => generator.lending(),
+            Focus::Annotations => generator.annotated_program(),
             Focus::Arrays => generator.program_with_arrays(),
             _ => generator.program(),
         };

@@ -22,6 +22,8 @@ fn every_setting(flavour: u8, seed: u64) -> [Settings; 5] {
     let pick = |options: [u8; 4], shift: u8| options[usize::from(flavour >> shift) % 4];
     let checked = Tuning {
         verify: true,
+        checks_cranelift: fastrand::Rng::with_seed(!seed).u32(..setting("IMP_CHECK_ONE_IN", 1))
+            == 0,
         operations_before_gmp: flavour.is_multiple_of(2).then_some(0),
         ..Tuning::default()
     };
@@ -101,8 +103,9 @@ fn engines_agree(case: &Case) -> PassSet {
     let expected = case.stores.each_ref().map(|store| case.evaluate(&program, store));
     let would_go_on = |kind: ErrorKind| kind.is_limit() && kind != ErrorKind::Depth;
     let ends = !expected.iter().filter_map(error_kind).any(would_go_on);
-    for (index, settings) in every_setting(case.flavour, case.text.len() as u64).iter().enumerate()
-    {
+    let all = every_setting(case.flavour, case.text.len() as u64);
+    let in_turn = all.iter().enumerate().cycle().skip(case.text.len() % all.len());
+    for (index, settings) in in_turn.take(setting("IMP_SETTINGS", all.len() as u32) as usize) {
         // Fuel and polling change the code, so a program that ends is tried with and without them.
         let limits = match (index + usize::from(case.flavour)) % 4 {
             0 | 2 if ends => Limits { fuel: None, ..case.limits.clone() },
@@ -163,6 +166,10 @@ fn is_about_calls(pass: Pass) -> bool {
     )
 }
 
+fn is_about_arrays(pass: Pass) -> bool {
+    matches!(pass, Pass::Hoist | Pass::KeptElements | Pass::Vectors | Pass::Redundancy)
+}
+
 #[test]
 fn native_code_agrees_with_the_reference() {
     agree_and_use(Focus::Everything, 1, 600, |pass| pass == Pass::Formulas);
@@ -199,16 +206,18 @@ fn lent_variables_agree_with_the_reference() {
 fn hot_loops_agree_with_the_reference() {
     // The predictor only steers `select`, and leaves no mark of its own.
     agree_and_use(Focus::Loops, 11, 900, |pass| {
-        !is_about_calls(pass)
-            && !matches!(pass, Pass::Predictor | Pass::Hoist | Pass::KeptElements | Pass::Vectors)
+        !is_about_calls(pass) && pass != Pass::Predictor && !is_about_arrays(pass)
     });
 }
 
 #[test]
 fn arrays_agree_with_the_reference() {
-    agree_and_use(Focus::Arrays, 15, 600, |pass| {
-        matches!(pass, Pass::Hoist | Pass::KeptElements | Pass::Vectors | Pass::Share)
-    });
+    agree_and_use(Focus::Arrays, 15, 600, |pass| is_about_arrays(pass) || pass == Pass::Share);
+}
+
+#[test]
+fn annotations_agree_with_the_reference() {
+    agree_and_use(Focus::Annotations, 16, 600, |pass| pass == Pass::Inline);
 }
 
 /// See docs/testing.md.
@@ -223,6 +232,7 @@ fn long_run() {
         Ok("forms") => Focus::Forms,
         Ok("jumps") => Focus::Jumps,
         Ok("lending") => Focus::Lending,
+        Ok("annotations") => Focus::Annotations,
         Ok("loops") => Focus::Loops,
         Ok("arrays") => Focus::Arrays,
         Ok("everything") | Err(_) => Focus::Everything,

@@ -23,10 +23,11 @@ use crate::semantics::reference::state::State;
 use crate::semantics::small_step::Machine;
 use crate::semantics::trace::trace;
 
-/// Checks `property` on `count` programs of every kind, and on some more with arrays.
-fn for_programs_and_arrays(seed: u64, count: u32, property: impl Fn(&Case)) {
+/// Checks `property` on `count` programs of every kind, and on some more with arrays or annotations.
+fn for_many_programs(seed: u64, count: u32, property: impl Fn(&Case)) {
     for_programs(seed, count, &property);
-    for_kind_of_programs(Focus::Arrays, seed, count / 5, property);
+    for_kind_of_programs(Focus::Arrays, seed, count / 5, &property);
+    for_kind_of_programs(Focus::Annotations, seed, count / 5, property);
 }
 
 fn native_outcome(case: &Case, program: &Program) -> Outcome {
@@ -60,7 +61,7 @@ fn assert_parses_back(term: &Root, program: &Program) {
 
 #[test]
 fn every_printed_term_parses_back_to_the_same_tree() {
-    for_programs_and_arrays(4, 1000, |case| {
+    for_many_programs(4, 1000, |case| {
         let program = case.program();
         assert_parses_back(&program.tree.root, &program);
         if let Some(steps) = &case.dialect.spec().notation.small_steps {
@@ -78,7 +79,7 @@ fn every_printed_term_parses_back_to_the_same_tree() {
 
 #[test]
 fn a_trace_ends_as_the_native_run_does() {
-    for_programs_and_arrays(5, 500, |case| {
+    for_many_programs(5, 500, |case| {
         let program = case.program();
         let (mut store, mut term, mut output) = (None, String::new(), String::new());
         let ending = trace(

@@ -55,6 +55,7 @@ impl FileTest<'_> {
             ),
             tuning: Tuning {
                 verify: true,
+                checks_cranelift: true,
                 ..self.option("hot").map_or_else(Tuning::default, |_| eager(0))
             },
             ..Settings::default()

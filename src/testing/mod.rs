@@ -1,5 +1,6 @@
 //! Tests on generated programs. They are here, not in `tests/`, because they set private knobs.
 
+mod annotations;
 mod arrays;
 mod case;
 mod coverage;

@@ -6,6 +6,7 @@ use std::borrow::Cow;
 use std::io::{self, BufRead};
 
 use crate::base::diagnostic::{Error, ErrorKind};
+use crate::base::input::Query;
 use crate::base::input::Streams;
 use crate::base::limits::Limits;
 use crate::base::outcome::Fault;
@@ -67,7 +68,7 @@ impl Observer<'_> for CycleDetector {
     const SEES_CONCLUSIONS: bool = false;
 
     /// What was read before tells nothing of what will be.
-    fn take_input(&mut self) {
+    fn take_input(&mut self, _: Query) {
         (self.checkpoints, self.call) = Default::default();
     }
 

@@ -1,27 +1,26 @@
 //! Searches for an initial store and an input on which two programs differ. Finding none proves nothing.
 
 mod divergence;
-mod starts;
 
-use std::collections::BTreeMap;
 use std::io::BufRead;
 
 use dashu_int::IBig;
 use dashu_int::ops::Abs;
 
+use super::shrink::shrink;
+use super::starts::{INPUT_LENGTH, LEADING_INPUTS, Start, Starts, variables_of};
 use crate::base::diagnostic::{Error, ErrorKind};
 use crate::base::limits::Limits;
 use crate::base::outcome::Outcome;
 use crate::base::tape::Tape;
-use crate::base::value::{Array, Inputs, Store, Value, bit_length};
+use crate::base::value::{Inputs, Store, Value, bit_length};
 use crate::jit::compiled::Compiled;
-use starts::{INPUT_LENGTH, LEADING_INPUTS, Start, Starts};
 
 /// Tighter than a single run's, because there are thousands of runs.
 pub const DEFAULT_MAX_INT_BITS: u64 = 1 << 14;
 const BASE_FUEL: u128 = 100_000;
 const MAX_OUTPUT_BYTES: usize = 1 << 20;
-const MAX_SHRINKING_RUNS: usize = 2000;
+
 /// The rules that the reference may apply on each store, in search of a state that repeats.
 const PROOF_BUDGET: u64 = 10_000;
 
@@ -99,13 +98,9 @@ type Blamed = (usize, Error);
 impl Search<'_> {
     /// Tries notable stores, and `random_stores` more.
     pub fn run(&self, random_stores: usize) -> Result<Findings, Blamed> {
-        let programs = self.programs.map(Compiled::program);
-        let both: BTreeMap<_, _> =
-            programs.iter().flat_map(|program| program.resolution.inputs.iter().cloned()).collect();
-        let variables: Inputs =
-            both.into_iter().filter(|(name, _)| self.pinned.get(name).is_none()).collect();
+        let (programs, variables) = (self.programs.map(Compiled::program), self.free_variables());
         let mut findings = Findings::default();
-        let starts = Starts::new(programs, &variables, self.pinned, self.input.is_none());
+        let starts = Starts::new(&programs, &variables, self.pinned, self.input.is_none());
         for start in starts.generate(random_stores) {
             findings.tried += 1;
             let trial = self.compare(start, Some(PROOF_BUDGET))?;
@@ -140,13 +135,26 @@ impl Search<'_> {
         Ok(findings)
     }
 
+    fn free_variables(&self) -> Inputs {
+        let mut variables = variables_of(&self.programs.map(Compiled::program));
+        variables.retain(|(name, _)| self.pinned.get(name).is_none());
+        variables
+    }
+
+    /// Runs both from `start`, and shrinks it if they differ.
+    pub fn confirm(&self, start: Start) -> Result<Option<Trial>, Blamed> {
+        let trial = Some(self.compare(start, None)?)
+            .filter(|trial| trial.agreement == Agreement::Different);
+        trial.map(|trial| self.shrink(trial, &self.free_variables())).transpose()
+    }
+
     fn compare(&self, start: Start, proof_budget: Option<u64>) -> Result<Trial, Blamed> {
         let limits = Limits {
             fuel: self.limits.fuel.or(Some(fuel_for(&start))),
             max_output_bytes: MAX_OUTPUT_BYTES,
             ..self.limits.clone()
         };
-        let text: String = start.input.iter().map(|integer| format!(" {integer}")).collect();
+        let text = start.input_text();
         let (store, mut unread) = (&start.store, [text.as_bytes(); 2]);
         let mut run = |index: usize| {
             self.with_input(&mut unread[index], |input| self.observe(index, store, &limits, input))
@@ -200,8 +208,8 @@ impl Search<'_> {
         input: &mut dyn BufRead,
     ) -> Result<Outcome, Blamed> {
         use ErrorKind::{
-            Assertion, Depth, DivisionByZero, Exponent, Fuel, Index, Input, IntSize, Memory,
-            Output, Undefined,
+            Assertion, Assumption, Depth, DivisionByZero, Exponent, Fuel, Index, Input, IntSize,
+            Memory, Output, Undefined,
         };
         let mut outcome = Outcome::collect(limits, |output| {
             self.programs[index].run_with_input(store, limits, input, output)
@@ -221,8 +229,8 @@ impl Search<'_> {
                     let message = format!("it reads more than {INPUT_LENGTH} integers");
                     *error = Error::new(ErrorKind::Steps, message);
                 }
-                DivisionByZero | Undefined | Assertion | Exponent | Index | Input | Fuel
-                | IntSize | Output | Memory | Depth => {}
+                DivisionByZero | Undefined | Assertion | Assumption | Exponent | Index | Input
+                | Fuel | IntSize | Output | Memory | Depth => {}
                 _ => return Err((index, error.clone())),
             },
         }
@@ -247,28 +255,21 @@ impl Search<'_> {
     }
 
     /// Moves each variable and each input toward 0 for as long as the agreement stays.
-    fn shrink(&self, mut trial: Trial, variables: &Inputs) -> Result<Trial, Blamed> {
-        let mut runs = 0..MAX_SHRINKING_RUNS;
-        let mut progressed = true;
-        while std::mem::take(&mut progressed) {
-            for place in 0..variables.len() + trial.inputs_read {
-                for (start, _) in
-                    simpler_starts(&trial.start, variables, place).into_iter().zip(&mut runs)
-                {
-                    let candidate = self.compare(start, Some(PROOF_BUDGET))?;
-                    if candidate.agreement == trial.agreement {
-                        (trial, progressed) = (candidate, true);
-                        break;
-                    }
-                }
-            }
-        }
-        Ok(trial)
+    fn shrink(&self, trial: Trial, variables: &Inputs) -> Result<Trial, Blamed> {
+        shrink(
+            trial,
+            variables,
+            |trial| (&trial.start, trial.inputs_read),
+            |start, best| {
+                Ok(Some(self.compare(start, Some(PROOF_BUDGET))?)
+                    .filter(|trial| trial.agreement == best.agreement))
+            },
+        )
     }
 }
 
 /// Enough for a few loops that count up to a variable or an early input, unless that is huge.
-fn fuel_for(Start { store, input }: &Start) -> u128 {
+fn fuel_for(Start { store, input, .. }: &Start) -> u128 {
     let stored = store.iter().filter_map(|(_, value)| match value {
         Value::Integer(integer) => Some(&integer.0),
         _ => None,
@@ -277,58 +278,4 @@ fn fuel_for(Start { store, input }: &Start) -> u128 {
         .chain(input.iter().take(LEADING_INPUTS))
         .filter_map(|integer| u128::try_from(integer.abs()).ok());
     BASE_FUEL + 4 * sizes.filter(|size| *size <= 1 << 21).max().unwrap_or(0)
-}
-
-/// `start` with a simpler value at `place`, which counts the variables and then the input.
-fn simpler_starts(start: &Start, variables: &Inputs, place: usize) -> Vec<Start> {
-    if let Some((name, _)) = variables.get(place) {
-        let values = start.store.get(name).map(simpler).unwrap_or_default();
-        let with = |value| Start { store: start.store.clone().with(name, value), ..start.clone() };
-        return values.into_iter().map(with).collect();
-    }
-    let with = |integer| {
-        let mut start = start.clone();
-        start.input[place - variables.len()] = integer;
-        start
-    };
-    simpler_integers(&start.input[place - variables.len()]).map(with).collect()
-}
-
-/// Values simpler than `value`, the simplest first.
-fn simpler(value: &Value) -> Vec<Value> {
-    if let Value::Array(array) = value {
-        return simpler_arrays(array);
-    }
-    let Value::Integer(integer) = value else {
-        return Vec::from_iter((*value == Value::Boolean(true)).then_some(false.into()));
-    };
-    simpler_integers(&integer.0).map(Value::integer).collect()
-}
-
-/// `array` without one of its entries, or with one that is simpler.
-fn simpler_arrays(array: &Array) -> Vec<Value> {
-    let entries: Vec<_> = array.entries().map(|(index, element)| (index.0, element)).collect();
-    let with = |position: usize, element: Option<Value>| {
-        let mut entries = entries.clone();
-        match element {
-            Some(element) => entries[position].1 = element,
-            None => _ = entries.remove(position),
-        }
-        Value::Array(match array.default_element() {
-            Some(default) => Array::map(default, entries),
-            None => Array::list(entries.into_iter().map(|(_, element)| element).collect()),
-        })
-    };
-    let shorter = (0..entries.len()).rev().map(|position| with(position, None));
-    let plainer = entries.iter().enumerate().flat_map(|(position, (_, element))| {
-        simpler(element).into_iter().map(move |element| (position, element))
-    });
-    shorter.chain(plainer.map(|(position, element)| with(position, Some(element)))).collect()
-}
-
-fn simpler_integers(integer: &IBig) -> impl Iterator<Item = IBig> {
-    let steps = std::iter::successors(Some(integer.clone()), |step| Some(step / 2))
-        .take_while(|step: &IBig| !step.is_zero());
-    let mirrored = (*integer < IBig::ZERO).then(|| integer.abs());
-    steps.take(128).map(move |step| integer - step).chain(mirrored)
 }

@@ -31,12 +31,12 @@ pub fn count_owners(WholeProgram { main, routines, interface }: &mut WholeProgra
     let mut counter =
         Counter { interface, borrowed, owners, numbers, observed: FixedBitSet::new() };
     counter.observed = counter.set_of(counter.interface.observed());
-    counter.function(main, counter.set_of(counter.interface.inputs.iter().copied()));
+    let inputs = counter.set_of(counter.interface.inputs.iter().copied());
+    counter.function(main, inputs, counter.observed.clone());
     for (routine, body) in routines.iter_mut().enumerate() {
-        counter.function(
-            body,
-            counter.set_of(counter.interface.routines[routine].parameters.iter().copied()),
-        );
+        let parameters = counter.interface.routines[routine].parameters.iter().copied();
+        // A routine leaves only by `return`, so nothing is live at the end of its text.
+        counter.function(body, counter.set_of(parameters), FixedBitSet::new());
     }
 }
 
@@ -110,10 +110,9 @@ impl Counter<'_> {
         self.set_of(used.into_iter())
     }
 
-    /// `given` are the variables that own an array when it starts.
-    fn function(&mut self, body: &mut Vec<Stmt>, given: FixedBitSet) {
-        let (mut live, span) =
-            (self.observed.clone(), body.first().map_or(Span::default(), |first| first.span));
+    /// `given` are the variables that own an array when it starts, and `live` those needed at its end.
+    fn function(&mut self, body: &mut Vec<Stmt>, given: FixedBitSet, mut live: FixedBitSet) {
+        let span = body.first().map_or(Span::default(), |first| first.span);
         self.block(body, &mut live);
         let zero = |number: usize| Stmt::assign(self.owners[number], Expr::constant(0), span);
         let opening = live.difference(&given).map(zero).chain(self.releases(&given, &live, span));
@@ -204,7 +203,7 @@ impl Counter<'_> {
             starts.push(start);
         }
         for (inner, start) in stmt.blocks_mut().zip(starts) {
-            if !matches!(inner.first(), Some(Stmt { kind: StmtKind::Fail(_), .. })) {
+            if !matches!(inner.first(), Some(Stmt { kind: StmtKind::Fail(..), .. })) {
                 inner.splice(0..0, self.releases(live, &start, span));
             }
         }

@@ -3,29 +3,19 @@
 use std::mem::offset_of;
 
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Value, types};
+use cranelift_codegen::ir::{InstBuilder, Value};
 
 use super::expressions::Operand;
 use super::translation::Exit;
 use super::translator::Translator;
 use crate::base::source::Span;
-use crate::compiler::abi::{CellId, Header, Helper, Reserved};
+use crate::compiler::abi::{CellId, Header, Helper};
 use crate::compiler::ir::{ArrayOp, Expr, Var};
 
 impl Translator<'_> {
     pub(super) fn handle(&mut self, array: Var) -> Value {
         let handle = self.read(array);
         self.as_word(handle)
-    }
-
-    /// The address of the header.
-    pub(super) fn header(&mut self, handle: Value) -> Value {
-        let table = self.load_word(Reserved::Arrays.into());
-        self.builder.ins().iadd(table, handle)
-    }
-
-    pub(super) fn field(&mut self, header: Value, offset: usize) -> Value {
-        self.builder.ins().load(types::I64, MemFlagsData::trusted(), header, offset as i32)
     }
 
     pub(super) fn length(&mut self, array: &Expr, at: Span) -> Value {
@@ -66,11 +56,11 @@ impl Translator<'_> {
     }
 
     fn count_owners(&mut self, handle: Operand, change: i64) {
-        let (handle, offset) = (self.as_word(handle), offset_of!(Header, owners));
+        let handle = self.as_word(handle);
         let header = self.header(handle);
-        let before = self.field(header, offset);
+        let before = self.owners(header);
         let after = self.builder.ins().iadd_imm_s(before, change);
-        self.builder.ins().store(MemFlagsData::trusted(), after, header, offset as i32);
+        self.set_owners(header, after);
     }
 
     /// Calls a helper that takes any number of operands, and returns the cell with its result. One that may

@@ -62,7 +62,10 @@ impl Translator<'_> {
             StmtKind::Call(call) => self.call_routine(stmt, call),
             StmtKind::Landing => {}
             StmtKind::Return(results) => self.return_results(results),
-            StmtKind::Fail(cause) => self.exit(Exit::Fail(cause.clone().at(stmt.span))),
+            StmtKind::Fail(cause, shown) => {
+                self.hand_over_evidence(shown);
+                self.exit(Exit::Fail(cause.clone().at(stmt.span)))
+            }
             StmtKind::Goto(next) => self.exit(Exit::Goto(*next)),
         }
         self.free_dead(stmt);

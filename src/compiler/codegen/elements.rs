@@ -15,24 +15,19 @@
 use std::mem::offset_of;
 
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::{
-    AliasRegionData, Block, InstBuilder, MemFlagsData, Type, Value, types,
-};
+use cranelift_codegen::ir::{Block, InstBuilder, Value, types};
 
 use super::expressions::Operand;
+use super::memory::element_type;
 use super::translation::Exit;
 use super::translator::{Address, Reached, Translator, View};
 use crate::base::array::vector::Layout;
 use crate::base::outcome::Cause;
 use crate::compiler::abi::{Header, Helper, Reserved};
 use crate::compiler::analysis::range::Width;
-use crate::compiler::arrays::layouts::{HANDLES, range_of};
+use crate::compiler::arrays::layouts::range_of;
 use crate::compiler::ir::{Access, Expr, Store, Var};
 use crate::compiler::plan::assumptions::WidthBet;
-
-pub fn element_type(layout: Layout) -> Type {
-    Type::int_with_byte_size(layout.bytes() as u16).expect("an element is a byte or a few")
-}
 
 impl Translator<'_> {
     pub(super) fn load_element(&mut self, load: Access<'_>) -> Operand {
@@ -50,12 +45,12 @@ impl Translator<'_> {
         }
         let (miss, is_own) = self.miss_block(load);
         let address = self.locate(load, &indices, miss);
-        let is_bounded = !self.plan.family(load.array).may_be_unbounded;
-        if is_own && is_bounded {
+        let may_recover = self.plan.family(load.array).may_recover(load);
+        if is_own && !may_recover {
             self.fail_at(miss, load, |this| _ = by_helper(this, &indices));
         }
-        let element = self.load_at(address, layout);
-        if !is_own || is_bounded {
+        let element = self.load_at(address, load);
+        if !is_own || !may_recover {
             return Operand::Word(element);
         }
         let [helper, done] = [(); 2].map(|()| self.builder.create_block());
@@ -89,7 +84,7 @@ impl Translator<'_> {
             is_long.into_iter().for_each(|is_long| self.branch_away(is_long, helper));
             let position = self.position(view, index, outside);
             let address = self.scaled(view.elements, position, load, level);
-            let element = self.load_at((address, 0), self.layout_at(load, level));
+            let element = self.load_at((address, 0), load.through(level));
             self.builder.ins().jump(next, &[element.into()]);
 
             self.enter(outside);
@@ -120,11 +115,11 @@ impl Translator<'_> {
         }
         let (miss, is_own) = self.miss_block(access);
         let (address, value) = (self.locate(access, &indices, miss), self.as_word(value));
-        let may_recover = family.may_be_unbounded || family.may_be_shared;
+        let may_recover = family.may_recover(access);
         if is_own && !may_recover {
             self.fail_at(miss, access, by_helper);
         }
-        self.store_at(address, layout, value);
+        self.store_at(address, access, value);
         if let Some(kept) = self.kept(access) {
             self.builder.def_var(kept, value);
         }
@@ -173,7 +168,7 @@ impl Translator<'_> {
             let view = match reached {
                 Reached::View(view) => view,
                 Reached::Element(row) => {
-                    let handle = self.load_at(row, HANDLES);
+                    let handle = self.load_at(row, access.through(level - 1));
                     self.view(access, handle, miss)
                 }
                 Reached::Nothing => {
@@ -194,7 +189,7 @@ impl Translator<'_> {
     pub(super) fn view(&mut self, access: Access<'_>, handle: Value, miss: Block) -> View {
         let (header, family) = (self.header(handle), self.plan.family(access.array));
         if access.is_store && family.may_be_shared {
-            let owners = self.field(header, offset_of!(Header, owners));
+            let owners = self.owners(header);
             let is_shared = self.builder.ins().icmp_imm_s(IntCC::NotEqual, owners, 1);
             self.branch_away(is_shared, miss);
         }
@@ -223,47 +218,9 @@ impl Translator<'_> {
         access: Access<'_>,
         level: usize,
     ) -> Value {
-        let shift = self.layout_at(access, level).bytes().ilog2();
+        let shift = self.plan.layout(access.through(level)).bytes().ilog2();
         let bytes = self.builder.ins().ishl_imm_u(count, i64::from(shift));
         self.builder.ins().iadd(base, bytes)
-    }
-
-    /// That of what the index at `level` reaches.
-    pub(super) fn layout_at(&self, access: Access<'_>, level: usize) -> Layout {
-        self.plan.layout(Access { indices: &access.indices[..=level], ..access })
-    }
-
-    pub(super) fn load_at(&mut self, (base, offset): Address, layout: Layout) -> Value {
-        let (flags, word) = (self.element_flags(), types::I64);
-        let ins = self.builder.ins();
-        match (layout.bytes(), layout.is_signed()) {
-            (1, false) => ins.uload8(word, flags, base, offset),
-            (1, true) => ins.sload8(word, flags, base, offset),
-            (2, false) => ins.uload16(word, flags, base, offset),
-            (2, true) => ins.sload16(word, flags, base, offset),
-            (4, false) => ins.uload32(flags, base, offset),
-            (4, true) => ins.sload32(flags, base, offset),
-            _ => ins.load(word, flags, base, offset),
-        }
-    }
-
-    fn store_at(&mut self, (base, offset): Address, layout: Layout, value: Value) {
-        let flags = self.element_flags();
-        let ins = self.builder.ins();
-        match layout.bytes() {
-            1 => ins.istore8(flags, value, base, offset),
-            2 => ins.istore16(flags, value, base, offset),
-            4 => ins.istore32(flags, value, base, offset),
-            _ => ins.store(flags, value, base, offset),
-        };
-    }
-
-    /// Elements are in an *alias region* of their own, which tells Cranelift that storing one changes
-    /// no header.
-    pub(super) fn element_flags(&mut self) -> MemFlagsData {
-        let region = AliasRegionData { user_id: 0, description: "elements".into() };
-        let region = self.builder.func.dfg.alias_regions.insert(region);
-        MemFlagsData::new().with_notrap().with_alias_region(Some(region))
     }
 
     /// `value`, which is that of `expr`, if it fits under so many `indices` of `array`. If not, the

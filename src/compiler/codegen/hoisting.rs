@@ -15,7 +15,6 @@ use rustc_hash::FxHashMap;
 
 use super::translator::{Address, Body, FastLoop, Limit, Reached, Start, Translator};
 use crate::compiler::abi::Reserved;
-use crate::compiler::arrays::layouts::HANDLES;
 use crate::compiler::ir::{Access, Cond, Expr, ExprKind, Stmt, Var};
 use crate::compiler::plan::decisions::{Counter, Hoisted, HoistedAccess};
 use crate::compiler::plan::facts::GuardPlace;
@@ -90,15 +89,14 @@ impl Translator<'_> {
     fn keep_elements(&mut self, hoisted: &Hoisted<'_>) {
         let mut kept = FxHashMap::default();
         for HoistedAccess { access, kept_with, .. } in &hoisted.accesses {
-            let Some(first) = kept_with else { continue };
-            let variable = kept.get(first).copied().unwrap_or_else(|| {
+            if *kept_with == Some(access.id()) {
                 let (variable, address) =
                     (self.builder.declare_var(types::I64), self.address_of(*access));
-                let element = self.load_at(address, self.plan.layout(*access));
+                let element = self.load_at(address, *access);
                 self.builder.def_var(variable, element);
-                variable
-            });
-            kept.insert(access.id(), variable);
+                let group = hoisted.accesses.iter().filter(|other| other.kept_with == *kept_with);
+                kept.extend(group.map(|member| (member.access.id(), variable)));
+            }
         }
         if let Body::Fast(fast) = &mut self.body {
             fast.kept = kept;
@@ -117,9 +115,7 @@ impl Translator<'_> {
             return None;
         };
         // An access that can miss only by failing may as well do so here.
-        let may_recover = family.may_be_unbounded
-            || (access.is_store && family.may_be_shared)
-            || self.variables.is_selecting;
+        let may_recover = family.may_recover(access) || self.variables.is_selecting;
         may_recover.then(|| match self.exits.point {
             point if point == fast.point => fast.head,
             point => *fast.diversions.entry(point).or_insert_with(|| self.builder.create_block()),
@@ -224,7 +220,7 @@ impl Translator<'_> {
             if level + 1 == access.indices.len() {
                 return (Start::Fixed(Reached::Element(address), fixed), None);
             }
-            let row = self.load_at(address, HANDLES);
+            let row = self.load_at(address, access.through(level));
             view = self.view(access, row, careful);
         }
         let Some((stride, counter)) = stride.zip(counter) else {
@@ -243,7 +239,7 @@ impl Translator<'_> {
         let (varying, constant) = without_constant(&access.indices[fixed]);
         let at_zero = self.wrapped(varying, Some(counter.variable));
         let at_zero = view.first.map_or(at_zero, |first| self.builder.ins().isub(at_zero, first));
-        let bytes = self.layout_at(access, fixed).bytes();
+        let bytes = self.plan.layout(access.through(fixed)).bytes();
         let origin = (
             self.scaled(view.elements, at_zero, access, fixed),
             i32::from(constant) * bytes as i32,

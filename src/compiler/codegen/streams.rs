@@ -32,14 +32,21 @@ impl Translator<'_> {
         self.exit_if(failed, Exit::HelperFailed(None));
     }
 
+    /// Tells the runtime the values that an error shows. A slice's error is never shown: its loop
+    /// meets it again.
+    pub(super) fn hand_over_evidence(&mut self, shown: &[Expr]) {
+        for value in if self.plan.environment.is_slice { &[] } else { shown } {
+            let value = self.evaluate(value);
+            let cell = self.pass(value, Reserved::LeftWord);
+            self.call(Helper::Evidence, &[cell]);
+        }
+    }
+
     /// The plan makes `variable` big, so its value is in its cell.
     pub(super) fn read_input(&mut self, variable: Var, query: Query, stmt: &Stmt) {
         let cell = self.cell_number(self.cell_of(variable));
-        let helper = match query {
-            Query::NextInteger => Helper::Read,
-            Query::IsAtEnd => Helper::Eof,
-        };
-        let failed = self.call(helper, &[cell]);
+        let query = self.word(query as i64);
+        let failed = self.call(Helper::Ask, &[cell, query]);
         self.exit_if(failed, Exit::HelperFailed(Some(stmt.span)));
     }
 }

@@ -94,14 +94,23 @@ impl IrWriter<'_> {
             StmtKind::Read(variable, Query::IsAtEnd) => {
                 format!("{} := eof", self.names[variable.index()])
             }
-            StmtKind::Fail(Cause::Exponent) => "fail: negative exponent".to_owned(),
-            StmtKind::Fail(Cause::Assertion) => "fail: assertion".to_owned(),
+            StmtKind::Fail(Cause::Exponent, _) => "fail: negative exponent".to_owned(),
+            StmtKind::Read(variable, Query::AnyInteger) => {
+                format!("havoc {}", self.names[variable.index()])
+            }
+            StmtKind::Read(variable, Query::GoesRight) => {
+                format!("{} := 0 [] 1", self.names[variable.index()])
+            }
+            StmtKind::Fail(Cause::Violation(violation), shown) => {
+                let values = shown.iter().map(|value| format!(", {}", self.expr(value)));
+                format!("fail: {}{}", violation.error.kind().name(), values.collect::<String>())
+            }
             StmtKind::If(condition, ..) => format!("if {} {{", self.cond(condition)),
             StmtKind::While(condition, _) => format!("while {} {{", self.cond(condition)),
             StmtKind::CheckFuel(fuel) => format!("fail if {} < 0", self.names[fuel.index()]),
             StmtKind::Poll => "fail if stopped".to_owned(),
-            StmtKind::Fail(Cause::Depth) => "fail: too many calls".to_owned(),
-            StmtKind::Fail(_) => "fail: integer too large".to_owned(),
+            StmtKind::Fail(Cause::Depth, _) => "fail: too many calls".to_owned(),
+            StmtKind::Fail(..) => "fail: integer too large".to_owned(),
             StmtKind::Call(call) => {
                 let results: Vec<_> =
                     call.results.iter().map(|result| self.names[result.index()].as_str()).collect();

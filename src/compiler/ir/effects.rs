@@ -116,7 +116,9 @@ impl Stmt {
             StmtKind::Return(results) => {
                 Footprint { operands: results, effect: Effect::Leaves(WayOut::Return), ..none }
             }
-            StmtKind::Fail(_) => Footprint { effect: Effect::Leaves(WayOut::Error), ..none },
+            StmtKind::Fail(_, shown) => {
+                Footprint { operands: shown, effect: Effect::Leaves(WayOut::Error), ..none }
+            }
             StmtKind::Goto(_) => Footprint { effect: Effect::Leaves(WayOut::Goto), ..none },
         }
     }
@@ -163,8 +165,10 @@ impl Stmt {
             StmtKind::Read(variable, _) => {
                 FootprintMut { writes: slice::from_mut(variable), ..none }
             }
-            StmtKind::Return(results) => FootprintMut { operands: results, ..none },
-            StmtKind::Poll | StmtKind::Landing | StmtKind::Fail(_) | StmtKind::Goto(_) => none,
+            StmtKind::Return(operands) | StmtKind::Fail(_, operands) => {
+                FootprintMut { operands, ..none }
+            }
+            StmtKind::Poll | StmtKind::Landing | StmtKind::Goto(_) => none,
         }
     }
 }

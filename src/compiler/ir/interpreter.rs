@@ -126,7 +126,7 @@ impl<D: Domain> Interpreter<D> {
                 self.domain.returned(results);
                 return None;
             }
-            StmtKind::Read(..) | StmtKind::Fail(_) | StmtKind::Goto(_) => return None,
+            StmtKind::Read(..) | StmtKind::Fail(..) | StmtKind::Goto(_) => return None,
         }
         Some(())
     }

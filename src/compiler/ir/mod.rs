@@ -137,6 +137,10 @@ impl Expr {
         }
     }
 
+    pub fn are_same(these: &[Self], those: &[Self]) -> bool {
+        these.len() == those.len() && these.iter().zip(those).all(|(one, other)| one.is_same(other))
+    }
+
     /// Whether the two have the same value, given the same variables.
     pub fn is_same(&self, other: &Self) -> bool {
         match (&self.kind, &other.kind) {
@@ -147,11 +151,7 @@ impl Expr {
             (
                 ExprKind::Element { array, indices, .. },
                 ExprKind::Element { array: same, indices: others, .. },
-            ) => {
-                array == same
-                    && indices.len() == others.len()
-                    && indices.iter().zip(others).all(|(one, other)| one.is_same(other))
-            }
+            ) => array == same && Self::are_same(indices, others),
             _ => self.as_variable().is_some() && self.as_variable() == other.as_variable(),
         }
     }
@@ -172,9 +172,13 @@ impl Access<'_> {
         self.indices[0].id
     }
 
+    /// The access that stops after the index at `level`.
+    pub fn through(self, level: usize) -> Self {
+        Self { indices: &self.indices[..=level], ..self }
+    }
+
     pub fn is_same_place(self, other: Access<'_>) -> bool {
-        (self.array, self.indices.len()) == (other.array, other.indices.len())
-            && self.indices.iter().zip(other.indices).all(|(one, other)| one.is_same(other))
+        self.array == other.array && Expr::are_same(self.indices, other.indices)
     }
 }
 
@@ -328,7 +332,7 @@ pub enum StmtKind {
     Store(Box<Store>),
     Array(ArrayOp, Vec<Expr>),
     Print(Expr, Format),
-    /// Takes the next integer of the input, which may be of any size, or 1 if the input has ended and else 0.
+    /// Takes the answer to a query: an integer of any size, or a truth as 0 or 1.
     Read(Var, Query),
     If(Cond, Vec<Stmt>, Vec<Stmt>),
     While(Cond, Vec<Stmt>),
@@ -337,7 +341,8 @@ pub enum StmtKind {
     /// Stops the run if its stop flag is raised.
     Poll,
     /// Stops the run: a check has failed, an integer would be too long, or there is no room for a call.
-    Fail(Cause),
+    /// The operands are the values that its error shows.
+    Fail(Cause, Vec<Expr>),
     Call(Box<Call>),
     /// Follows each `Call`, and does nothing. A suspended call is resumed here.
     Landing,
@@ -408,7 +413,7 @@ impl Stmt {
     pub fn as_check(&self) -> Option<&Cond> {
         match &self.kind {
             StmtKind::If(condition, then, otherwise) => {
-                let only_fails = matches!(then[..], [Self { kind: StmtKind::Fail(_), .. }]);
+                let only_fails = matches!(then[..], [Self { kind: StmtKind::Fail(..), .. }]);
                 (only_fails && otherwise.is_empty()).then_some(condition)
             }
             _ => None,

@@ -5,7 +5,7 @@ use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 
 use super::visit::{self, any_call};
-use super::{Point, Stmt, Var};
+use super::{Access, Point, Stmt, Var};
 use crate::base::array::vector::Layout;
 use crate::base::limits::Limits;
 use crate::base::source::Span;
@@ -31,6 +31,13 @@ pub struct Family {
     pub may_be_shared: bool,
     /// It holds the constants that are stored in them.
     pub first_layout: Layout,
+}
+
+impl Family {
+    /// Whether an access that inline code cannot finish may be anything but a bad index.
+    pub fn may_recover(self, access: Access<'_>) -> bool {
+        self.may_be_unbounded || (access.is_store && self.may_be_shared)
+    }
 }
 
 /// A part of a program, of bounded size and depth, that becomes one machine function.

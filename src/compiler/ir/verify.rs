@@ -4,7 +4,8 @@ use fixedbitset::FixedBitSet;
 
 use super::effects::Effect;
 use super::unit::{Interface, Unit, WholeProgram};
-use super::{Point, Stmt, StmtKind};
+use super::visit::{any_statement, for_each_statement};
+use super::{Point, Stmt, StmtKind, Var};
 use crate::base::stack;
 
 /// Each fault is a bug in the pass that ran last.
@@ -18,7 +19,20 @@ pub fn program(whole: &WholeProgram) -> Verdict {
     let (interface, variables) = (&whole.interface, whole.interface.names.len());
     whole.bodies().enumerate().try_for_each(|(index, body)| {
         Checker { interface, routine: index.checked_sub(1), variables }.block(body, false)
-    })
+    })?;
+    // A routine gets its own copies of the globals, and returns them.
+    let reported: FixedBitSet = interface
+        .observed()
+        .filter(|variable| interface.fuel != Some(*variable))
+        .map(Var::index)
+        .collect();
+    let sets_result = |stmt: &Stmt| {
+        stmt.footprint().writes.iter().any(|variable| reported.contains(variable.index()))
+    };
+    require(
+        !whole.routines.iter().any(|body| any_statement(body, &sets_result)),
+        "a routine sets a variable of the main program",
+    )
 }
 
 pub fn unit(unit: &Unit, interface: &Interface) -> Verdict {
@@ -29,7 +43,7 @@ pub fn unit(unit: &Unit, interface: &Interface) -> Verdict {
     let mut nodes = FixedBitSet::with_capacity(unit.node_count as usize);
     let (mut has_own_points, mut has_own_ids) = (true, true);
     let is_new = |seen: &mut FixedBitSet, number: usize| number < seen.len() && !seen.put(number);
-    super::visit::for_each_statement(&unit.body, &mut |stmt| {
+    for_each_statement(&unit.body, &mut |stmt| {
         has_own_points &= is_new(&mut points, stmt.point.index());
         stmt.for_each_node(&mut |node| has_own_ids &= is_new(&mut nodes, node.id as usize));
     });
@@ -106,7 +120,7 @@ mod tests {
     use super::*;
     use crate::base::source::Span;
     use crate::compiler::ir::partition::partition;
-    use crate::compiler::ir::{Cond, Expr, Var};
+    use crate::compiler::ir::{Cond, Expr};
 
     #[test]
     fn it_finds_what_a_careless_pass_would_leave() {

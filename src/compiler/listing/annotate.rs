@@ -122,6 +122,7 @@ fn describe(exit: &Exit) -> String {
         Exit::Fail(fault) => match fault.cause {
             Cause::DivisionByZero => "error: division by zero",
             Cause::Undefined => "error: undefined variable",
+            Cause::Violation(_) => "error: a false annotation",
             _ => "a limit is reached",
         }
         .to_owned(),

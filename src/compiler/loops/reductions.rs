@@ -93,7 +93,7 @@ impl Tracer {
                 Some(())
             }
             // No shortcut makes a trip that leaves, so what it would show does not matter here.
-            StmtKind::Return(_) | StmtKind::Fail(_) | StmtKind::Goto(_) => Some(()),
+            StmtKind::Return(_) | StmtKind::Fail(..) | StmtKind::Goto(_) => Some(()),
             StmtKind::Poll | StmtKind::Landing => Some(()),
             StmtKind::Store(store) => self.is_ignored_by(&store.operands).then_some(()),
             StmtKind::Print(..) | StmtKind::Read(..) | StmtKind::Call(_) | StmtKind::Array(..) => {

@@ -120,7 +120,7 @@ impl Slice {
 fn adapt(block: &mut Vec<Stmt>, independence: &Independence, wrote: &FxHashMap<Var, Var>) {
     for mut stmt in std::mem::take(block) {
         let span = stmt.span;
-        let fail = || Stmt::new(StmtKind::Fail(Cause::Stopped), span);
+        let fail = || Stmt::new(StmtKind::Fail(Cause::Stopped, Vec::new()), span);
         stmt.backtrace = None;
         stmt.blocks_mut().for_each(|inner| adapt(inner, independence, wrote));
         if let Effect::Leaves(_) = stmt.footprint().effect {

@@ -1,21 +1,32 @@
 //! Lowers elements, and the making and comparing of arrays.
 //!
 //! ```text
-//! a[i] += f(x)        $1 := i; $2 := a[i]; $3 := f(x); a[$1] := $2 + $3
+//! a[i] += f(x)        $1 := a[i]; $2 := f(x); a[i] := $1 + $2
 //! b := [7, k]         $1 := zeros(2); $1[0] := 7; $1[1] := k; b := $1
 //! ```
 //!
 //! Where an element may be undefined, `n` is stored as `2 * n + 1`. Nothing after this has to know.
 
+use std::slice;
+
 use super::Lowerer;
 use crate::base::operator::Arithmetic::{self, Add, Divide, Multiply, Subtract};
 use crate::base::operator::Comparison;
 use crate::base::source::Span;
+use crate::compiler::ir::visit::any_statement;
 use crate::compiler::ir::{ArrayOp, Cond, Expr, ExprKind, Stmt, StmtKind, Store, Var};
+use crate::compiler::parameters::MAX_STATEMENTS_AFTER_INDEX;
 use crate::language::syntax::ast::{self, ElementAssignment, ExprKind as Syntax, Place};
 
 fn by_constant(value: Expr, operator: Arithmetic, constant: i64) -> Expr {
     Expr::binary(operator, None, value, Expr::constant(constant))
+}
+
+fn is_polynomial(index: &Expr) -> bool {
+    match index.as_binary() {
+        Some((operator, operands)) => !operator.divides() && operands.iter().all(is_polynomial),
+        None => matches!(index.kind, ExprKind::Constant(_) | ExprKind::Variable(_)),
+    }
 }
 
 pub(super) fn encoded(value: Expr) -> Expr {
@@ -69,11 +80,11 @@ impl Lowerer<'_> {
     ) {
         let mut indices = self.values(&place.indices);
         let value = match *operator {
-            None => self.after(&mut indices, |this| this.value(value)),
+            None => self.after_indices(&mut indices, |this| this.value(value)),
             Some((operator, at)) => {
                 // An index has no effects by now, so it may be evaluated twice.
                 let path = indices.clone();
-                self.after(&mut indices, |this| {
+                self.after_indices(&mut indices, |this| {
                     let mut old = [this.element(place, path)];
                     let (change, [old]) = (this.after(&mut old, |this| this.value(value)), old);
                     Expr::binary(operator, Some(at), old, change)
@@ -81,6 +92,36 @@ impl Lowerer<'_> {
             }
         };
         self.write_place(place, indices, value);
+    }
+
+    /// Like `after`, but a simple index that `lower` cannot have changed stays as it is written. Then its
+    /// loop can see how it moves.
+    fn after_indices(
+        &mut self,
+        indices: &mut [Expr],
+        lower: impl FnOnce(&mut Self) -> Expr,
+    ) -> Expr {
+        let (written, start) = (indices.to_vec(), self.statements.len());
+        let value = self.after(indices, lower);
+        if self.statements.len() == start {
+            return value;
+        }
+        let (saves, between) = self.statements[start..].split_at_mut(indices.len());
+        let is_short = between.len() <= MAX_STATEMENTS_AFTER_INDEX;
+        for ((index, original), save) in indices.iter_mut().zip(written).zip(saves) {
+            let changes =
+                |stmt: &Stmt| original.reads(&|read| stmt.footprint().writes.contains(&read));
+            let mut statements = between.iter().flatten().map(slice::from_ref);
+            if is_short
+                && is_polynomial(&original)
+                && !statements.any(|stmt| any_statement(stmt, &changes))
+            {
+                // An operation may pass the limit on bits, which is an error that must come first.
+                save.take_if(|_| original.as_variable().is_some());
+                *index = original;
+            }
+        }
+        value
     }
 
     pub(super) fn write_place(&mut self, place: &Place, indices: Vec<Expr>, value: Expr) {

@@ -112,7 +112,7 @@ impl Lowerer<'_> {
                 Logic::Or,
                 is(base, Comparison::Less, -1),
             );
-            let fail = Stmt::new(StmtKind::Fail(Cause::IntSize), at);
+            let fail = Stmt::new(StmtKind::Fail(Cause::IntSize, Vec::new()), at);
             this.emit(StmtKind::If(grows, vec![fail], Vec::new()));
             let parity = by_two(Arithmetic::Remainder, exponent);
             this.assign(exponent, Expr::binary(Arithmetic::Add, None, parity, Expr::constant(2)));

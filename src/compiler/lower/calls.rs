@@ -19,8 +19,7 @@ use crate::compiler::ir::unit::{Reported, RoutineInterface};
 use crate::compiler::ir::{Backtrace, Call, Cond, Expr, Stmt, StmtKind, Var};
 use crate::language::backtrace::CallSite;
 use crate::language::check::resolution::VariableId;
-
-use crate::language::syntax::ast::{self, Mode, Root};
+use crate::language::syntax::ast::{self, Mode, Role, Root};
 
 impl<'a> Lowerer<'a> {
     /// A statement of the function being lowered, with a backtrace if it may fail there.
@@ -42,7 +41,12 @@ impl<'a> Lowerer<'a> {
     }
 
     pub(super) fn failure(&self, cause: Cause, at: Span) -> Stmt {
-        Stmt::new(StmtKind::Fail(cause), at).with_backtrace(self.room.map(|_| self.backtrace(None)))
+        self.failure_showing(cause, Vec::new(), at)
+    }
+
+    pub(super) fn failure_showing(&self, cause: Cause, shown: Vec<Expr>, at: Span) -> Stmt {
+        Stmt::new(StmtKind::Fail(cause, shown), at)
+            .with_backtrace(self.room.map(|_| self.backtrace(None)))
     }
 
     pub(super) fn routine(&mut self, index: usize) -> Vec<Stmt> {
@@ -78,6 +82,11 @@ impl<'a> Lowerer<'a> {
         self.fuel = self.fuel.map(|_| self.variables.add("$fuel"));
         (self.routine, self.room, self.span) =
             (Some(index), Some(self.variables.add("$room")), routine.span);
+        self.variants = self
+            .variants_of_recursion(index)
+            .map(|variant| (variant.span, self.variables.add("$variant")))
+            .collect();
+        parameters.extend(self.variants.iter().map(|(_, last)| *last));
         parameters.extend(self.fuel.into_iter().chain(self.room));
         let name = self.program.tree.names.text(routine.name.symbol).to_owned();
         self.variables.interface.routines.push(RoutineInterface {
@@ -95,6 +104,7 @@ impl<'a> Lowerer<'a> {
                 .into_iter()
                 .chain(this.halted)
                 .for_each(|variable| this.assign(variable, Expr::constant(0)));
+            this.begin_contract(&routine.contract);
             match &routine.body {
                 Root::Expr(expr) => this.leave(Some(expr)),
                 Root::Command(command) => {
@@ -142,14 +152,20 @@ impl<'a> Lowerer<'a> {
     /// Returns from the routine being lowered.
     pub(super) fn leave(&mut self, value: Option<&ast::Expr>) {
         let index = self.routine.expect("only a routine returns");
+        if let Some(value) = value {
+            let value = self.value(value);
+            self.write(self.resolution.routines[index].result, value);
+        }
+        let annotations = &self.program.tree.routines.all[index].contract.annotations;
+        Role::Postcondition.among(annotations).for_each(|postcondition| self.check(postcondition));
+        self.hand_back(index);
+    }
+
+    fn hand_back(&mut self, index: usize) {
         let (is_function, result) = (
             self.program.tree.routines.all[index].is_function,
             self.resolution.routines[index].result,
         );
-        if let Some(value) = value {
-            let value = self.value(value);
-            self.write(result, value);
-        }
         let variables: Vec<_> =
             is_function.then_some(result).into_iter().chain(self.handed_back(index)).collect();
         let slots: Vec<_> = variables
@@ -162,9 +178,12 @@ impl<'a> Lowerer<'a> {
 
     /// Inside a routine, each caller in turn returns what it has assigned.
     pub(super) fn halt(&mut self) {
-        let Some(halted) = self.halted else { return self.emit(StmtKind::Goto(None)) };
+        let Some((halted, routine)) = self.halted.zip(self.routine) else {
+            self.program.tree.postconditions().for_each(|postcondition| self.check(postcondition));
+            return self.emit(StmtKind::Goto(None));
+        };
         self.assign(halted, Expr::constant(1));
-        self.leave(None);
+        self.hand_back(routine);
     }
 
     /// Returns where a function's value is.
@@ -177,6 +196,13 @@ impl<'a> Lowerer<'a> {
             .captured
             .iter()
             .for_each(|variable| arguments.extend(self.handed_over(*variable, *variable)));
+        let is_recursive = self.program.call_graph.is_recursive(self.routine, routine);
+        match is_recursive {
+            true => arguments.extend(self.variants.iter().map(|(_, last)| Expr::variable(*last))),
+            false => {
+                arguments.extend(self.variants_of_recursion(routine).map(|_| Expr::constant(-1)))
+            }
+        }
         arguments.extend(self.fuel.map(Expr::variable));
         arguments.push(self.check_room(span));
 
@@ -210,7 +236,6 @@ impl<'a> Lowerer<'a> {
         let halted = facts.may_halt.then(|| self.variables.add(""));
         results.extend(halted.into_iter().chain(self.fuel));
 
-        let is_recursive = self.program.call_graph.is_recursive(self.routine, routine);
         let outermost = self.outermost_loop.unwrap_or(span);
         let call = Call {
             routine,

@@ -18,7 +18,8 @@ impl Lowerer<'_> {
     pub(super) fn value(&mut self, expr: &ast::Expr) -> Expr {
         let value = stack::descend(expr.height, || match &expr.kind {
             Syntax::Number(integer) if bit_length(integer) > self.metering.max_int_bits => {
-                self.statements.push(Some(Stmt::new(StmtKind::Fail(Cause::IntSize), expr.span)));
+                self.statements
+                    .push(Some(Stmt::new(StmtKind::Fail(Cause::IntSize, Vec::new()), expr.span)));
                 Expr::constant(0)
             }
             Syntax::Number(integer) => Expr::constant(integer.clone()),
@@ -62,7 +63,8 @@ impl Lowerer<'_> {
             Syntax::Binary(Operator::Arithmetic(operator), at, operands) => {
                 Expr::new(ExprKind::Binary(*operator, Some(*at), self.operands(operands)))
             }
-            Syntax::Not(_) | Syntax::Binary(..) => {
+            Syntax::Old(names, operand) => self.old(names, operand),
+            Syntax::Not(_) | Syntax::Binary(..) | Syntax::Quantified(_) => {
                 let condition = self.condition(expr);
                 Expr::variable(self.materialise(condition))
             }
@@ -181,6 +183,7 @@ impl Lowerer<'_> {
         let condition = stack::descend(expr.height, || match &expr.kind {
             Syntax::Boolean(truth) => Cond::Constant(*truth),
             Syntax::Not(operand) => self.condition(operand).negated(),
+            Syntax::Quantified(quantified) => self.quantify(quantified),
             Syntax::Binary(Operator::Comparison(comparison), _, operands) => {
                 let are_arrays =
                     comparison.is_equality() && self.resolution.rank_of(&operands[0]) > 0;

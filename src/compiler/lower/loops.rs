@@ -5,9 +5,9 @@ use std::slice;
 use super::Lowerer;
 use super::jumps::Exit;
 use crate::base::operator::{Arithmetic, Logic};
-use crate::compiler::ir::{Cond, Expr, Stmt, StmtKind, weight_of};
+use crate::compiler::ir::{Cond, Expr, Stmt, StmtKind, Var, weight_of};
 use crate::compiler::parameters::{MAX_REPEATED_BODY, MAX_REPEATED_EFFECTS};
-use crate::language::syntax::ast::{self, Command, Control};
+use crate::language::syntax::ast::{self, Annotation, Command, Control, Role};
 
 impl Lowerer<'_> {
     fn in_loop(&mut self, body: &[Command], build: impl FnOnce(&mut Self)) {
@@ -23,8 +23,9 @@ impl Lowerer<'_> {
         self.jumps?.going.map(Cond::is_set)
     }
 
-    fn trip(&mut self, body: &Command, step: Option<&Command>) {
+    fn trip(&mut self, body: &Command, step: Option<&Command>, variants: &[(&Annotation, Var)]) {
         self.meter(self.outermost_loop.expect("a trip is in a loop"));
+        variants.iter().for_each(|(variant, last)| self.measure(variant, *last));
         self.rest_of_trip(slice::from_ref(body), step);
     }
 
@@ -44,22 +45,40 @@ impl Lowerer<'_> {
     }
 
     /// Whether there is another trip. After a `break`, `test` is not even worked out.
-    fn goes_on(&mut self, test: impl FnOnce(&mut Self) -> Cond) -> Cond {
+    fn goes_on(
+        &mut self,
+        annotations: &[Annotation],
+        test: impl FnOnce(&mut Self) -> Cond,
+    ) -> Cond {
+        let test = |this: &mut Self| {
+            Role::Invariant.among(annotations).for_each(|invariant| this.check(invariant));
+            test(this)
+        };
         match self.is_going() {
             Some(is_going) => self.connective(is_going, Logic::And, test),
             None => test(self),
         }
     }
 
-    pub(super) fn repeat(&mut self, condition: &ast::Expr, body: &Command, step: Option<&Command>) {
+    pub(super) fn repeat(
+        &mut self,
+        condition: &ast::Expr,
+        body: &Command,
+        step: Option<&Command>,
+        annotations: &[Annotation],
+    ) {
         let is_endless = matches!(condition.kind, ast::ExprKind::Boolean(true));
-        if let Some(exit) = Exit::of(body).filter(|exit| is_endless || exit.before.is_empty()) {
+        if let Some(exit) = Exit::of(body).filter(|exit| is_endless || exit.before.is_empty())
+            && !annotations.iter().any(|annotation| self.program.checks(annotation))
+        {
             return self.repeat_until(&exit, Some(condition).filter(|_| !is_endless), step);
         }
+        let variants = self.start_variants(annotations);
         self.in_loop(slice::from_ref(body), |this| {
             let mut test = Cond::Constant(true);
-            let effects = this.block(|this| test = this.goes_on(|this| this.condition(condition)));
-            let (body, _) = this.branch(|this| this.trip(body, step));
+            let effects = this
+                .block(|this| test = this.goes_on(annotations, |this| this.condition(condition)));
+            let (body, _) = this.branch(|this| this.trip(body, step, &variants));
             this.test_after(effects, test, body, MAX_REPEATED_EFFECTS);
         });
     }
@@ -83,7 +102,7 @@ impl Lowerer<'_> {
             };
         self.in_loop(exit.after, |this| {
             let mut test = Cond::Constant(true);
-            let before = this.block(|this| test = this.goes_on(whole_test));
+            let before = this.block(|this| test = this.goes_on(&[], whole_test));
             let (after, _) = this.branch(|this| {
                 this.poll();
                 this.rest_of_trip(exit.after, step);
@@ -114,18 +133,27 @@ impl Lowerer<'_> {
         self.emit(StmtKind::While(Cond::is_set(going), before));
     }
 
-    pub(super) fn counted_loop(&mut self, control: &Control, body: &Command) {
+    pub(super) fn counted_loop(
+        &mut self,
+        control: &Control,
+        body: &Command,
+        annotations: &[Annotation],
+    ) {
         let whole = slice::from_ref(body);
         match control {
             Control::For { start, condition, step } => self.in_loop(&[], |this| {
                 this.command(start);
-                this.repeat(condition, body, Some(step));
+                this.repeat(condition, body, Some(step), annotations);
             }),
             Control::Times(count) => self.in_loop(whole, |this| {
                 let (count, left) = (this.value(count), this.variables.add("$left"));
                 this.assign(left, count);
+                let variants = this.start_variants(annotations);
+                let mut test = Cond::Constant(true);
+                let checks =
+                    this.block(|this| test = this.goes_on(annotations, |_| Cond::is_set(left)));
                 let (trip, _) = this.branch(|this| {
-                    this.trip(body, None);
+                    this.trip(body, None, &variants);
                     this.assign(
                         left,
                         Expr::binary(
@@ -136,15 +164,15 @@ impl Lowerer<'_> {
                         ),
                     );
                 });
-                let test = this.goes_on(|_| Cond::is_set(left));
-                this.emit(StmtKind::While(test, trip));
+                this.test_after(checks, test, trip, MAX_REPEATED_EFFECTS);
             }),
             Control::Until(condition) | Control::DoWhile(condition) => {
                 self.in_loop(whole, |this| {
-                    let mut test = Cond::Constant(true);
+                    let (variants, mut test) =
+                        (this.start_variants(annotations), Cond::Constant(true));
                     let trip = this.block(|this| {
-                        this.trip(body, None);
-                        test = this.goes_on(|this| match control {
+                        this.trip(body, None, &variants);
+                        test = this.goes_on(annotations, |this| match control {
                             Control::Until(_) => this.condition(condition).negated(),
                             _ => this.condition(condition),
                         });

@@ -9,6 +9,7 @@
 //! ```
 
 mod aliases;
+mod annotations;
 mod arguments;
 mod arrays;
 mod builtins;
@@ -20,11 +21,10 @@ mod streams;
 mod variables;
 
 use super::ir::unit::{Interface, Reported, WholeProgram};
-use super::ir::{Expr, Stmt, StmtKind, Var};
+use super::ir::{Cond, Expr, Stmt, StmtKind, Var};
 use crate::base::input::Query;
 use crate::base::limits::Limits;
-use crate::base::operator::Arithmetic;
-use crate::base::outcome::Cause;
+use crate::base::operator::{Arithmetic, Comparison};
 use crate::base::source::Span;
 use crate::base::stack;
 use crate::base::value::Type;
@@ -76,6 +76,8 @@ pub fn lower(program: &Program, resolution: &Resolution, metering: Metering) -> 
         fuel,
         outermost_loop: None,
         jumps: None,
+        remembered: Vec::new(),
+        variants: Vec::new(),
         span: Span::default(),
         statements: Vec::new(),
     };
@@ -89,6 +91,7 @@ pub fn lower(program: &Program, resolution: &Resolution, metering: Metering) -> 
                 ((of, rank) != (Type::Void, 0)).then(|| Reported::always(result, of));
         }
         Root::Command(command) => {
+            this.remember(&program.tree.remembered);
             this.command(command);
             if let Some(name) = meaning.answer {
                 let answer = this.variables.global_or_zero(name);
@@ -134,6 +137,11 @@ struct Lowerer<'a> {
     outermost_loop: Option<Span>,
     /// Those of the innermost loop, if it has a `break` or `continue`.
     jumps: Option<JumpFlags>,
+    /// The copies that `old` looks at, in the function being lowered.
+    remembered: Vec<(VariableId, Var)>,
+    /// For each variant of the recursion being lowered, by where it is written: its value in the
+    /// nearest open call of its routine, or else -1.
+    variants: Vec<(Span, Var)>,
     /// The source of the statements being emitted.
     span: Span,
     /// The blocks being built, end to end. `None` holds a place in which to save a left operand.
@@ -193,23 +201,28 @@ impl Lowerer<'_> {
                 self.emit(StmtKind::Print(lowered, self.format_of(value, true)));
             }
             CommandKind::Write(pieces) => self.print_pieces(pieces),
-            CommandKind::Read(places) => {
+            CommandKind::Read(places) | CommandKind::Havoc(places) => {
+                let reads = matches!(command.kind, CommandKind::Read(_));
+                let query = if reads { Query::NextInteger } else { Query::AnyInteger };
                 for place in places {
-                    let (indices, value) =
-                        (self.saved_indices(place), self.ask(Query::NextInteger, place.span));
+                    let (indices, value) = (self.saved_indices(place), self.ask(query, place.span));
                     self.write_place(place, indices, value);
                 }
             }
-            CommandKind::Assert(condition) => {
-                let (is_false, fail) = (
-                    self.condition(condition).negated(),
-                    self.failure(Cause::Assertion, command.span),
+            CommandKind::Check(annotation) => self.check(annotation),
+            CommandKind::Choice(sides) => {
+                let side = self.ask(Query::GoesRight, command.span);
+                self.either(
+                    Cond::compare(side, Comparison::Equal, Expr::constant(0)),
+                    &sides[0],
+                    &sides[1],
                 );
-                self.emit(StmtKind::If(is_false, vec![fail], Vec::new()));
             }
             CommandKind::Halt => self.halt(),
             CommandKind::Return(value) => self.leave(value.as_deref()),
-            CommandKind::Loop(control, body) => self.counted_loop(control, body),
+            CommandKind::Loop(control, body) => {
+                self.counted_loop(control, body, &command.annotations)
+            }
             CommandKind::Declare { declarations, is_global: true } => {
                 declarations.iter().for_each(|declaration| self.declare_global(declaration))
             }
@@ -223,12 +236,11 @@ impl Lowerer<'_> {
             | CommandKind::Scope(commands) => self.sequence(commands),
             CommandKind::If(condition, then, otherwise) => {
                 let condition = self.condition(condition);
-                let (then, raised) = self.branch(|this| this.command(then));
-                let (otherwise, also_raised) = self.branch(|this| this.command(otherwise));
-                self.variables.note_raised_by_both(&raised, also_raised);
-                self.emit(StmtKind::If(condition, then, otherwise));
+                self.either(condition, then, otherwise);
             }
-            CommandKind::While(condition, body) => self.repeat(condition, body, None),
+            CommandKind::While(condition, body) => {
+                self.repeat(condition, body, None, &command.annotations)
+            }
             CommandKind::Local(declaration, body) => {
                 self.declare(declaration);
                 self.command(body);
@@ -240,6 +252,13 @@ impl Lowerer<'_> {
             }
         });
         self.span = outer;
+    }
+
+    fn either(&mut self, condition: Cond, then: &Command, otherwise: &Command) {
+        let (then, raised) = self.branch(|this| this.command(then));
+        let (otherwise, also_raised) = self.branch(|this| this.command(otherwise));
+        self.variables.note_raised_by_both(&raised, also_raised);
+        self.emit(StmtKind::If(condition, then, otherwise));
     }
 
     /// Assigns to a variable of the source.

@@ -6,7 +6,6 @@
 use rustc_hash::FxHashSet;
 
 use crate::base::source::Span;
-
 use crate::compiler::ir::unit::{ArrayType, Interface, Reported};
 use crate::compiler::ir::{Expr, Var};
 use crate::language::check::resolution::{Resolution, VariableId};
@@ -138,6 +137,11 @@ impl<'a> Variables<'a> {
             let global = self.add_global(text, variable, Some(assigned));
             *self.slots[variable.index()].insert(global)
         })
+    }
+
+    /// Has `variable` stand for another slot, and returns the one that it had.
+    pub fn replace_slot(&mut self, variable: VariableId, slot: Option<Slot>) -> Option<Slot> {
+        std::mem::replace(&mut self.slots[variable.index()], slot)
     }
 
     pub fn slot(&mut self, name: Name) -> Slot {

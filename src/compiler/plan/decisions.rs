@@ -146,7 +146,7 @@ pub struct HoistedAccess<'a> {
     pub fixed: usize,
     /// If the next is the counter or its negation, plus something fixed: 1 or -1.
     pub stride: Option<i64>,
-    /// If its element can stay in a register: the id of the first access to that element.
+    /// If its element can stay in a register: the id of the access that fills it before the loop.
     pub kept_with: Option<u32>,
 }
 

@@ -201,6 +201,21 @@ impl<'a> Finder<'_, 'a> {
     }
 }
 
+/// What each trip of the loop adds to `counter`, if that is one small constant.
+pub fn step_of(plan: &Plan<'_>, whole: &Stmt, counter: Var) -> Option<i16> {
+    let (body, mut writes) = (whole.blocks()[0], 0);
+    for_each_statement(body, &mut |stmt| {
+        writes += usize::from(plan.writes(stmt).contains(&counter))
+    });
+    let (start, step) = body.iter().find_map(|stmt| match &stmt.kind {
+        StmtKind::Assign(target, value) if *target == counter && plan.is_reached(stmt) => {
+            Some(value).filter(|value| plan.node(value).adjustment.is_none()).map(without_constant)
+        }
+        _ => None,
+    })?;
+    (writes == 1 && start.as_variable() == Some(counter)).then_some(step)
+}
+
 /// `index` as something plus a small constant.
 pub fn without_constant(index: &Expr) -> (&Expr, i16) {
     let split = index.as_binary().and_then(|(operator, [left, right])| {

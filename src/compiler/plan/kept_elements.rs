@@ -10,10 +10,10 @@
 
 use super::Plan;
 use super::decisions::{Hoisted, HoistedAccess};
-use super::hoisting::without_constant;
+use super::hoisting::{step_of, without_constant};
 use crate::base::array::vector::Layout;
 use crate::compiler::ir::visit::for_each_statement;
-use crate::compiler::ir::{Stmt, StmtKind};
+use crate::compiler::ir::{Access, Expr, Stmt, StmtKind, Var};
 
 pub fn keep_elements(plan: &mut Plan<'_>) {
     for_each_statement(&plan.unit.body, &mut |whole| {
@@ -29,7 +29,7 @@ pub fn keep_elements(plan: &mut Plan<'_>) {
     });
 }
 
-/// The ids of the accesses that can share a register with `one`, in the order of a trip.
+/// The ids of the accesses that can share a register with `one`.
 fn group_of(
     plan: &Plan<'_>,
     whole: &Stmt,
@@ -50,36 +50,51 @@ fn group_of(
             .all(|store| is_same(&store))
             .then(|| same_array.filter(is_same).map(id).collect());
     }
-    let step = step_after(plan, whole, hoisted, one).filter(|_| stores.count() == 1)?;
-    let before = same_array.take_while(|other| !other.access.is_store);
-    let loads: Vec<_> = before.filter(|load| lag(load, one) == Some(step)).map(id).collect();
-    (!loads.is_empty()).then(|| [loads, vec![access.id()]].concat())
+    let is_every_store = access.is_store
+        && stores.all(|store| lag(store, one) == Some(0))
+        && always_stores(whole.blocks()[0], access.array);
+    let step = step_of(plan, whole, hoisted.counter?.variable).filter(|_| is_every_store)?;
+    let is_member = |other: &&HoistedAccess<'_>| {
+        other.access.is_store
+            || (lag(other, one) == Some(step.into()) && !may_follow_store(whole, other.access))
+    };
+    let members: Vec<_> = same_array.filter(is_member).collect();
+    // The first member's element is the one that is loaded before the loop.
+    let first = members.iter().find(|member| !member.access.is_store)?;
+    Some([first].into_iter().chain(&members).map(|member| id(member)).collect())
 }
 
-/// What each trip adds to the counter, if `store` is a store that each makes.
-fn step_after(
-    plan: &Plan<'_>,
-    whole: &Stmt,
-    hoisted: &Hoisted<'_>,
-    store: &HoistedAccess<'_>,
-) -> Option<i32> {
-    let (counter, body) = (hoisted.counter?.variable, whole.blocks()[0]);
-    let is_store = |stmt: &Stmt| match &stmt.kind {
-        StmtKind::Store(own) => own.access().id() == store.access.id(),
-        _ => false,
-    };
-    let mut writes = 0;
-    for_each_statement(body, &mut |stmt| {
-        writes += usize::from(plan.writes(stmt).contains(&counter))
-    });
-    let step = body.iter().find_map(|stmt| match &stmt.kind {
-        StmtKind::Assign(target, value) if *target == counter && plan.is_reached(stmt) => {
-            Some(value).filter(|value| plan.node(value).adjustment.is_none()).map(without_constant)
+fn is_store_into(stmt: &Stmt, array: Var) -> bool {
+    matches!(&stmt.kind, StmtKind::Store(store) if store.array == array)
+}
+
+fn always_stores(block: &[Stmt], array: Var) -> bool {
+    block.iter().any(|stmt| match &stmt.kind {
+        StmtKind::If(_, then, otherwise) => {
+            always_stores(then, array) && always_stores(otherwise, array)
         }
-        _ => None,
-    })?;
-    (writes == 1 && body.iter().any(is_store) && step.0.as_variable() == Some(counter))
-        .then_some(step.1.into())
+        _ => is_store_into(stmt, array),
+    })
+}
+
+/// Whether some trip stores into the array before it makes this `load`.
+fn may_follow_store(whole: &Stmt, load: Access<'_>) -> bool {
+    /// `has_stored` is brought up to the end of the block.
+    fn search(block: &[Stmt], load: Access<'_>, has_stored: &mut bool) -> bool {
+        block.iter().any(|stmt| {
+            let mut follows = false;
+            stmt.for_each_access(&mut |own| follows |= *has_stored && own.id() == load.id());
+            let before = *has_stored;
+            for arm in stmt.blocks() {
+                let mut in_arm = before;
+                follows |= search(arm, load, &mut in_arm);
+                *has_stored |= in_arm;
+            }
+            *has_stored |= is_store_into(stmt, load.array);
+            follows
+        })
+    }
+    search(whole.blocks()[0], load, &mut false)
 }
 
 /// How many elements `load` is before `store`, if they move along one row together.
@@ -88,8 +103,7 @@ fn lag(load: &HoistedAccess<'_>, store: &HoistedAccess<'_>) -> Option<i32> {
         (load.access.indices.split_last()?, store.access.indices.split_last()?);
     let [(moving, offset), (own_moving, own_offset)] = [last, own_last].map(without_constant);
     let both_move = [load, store].iter().all(|one| one.stride == Some(1) && one.fixed == row.len());
-    let is_same_row = row.len() == own_row.len()
-        && row.iter().zip(own_row).all(|(one, other)| one.is_same(other));
+    let is_same_row = Expr::are_same(row, own_row);
     (both_move && is_same_row && moving.is_same(own_moving))
         .then(|| i32::from(own_offset) - i32::from(offset))
 }

@@ -256,13 +256,13 @@ impl Analysis<'_, '_> {
                     .for_each(|(result, range)| self.hold(&mut state, *result, *range));
                 Some(state)
             }
-            StmtKind::Return(results) => {
+            StmtKind::Return(operands) | StmtKind::Fail(_, operands) => {
                 let state = flow?;
-                results.iter().for_each(|result| _ = self.infer(stmt.point, result, &state));
+                operands.iter().for_each(|operand| _ = self.infer(stmt.point, operand, &state));
                 None
             }
             StmtKind::Poll | StmtKind::Landing => flow,
-            StmtKind::Fail(_) | StmtKind::Goto(_) => None,
+            StmtKind::Goto(_) => None,
         }
     }
 

@@ -12,6 +12,7 @@
 
 use super::Plan;
 use super::decisions::Hoisted;
+use super::hoisting::step_of;
 use crate::base::operator::Arithmetic::{self, Add, Multiply, Subtract};
 use crate::compiler::analysis::range::{Range, Width};
 use crate::compiler::ir::visit::{any_statement, for_each_statement, for_each_use};
@@ -81,11 +82,8 @@ fn uses(whole: &Stmt, variable: Var) -> usize {
 fn lane_bytes<'a>(plan: &Plan<'a>, whole: &'a Stmt, hoisted: &Hoisted<'a>) -> Option<usize> {
     let (counter, counts) = (hoisted.counter?, plan.counts(whole)?);
     let (step, body) = whole.blocks()[0].split_last()?;
-    let steps_by_one = as_sum(plan, whole, step).is_some_and(|(variable, operator, amount)| {
-        variable == counter.variable
-            && (operator == Add) == counter.rises
-            && amount.as_constant() == Some(1)
-    });
+    let steps_by_one = plan.writes(step) == [counter.variable]
+        && step_of(plan, whole, counter.variable) == Some(if counter.rises { 1 } else { -1 });
     let is_simple = matches!(whole.footprint().condition, Some(Cond::Compare(..)))
         && counts.held >= MIN_VECTOR_TRIPS * (counts.runs - counts.held)
         && plan.assumptions.raced != Some(whole.point);

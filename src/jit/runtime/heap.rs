@@ -74,6 +74,14 @@ impl Default for Heap {
     }
 }
 
+/// What the arrays of one family hold between them.
+#[derive(Clone, Copy, Default)]
+pub struct Census {
+    pub elements: usize,
+    /// Whether any element has been set.
+    pub is_filled: bool,
+}
+
 /// The arrays that have been made into values, so that those which are shared stay so.
 pub struct Exported {
     values: FxHashMap<Handle, Array>,
@@ -162,12 +170,15 @@ impl Heap {
         })
     }
 
-    pub fn elements_by_family(&self) -> Vec<usize> {
-        let mut counts = vec![0; self.layouts.by_family.len()];
+    /// By family.
+    pub fn census(&self) -> Vec<Census> {
+        let mut families = vec![Census::default(); self.layouts.by_family.len()];
         for (_, Block { elements, of }) in self.innermost() {
-            counts[of.family] += elements.bytes() / elements.layout().bytes();
+            let family = &mut families[of.family];
+            family.elements += elements.bytes() / elements.layout().bytes();
+            family.is_filled = family.is_filled || elements.indices().next().is_some();
         }
-        counts
+        families
     }
 
     pub fn export(

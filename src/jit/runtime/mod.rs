@@ -56,6 +56,8 @@ pub struct Runtime<'a> {
     memory: MemoryMeter,
     /// Why the last helper failed.
     pub failure: Option<Cause>,
+    /// The values that the error for a false annotation shows.
+    evidence: Vec<IBig>,
     /// Whether there was no memory to suspend a function, so that the run cannot go on.
     pub has_lost_a_call: bool,
     pub calculator: Calculator,
@@ -95,6 +97,7 @@ impl<'a> Runtime<'a> {
             max_int_bits,
             memory,
             failure: None,
+            evidence: Vec::new(),
             has_lost_a_call: false,
             calculator: Calculator::new(&pipeline.settings),
             drivers_bytes: 0,

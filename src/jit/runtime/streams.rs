@@ -1,19 +1,18 @@
-//! The helpers for input and output.
+//! The helpers for input and output, and for the values that an error shows.
 
 use std::fmt::Display;
 use std::io;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use dashu_int::IBig;
-
 use super::{Runtime, Status};
 use crate::base::decimal::Decimal;
 use crate::base::diagnostic::{Error, ErrorKind};
-use crate::base::input::Reader;
+use crate::base::input::Query;
 use crate::base::memory;
 use crate::base::outcome::Cause;
 use crate::base::output::Output;
-use crate::base::value::Type;
+use crate::base::value::{Type, Value};
+use crate::base::violation::Violation;
 use crate::compiler::abi::CellId;
 
 /// The streams are the caller's, and their panics must not unwind through generated code.
@@ -84,22 +83,35 @@ pub extern "C" fn print_appended(runtime: &mut Runtime<'_>, _: CellId) -> Status
     runtime.status(printed)
 }
 
-pub extern "C" fn read(runtime: &mut Runtime<'_>, target: CellId) -> Status {
-    ask(runtime, target, Reader::read)
+pub extern "C" fn evidence(runtime: &mut Runtime<'_>, source: CellId) -> Status {
+    runtime.evidence.push(runtime.frame[source].get().into_owned());
+    0
 }
 
-pub extern "C" fn eof(runtime: &mut Runtime<'_>, target: CellId) -> Status {
-    ask(runtime, target, |input| input.is_at_end().map(IBig::from))
+impl Runtime<'_> {
+    /// Puts the evidence that generated code has handed over into the error.
+    pub fn fill_in(&mut self, violation: &mut Violation) -> Result<(), Cause> {
+        let mut values = Vec::new();
+        for (blank, integer) in violation.blanks.iter().zip(std::mem::take(&mut self.evidence)) {
+            values.push(match (blank.rank, blank.of) {
+                (0, Type::Bool) => Value::Boolean(!integer.is_zero()),
+                (0, _) => Value::integer(integer),
+                (rank, of) => {
+                    self.copy_out(integer.try_into().unwrap_or_default(), of, rank)?.into()
+                }
+            });
+        }
+        violation.fill_in(values);
+        Ok(())
+    }
 }
 
-fn ask<'a>(
-    runtime: &mut Runtime<'a>,
-    target: CellId,
-    query: impl FnOnce(&mut Reader<'a>) -> Result<IBig, Cause>,
-) -> Status {
+/// `query` is the number of a [`Query`].
+pub extern "C" fn ask(runtime: &mut Runtime<'_>, target: CellId, query: usize) -> Status {
+    let query = [Query::NextInteger, Query::IsAtEnd, Query::AnyInteger, Query::GoesRight][query];
     let panicked = |_| Err(Cause::Other(Error::new(ErrorKind::Input, "the reader panicked")));
     let read =
-        catch_unwind(AssertUnwindSafe(|| query(&mut runtime.input))).unwrap_or_else(panicked);
+        catch_unwind(AssertUnwindSafe(|| runtime.input.answer(query))).unwrap_or_else(panicked);
     let stored = read.and_then(|integer| {
         runtime.reserve(memory::bytes_of(&integer))?;
         runtime.frame[target].set(integer);

@@ -1,9 +1,12 @@
 //! One walk over the tree that checks scopes and types. This file has the commands.
 
+use std::cell::OnceCell;
+
 use fixedbitset::FixedBitSet;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::call_graph::CallGraph;
+use super::lengths::Lengths;
 use super::resolution::{Resolution, Variable, VariableId};
 use super::scopes::Scopes;
 use super::suggestions::quoted;
@@ -68,11 +71,14 @@ impl Subject<'_> {
             scopes: Scopes::new(tree.names.count()),
             callees: vec![Vec::new(); tree.routines.all.len()],
             lendings: Vec::new(),
+            indexed_names: OnceCell::new(),
             reads: Reads::default(),
             tests_mean_booleans,
             has_typed_by_test: false,
             tests_integers: false,
             hiding: Vec::new(),
+            is_in_old: false,
+            calls_in_old: Vec::new(),
             has_failed: false,
             errors: Vec::new(),
             unbound: Vec::new(),
@@ -89,6 +95,9 @@ impl Subject<'_> {
             Root::Command(command) => checker.command(command),
         }
         let call_graph = checker.follow_calls();
+        if !checker.has_failed {
+            checker.check_effects_of_annotations(&call_graph);
+        }
         let has_arrays = tree.has_arrays || inputs.iter().any(|(_, shape)| shape.rank > 0);
         if has_arrays && !checker.has_failed {
             checker.infer_ranks();
@@ -144,32 +153,34 @@ impl Subject<'_> {
     }
 
     /// Works out which of the `inputs`, from the `first` on, are arrays. They are unbounded, unless the
-    /// program asks for a length. One that it declares with a length is no input.
+    /// program uses their lengths. One that it declares with a length is an input only if the program's
+    /// precondition speaks of it.
     fn find_given_arrays(self, inputs: &mut Inputs, first: usize) {
-        let (mut is_bounded, mut declared) = (false, Vec::new());
-        for node in self.tree.nodes() {
-            match node {
-                Node::Expr(Expr { kind: ExprKind::Length(_), .. }) => is_bounded = true,
-                Node::Command(Command {
-                    kind: CommandKind::Declare { declarations, is_global: true },
-                    ..
-                }) => {
-                    let arrays = declarations
-                        .iter()
-                        .filter(|one| matches!(one.kind, DeclarationKind::Array(_)));
-                    declared.extend(arrays.map(|one| self.tree.names.text(one.name.symbol)));
-                }
-                _ => {}
-            }
-        }
+        let text = |name: Name| self.tree.names.text(name.symbol);
+        let declared: FxHashSet<_> = self.tree.declared_arrays().map(text).collect();
+        let annotations = Node::from(&self.tree.root).descendants().flat_map(Node::annotations);
+        let required: FxHashSet<_> = annotations
+            .filter(|annotation| annotation.role == Role::Precondition)
+            .flat_map(|annotation| Node::Expr(&annotation.formula).descendants())
+            .filter_map(|node| node.variable_read().map(text))
+            .collect();
         let added = inputs
             .split_off(first)
             .into_iter()
-            .filter(|(name, _)| !declared.contains(&name.as_str()));
+            .filter(|(name, _)| !declared.contains(&**name) || required.contains(&**name));
         inputs.extend(added.map(|(name, _)| (name, Shape::UNKNOWN)));
-        let variables = self.check(inputs, 0).resolution.variables;
-        for ((_, shape), Variable { of, rank, .. }) in inputs.iter_mut().zip(variables).skip(first)
-        {
+        let Findings { resolution, errors, .. } = self.check(inputs, 1);
+        let pinned = resolution
+            .variable_ids()
+            .zip(&inputs[..first])
+            .filter(|(_, (_, shape))| shape.is_bounded);
+        let lengths = errors
+            .is_empty()
+            .then(|| Lengths::of(self.tree, &resolution, pinned.map(|(id, _)| id).collect()));
+        for (variable, (name, shape)) in resolution.variable_ids().zip(inputs).skip(first) {
+            let Variable { of, rank, .. } = resolution.facts(variable);
+            let is_bounded = declared.contains(&**name)
+                || lengths.as_ref().is_some_and(|lengths| lengths.is_measured(variable));
             *shape = match rank {
                 0 => Type::Int.into(),
                 _ => Shape { of: of.or(Some(Type::Int)), rank, is_bounded },
@@ -209,12 +220,17 @@ pub(super) struct Checker<'a> {
     /// By routine.
     pub callees: Vec<Vec<usize>>,
     pub lendings: Vec<Lending>,
+    /// The names that have `[` after them somewhere. Only advice needs them.
+    pub indexed_names: OnceCell<FxHashSet<&'a str>>,
     pub reads: Reads,
     /// Whether a variable that is tested before it has a type is taken to hold booleans.
     pub tests_mean_booleans: bool,
     pub has_typed_by_test: bool,
     pub tests_integers: bool,
     pub hiding: Vec<Hiding>,
+    pub is_in_old: bool,
+    /// Each routine that is called inside an `old`, and where.
+    pub calls_in_old: Vec<(usize, Span)>,
     /// Whether there has been an error, even one too many to keep.
     pub has_failed: bool,
     pub errors: Vec<Error>,
@@ -271,11 +287,15 @@ impl Checker<'_> {
                 self.command(then);
                 self.command(otherwise);
             }
+            CommandKind::Choice(sides) => sides.iter().for_each(|side| self.command(side)),
             CommandKind::While(condition, body) => {
                 self.condition(condition);
+                self.annotations(&command.annotations);
                 self.command(body);
             }
-            CommandKind::Loop(control, body) => self.scoped(|this| this.repetition(control, body)),
+            CommandKind::Loop(control, body) => {
+                self.scoped(|this| this.repetition(control, body, &command.annotations))
+            }
             CommandKind::Local(declaration, body) => self.scoped(|this| {
                 this.declare(declaration);
                 this.command(body);
@@ -291,11 +311,13 @@ impl Checker<'_> {
             CommandKind::Define { routine, introduces } => self.define(*routine, introduces),
             CommandKind::Return(value) => self.leave(value.as_deref()),
             CommandKind::Halt => self.halt(),
-            CommandKind::Assert(condition) => self.condition(condition),
+            CommandKind::Check(annotation) => self.annotations(std::slice::from_ref(annotation)),
             CommandKind::Write(pieces) => {
                 pieces.iter().filter_map(Piece::as_value).for_each(|value| _ = self.value(value))
             }
-            CommandKind::Read(places) => places.iter().for_each(|place| self.assign_integer(place)),
+            CommandKind::Read(places) | CommandKind::Havoc(places) => {
+                places.iter().for_each(|place| self.assign_integer(place))
+            }
         });
     }
 
@@ -340,10 +362,13 @@ impl Checker<'_> {
         }
     }
 
-    fn repetition(&mut self, control: &Control, body: &Command) {
+    fn repetition(&mut self, control: &Control, body: &Command, annotations: &[Annotation]) {
+        if let Control::For { start, .. } = control {
+            self.command(start);
+        }
+        self.annotations(annotations);
         match control {
-            Control::For { start, condition, step } => {
-                self.command(start);
+            Control::For { condition, step, .. } => {
                 self.condition(condition);
                 self.command(body);
                 self.command(step);

@@ -120,12 +120,13 @@ impl Checker<'_> {
         for (index, routine) in tree.routines.all.iter().enumerate() {
             let result = solver.checker.resolution.routines[index].result;
             solver.result = Some(result);
-            Node::from(&routine.body).descendants().for_each(|node| solver.node(node));
+            routine.nodes().for_each(|node| solver.node(node));
             if let Root::Expr(value) = &routine.body {
                 solver.expect(value, result.into());
             }
         }
         Node::from(&tree.root).descendants().for_each(|node| solver.node(node));
+        solver.scalars(tree.all_annotations().map(|annotation| &annotation.formula));
         solver.finish();
     }
 }
@@ -303,7 +304,11 @@ impl Solver<'_, '_> {
         use ExprKind::*;
         match &expr.kind {
             Number(_) | Boolean(_) | Variable(_) | Read(_) | List(..) | Filled(_) | Block(_)
-            | Command(_) => {}
+            | Command(_) | Old(..) => {}
+            Quantified(quantified) => {
+                self.hold_scalar(&quantified.variable.into());
+                self.scalars([&quantified.body])
+            }
             Negate(operand) | Not(operand) | Do(_, operand) | Assigning(_, operand) => {
                 self.scalars([&**operand])
             }
@@ -319,7 +324,6 @@ impl Solver<'_, '_> {
                 self.expect(&parts[2], self.rank_of(&parts[1]));
             }
             Element(place) => _ = self.check_place(place),
-
             Length(array) => {
                 if !self.equations.at_least(self.rank_of(array), 1) {
                     let help = "the size of an integer is `abs(x)`";
@@ -342,6 +346,8 @@ impl Solver<'_, '_> {
             | Halt
             | Jump(_)
             | Return(None)
+            | Choice(_)
+            | Check(_)
             | Define { .. } => {}
             Assign(name, value) => self.assign(&(*name).into(), value),
             AssignElement(assignment) => {
@@ -349,10 +355,8 @@ impl Solver<'_, '_> {
                 self.scalars(assignment.operator.map(|_| &assignment.value));
             }
             AssignAll(pairs) => pairs.iter().for_each(|(place, value)| self.assign(place, value)),
-            Read(places) => places.iter().for_each(|place| self.hold_scalar(place)),
-            If(operand, ..) | While(operand, _) | Assert(operand) | Evaluate(operand) => {
-                self.scalars([&**operand])
-            }
+            Read(places) | Havoc(places) => places.iter().for_each(|place| self.hold_scalar(place)),
+            If(operand, ..) | While(operand, _) | Evaluate(operand) => self.scalars([&**operand]),
             Loop(control, _) => {
                 let (Control::For { condition, .. }
                 | Control::Times(condition)

@@ -8,6 +8,7 @@ use super::call_graph::CallGraph;
 use crate::base::input::Query;
 use crate::base::value::{Inputs, Type};
 use crate::language::syntax::ast::*;
+use crate::language::syntax::walk::Node;
 
 /// One variable. Two declarations of one name make two.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -47,6 +48,8 @@ pub struct RoutineFacts {
     pub captured: BTreeSet<VariableId>,
     pub assigned: BTreeSet<VariableId>,
     pub may_halt: bool,
+    /// Whether a call does more than give a value or fail.
+    pub has_effects: bool,
 }
 
 #[derive(Default)]
@@ -162,6 +165,17 @@ impl Resolution {
         }
     }
 
+    /// The first part of `expr` that reads the input, or calls a routine that has effects.
+    pub fn effect_in<'e>(&self, expr: &'e Expr) -> Option<&'e Expr> {
+        Node::Expr(expr).descendants().find_map(|node| match node {
+            Node::Expr(part @ Expr { kind: ExprKind::Call(call), .. }) => {
+                self.routines[self.callee(call)].has_effects.then_some(part)
+            }
+            Node::Expr(part) => self.query_in(part).map(|_| part),
+            Node::Command(_) => None,
+        })
+    }
+
     pub fn type_of_variable(&self, variable: VariableId) -> Type {
         self.facts(variable).of.unwrap_or(Type::Int)
     }
@@ -199,7 +213,7 @@ impl Resolution {
         let origin = loop {
             expr = match &expr.kind {
                 Conditional(parts) => &parts[1],
-                New(_, body) => body,
+                New(_, body) | Old(_, body) => body,
                 Block(items) if let Some(last) = items.last() => last,
                 Filled(default) => {
                     more += 1;
@@ -221,7 +235,10 @@ impl Resolution {
                 }
                 List(occurrence, _) => break Origin::Variable(self.list(*occurrence)),
                 Call(call) => break Origin::Variable(self.routines[self.callee(call)].result),
-                Boolean(_) | Not(_) | Binary(Operator::Comparison(_) | Operator::Logic(_), ..) => {
+                Boolean(_)
+                | Not(_)
+                | Quantified(_)
+                | Binary(Operator::Comparison(_) | Operator::Logic(_), ..) => {
                     break Origin::Scalar(Type::Bool);
                 }
                 Block(_) | Command(_) => break Origin::Scalar(Type::Void),

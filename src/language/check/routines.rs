@@ -2,13 +2,13 @@
 
 use std::collections::BTreeSet;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::call_graph::CallGraph;
 use super::checker::{Checker, Lending};
 use super::resolution::{RoutineFacts, Variable, VariableId};
 use super::suggestions::{self, MAX_CANDIDATES, misfit};
-use crate::base::diagnostic::{Error, ErrorKind, Remedy};
+use crate::base::diagnostic::{ErrorKind, Remedy};
 use crate::base::source::Span;
 use crate::language::syntax::ast::*;
 use crate::language::token::{self, Token};
@@ -66,6 +66,7 @@ impl Checker<'_> {
             captured: BTreeSet::new(),
             assigned: BTreeSet::new(),
             may_halt: false,
+            has_effects: false,
         }
     }
 
@@ -92,10 +93,19 @@ impl Checker<'_> {
                     false,
                 );
             }
+            let (contract, result) = (&routine.contract, this.resolution.routines[index].result);
+            let check = |this: &mut Self, role: Role| {
+                role.among(&contract.annotations)
+                    .for_each(|one| this.annotations(std::slice::from_ref(one)))
+            };
+            check(this, Role::Precondition);
+            check(this, Role::Variant);
             match &routine.body {
-                Root::Expr(expr) => this.flow(expr, Some(this.resolution.routines[index].result)),
+                Root::Expr(expr) => this.flow(expr, Some(result)),
                 Root::Command(command) => this.command(command),
             }
+            contract.results.iter().for_each(|name| this.bind(*name, result, true));
+            check(this, Role::Postcondition);
         });
         self.scopes.enclosing.pop();
     }
@@ -107,6 +117,7 @@ impl Checker<'_> {
             return None;
         };
         self.resolution.resolve_call(call, index);
+        self.calls_in_old.extend(self.is_in_old.then_some((index, call.name.span)));
         self.scopes.routine().into_iter().for_each(|caller| self.callees[caller].push(index));
         let (routine, mut lent) = (&self.subject.tree.routines.all[index], Vec::new());
         for (position, (argument, Parameter { mode, .. })) in
@@ -141,15 +152,11 @@ impl Checker<'_> {
     /// Advice for `a(i)` and `array(n)`, with which other languages index an array and make one.
     fn array_habit(&self, called: Symbol) -> Option<String> {
         let name = self.text(called);
-        let indexed = [Token::Name(&name), Token::OpenBracket];
-        let tokens: Vec<_> = token::tokens_and_brackets(self.subject.source.text()).collect();
-        match name.eq_ignore_ascii_case("array") {
-            true => Some("write `int a[10]` to make an array of ten zeros".to_owned()),
-            false => tokens
-                .windows(2)
-                .any(|pair| pair == indexed)
-                .then(|| format!("an element of an array is `{name}[i]`")),
+        if name.eq_ignore_ascii_case("array") {
+            return Some("write `int a[10]` to make an array of ten zeros".to_owned());
         }
+        let indexed = self.indexed_names.get_or_init(|| indexed_names(self.subject.source.text()));
+        indexed.contains(&*name).then(|| format!("an element of an array is `{name}[i]`"))
     }
 
     fn fitting_routine(&mut self, call: &Call, wants_value: bool) -> Option<usize> {
@@ -172,7 +179,7 @@ impl Checker<'_> {
                     this.subject.dialect.spec().spelling.definition.replace("NAME", &text);
                 guess
                     .into_iter()
-                    .fold(error, Error::with_help)
+                    .fold(error, |error, guess| guess.add_to(error, span))
                     .with_remedy(Remedy::Define(definition))
             });
             return None;
@@ -253,4 +260,13 @@ impl Checker<'_> {
                 .with_help("pass the index, and let the routine find the element")
         });
     }
+}
+
+fn indexed_names(text: &str) -> FxHashSet<&str> {
+    let mut previous = None;
+    let before_bracket = |token| match (previous.replace(token), token) {
+        (Some(Token::Name(name)), Token::OpenBracket) => Some(name),
+        _ => None,
+    };
+    token::tokens_and_brackets(text).filter_map(before_bracket).collect()
 }

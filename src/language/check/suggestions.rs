@@ -1,7 +1,8 @@
 //! The wording of mistakes: what was meant by an unknown name, and how a call misses its routine.
 
+use crate::base::diagnostic::Error;
 use crate::base::name::power_hint;
-use crate::base::source::abridged;
+use crate::base::source::{Span, abridged};
 use crate::language::syntax::ast::{Call, ExprKind, Mode, Root, Routine};
 use crate::language::syntax::causes;
 
@@ -13,27 +14,44 @@ pub fn quoted(name: &str) -> String {
     abridged(name, 40)
 }
 
-pub fn guess_at<'a>(wrong: &str, candidates: impl Iterator<Item = &'a str>) -> Option<String> {
+/// What may have been meant by a name that stands for nothing.
+pub enum Guess {
+    Word(String),
+    Advice(String),
+}
+
+impl Guess {
+    pub fn add_to(self, error: Error, name: Span) -> Error {
+        match self {
+            Self::Word(word) => {
+                error.with_help(format!("did you mean `{}`?", quoted(&word))).with_edit(name, word)
+            }
+            Self::Advice(advice) => error.with_help(advice),
+        }
+    }
+}
+
+pub fn guess_at<'a>(wrong: &str, candidates: impl Iterator<Item = &'a str>) -> Option<Guess> {
     if let Some(hint) = power_hint(wrong) {
-        return Some(hint.to_owned());
+        return Some(Guess::Advice(hint.to_owned()));
     }
     if let Some((_, truth)) = [("tt", true), ("ff", false)].iter().find(|(word, _)| *word == wrong)
     {
-        return Some(format!("for a truth value write `{truth}`, or say so in a course file"));
+        let advice = format!("for a truth value write `{truth}`, or say so in a course file");
+        return Some(Guess::Advice(advice));
     }
     let wrong = quoted(wrong).to_lowercase();
-    let distances = candidates
-        .map(quoted)
-        .map(|text| (strsim::osa_distance(&wrong, &text.to_lowercase()), text));
+    let distances =
+        candidates.map(|text| (strsim::osa_distance(&wrong, &quoted(text).to_lowercase()), text));
     let (distance, text) = distances.min()?;
-    (distance <= (wrong.chars().count() + 1) / 3).then(|| format!("did you mean `{text}`?"))
+    (distance <= (wrong.chars().count() + 1) / 3).then(|| Guess::Word(text.to_owned()))
 }
 
 /// Before a bracket, a misspelt keyword reads as the name of a routine.
-pub fn keyword_like(name: &str) -> Option<String> {
+pub fn keyword_like(name: &str) -> Option<Guess> {
     let mut keywords = ["print", "write", "while", "if", "return"].into_iter();
     let meant = keywords.find(|keyword| name != *keyword && causes::is_slip(name, keyword))?;
-    Some(format!("did you mean `{meant}`?"))
+    Some(Guess::Word(meant.to_owned()))
 }
 
 /// What is wrong with `call`, as words to follow the routine's name.

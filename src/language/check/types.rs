@@ -205,6 +205,11 @@ impl Checker<'_> {
                     return of;
                 }
                 ExprKind::Filled(default) => return self.infer(default, guess),
+                ExprKind::Old(names, operand) => return self.old(names, operand, guess),
+                ExprKind::Quantified(quantified) => {
+                    self.quantified(quantified);
+                    return Some(Type::Bool);
+                }
                 ExprKind::Blank(of, lengths) => {
                     lengths.iter().for_each(|length| self.expect(length, Type::Int));
                     return Some(*of);

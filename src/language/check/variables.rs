@@ -219,7 +219,7 @@ impl Checker<'_> {
             let message = format!("unbound variable `{}`", self.text(symbol));
             let error = self.error(ErrorKind::Scope, message, span);
             self.unbound.push((symbol, self.errors.len()));
-            self.errors.push(self.guess_at(symbol).into_iter().fold(error, Error::with_help));
+            self.errors.push(self.with_guess(error, symbol, span));
         }
     }
 
@@ -252,7 +252,7 @@ impl Checker<'_> {
             let message =
                 format!("`{}` is never given a value, so {zero} reads as 0", self.text(symbol));
             let error = self.error(ErrorKind::Undefined, message, span);
-            let mut details = self.guess_at(symbol).into_iter().fold(error, Error::with_help);
+            let mut details = self.with_guess(error, symbol, span);
             if index + 1 == read.len() {
                 let names = read.iter().map(|(symbol, _)| self.text(*symbol)).collect();
                 details = details.with_remedy(Remedy::Give { names, declaration: None });
@@ -306,9 +306,10 @@ impl Checker<'_> {
             || (needs_no_declaration && global.is_assigned)
     }
 
-    fn guess_at(&self, wrong: Symbol) -> Option<String> {
+    fn with_guess(&self, error: Error, wrong: Symbol, span: Span) -> Error {
         let names = &self.subject.tree.names;
         let known = names.iter().take(MAX_CANDIDATES).filter(|(symbol, _)| self.has_value(*symbol));
-        suggestions::guess_at(names.text(wrong), known.map(|(_, text)| text))
+        let guess = suggestions::guess_at(names.text(wrong), known.map(|(_, text)| text));
+        guess.into_iter().fold(error, |error, guess| guess.add_to(error, span))
     }
 }

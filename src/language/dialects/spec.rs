@@ -46,7 +46,7 @@ pub enum Lexing {
 }
 
 /// When detection tries a dialect.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy)]
 pub enum Detection {
     Always,
     /// On a file that uses `:=`, only if it starts with this word.
@@ -55,8 +55,12 @@ pub enum Detection {
     OnSigns(&'static [&'static str]),
     /// It accepts so much that it yields to the others' errors, and is never strict.
     LastResort,
-    /// It takes what all the others refuse. Their errors are the likelier, unless a file has this word.
-    Sequel(&'static str),
+    /// It takes what all the others refuse. Their errors are the likelier, unless a file has this `word`.
+    /// A file with this `slip` is left to them.
+    Sequel {
+        word: &'static str,
+        slip: fn(&str) -> bool,
+    },
 }
 
 /// Something that a dialect accepts and its notes lack.

@@ -3,7 +3,7 @@
 use super::spec::Part::{Mark, StoreAfter, StoreBefore, Term};
 use super::spec::{Arrays, Conditions, Detection, Extension, Meaning, Notation, Spec, Syntax};
 use super::strathclyde;
-use crate::language::token::Token;
+use crate::language::token::{Token, tokens};
 
 pub const SPEC: Spec = Spec {
     name: "typed",
@@ -13,7 +13,7 @@ pub const SPEC: Spec = Spec {
             "if", "then", "else", "while", "skip", "print", "true", "false", "new", "in", "array",
         ],
         weak_keywords: &["then"],
-        detection: Detection::Sequel("new"),
+        detection: Detection::Sequel { word: "new", slip: has_lone_equals },
         extensions: &[
             Extension::Negation,
             Extension::Token(Token::Times),
@@ -44,3 +44,8 @@ pub const SPEC: Spec = Spec {
         ..strathclyde::SPEC.notation
     },
 };
+
+/// The notes compare with `==`. Typed would run `new x := 1 in x = 3`, which was meant to assign.
+fn has_lone_equals(text: &str) -> bool {
+    tokens(text).any(|(token, start)| token == Token::Equal && !text[start..].starts_with("=="))
+}

@@ -40,12 +40,34 @@ pub struct Tree {
     pub comments: Vec<Span>,
     /// Those of its course's spellings that it uses.
     pub spellings: Vec<Spelling>,
+    /// Where each annotation is, in order.
+    pub annotations: Vec<Span>,
+    /// The variables that the main program mentions inside `old(…)`.
+    pub remembered: Vec<Name>,
 }
 
 impl Tree {
     /// Whether a newline follows each `print`. If not, the program's strings have their own.
     pub fn prints_lines(&self) -> bool {
         !self.texts.iter().any(|text| text.contains('\n'))
+    }
+
+    /// The commands of the outermost block, if it has declarations, definitions or a contract.
+    pub fn outermost_scope(&self) -> &[Command] {
+        match &self.root {
+            Root::Command(Command { kind: CommandKind::Scope(commands), .. }) => commands,
+            _ => &[],
+        }
+    }
+
+    /// The program's own. They are its last commands, and a `halt` goes to them.
+    pub fn postconditions(&self) -> impl DoubleEndedIterator<Item = &Annotation> {
+        let commands = self.outermost_scope();
+        let is_one = |command: &&Command| {
+            command.as_annotation().is_some_and(|annotation| annotation.role == Role::Postcondition)
+        };
+        let count = commands.iter().rev().take_while(is_one).count();
+        commands[commands.len() - count..].iter().filter_map(Command::as_annotation)
     }
 }
 
@@ -66,7 +88,81 @@ pub struct Routine {
     /// Whether it is a function that has a way to end without a value.
     pub may_lack_value: bool,
     pub sees: Sees,
+    pub contract: Contract,
     pub span: Span,
+}
+
+#[derive(Default)]
+pub struct Contract {
+    /// Its preconditions, variants and postconditions.
+    pub annotations: Vec<Annotation>,
+    /// What its postconditions call its value.
+    pub results: Vec<Name>,
+    /// The variables that it mentions inside `old(…)`.
+    pub remembered: Vec<Name>,
+}
+
+#[derive(Clone)]
+pub struct Annotation {
+    pub role: Role,
+    /// A variant's is an integer.
+    pub formula: Expr,
+    pub wording: Wording,
+    /// Whether a run can check it, which needs a range for each of its quantifiers.
+    pub is_checkable: bool,
+    pub span: Span,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    Precondition,
+    Postcondition,
+    Invariant,
+    Variant,
+    Assertion,
+    Assumption,
+}
+
+impl Role {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Precondition => "precondition",
+            Self::Postcondition => "postcondition",
+            Self::Invariant => "invariant",
+            Self::Variant => "variant",
+            Self::Assertion => "assertion",
+            Self::Assumption => "assumption",
+        }
+    }
+
+    pub fn among(self, annotations: &[Annotation]) -> impl DoubleEndedIterator<Item = &Annotation> {
+        annotations.iter().filter(move |annotation| annotation.role == self)
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Wording {
+    Braces,
+    Word,
+    /// An `assert` of a condition such as `if` takes. It alone may have effects.
+    PlainAssert,
+}
+
+/// `forall x, P` or `exists x, P`
+#[derive(Clone)]
+pub struct Quantified {
+    pub is_universal: bool,
+    pub variable: Name,
+    pub body: Expr,
+    /// The least and the greatest value of the variable that can matter, if the body shows them.
+    pub range: Option<[Bound; 2]>,
+}
+
+/// A copy of a part of a formula, plus a constant.
+#[derive(Clone)]
+pub struct Bound {
+    pub base: Expr,
+    pub offset: i64,
 }
 
 #[derive(Clone, Copy)]
@@ -185,6 +281,9 @@ pub enum ExprKind {
     Block(Box<[Expr]>),
     /// A command where those are expressions too. It has no judgement apart from the command's.
     Command(Box<Command>),
+    Quantified(Box<Quantified>),
+    /// `old(e)`, with the variables that it takes from the start of the routine or the program.
+    Old(Box<[Name]>, Box<Expr>),
 }
 
 /// A variable, or with indices an element of one.
@@ -256,6 +355,8 @@ pub struct Command {
     pub is_simple: bool,
     /// Whether it has a `break` or `continue` that belongs to a loop around it.
     pub may_jump: bool,
+    /// A loop's invariants and variants.
+    pub annotations: Box<[Annotation]>,
 }
 
 #[derive(Clone)]
@@ -281,7 +382,11 @@ pub enum CommandKind {
     /// A `print` of anything but one value.
     Write(Vec<Piece>),
     Read(Vec<Place>),
-    Assert(Box<Expr>),
+    Havoc(Vec<Place>),
+    /// `c [] c`
+    Choice(Box<[Command; 2]>),
+    /// An annotation that stands among commands.
+    Check(Box<Annotation>),
     Halt,
     Jump(Jump),
     Return(Option<Box<Expr>>),
@@ -344,6 +449,7 @@ impl CommandKind {
             }
             Self::If(_, then, otherwise) => then.may_jump || otherwise.may_jump,
             Self::Local(_, body) => body.may_jump,
+            Self::Choice(sides) => sides.iter().any(|side| side.may_jump),
             _ => false,
         }
     }
@@ -433,7 +539,9 @@ impl Expr {
             ExprKind::Negate(operand)
             | ExprKind::Not(operand)
             | ExprKind::Filled(operand)
-            | ExprKind::Length(operand) => operand.height,
+            | ExprKind::Length(operand)
+            | ExprKind::Old(_, operand) => operand.height,
+            ExprKind::Quantified(quantified) => quantified.body.height,
             ExprKind::Binary(_, _, operands) => operands[0].height.max(operands[1].height),
             ExprKind::New(declaration, body) => declaration.height().max(body.height),
             ExprKind::Do(command, result) => command.height.max(result.height),
@@ -469,7 +577,9 @@ impl Command {
             | CommandKind::Globals(_)
             | CommandKind::Jump(_)
             | CommandKind::Halt => 0,
-            CommandKind::Read(places) => tallest_of(places.iter().flat_map(|place| &place.indices)),
+            CommandKind::Read(places) | CommandKind::Havoc(places) => {
+                tallest_of(places.iter().flat_map(|place| &place.indices))
+            }
             CommandKind::AssignElement(assignment) => {
                 tallest_of(assignment.place.indices.iter().chain([&assignment.value]))
             }
@@ -487,8 +597,9 @@ impl Command {
             CommandKind::Call(call) => tallest_of(&call.arguments),
             CommandKind::Assign(_, value)
             | CommandKind::Print(value)
-            | CommandKind::Evaluate(value)
-            | CommandKind::Assert(value) => value.height,
+            | CommandKind::Evaluate(value) => value.height,
+            CommandKind::Check(annotation) => annotation.formula.height,
+            CommandKind::Choice(sides) => tallest(&**sides),
             CommandKind::Sequence(commands)
             | CommandKind::Block(commands)
             | CommandKind::Scope(commands) => tallest(commands),
@@ -500,7 +611,30 @@ impl Command {
         };
         let is_simple = kind.has_simple_parts() && !stack::is_tall(below);
         let may_jump = kind.may_jump();
-        Self { kind, span, height: below + 1, is_bracketed: false, is_simple, may_jump }
+        let annotations = Box::default();
+        Self {
+            kind,
+            span,
+            height: below + 1,
+            is_bracketed: false,
+            is_simple,
+            may_jump,
+            annotations,
+        }
+    }
+
+    /// Adds to a loop's invariants and variants.
+    pub fn annotate(&mut self, more: Vec<Annotation>) {
+        self.height = self.height.max(tallest_of(more.iter().map(|one| &one.formula)) + 1);
+        self.is_simple &= more.is_empty();
+        self.annotations = mem::take(&mut self.annotations).into_iter().chain(more).collect();
+    }
+
+    pub fn as_annotation(&self) -> Option<&Annotation> {
+        match &self.kind {
+            CommandKind::Check(annotation) => Some(annotation),
+            _ => None,
+        }
     }
 
     /// The variables that it assigns itself, in whole or in part.
@@ -509,7 +643,9 @@ impl Command {
             CommandKind::Assign(name, _) => vec![*name],
             CommandKind::AssignElement(assignment) => vec![assignment.place.name],
             CommandKind::AssignAll(pairs) => pairs.iter().map(|(place, _)| place.name).collect(),
-            CommandKind::Read(places) => places.iter().map(|place| place.name).collect(),
+            CommandKind::Read(places) | CommandKind::Havoc(places) => {
+                places.iter().map(|place| place.name).collect()
+            }
             _ => Vec::new(),
         }
     }
@@ -521,6 +657,7 @@ impl Command {
             | CommandKind::Block(commands)
             | CommandKind::Scope(commands) => (commands, [None, None]),
             CommandKind::If(_, then, otherwise) => (&[], [Some(&**then), Some(&**otherwise)]),
+            CommandKind::Choice(sides) => (&**sides, [None, None]),
             CommandKind::While(_, body)
             | CommandKind::Local(_, body)
             | CommandKind::Loop(_, body) => (&[], [Some(&**body), None]),
@@ -546,10 +683,11 @@ impl Command {
 
 /// Cloning and dropping recurse like any other walk, so they need the same care for the stack.
 macro_rules! clone_and_drop_with_room {
-    ($node:ty, $leaf:expr) => {
+    ($node:ty, $leaf:expr $(, $field:ident)?) => {
         impl Clone for $node {
             fn clone(&self) -> Self {
-                Self { kind: stack::descend(self.height, || self.kind.clone()), ..*self }
+                let kind = stack::descend(self.height, || self.kind.clone());
+                Self { kind, $($field: self.$field.clone(),)? ..*self }
             }
         }
 
@@ -565,4 +703,11 @@ macro_rules! clone_and_drop_with_room {
 }
 
 clone_and_drop_with_room!(Expr, ExprKind::Boolean(false));
-clone_and_drop_with_room!(Command, CommandKind::Skip);
+clone_and_drop_with_room!(Command, CommandKind::Skip, annotations);
+
+impl From<Annotation> for Command {
+    fn from(annotation: Annotation) -> Self {
+        let span = annotation.span;
+        Self::new(CommandKind::Check(Box::new(annotation)), span)
+    }
+}

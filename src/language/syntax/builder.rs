@@ -4,8 +4,8 @@ use dashu_int::IBig;
 use rustc_hash::FxHashSet;
 
 use super::ast::{
-    Call, Command, CommandKind, Expr, ExprKind, Mode, Name, Names, Operator, Parameter, Root,
-    Routine, Routines, Sees, Symbol, Tree,
+    Call, Command, CommandKind, Contract, Expr, ExprKind, Mode, Name, Names, Operator, Parameter,
+    Root, Routine, Routines, Sees, Symbol, Tree,
 };
 use super::causes;
 use super::lexemes::Tokens;
@@ -90,6 +90,8 @@ pub struct Observations {
     pub unmarked_parameters: Vec<Span>,
     /// The last routine of a file that has no commands, and runs none.
     pub idle_routine: Option<Span>,
+    /// The formulas in braces that are preconditions, though one has come before them.
+    pub further_preconditions: Vec<Span>,
 }
 
 /// Brackets and constructs are counted apart, so that `while (b) { … }` is one level, not two.
@@ -112,7 +114,11 @@ pub struct ParsedExpr {
 
 impl ParsedExpr {
     pub fn new(kind: ExprKind, span: Span) -> Self {
-        Self { expr: Expr::new(kind, span), extent: span, chain: 0, assignments: Vec::new() }
+        Self::of(Expr::new(kind, span))
+    }
+
+    pub fn of(expr: Expr) -> Self {
+        Self { extent: expr.span, expr, chain: 0, assignments: Vec::new() }
     }
 
     pub fn grouped(self, brackets: Span) -> Self {
@@ -149,6 +155,7 @@ pub struct Builder {
     pub occurrences: u32,
     pub texts: Vec<String>,
     pub has_arrays: bool,
+    pub annotations: Vec<Span>,
     pub observed: Observations,
     pub(super) switches: Switches,
     pub(super) has_blocks: bool,
@@ -171,6 +178,7 @@ impl Builder {
             occurrences: 0,
             texts: Vec::new(),
             has_arrays: false,
+            annotations: Vec::new(),
             observed: Observations::default(),
             switches,
             bound: FxHashSet::default(),
@@ -184,7 +192,8 @@ impl Builder {
 
     pub fn finish(self, root: Root, text: &Respelled<'_>, mut tokens: Tokens) -> Parsed {
         tokens.pass_to(text.source.text().len(), text.source);
-        let Self { routines, names, occurrences, texts, has_arrays, observed, .. } = self;
+        let Self { routines, names, occurrences, texts, has_arrays, annotations, observed, .. } =
+            self;
         let Tokens { spans: tokens, comments, .. } = tokens;
         let tree = Tree {
             routines,
@@ -198,6 +207,8 @@ impl Builder {
             tokens,
             comments,
             spellings: text.spellings(),
+            annotations,
+            remembered: Vec::new(),
         };
         Parsed { tree, observed }
     }
@@ -390,6 +401,7 @@ impl Builder {
             result_type: Type::Int.into(),
             may_lack_value: false,
             sees: Sees::Everything,
+            contract: Contract::default(),
             span,
         });
     }

@@ -15,8 +15,6 @@ pub struct Spot<'a> {
     pub recent: &'a [Lexeme<'a>],
     /// The token that does not fit.
     pub stop: Span,
-    /// Whether the command is the first after a `{`.
-    pub is_in_braces: bool,
     pub wants_operand: bool,
 }
 
@@ -39,8 +37,7 @@ const FOREIGN_SIGNS: [(&str, &str); 12] = [
 pub fn find(spot: &Spot<'_>) -> Option<Error> {
     let recent: Vec<Span> = spot.recent.iter().map(|lexeme| lexeme.span).collect();
     let unsupported = || {
-        let (construct, span) =
-            unsupported::construct_at(&recent, spot.stop, spot.is_in_braces, spot.source)?;
+        let (construct, span) = unsupported::construct_at(&recent, spot.stop, spot.source)?;
         Some(spot.error(format!("{construct} not supported"), span))
     };
     let array = || {
@@ -54,6 +51,7 @@ pub fn find(spot: &Spot<'_>) -> Option<Error> {
         .or_else(|| spot.routine_as_value())
         .or_else(array)
         .or_else(unsupported)
+        .or_else(|| spot.factorial())
         .or_else(|| spot.foreign_sign())
         .or_else(|| spot.foreign_word())
 }
@@ -87,7 +85,7 @@ pub fn not_a_keyword(word: Span, meant: &str, source: &Source) -> Error {
     let text = source.slice(word);
     let error =
         Error::new(ErrorKind::Syntax, format!("`{text}` is not a keyword")).at(word, source);
-    error.with_help(match text.eq_ignore_ascii_case(meant) {
+    error.with_edit(word, meant).with_help(match text.eq_ignore_ascii_case(meant) {
         true => format!("keywords are lower case: write `{meant}`"),
         false => format!("did you mean `{meant}`?"),
     })
@@ -143,7 +141,11 @@ pub fn lexical(error: LexError, span: Span, source: &Source) -> Error {
             .with_help("the escapes are `\\n`, `\\t`, `\\\"` and `\\\\`"),
         LexError::UnknownCharacter => {
             let character = text.chars().next().unwrap_or_default();
-            let (shown, code) = (character.escape_debug(), u32::from(character));
+            let shown = match character.is_ascii_graphic() {
+                true => character.to_string(),
+                false => character.escape_debug().to_string(),
+            };
+            let code = u32::from(character);
             let error = syntax(&format!("unexpected character `{shown}` (U+{code:04X})"), span);
             let help = match character {
                 '#' => Some("`#` starts a comment only at the start of a line; use `//` here"),
@@ -190,7 +192,8 @@ impl Spot<'_> {
         {
             return Some(
                 self.error("expected an operator, found `6`", self.stop)
-                    .with_help("older PDFs give `6=` for `≠`; write `!=`"),
+                    .with_help("older PDFs give `6=` for `≠`; write `!=`")
+                    .with_edit(self.stop.until(self.stop.range().start + 2), "!="),
             );
         }
         let Lexeme { token: Token::Number(digits), span } = self.touching()? else { return None };
@@ -207,7 +210,8 @@ impl Spot<'_> {
             _ if self.found() == "(" => {
                 return Some(
                     self.error("expected an operator, found `(`", self.stop)
-                        .with_help("a product needs its `*`, as in `2 * (x + 1)`"),
+                        .with_help("a product needs its `*`, as in `2 * (x + 1)`")
+                        .with_edit(span.after(), " * "),
                 );
             }
             (".", fraction) if fraction.starts_with(is_digit) => "IMP has only integers".to_owned(),
@@ -341,6 +345,18 @@ impl Spot<'_> {
         })
     }
 
+    /// `n!`
+    fn factorial(&self) -> Option<Error> {
+        let after = self.source.text()[self.stop.start as usize..].strip_prefix('!')?;
+        let is_postfix =
+            matches!(self.touching()?.token, Token::Name(_) | Token::Number(_) | Token::CloseParen)
+                && !after.starts_with(|next: char| next.is_alphanumeric() || "=(!_".contains(next));
+        is_postfix.then(|| {
+            self.error("there is no sign for factorials", self.stop)
+                .with_help("define a function, such as `fact(n)`, or multiply in a loop")
+        })
+    }
+
     fn foreign_sign(&self) -> Option<Error> {
         let starts = [self.touching().map(|last| last.span.start), Some(self.stop.start)];
         let sign_at = |start: u32, sign: &str| {
@@ -362,7 +378,8 @@ impl Spot<'_> {
         {
             let error = self
                 .error(format!("`{arrow}` does not assign"), span)
-                .with_help("assignment is written `:=`");
+                .with_help("assignment is written `:=`")
+                .with_edit(span, ":=");
             return (self.recent.len() == 1).then(|| {
                 error.with_remedy(Remedy::Spell { written: arrow.to_owned(), meaning: ":=" })
             });

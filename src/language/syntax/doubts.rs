@@ -70,6 +70,13 @@ impl Observations {
                 FLAT_OPERATORS,
             )
         });
+        let preconditions = self.further_preconditions.iter().map(move |braces| {
+            doubt(
+                braces,
+                "this is assumed and not checked, since it comes before the first command",
+                "to claim that it follows from the precondition, write `{ P } ==> { Q }`",
+            )
+        });
         let comments = self.doubtful_comments.iter().map(move |comment| {
             doubt(
                 comment,
@@ -104,6 +111,7 @@ impl Observations {
             .into_iter()
             .chain(exclusive)
             .chain(regrouped)
+            .chain(preconditions)
             .chain(comments)
             .chain(remainders)
             .chain(parameters)

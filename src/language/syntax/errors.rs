@@ -132,23 +132,16 @@ impl<'s> SyntaxError<'s> {
     }
 
     fn cause(&self, expected: &[String]) -> Option<Error> {
-        let (stop, mut recent, mut is_in_braces) = (self.span(), Vec::new(), false);
+        let (stop, mut recent) = (self.span(), Vec::new());
         for lexeme in self.lexemes().take_while(|lexeme| lexeme.span.start < stop.start) {
             if precedes_command(lexeme.token) {
                 recent.clear();
-                is_in_braces = lexeme.token == Token::OpenBrace;
             } else {
                 recent.push(lexeme);
             }
         }
         let wants_operand = expected.iter().any(|terminal| terminal == "\"number\"");
-        causes::find(&Spot {
-            source: self.text.source,
-            recent: &recent,
-            stop,
-            is_in_braces,
-            wants_operand,
-        })
+        causes::find(&Spot { source: self.text.source, recent: &recent, stop, wants_operand })
     }
 }
 
@@ -281,15 +274,19 @@ impl<'a, 's> Surroundings<'a, 's> {
         let assign = self.dialect.spec().spelling.assign;
         let after_operand = self.previous.is_some_and(|previous| previous.token.ends_operand());
         Some(match self.found? {
-            Equal | Colon if self.expects(":=") => self
-                .expected_instead(&format!("`{assign}`"))
-                .with_help(format!("assignment is written `{assign}`")),
+            found @ (Equal | Colon) if self.expects(":=") => {
+                let error = self
+                    .expected_instead(&format!("`{assign}`"))
+                    .with_help(format!("assignment is written `{assign}`"));
+                if found == Equal { error.with_edit(self.span, assign) } else { error }
+            }
             Assign if self.expects("==") && self.expects(";") && !self.expects(")") => self
                 .expected_instead("an operator or `;`")
                 .with_help(format!("only a variable can stand before `{assign}`")),
-            Assign if self.expects("==") => {
-                self.expected_instead("a comparison").with_help("to compare, write `==`")
-            }
+            Assign if self.expects("==") => self
+                .expected_instead("a comparison")
+                .with_help("to compare, write `==`")
+                .with_edit(self.span, "=="),
             Equal | NotEqual | Less | LessOrEqual | Greater | GreaterOrEqual if after_operand => {
                 if self.expects("&") {
                     syntax("comparisons do not chain", self.span, self.source)
@@ -353,7 +350,8 @@ impl<'a, 's> Surroundings<'a, 's> {
         if self.found == Some(Token::Semicolon)
             && next.is_some_and(|next| next.token == Token::Else)
         {
-            return Some(self.expected_instead("`else`").with_help("remove the `;` before `else`"));
+            let error = self.expected_instead("`else`").with_help("remove the `;` before `else`");
+            return Some(error.with_edit(self.span, ""));
         }
         if self.found == Some(Token::Else) && !self.expects(")") {
             return Some(syntax("this `else` belongs to no `if`", self.span, self.source));
@@ -400,7 +398,7 @@ impl<'a, 's> Surroundings<'a, 's> {
         let word = self.error.text.spell(word);
         let error = self.expected_instead(&format!("`{word}`")).with_help(help);
         Some(match self.previous.filter(|_| self.found.is_some()) {
-            Some(previous) => error.with_related(previous.span, format!("add `{word}` after this")),
+            Some(previous) => error.with_missing(word, previous.span),
             None => error,
         })
     }

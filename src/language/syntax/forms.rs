@@ -45,9 +45,12 @@ impl Builder {
         words.filter(|(symbol, _)| !self.bound.contains(symbol)).collect()
     }
 
-    /// The variables of the outermost block are the program's globals.
     pub fn whole_program(&self, commands: Vec<Command>) -> Root {
-        let mut whole = self.sequence(commands);
+        self.outermost(self.sequence(commands))
+    }
+
+    /// The variables of the outermost block are the program's globals.
+    pub fn outermost(&self, mut whole: Command) -> Root {
         if let CommandKind::Scope(commands) = &mut whole.kind {
             for command in commands {
                 if let CommandKind::Declare { is_global, .. } = &mut command.kind {
@@ -252,6 +255,7 @@ impl Builder {
             result_type,
             may_lack_value,
             sees,
+            contract: Contract::default(),
             span,
         });
         let mut definition =
@@ -270,6 +274,7 @@ fn always_leaves(command: &Command) -> bool {
     stack::descend(command.height, || match &command.kind {
         CommandKind::Return(_) | CommandKind::Halt => true,
         CommandKind::If(_, then, otherwise) => always_leaves(then) && always_leaves(otherwise),
+        CommandKind::Choice(sides) => sides.iter().all(always_leaves),
         CommandKind::While(..) | CommandKind::Loop(..) => false,
         CommandKind::Scope(commands) => commands.iter().any(always_leaves),
         _ => command.parts().any(always_leaves),

@@ -68,6 +68,8 @@ impl Builder {
             }
         }
         let span = owner.span.to(body.span);
+        let annotations = std::mem::take(&mut owner.annotations);
         *owner = Command::new(kind, span);
+        owner.annotate(annotations.into());
     }
 }

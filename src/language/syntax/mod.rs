@@ -19,6 +19,7 @@ pub mod lexer;
 pub mod parse;
 mod precedence;
 pub mod print;
+mod ranges;
 pub mod respell;
 mod scanner;
 pub mod sexp;

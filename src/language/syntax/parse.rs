@@ -50,9 +50,16 @@ impl<'s> Parser<'s> {
         }
     }
 
-    /// Shows each token of the text, which need not be a program.
-    #[cfg(feature = "playground")]
-    pub fn scan(self, show: impl FnMut(Lexeme<'_>)) {
+    /// Shows each token that is written in the text, which need not be a program.
+    pub fn scan(self, mut show: impl FnMut(Lexeme<'_>)) {
+        let mut end = 0;
+        // A `;` that was left out is empty, and the tokens of one spelling have one place.
+        let show = |lexeme: Lexeme<'_>| {
+            if !lexeme.span.is_empty() && lexeme.span.start >= end {
+                end = lexeme.span.end;
+                show(lexeme);
+            }
+        };
         if !self.has_grammar() {
             return common::scan(self.text, self.dialect, self.switches, show);
         }
@@ -123,7 +130,7 @@ fn closes_bodies(text: &str, dialect: Dialect) -> bool {
 pub fn could_be_meant(text: &str, dialect: Dialect, is_strict: bool) -> bool {
     let tokens = || token::tokens(text).map(|(token, _)| token);
     match dialect.spec().syntax.detection {
-        Detection::Always | Detection::Sequel(_) => true,
+        Detection::Always | Detection::Sequel { .. } => true,
         Detection::UnlessAssignmentsFollow(opening_word) => {
             matches!(tokens().next(), Some(Token::Name(word)) if canonical(word) == opening_word)
                 || tokens().all(|token| token != Token::Assign)

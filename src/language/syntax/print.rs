@@ -27,6 +27,7 @@ pub enum Term<'a> {
     Declaration(&'a Declaration),
     /// What remains of a block of expressions.
     Items(&'a [Expr]),
+    Annotation(&'a Annotation),
 }
 
 impl Term<'_> {
@@ -38,6 +39,7 @@ impl Term<'_> {
             Self::Commands(commands) => commands.first()?.span.to(commands.last()?.span),
             Self::Assigning(assignments, result) => assignments.first()?.span.to(result.span),
             Self::Declaration(declaration) => declaration.span,
+            Self::Annotation(annotation) => annotation.span,
             Self::Items(items) => items.first()?.span.to(items.last()?.span),
         })
     }
@@ -113,7 +115,10 @@ impl<'a> Printer<'a> {
             );
             return self.text;
         }
-        let end = command.parts().next().map_or(command.span.end, |body| body.span.start);
+        let annotations = command.annotations.iter().map(|annotation| annotation.span);
+        let inside = annotations.chain(command.parts().map(|body| body.span));
+        let starts = inside.map(|part| part.start).filter(|start| *start > command.span.start);
+        let end = starts.min().unwrap_or(command.span.end);
         if self.copy(command.span.until(end as usize)) {
             return self.text;
         }
@@ -159,7 +164,9 @@ impl<'a> Printer<'a> {
     fn copy_around<'c>(&mut self, span: Span, parts: impl Iterator<Item = &'c Command>) -> bool {
         let Some(written) = self.written.filter(|_| !span.is_empty()) else { return false };
         let mut start = span.start;
-        for part in parts.filter(|part| !part.span.is_empty()) {
+        // A pre- or postcondition may have been moved from where it was written.
+        let is_in_place = |part: &&Command| !part.span.is_empty() && part.as_annotation().is_none();
+        for part in parts.filter(is_in_place) {
             self.copy(Span { start, end: part.span.start });
             written.space_before(part.span.start, &mut self.text);
             self.command(part);
@@ -186,6 +193,7 @@ impl<'a> Printer<'a> {
             Term::Assigning(assignments, result) => self.assigning(assignments, result),
             Term::Declaration(declaration) => self.declaration(declaration),
             Term::Items(items) => self.items(items),
+            Term::Annotation(annotation) => _ = self.copy(annotation.span),
         }
     }
 
@@ -288,7 +296,9 @@ impl<'a> Printer<'a> {
             | ExprKind::Builtin(..)
             | ExprKind::List(..)
             | ExprKind::Blank(..)
-            | ExprKind::Length(_) => {
+            | ExprKind::Length(_)
+            | ExprKind::Quantified(_)
+            | ExprKind::Old(..) => {
                 unreachable!("these are shown as written")
             }
         }
@@ -461,6 +471,7 @@ fn precedence(expr: &Expr) -> Precedence {
         | ExprKind::Blank(..)
         | ExprKind::Length(_)
         | ExprKind::Block(_)
+        | ExprKind::Old(..)
         | ExprKind::Read(_) => Precedence::Atom,
         ExprKind::Negate(_) => Precedence::Sign,
         ExprKind::Not(_) => Precedence::Not,
@@ -469,6 +480,7 @@ fn precedence(expr: &Expr) -> Precedence {
         | ExprKind::Do(..)
         | ExprKind::Assigning(..)
         | ExprKind::Command(_)
+        | ExprKind::Quantified(_)
         | ExprKind::Conditional(_) => Precedence::Any,
     }
 }

@@ -75,6 +75,7 @@ impl Writer<'_> {
                     }
                 }
             });
+            routine.contract.annotations.iter().for_each(|one| this.annotation(one));
             this.root(&routine.body);
         });
     }
@@ -96,6 +97,12 @@ impl Writer<'_> {
             this.expr(expr);
             this.command(body);
         })
+    }
+
+    fn annotation(&mut self, annotation: &Annotation) {
+        let head =
+            if annotation.role == Role::Assertion { "assert" } else { annotation.role.name() };
+        self.list_on_new_line(head, |this| this.expr(&annotation.formula));
     }
 
     fn piece(&mut self, piece: &Piece) {
@@ -129,8 +136,15 @@ impl Writer<'_> {
             ExprKind::New(declaration, body) => self.local(declaration, |this| this.expr(body)),
             ExprKind::Call(call) => self.list("call", |this| this.call(call)),
             ExprKind::Conditional(parts) => self.operation("if", &**parts),
-            ExprKind::Read(Query::NextInteger) => self.list("read", |_| {}),
             ExprKind::Read(Query::IsAtEnd) => self.list("eof", |_| {}),
+            ExprKind::Read(_) => self.list("read", |_| {}),
+            ExprKind::Old(_, operand) => self.operation("old", [&**operand]),
+            ExprKind::Quantified(quantified) => {
+                self.list(if quantified.is_universal { "forall" } else { "exists" }, |this| {
+                    this.name(quantified.variable.symbol);
+                    this.expr(&quantified.body);
+                })
+            }
             ExprKind::Builtin(builtin, operands) => self.operation(builtin.name(), operands),
             ExprKind::Element(place) => self.place(place),
             ExprKind::List(_, elements) => self.operation("list", elements),
@@ -187,6 +201,7 @@ impl Writer<'_> {
     }
 
     fn command(&mut self, command: &Command) {
+        command.annotations.iter().for_each(|annotation| self.annotation(annotation));
         stack::descend(command.height, || match &command.kind {
             CommandKind::Skip => self.list_on_new_line("skip", |_| {}),
             CommandKind::Assign(name, value) => self.list_on_new_line("assign", |this| {
@@ -231,9 +246,13 @@ impl Writer<'_> {
             }),
             CommandKind::Read(places) => self
                 .list_on_new_line("read", |this| places.iter().for_each(|place| this.place(place))),
-            CommandKind::Assert(condition) => {
-                self.list_on_new_line("assert", |this| this.expr(condition))
-            }
+            CommandKind::Havoc(places) => self.list_on_new_line("havoc", |this| {
+                places.iter().for_each(|place| this.place(place))
+            }),
+            CommandKind::Choice(sides) => self.list_on_new_line("choice", |this| {
+                sides.iter().for_each(|side| this.command(side))
+            }),
+            CommandKind::Check(annotation) => self.annotation(annotation),
             CommandKind::Jump(jump) => self.list_on_new_line(jump.name(), |_| {}),
             CommandKind::AssignAll(pairs) => self.list_on_new_line("assign", |this| {
                 for (place, value) in pairs {

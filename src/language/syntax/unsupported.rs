@@ -2,14 +2,11 @@
 
 use crate::base::source::{Source, Span};
 
+const OTHER_CHOICES: &str = "ways to write a nondeterministic choice, other than `c [] c`, are";
+
 /// What the parser has stopped at, and the place to show. `recent` is the last few tokens of the
 /// command so far, and `stop` the one that does not fit.
-pub fn construct_at(
-    recent: &[Span],
-    stop: Span,
-    is_in_braces: bool,
-    source: &Source,
-) -> Option<(&'static str, Span)> {
+pub fn construct_at(recent: &[Span], stop: Span, source: &Source) -> Option<(&'static str, Span)> {
     let (previous, rest) = (recent.last().copied(), &source.text()[stop.start as usize..]);
     // `switch (x) {` is read as a call, up to its brace.
     let is_before_body =
@@ -32,7 +29,6 @@ pub fn construct_at(
         if source.slice(*word).starts_with(char::is_alphabetic) && source.slice(*bracket) == "(");
     let is_after_command = !is_like_call
         && recent.iter().any(|span| matches!(source.slice(*span), ")" | "}" | "skip"));
-    let follows_sign = previous.is_some_and(|sign| source.slice(sign).ends_with(['=', '(', ',']));
     let joined_by = |signs: &[&str]| {
         matches!(recent, [.., sign, _] if signs.contains(&source.slice(*sign)))
             && recent.iter().any(|span| source.slice(*span) == ":=")
@@ -43,55 +39,34 @@ pub fn construct_at(
     }
     Some((
         match source.slice(stop) {
-            "[" if rest.starts_with("[]") && !after_name && !follows_sign => {
-                "nondeterministic choice is"
-            }
-            "□" | "⊓" | "⫿" => "nondeterministic choice is",
             "." if after_name && rest[1..].starts_with(char::is_alphabetic) => "records are",
             ":=" if joined_by(&["||"]) => "parallel composition is",
-            ":=" if joined_by(&["or", "|"]) => "nondeterministic choice is",
+            ":=" if joined_by(&["or", "|"]) => OTHER_CHOICES,
             "||" | "∥" | "‖" if is_after_command || !rest.starts_with('|') => {
                 "parallel composition is"
             }
-            "or" if is_after_command => "nondeterministic choice is",
+            "or" if is_after_command => OTHER_CHOICES,
             "+" if rest.starts_with("++")
                 || previous
                     .is_some_and(|plus| source.slice(plus) == "+" && plus.end == stop.start) =>
             {
                 "`++` inside an expression is"
             }
-            "⟦" | "⦃" | "@" => "Hoare annotations are",
-            "=" | "==" | "<" | "<=" | ">" | ">=" | "!=" | "<>" | "true" | "True"
-                if is_in_braces && is_assertion(rest) =>
-            {
-                "Hoare annotations are"
-            }
+            "⟦" | "⦃" => "annotations in brackets other than `{ P }` are",
             _ => return None,
         },
         stop,
     ))
 }
 
-/// Whether a `}` comes before any `;`, and no `=` that could be a slip for `:=` is all there is.
-fn is_assertion(rest: &str) -> bool {
-    let inside = rest.split_inclusive(['}', ';', '\n']).next().unwrap_or_default();
-    let after = rest[inside.len()..].trim_start();
-    let is_lone_slip = inside.starts_with('=')
-        && (after.is_empty() || after.starts_with(';') || after.starts_with("else"));
-    inside.ends_with('}') && !is_lone_slip
-}
-
 fn named_by(word: &str) -> Option<&'static str> {
     Some(match word.get(..word.len().min(12))?.to_ascii_lowercase().as_str() {
         "record" | "struct" => "records are",
         "try" | "catch" | "throw" | "raise" => "exceptions are",
-        "havoc" => "`havoc` is",
-        "either" | "choose" => "nondeterministic choice is",
+        "either" | "choose" => OTHER_CHOICES,
         "par" => "parallel composition with `par` is",
         "spawn" | "fork" => "threads, as started by `spawn`, are",
         "match" => "`match` is",
-        "invariant" | "inv" | "requires" | "ensures" | "assume" | "pre" | "post" | "decreases"
-        | "forall" | "exists" => "Hoare annotations are",
         "goto" => "`goto` is",
         "switch" | "case" => "`switch` and `case` are",
         "type" | "typedef" => "definitions of types are",

@@ -21,8 +21,35 @@ impl<'a> From<&'a Root> for Node<'a> {
 impl Tree {
     /// Those of the main program, and then those of each routine.
     pub fn nodes(&self) -> impl Iterator<Item = Node<'_>> {
-        let bodies = self.routines.all.iter().map(|routine| &routine.body);
-        [&self.root].into_iter().chain(bodies).flat_map(|root| Node::from(root).descendants())
+        Node::from(&self.root)
+            .descendants()
+            .chain(self.routines.all.iter().flat_map(Routine::nodes))
+    }
+
+    /// The names of the globals that are declared with a length.
+    pub fn declared_arrays(&self) -> impl Iterator<Item = Name> {
+        let globals = Node::from(&self.root).descendants().flat_map(|node| match node {
+            Node::Command(Command {
+                kind: CommandKind::Declare { declarations, is_global: true },
+                ..
+            }) => &declarations[..],
+            _ => &[],
+        });
+        globals.filter(|one| matches!(one.kind, DeclarationKind::Array(_))).map(|one| one.name)
+    }
+
+    pub fn all_annotations(&self) -> impl Iterator<Item = &Annotation> {
+        let contracts = self.routines.all.iter().flat_map(|routine| &routine.contract.annotations);
+        let nodes = (!self.annotations.is_empty()).then(|| self.nodes());
+        nodes.into_iter().flatten().flat_map(Node::annotations).chain(contracts)
+    }
+}
+
+impl Routine {
+    /// Those of its contract, and then those of its body.
+    pub fn nodes(&self) -> impl Iterator<Item = Node<'_>> {
+        let contract = self.contract.annotations.iter().map(|one| Node::Expr(&one.formula));
+        contract.chain([Node::from(&self.body)]).flat_map(Node::descendants)
     }
 }
 
@@ -31,6 +58,25 @@ impl<'a> Node<'a> {
         match self {
             Self::Command(command) => command.span,
             Self::Expr(expr) => expr.span,
+        }
+    }
+
+    /// The annotation that it is, or those of the loop that it is.
+    pub fn annotations(self) -> &'a [Annotation] {
+        match self {
+            Self::Command(command) => {
+                command.as_annotation().map_or(&command.annotations, std::slice::from_ref)
+            }
+            Self::Expr(_) => &[],
+        }
+    }
+
+    /// The variable, if it is one or an element of one.
+    pub fn variable_read(self) -> Option<Name> {
+        match self {
+            Self::Expr(Expr { kind: ExprKind::Variable(name), .. }) => Some(*name),
+            Self::Expr(Expr { kind: ExprKind::Element(place), .. }) => Some(place.name),
+            _ => None,
         }
     }
 
@@ -57,13 +103,17 @@ impl<'a> Node<'a> {
 fn add_parts<'a>(command: &'a Command, nodes: &mut Vec<Node<'a>>) {
     use CommandKind::*;
     use Node::{Command as C, Expr as E};
+    nodes.extend(C(command).annotations().iter().map(|annotation| E(&annotation.formula)));
     match &command.kind {
-        Skip | Globals(_) | Halt | Jump(_) | Return(None) | Define { .. } => {}
-        Read(places) => nodes.extend(places.iter().flat_map(|place| &place.indices).map(E)),
+        Skip | Check(_) | Globals(_) | Halt | Jump(_) | Return(None) | Define { .. } => {}
+        Choice(sides) => nodes.extend(sides.iter().map(C)),
+        Read(places) | Havoc(places) => {
+            nodes.extend(places.iter().flat_map(|place| &place.indices).map(E))
+        }
         AssignElement(assignment) => {
             nodes.extend(assignment.place.indices.iter().chain([&assignment.value]).map(E))
         }
-        Assign(_, value) | Print(value) | Assert(value) | Evaluate(value) | Return(Some(value)) => {
+        Assign(_, value) | Print(value) | Evaluate(value) | Return(Some(value)) => {
             nodes.push(E(value))
         }
         Sequence(commands) | Block(commands) | Scope(commands) => {
@@ -105,7 +155,8 @@ fn add_operands<'a>(expr: &'a Expr, nodes: &mut Vec<Node<'a>>) {
         }
         Element(place) => nodes.extend(place.indices.iter().map(E)),
         Command(command) => nodes.push(C(command)),
-        Negate(operand) | Not(operand) | Filled(operand) | Length(operand) => {
+        Quantified(quantified) => nodes.push(E(&quantified.body)),
+        Negate(operand) | Not(operand) | Filled(operand) | Length(operand) | Old(_, operand) => {
             nodes.push(E(operand))
         }
         Binary(_, _, operands) => nodes.extend(operands.iter().map(E)),

@@ -2,7 +2,7 @@
 
 use dashu_int::IBig;
 
-use super::bindings::{Address, Closure, Role};
+use super::bindings::{Address, Closure, Purpose};
 use super::evaluator::Evaluator;
 use super::observer::{Observer, Rule};
 use super::state::{State, into_integer};
@@ -81,7 +81,7 @@ impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
                 Mode::Value => bindings.bind(
                     name.symbol,
                     values.next().expect("they were counted").into(),
-                    Role::Variable,
+                    Purpose::Variable,
                 ),
                 Mode::Reference => match lent.next().expect("they were counted") {
                     Lent::Variable(address) => bindings.bind_alias(name.symbol, address),
@@ -90,7 +90,9 @@ impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
                     }
                 },
                 Mode::Result if bindings.is_bound_in_call(name.symbol) => {}
-                Mode::Result => bindings.bind(name.symbol, zeros.of(name).into(), Role::Variable),
+                Mode::Result => {
+                    bindings.bind(name.symbol, zeros.of(name).into(), Purpose::Variable)
+                }
             }
         }
         drop(values);
@@ -108,8 +110,13 @@ impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
             judgements,
             nesting,
             bindings: bindings.mark(),
+            is_ending: false,
         });
         self.then([Task::from(&routine.body), Task::EndCall]);
+        self.begin_contract(&routine.contract);
+        if self.is_hidden() {
+            return Ok(());
+        }
         self.observer.begin_call(self.stacks.calls.len(), routine, &self.state.bindings)
     }
 
@@ -159,6 +166,9 @@ impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
 
     /// The call's value, if it has one, is on the stack.
     pub(super) fn end_call(&mut self) -> Result<(), Fault> {
+        if self.begin_postconditions() {
+            return Ok(());
+        }
         let open = self.stacks.calls.pop().expect("every return follows a call");
         let value =
             self.stacks.operands.drain(open.operands..).next_back().unwrap_or(Value::Undefined);
@@ -174,6 +184,7 @@ impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
             .for_each(|(argument, value)| bindings.assign(argument.symbol, value.into()));
         self.stacks.tasks.truncate(open.tasks);
         self.nesting = open.nesting;
+        self.end_contract(&routine.contract);
         match value {
             _ if !open.wants_value => {}
             Value::Undefined if !open.call.is_entry => {
@@ -194,10 +205,14 @@ impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
     }
 
     pub(super) fn halt(&mut self) -> Result<(), Fault> {
-        self.stacks = Stacks::default();
+        let mut remembered = std::mem::take(&mut self.stacks.remembered);
+        remembered.retain(|(depth, ..)| *depth == 0);
+        (self.stacks, self.nesting) = (Stacks { remembered, ..Stacks::default() }, 0);
         self.state.bindings.leave_all();
-        self.conclude(Rule::Halt, None)?;
-        self.abandon_down_to(0, Rule::Halted)
+        let around = self.judgements.saturating_sub(1) as u64;
+        self.then([Task::Conclude(Rule::Halt, 1), Task::Conclude(Rule::Halted, around)]);
+        self.check_after_halt();
+        Ok(())
     }
 
     /// Concludes the judgements whose remaining premises will never be reached.

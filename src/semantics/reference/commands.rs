@@ -1,10 +1,11 @@
 //! The rules for commands that are not simple, other than loops and calls.
 
-use super::bindings::{Content, Role};
+use super::bindings::{Content, Purpose};
 use super::evaluator::Evaluator;
 use super::observer::{Observer, Rule};
 use super::state::State;
 use super::tasks::Task;
+use crate::base::input::Query;
 use crate::base::outcome::{Cause, Fault};
 use crate::base::source::Span;
 use crate::base::value::Value;
@@ -19,7 +20,10 @@ impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
         }
         let by = |rule| Task::Conclude(rule, 1);
         // A sequence is as many judgements as it has commands, and enters each itself.
-        if !matches!(command.kind, CommandKind::Sequence(_) | CommandKind::Evaluate(_)) {
+        if !matches!(
+            command.kind,
+            CommandKind::Sequence(_) | CommandKind::Evaluate(_) | CommandKind::Check(_)
+        ) {
             self.enter(Term::Command(command))?;
         }
         match &command.kind {
@@ -78,19 +82,27 @@ impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
                 self.then([Task::Write(command)]);
                 self.then_each(pieces.iter().filter_map(Piece::as_value).map(Evaluate));
             }
-            CommandKind::Read(places) => {
-                self.then([by(Rule::Read)]);
+            CommandKind::Read(places) | CommandKind::Havoc(places) => {
+                let (rule, query) = match command.kind {
+                    CommandKind::Read(_) => (Rule::Read, Query::NextInteger),
+                    _ => (Rule::Havoc, Query::AnyInteger),
+                };
+                self.then([by(rule)]);
                 self.then_each(places.iter().flat_map(|place| {
                     place
                         .indices
                         .iter()
                         .map(Evaluate)
-                        .chain([Task::Input(place), Task::Store(place)])
+                        .chain([Task::Input(place, query), Task::Store(place)])
                 }));
             }
-            CommandKind::Assert(condition) => {
-                self.then([Evaluate(condition), Task::Assert(command.span), by(Rule::Assert)])
+            CommandKind::Choice(sides) => {
+                let side = self.next_input(Query::GoesRight, command.span)?;
+                let goes_right = self.state.is_true(&side);
+                self.decide(Rule::Choice(goes_right))?;
+                self.then([Execute(&sides[usize::from(goes_right)]), by(Rule::Choice(goes_right))]);
             }
+            CommandKind::Check(annotation) => self.check(annotation)?,
             CommandKind::Halt => self.halt()?,
             CommandKind::Return(Some(value)) => self.then([Evaluate(value), Task::Return]),
             CommandKind::Return(None) => {
@@ -108,13 +120,17 @@ impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
                 );
             }
             CommandKind::Define { introduces, .. } => {
-                self.state.bindings.define(
-                    introduces.iter().map(|index| (self.routines.all[*index].name.symbol, *index)),
-                );
+                self.define(introduces);
                 self.then([by(Rule::Define)]);
             }
         }
         Ok(())
+    }
+
+    pub(super) fn define(&mut self, routines: &[usize]) {
+        self.state
+            .bindings
+            .define(routines.iter().map(|index| (self.routines.all[*index].name.symbol, *index)));
     }
 
     /// A global is also bound as a declared name, which is what a function can see.
@@ -125,17 +141,17 @@ impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
         is_global: bool,
         value: Content,
     ) -> Result<(), Fault> {
-        let role = match declaration.kind {
-            DeclarationKind::Const(_) => Role::Constant,
-            DeclarationKind::Var(_) if self.nesting == 0 => Role::KeptVariable,
+        let purpose = match declaration.kind {
+            DeclarationKind::Const(_) => Purpose::Constant,
+            DeclarationKind::Var(_) if self.nesting == 0 => Purpose::KeptVariable,
             DeclarationKind::Array(_) if self.nesting == 0 && self.has_undefined_elements() => {
-                Role::KeptVariable
+                Purpose::KeptVariable
             }
-            _ => Role::Variable,
+            _ => Purpose::Variable,
         };
         let (symbol, bindings) = (declaration.name.symbol, &mut self.state.bindings);
         if !is_global {
-            bindings.bind(symbol, value, role);
+            bindings.bind(symbol, value, purpose);
         } else {
             if !declaration.keeps_given() || !bindings.is_given(symbol) {
                 bindings.assign(symbol, value);
@@ -143,7 +159,7 @@ impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
             bindings
                 .bind_alias(symbol, bindings.address_of(symbol).expect("it is given or assigned"));
         }
-        self.conclude(Rule::Elaborate { is_constant: role == Role::Constant }, None)
+        self.conclude(Rule::Elaborate { is_constant: purpose == Purpose::Constant }, None)
     }
 
     #[inline(always)]
@@ -243,7 +259,7 @@ impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
         let CommandKind::If(_, then, otherwise) = &whole.kind else {
             unreachable!("only an `if` branches")
         };
-        self.observer.decide(Rule::If(truth), &self.state.bindings)?;
+        self.decide(Rule::If(truth))?;
         let arm = if truth { then } else { otherwise };
         self.then([Task::Execute(arm), Task::Conclude(Rule::If(truth), 1)]);
         Ok(())

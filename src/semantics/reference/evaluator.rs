@@ -9,7 +9,7 @@ use super::bindings::Content;
 use super::observer::{Observer, Rule};
 use super::state::State;
 use super::tasks::{OpenCall, Operand, Stacks, Task};
-use crate::base::outcome::{Cause, Fault};
+use crate::base::outcome::Fault;
 use crate::base::source::Span;
 use crate::base::value::Value;
 use crate::language::backtrace::Link;
@@ -19,6 +19,8 @@ use crate::language::syntax::print::Term;
 pub struct Evaluator<'e, 'r, 'a, O> {
     pub(super) state: &'e mut State<'r>,
     pub(super) routines: &'a Routines,
+    /// The whole program, if that is what is being run.
+    pub(super) tree: Option<&'a Tree>,
     pub(super) observer: &'e mut O,
     pub(super) stacks: Stacks<'a>,
     /// The outermost loop or call that is running, and how many are.
@@ -26,6 +28,8 @@ pub struct Evaluator<'e, 'r, 'a, O> {
     pub(super) nesting: usize,
     /// How many the observer has seen entered, and not yet concluded.
     pub(super) judgements: usize,
+    /// How many formulas are being evaluated. The observer sees each as one judgement, with no premises.
+    pub(super) hidden: usize,
 }
 
 /// The value of an expression that makes no calls.
@@ -42,16 +46,20 @@ impl<'e, 'r, 'a, O: Observer<'a>> Evaluator<'e, 'r, 'a, O> {
         Self {
             state,
             routines,
+            tree: None,
             observer,
             stacks: Stacks::default(),
             outermost: Span::default(),
             nesting: 0,
             judgements: 0,
+            hidden: 0,
         }
     }
 
-    pub fn run(&mut self, root: &'a Root) -> Result<Option<Value>, Fault> {
-        self.finish(Task::from(root))?;
+    pub fn run(&mut self, tree: &'a Tree) -> Result<Option<Value>, Fault> {
+        self.tree = Some(tree);
+        self.remember(&tree.remembered);
+        self.finish(Task::from(&tree.root))?;
         // A main routine need not return a value.
         Ok(self
             .stacks
@@ -127,14 +135,30 @@ impl<'e, 'r, 'a, O: Observer<'a>> Evaluator<'e, 'r, 'a, O> {
     /// Like `enter`, for a judgement whose work is counted elsewhere.
     #[inline(always)]
     pub(super) fn open(&mut self, term: Term<'a>) -> Result<(), Fault> {
+        if self.is_hidden() {
+            return Ok(());
+        }
         self.judgements += usize::from(O::SEES_CONCLUSIONS);
         self.observer.enter(term, &self.state.bindings)
     }
 
     #[inline(always)]
     pub(super) fn conclude(&mut self, rule: Rule, value: Option<&Value>) -> Result<(), Fault> {
+        if self.is_hidden() {
+            return Ok(());
+        }
         self.judgements -= usize::from(O::SEES_CONCLUSIONS);
         self.observer.conclude(rule, value, &self.state.bindings)
+    }
+
+    #[inline(always)]
+    pub(super) fn decide(&mut self, rule: Rule) -> Result<(), Fault> {
+        if self.is_hidden() { Ok(()) } else { self.observer.decide(rule, &self.state.bindings) }
+    }
+
+    #[inline(always)]
+    pub(super) fn is_hidden(&self) -> bool {
+        O::SEES_CONCLUSIONS && self.hidden > 0
     }
 
     #[inline(always)]
@@ -171,8 +195,8 @@ impl<'e, 'r, 'a, O: Observer<'a>> Evaluator<'e, 'r, 'a, O> {
             Task::ApplyToArray(whole) => self.apply_to_array(whole)?,
             Task::Peek(place) => self.peek(place)?,
             Task::Store(place) => self.store(place)?,
-            Task::Input(place) => {
-                let value = self.next_input(place.span)?;
+            Task::Input(place, query) => {
+                let value = self.next_input(query, place.span)?;
                 self.push(value);
             }
             Task::PushVoid => self.push(Value::Void),
@@ -186,11 +210,12 @@ impl<'e, 'r, 'a, O: Observer<'a>> Evaluator<'e, 'r, 'a, O> {
             Task::Test(whole, trips) => self.test(whole, trips)?,
             Task::Trip(whole, tests) => self.trip(whole, tests)?,
             Task::Write(whole) => self.write(whole)?,
-            Task::Assert(at) => {
-                if !self.take_truth(Operand::Stacked) {
-                    return Err(Cause::Assertion.at(at));
-                }
-            }
+            Task::Check(annotation) => self.check(annotation)?,
+            Task::Judge(annotation) => self.judge(annotation)?,
+            Task::StartRange(quantified) => self.start_range(quantified),
+            Task::Instance(quantified) => self.instance(quantified)?,
+            Task::NextInstance(quantified) => self.next_instance(quantified),
+            Task::Condition(whole, trips) => self.condition(whole, trips)?,
             Task::Call(call, at, wants_value) => self.call(call, at, wants_value)?,
             Task::EndCall => self.end_call()?,
             Task::Return => self.return_early()?,

@@ -78,6 +78,8 @@ impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
                 ]);
             }
             ExprKind::Call(call) => self.prepare_call(call, expr.span, true),
+            ExprKind::Old(names, operand) => self.evaluate_old(names, operand),
+            ExprKind::Quantified(quantified) => self.quantify(quantified),
             ExprKind::Builtin(builtin, operands) => {
                 self.then([Task::ApplyBuiltin(expr), by(Rule::Builtin(*builtin))]);
                 self.then_each(operands.iter().map(Evaluate));
@@ -144,6 +146,6 @@ impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
             Task::Evaluate(&parts[if truth { 1 } else { 2 }]),
             Task::ConcludeValue(Rule::If(truth), 1),
         ]);
-        self.observer.decide(Rule::If(truth), &self.state.bindings)
+        self.decide(Rule::If(truth))
     }
 }

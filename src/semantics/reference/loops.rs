@@ -17,6 +17,7 @@ use crate::language::syntax::print::Term;
 impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
     pub(super) fn start_loop(&mut self, whole: &'a Command) {
         self.nest(whole.span);
+        self.forget_variants(&whole.annotations, self.nesting);
         let CommandKind::Loop(control, _) = &whole.kind else {
             return self.then([Task::Test(whole, 0)]);
         };
@@ -30,13 +31,20 @@ impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
     }
 
     pub(super) fn test(&mut self, whole: &'a Command, trips: u64) -> Result<(), Fault> {
+        if trips > 0 && matches!(whole.kind, CommandKind::While(..)) {
+            self.enter(Term::Command(whole))?;
+        }
+        if whole.annotations.is_empty() {
+            return self.condition(whole, trips);
+        }
+        self.then([Task::Condition(whole, trips)]);
+        self.then_check(Role::Invariant, &whole.annotations);
+        Ok(())
+    }
+
+    pub(super) fn condition(&mut self, whole: &'a Command, trips: u64) -> Result<(), Fault> {
         let condition = match &whole.kind {
-            CommandKind::While(condition, _) => {
-                if trips > 0 {
-                    self.enter(Term::Command(whole))?;
-                }
-                &**condition
-            }
+            CommandKind::While(condition, _) => &**condition,
             CommandKind::Loop(control, _) => match &**control {
                 Control::For { condition, .. }
                 | Control::Until(condition)
@@ -45,7 +53,10 @@ impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
             },
             _ => unreachable!("only a loop repeats"),
         };
-        self.observer.reach_loop_head(self.nesting, trips, whole.span, &self.state.bindings)?;
+        // A loop that has a variant never comes back to a state, since that is an error.
+        if Role::Variant.among(&whole.annotations).next().is_none() {
+            self.observer.reach_loop_head(self.nesting, trips, whole.span, &self.state.bindings)?;
+        }
         self.evaluate_for(condition, Task::Repeat(whole, trips))
     }
 
@@ -72,7 +83,7 @@ impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
             ),
             _ => (Rule::While(truth), truth),
         };
-        self.observer.decide(rule, &self.state.bindings)?;
+        self.decide(rule)?;
         if goes_on {
             return self.trip(whole, trips + 1);
         }
@@ -99,6 +110,7 @@ impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
             self.then([Task::EndTrip(self.judgements)]);
         }
         self.then([Task::Execute(body)]);
+        self.then_check(Role::Variant, &whole.annotations);
         Ok(())
     }
 

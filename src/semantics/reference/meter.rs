@@ -129,6 +129,10 @@ impl<'a> Meter<'a> {
         Ok(())
     }
 
+    pub fn stop_counting_fuel(&mut self) {
+        self.fuel = None;
+    }
+
     #[inline]
     pub fn within_limit(&self, integer: IBig, at: Span) -> Result<IBig, Fault> {
         if bit_length(&integer) > self.max_int_bits {

@@ -2,6 +2,7 @@
 //!
 //! It shares no resolver, IR or optimiser with the compiler, so that it cannot share their bugs.
 
+mod annotations;
 mod arrays;
 pub mod bindings;
 mod builtins;
@@ -73,7 +74,7 @@ pub fn evaluate<'a>(
         state.meter.budget = budget.unwrap_or(u64::MAX);
         let mut evaluator = Evaluator::new(&mut state, &program.tree.routines, observer);
         let value = evaluator
-            .run(&program.tree.root)
+            .run(&program.tree)
             .map_err(|fault| program.explain(fault, limits, || evaluator.chain()))?;
         let store = state.bindings.into_store();
         let answer = program.dialect.spec().meaning.answer;

@@ -1,10 +1,11 @@
 //! How traces and derivations watch the reference evaluator.
 
 use super::bindings::Bindings;
+use crate::base::input::Query;
 use crate::base::outcome::Fault;
 use crate::base::source::Span;
 use crate::base::value::Value;
-use crate::language::syntax::ast::{Builtin, Jump, Operator, Routine};
+use crate::language::syntax::ast::{Builtin, Jump, Operator, Role, Routine};
 use crate::language::syntax::print::Term;
 
 /// The rule that concludes a judgement, whatever a dialect's notes call it.
@@ -37,7 +38,10 @@ pub enum Rule {
     Read,
     Eof,
     Builtin(Builtin),
-    Assert,
+    Check(Role),
+    Havoc,
+    /// With whether it goes to the right.
+    Choice(bool),
     Scope,
     Define,
     Loop(LoopKind),
@@ -83,7 +87,7 @@ pub trait Observer<'a> {
     fn begin_trip_or_call(&mut self) {}
 
     /// The state of the run has changed in a way that no variable need show.
-    fn take_input(&mut self) {}
+    fn take_input(&mut self, query: Query) {}
 
     /// The `print` that is about to conclude has written this.
     fn print_text(&mut self, text: &str) {}

@@ -279,19 +279,19 @@ impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
 
     fn ask(&mut self, query: Query, at: Span) -> Result<(Rule, Value), Fault> {
         Ok(match query {
-            Query::NextInteger => (Rule::Read, self.next_input(at)?),
             Query::IsAtEnd => {
-                let is_at_end = self.state.input.is_at_end().map_err(|cause| cause.at(at))?;
-                (Rule::Eof, Value::Boolean(is_at_end))
+                let is_at_end = self.state.input.answer(query).map_err(|cause| cause.at(at))?;
+                (Rule::Eof, Value::Boolean(is_at_end.is_one()))
             }
+            _ => (Rule::Read, self.next_input(query, at)?),
         })
     }
 
-    pub(super) fn next_input(&mut self, at: Span) -> Result<Value, Fault> {
+    pub(super) fn next_input(&mut self, query: Query, at: Span) -> Result<Value, Fault> {
         let State { meter, bindings, input, .. } = &mut *self.state;
-        let integer = input.read().map_err(|cause| cause.at(at))?;
+        let integer = input.answer(query).map_err(|cause| cause.at(at))?;
         meter.spend_on_decimal(&integer, || self.stacks.bytes(bindings), at)?;
-        self.observer.take_input();
+        self.observer.take_input(query);
         Ok(Value::integer(integer))
     }
 }

@@ -72,7 +72,7 @@ impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
         otherwise: &'a Command,
     ) -> Result<bool, Box<Fault>> {
         let truth = self.holds(condition)?;
-        self.observer.decide(Rule::If(truth), &self.state.bindings)?;
+        self.decide(Rule::If(truth))?;
         self.obey(if truth { then } else { otherwise })?;
         Ok(truth)
     }
@@ -85,7 +85,7 @@ impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
         loop {
             self.observer.reach_loop_head(self.nesting, trips, whole.span, &self.state.bindings)?;
             let truth = self.holds(condition)?;
-            self.observer.decide(Rule::While(truth), &self.state.bindings)?;
+            self.decide(Rule::While(truth))?;
             if !truth {
                 break;
             }

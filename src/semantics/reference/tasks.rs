@@ -1,7 +1,11 @@
 //! What the evaluator still has to do, and what it has in hand.
 
+use dashu_int::IBig;
+use rustc_hash::FxHashMap;
+
 use super::bindings::Bindings;
 use super::observer::Rule;
+use crate::base::input::Query;
 use crate::base::memory::capacity_bytes;
 use crate::base::source::Span;
 use crate::base::value::Value;
@@ -40,7 +44,7 @@ pub enum Task<'a> {
     Peek(&'a Place),
     /// The indices of this place are known, and so is what goes there.
     Store(&'a Place),
-    Input(&'a Place),
+    Input(&'a Place, Query),
     /// A command has been an expression, or the reverse.
     PushVoid,
     Discard,
@@ -53,7 +57,18 @@ pub enum Task<'a> {
     Release(usize),
     Print(Span),
     Write(&'a Command),
-    Assert(Span),
+    Check(&'a Annotation),
+    /// The formula of this annotation has been evaluated.
+    Judge(&'a Annotation),
+
+    /// The bounds of this quantifier are known.
+    StartRange(&'a Quantified),
+    /// Its last value and its next are on the stack.
+    Instance(&'a Quantified),
+    /// The body has been evaluated too.
+    NextInstance(&'a Quantified),
+    /// The invariants of this loop, which has made so many trips, have been checked.
+    Condition(&'a Command, u64),
     /// A loop that has made this many trips is about to test its condition.
     Test(&'a Command, u64),
     Trip(&'a Command, u64),
@@ -105,6 +120,8 @@ pub struct OpenCall<'a> {
     pub bindings: usize,
     pub judgements: usize,
     pub nesting: usize,
+    /// Whether its body is over, and its postconditions are being checked.
+    pub is_ending: bool,
 }
 
 /// The work in progress.
@@ -113,13 +130,19 @@ pub struct Stacks<'a> {
     pub tasks: Vec<Task<'a>>,
     pub operands: Vec<Value>,
     pub calls: Vec<OpenCall<'a>>,
+    /// What `old` looks at: the first values of variables, each with how many calls were open then.
+    pub remembered: Vec<(usize, Symbol, Value)>,
+    /// By where a variant is written: its values in the loops and calls that are running, each with how many
+    /// of those were running then.
+    pub variants: FxHashMap<u32, Vec<(usize, IBig)>>,
 }
 
 impl Stacks<'_> {
     pub fn bytes(&self, bindings: &Bindings<'_>) -> usize {
         let held = capacity_bytes(&self.tasks)
             + capacity_bytes(&self.operands)
-            + capacity_bytes(&self.calls);
+            + capacity_bytes(&self.calls)
+            + capacity_bytes(&self.remembered);
         held + bindings.bytes(&self.operands)
     }
 }

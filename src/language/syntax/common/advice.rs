@@ -24,13 +24,10 @@ impl<'c> ClauseParser<'c> {
             .copied()
             .filter(|lexeme| !lexeme.span.is_empty())
             .collect();
-        let is_in_braces =
-            self.lexemes[..first].last().is_some_and(|last| last.token == Token::OpenBrace);
         let spot = Spot {
             source,
             recent: &recent,
             stop: self.stop_span(),
-            is_in_braces,
             wants_operand: wanted == Wanted::Expression,
         };
         let lexical = || match self.at.token {
@@ -38,7 +35,7 @@ impl<'c> ClauseParser<'c> {
             _ => None,
         };
         self.comment_in_braces(start)
-            .or_else(|| self.assertion_in_braces(start))
+            .or_else(|| self.slip_in_formula(wanted, start, first))
             .or_else(|| self.tuple(wanted))
             .or_else(|| self.label())
             .or_else(|| self.store(start))
@@ -51,6 +48,29 @@ impl<'c> ClauseParser<'c> {
             .or_else(|| self.list_of_names(&recent, wanted))
             .or_else(|| self.unknown_word(start, wanted))
             .unwrap_or_else(|| self.expected(wanted, start))
+    }
+
+    /// Braces that hold a faulty formula are read as a block, and what is wrong with that is not the cause.
+    fn slip_in_formula(&self, wanted: Wanted, start: Cursor<'c>, first: usize) -> Option<Error> {
+        let is_in_braces =
+            self.lexemes[..first].last().is_some_and(|last| last.token == Token::OpenBrace);
+        let opening = match self.at.token {
+            _ if self.is_trial => return None,
+            Token::OpenBrace => (wanted == Wanted::Separator).then_some(self.at)?,
+            _ => is_in_braces.then_some(start)?,
+        };
+        let tokens = std::iter::successors(Some(opening), |token| Some(token.next()));
+        let mut inside = tokens
+            .skip_while(|token| token.token == Token::OpenBrace)
+            .take_while(|token| !matches!(token.token, Token::CloseBrace | Token::EndOfText));
+        let inner = inside.next()?;
+        let (mut as_formula, mut as_command) = (self.trial(inner), self.trial(inner));
+        let stop = as_formula.rest_of_braces(self.span_of(opening)).err()?;
+        let is_formula = as_command.add_clause().is_err()
+            && (as_formula.at.start > as_command.at.start || self.at.start < inner.start)
+            && !(as_formula.at.starts_line && as_formula.at.token != Token::CloseBrace)
+            && inside.all(|token| !matches!(token.token, Token::Semicolon | Token::Assign));
+        is_formula.then(|| as_formula.explain(stop, inner, 0))
     }
 
     fn stop_span(&self) -> Span {
@@ -74,17 +94,18 @@ impl<'c> ClauseParser<'c> {
         };
         let instead = |what: &str| self.error(format!("expected {what}, found {found}"), stop);
         let sign = |sign| format!("`{}`", text.spell(sign));
-        let assign = sign(if self.context.habits.has_colon_equals { ":=" } else { "=" });
-        let add = |error: Error, word| {
-            error
-                .with_related(self.span_of(self.previous), format!("add {} after this", sign(word)))
-        };
+        let assignment = if self.context.habits.has_colon_equals { ":=" } else { "=" };
+        let assign = sign(assignment);
+        let add =
+            |error: Error, word| error.with_missing(text.spell(word), self.span_of(self.previous));
         let is_reserved = self.at.word().is_some_and(|word| self.is_reserved(word));
         match wanted {
             Wanted::Sign(..) | Wanted::Closer(..)
                 if self.at.token == Token::Assign && self.place.is_in_condition =>
             {
-                instead("a comparison").with_help("to compare, write `=` or `==`")
+                instead("a comparison")
+                    .with_help("to compare, write `=` or `==`")
+                    .with_edit(stop, "==")
             }
             Wanted::Separator if self.at.token == Token::Assign => instead("an operator")
                 .with_help(format!(
@@ -95,7 +116,8 @@ impl<'c> ClauseParser<'c> {
             }
             Wanted::Separator => instead("an operator or the end of the command"),
             Wanted::Assignment if self.at.slice() == "=" => instead(&assign)
-                .with_help(format!("assignment is written {assign} elsewhere in this file")),
+                .with_help(format!("assignment is written {assign} elsewhere in this file"))
+                .with_edit(stop, text.spell(assignment)),
             Wanted::Assignment
                 if matches!(self.at.token, Token::Equal | Token::Colon)
                     && self.at.next().rest().starts_with(|c: char| {
@@ -113,7 +135,8 @@ impl<'c> ClauseParser<'c> {
                 None => instead(&assign),
             },
             Wanted::Command if self.at.token == Token::Semicolon => instead("a command")
-                .with_help("remove this `;`, or write `skip` before it if there is nothing to do"),
+                .with_help("remove this `;`, or write `skip` before it if there is nothing to do")
+                .with_edit(stop, ""),
             Wanted::Command
                 if is_reserved && self.context.habits.assigns(self.at.next().rest()) =>
             {

@@ -1,7 +1,7 @@
 //! Indices, lists, lengths, and the brackets in the types of arrays.
 
 use super::cursor::Cursor;
-use super::parser::{ClauseParser, Parse, Stop, Wanted};
+use super::parser::{ClauseParser, Parse, Stop, Wanted, choice_sign};
 use crate::base::stack;
 use crate::base::value::{Shape, Type};
 use crate::language::syntax::ast::*;
@@ -26,7 +26,7 @@ impl ClauseParser<'_> {
     /// `name`, which has just been taken, with the indices after it.
     pub fn place_after(&mut self, name: Name) -> Parse<Place> {
         let mut indices = Vec::new();
-        while self.is_at_index() {
+        while self.is_at_index() && choice_sign(self.at).is_none() {
             indices.push(self.in_brackets(Self::expression)?.0);
         }
         Ok(self.builder.place(name, indices, self.since(name.span))?)

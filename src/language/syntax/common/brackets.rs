@@ -1,4 +1,4 @@
-//! Errors for what other languages put in brackets: comments, assertions, tuples, labels and stores.
+//! Errors for what other languages put in brackets: comments, tuples, labels and stores.
 
 use super::clause::ClauseKind;
 use super::cursor::Cursor;
@@ -33,19 +33,6 @@ impl<'c> ClauseParser<'c> {
                 self.error("braces hold commands, and not comments", place).with_help(help)
             })
         })
-    }
-
-    /// `{ (a < b) && … }`, in which the `(` was taken for the start of a block.
-    pub fn assertion_in_braces(&self, start: Cursor<'c>) -> Option<Error> {
-        let before = &self.context.text.text()[..start.start];
-        let outside = before.trim_end_matches(|c: char| c == '(' || c.is_whitespace());
-        let mut brace = start;
-        (brace.start, brace.end) = (outside.strip_suffix('{')?.len(), outside.len());
-        let mut trial = self.trial(brace.next());
-        let is_assertion = trial.at.token == Token::OpenParen
-            && trial.expression().is_ok()
-            && trial.at.token == Token::CloseBrace;
-        is_assertion.then(|| self.error("Hoare annotations are not supported", self.span_of(brace)))
     }
 
     /// `[x := 1]` or `[x > 0]`, without the `^` and the number that make it a label.

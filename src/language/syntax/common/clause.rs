@@ -7,6 +7,8 @@ use crate::language::syntax::forms::Signature;
 pub struct Clause {
     pub kind: ClauseKind,
     pub span: Span,
+    /// Those just before it. They are no clauses, so they never count as the one command of a body.
+    pub annotations: Vec<Annotation>,
 }
 
 pub enum ClauseKind {
@@ -23,7 +25,10 @@ pub enum ClauseKind {
     Open(Bracket),
     Close(Closer),
     /// `until b`, or the `while b` that ends a `do`.
-    Test(Bracket, Box<Expr>),
+    /// With the invariants and variants after it.
+    Test(Bracket, Box<Expr>, Vec<Annotation>),
+    /// The `[]` of a choice.
+    Or,
 }
 
 /// What comes before a body.
@@ -34,6 +39,8 @@ pub struct Head {
     pub has_word: bool,
     /// Whether it is an `if` that follows an `else` on the same line.
     pub follows_else: bool,
+    /// Those that stand between a loop's test, or a routine's parameters, and its body.
+    pub annotations: Vec<Annotation>,
 }
 
 pub enum Construct {
@@ -106,8 +113,13 @@ pub enum Closer {
 }
 
 impl ClauseKind {
-    pub fn head(construct: Construct, body: Body, has_word: bool) -> Self {
-        Self::Head(Box::new(Head { construct, body, has_word, follows_else: false }))
+    pub fn head(
+        construct: Construct,
+        body: Body,
+        has_word: bool,
+        annotations: Vec<Annotation>,
+    ) -> Self {
+        Self::Head(Box::new(Head { construct, body, has_word, follows_else: false, annotations }))
     }
 
     pub fn construct(&self) -> Option<&Construct> {
@@ -118,11 +130,16 @@ impl ClauseKind {
     }
 
     pub fn starts_command(&self) -> bool {
-        !matches!(self, Self::Else | Self::Elif(_) | Self::Close(_) | Self::Test(..))
+        !matches!(self, Self::Else | Self::Elif(_) | Self::Close(_) | Self::Test(..) | Self::Or)
     }
 
     pub fn ends_command(&self) -> bool {
-        !matches!(self, Self::Head(_) | Self::Else | Self::Elif(_) | Self::Open(_))
+        !matches!(self, Self::Head(_) | Self::Else | Self::Elif(_) | Self::Open(_) | Self::Or)
+    }
+
+    pub fn starts_loop(&self) -> bool {
+        matches!(self, Self::Open(Bracket::Repeat | Bracket::Do))
+            || matches!(self.construct(), Some(Construct::While(_) | Construct::Loop(_)))
     }
 
     /// Whether it declares or defines, which only a member of a sequence can.

@@ -16,12 +16,14 @@ impl ClauseParser<'_> {
     pub fn simple_command(&mut self) -> Parse<ClauseKind> {
         use Keyword::*;
         let (start, word) = (self.span_of(self.at), self.at.slice());
+        if let Some(kind) = self.annotating_command()? {
+            return Ok(ClauseKind::Command(Command::new(kind, self.since(start))));
+        }
         let keyword = self
             .keyword()
             .filter(|keyword| keyword.starts_command() && self.at.next().token != Token::Comma);
         let Some(
-            keyword @ (Skip | Halt | Break | Continue | Assert | Call | Read | Print | PrintLine
-            | Return),
+            keyword @ (Skip | Halt | Break | Continue | Call | Read | Print | PrintLine | Return),
         ) = keyword
         else {
             return self.change_or_call().map(ClauseKind::Command);
@@ -39,7 +41,7 @@ impl ClauseParser<'_> {
             Print | PrintLine => {
                 return Ok(ClauseKind::Print(self.pieces()?, keyword == PrintLine));
             }
-            Assert => CommandKind::Assert(Box::new(self.condition()?.finish())),
+
             Call => CommandKind::Call(self.call_after_keyword()?),
             // Input has no lines to skip.
             Read if words::is_word(word, "readln") && self.ends_command(self.at) => {
@@ -64,7 +66,7 @@ impl ClauseParser<'_> {
         }
     }
 
-    fn targets(&mut self) -> Parse<Vec<Place>> {
+    pub fn targets(&mut self) -> Parse<Vec<Place>> {
         self.list(Self::target)
     }
 

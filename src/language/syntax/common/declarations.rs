@@ -79,6 +79,7 @@ impl ClauseParser<'_> {
             local,
             Body::Like(if is_binding { Kind::Binding } else { Kind::Local }),
             true,
+            Vec::new(),
         ))
     }
 

@@ -18,7 +18,7 @@ impl ClauseParser<'_> {
     }
 
     pub fn whole_expression(&mut self) -> Parse<ParsedExpr> {
-        self.operand(Precedence::Or)
+        if self.place.is_in_formula { self.formula() } else { self.operand(Precedence::Or) }
     }
 
     pub fn condition(&mut self) -> Parse<ParsedExpr> {
@@ -44,6 +44,9 @@ impl ClauseParser<'_> {
     }
 
     fn prefixed(&mut self, least: Precedence) -> Parse<ParsedExpr> {
+        if let Some(is_universal) = self.quantifier_here() {
+            return self.quantified(is_universal);
+        }
         let is_not = matches!(self.at.token, Token::Not | Token::Tilde)
             || self.is_at_operand_word(Keyword::Not);
         if is_not && least <= Precedence::Not {
@@ -78,8 +81,8 @@ impl ClauseParser<'_> {
             if std::mem::replace(&mut is_comparison, level == Precedence::Comparison)
                 && is_comparison
             {
-                let error = self.error("comparisons do not chain", self.span_of(self.at));
-                return Err(Stop::Other(error.with_help("join two comparisons with `&&`")));
+                left = self.chained(left, operator)?;
+                continue;
             }
             let at = self.take_operator(operator);
             let right = self.operand(level.of_operands().1)?;
@@ -90,6 +93,9 @@ impl ClauseParser<'_> {
 
     fn operator(&self) -> Option<Operator> {
         use {Arithmetic::*, Comparison::*};
+        if self.place.is_in_formula && self.arrow_here().is_some() {
+            return None;
+        }
         Some(match (self.at.token, self.keyword()) {
             (Token::Or, _) | (_, Some(Keyword::Or)) => Operator::Logic(Logic::Or),
             (Token::And, _) | (_, Some(Keyword::And)) => Operator::Logic(Logic::And),
@@ -112,7 +118,7 @@ impl ClauseParser<'_> {
         })
     }
 
-    fn take_operator(&mut self, operator: Operator) -> Span {
+    pub fn take_operator(&mut self, operator: Operator) -> Span {
         match self.at.slice() {
             "==" => self.equals.has_double = true,
             "=" => {
@@ -180,6 +186,9 @@ impl ClauseParser<'_> {
             let start = self.take_keyword();
             self.in_brackets(|_| Ok(()))?;
             return Ok(ParsedExpr::new(ExprKind::Read(query), self.since(start)));
+        }
+        if self.is_at_old() {
+            return self.old();
         }
         let span = self.take_operand();
         if !self.is_at_arguments() {

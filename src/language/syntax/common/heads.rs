@@ -1,6 +1,7 @@
 //! What comes before the body of an `if`, a loop or a whole program.
 
 use super::clause::{Body, Bracket, ClauseKind, Construct, Head, Kind};
+use super::cursor::Cursor;
 use super::parser::{ClauseParser, Parse, Stop, Wanted};
 use super::words::{self, Keyword};
 use crate::language::syntax::ast::*;
@@ -29,6 +30,7 @@ impl ClauseParser<'_> {
     ) -> Parse<Box<Head>> {
         let (keyword, word) =
             if kind == Kind::If { (Keyword::Then, "then") } else { (Keyword::Do, "do") };
+        let annotations = if kind == Kind::If { Vec::new() } else { self.loop_annotations()? };
         let has_word = self.keyword() == Some(keyword);
         if has_word {
             self.take_opening_word();
@@ -42,6 +44,7 @@ impl ClauseParser<'_> {
             body: Body::Like(if is_bare { bare } else { kind }),
             has_word,
             follows_else: false,
+            annotations,
         }))
     }
 
@@ -79,11 +82,15 @@ impl ClauseParser<'_> {
                 }
                 _ => false,
             };
-            let has_body = self.keyword() == Some(Keyword::Do)
-                || self.opens_block()
-                || !self.ends_command(self.at);
+            let mut trial = self.trial(self.at);
+            let has_body = trial.loop_annotations().is_ok()
+                && (trial.keyword() == Some(Keyword::Do)
+                    || trial.opens_block()
+                    || !(trial.ends_command(trial.at) || trial.previous.token == Token::Semicolon));
             if is_after_block || !has_body {
-                return Ok(ClauseKind::Test(Bracket::Do, Box::new(condition)));
+                let annotations =
+                    if self.at.starts_line { Vec::new() } else { self.loop_annotations()? };
+                return Ok(ClauseKind::Test(Bracket::Do, Box::new(condition), annotations));
             }
         }
         let kinds = [Kind::While, Kind::BareWhile];
@@ -230,6 +237,7 @@ impl ClauseParser<'_> {
         let starts_body = self.is_at_declaration()
             || self.is_at_routine()
             || self.keyword() == Some(Keyword::Begin)
+            || (self.at.starts_line && self.role_here().is_some() && !self.names_program(next))
             || next.token == Token::OpenBracket
             || (self.at.starts_line
                 && (self.keyword().is_some() || self.context.habits.assigns(next.rest())));
@@ -251,12 +259,21 @@ impl ClauseParser<'_> {
                 Ok(())
             })?;
         }
+        let annotations = self.contract()?;
         let has_word = self.eat_keyword(Keyword::Is).is_some();
         self.eat_symbol("::").or_else(|| self.eat(Token::Semicolon));
         Ok(ClauseKind::head(
             Construct::Program,
             Body::Like(if has_word { Kind::Program } else { Kind::BareProgram }),
             has_word,
+            annotations,
         ))
+    }
+
+    /// Whether the word before `next` can only be the program's name.
+    fn names_program(&self, next: Cursor<'_>) -> bool {
+        self.ends_command(next)
+            || matches!(next.token, Token::OpenParen | Token::Colon)
+            || self.keyword_at(next).is_some()
     }
 }

@@ -18,6 +18,7 @@
 //! right, so after an error the parser goes on with the next.
 
 mod advice;
+mod annotations;
 mod arrays;
 mod brackets;
 mod clause;
@@ -27,11 +28,13 @@ mod declarations;
 mod entry;
 mod expressions;
 mod failure;
+mod formulas;
 mod heads;
 mod misfits;
 mod nesting;
 mod pairing;
 mod parser;
+mod placement;
 mod rare_comments;
 mod returns;
 mod routines;
@@ -67,7 +70,6 @@ pub fn parse(
 }
 
 /// Shows each token of a text, which need not be a program.
-#[cfg(feature = "playground")]
 pub fn scan(
     text: &Respelled<'_>,
     dialect: Dialect,
@@ -94,9 +96,9 @@ fn parse_once(
     let context = Context::new(text, dialect, switches, goal);
     let mut parser = read_clauses(&context);
     let clauses = parser.take_clauses()?;
-    let ClauseParser { mut builder, lexemes, .. } = parser;
-    let commands = nesting::nest(clauses, &mut builder, text)?;
-    let (root, entry) = entry::whole_program(commands, &mut builder, goal, text.source)?;
+    let ClauseParser { mut builder, lexemes, annotations: last_annotations, .. } = parser;
+    let (commands, contract) = nesting::nest(clauses, last_annotations, &mut builder, text)?;
+    let (root, entry) = entry::whole_program(commands, contract, &mut builder, goal, text.source)?;
     let input_words = builder.input_words();
     let mut parsed = builder.finish(root, text, Tokens::written(&lexemes, text.source));
     parsed.tree.input_words = input_words;
@@ -104,6 +106,7 @@ fn parse_once(
     parsed.observed.doubtful_remainders =
         rare_comments::doubtful_remainders(&parsed.tree, text.source);
     entry::keep_eof_for_tests(&mut parsed.tree);
+    entry::find_remembered(&mut parsed.tree);
     Ok(parsed)
 }
 

@@ -6,6 +6,7 @@ use std::vec::IntoIter;
 use super::clause::{Bracket, Clause, ClauseKind, Construct, Definition, Head};
 use super::failure::Failure;
 use super::pairing::{self, Ends, Pairing};
+use super::placement::{Owner, Placement};
 use super::{misfits, routines};
 use crate::base::diagnostic::{Error, ErrorKind};
 use crate::base::source::{Source, Span};
@@ -14,12 +15,13 @@ use crate::language::syntax::ast::*;
 use crate::language::syntax::builder::{Builder, Nesting, Refusal};
 use crate::language::syntax::respell::Respelled;
 
-/// The commands of the outermost sequence.
+/// The commands of the outermost sequence, and the pre- and postconditions that are not among them.
 pub fn nest(
     clauses: Vec<Clause>,
+    last_annotations: Vec<Annotation>,
     builder: &mut Builder,
     text: &Respelled<'_>,
-) -> Result<Vec<Command>, Failure> {
+) -> Result<(Vec<Command>, Vec<Annotation>), Failure> {
     let describe = |misfit| misfits::describe(misfit, &clauses, text);
     let Pairing { ends, is_mixed } = pairing::pair(&clauses).map_err(describe)?;
     let doubt = is_mixed.then(|| pairing::strict_misfit(&clauses).map(describe)).flatten();
@@ -39,11 +41,14 @@ pub fn nest(
         depth: 0,
         places_lines,
         result: None,
+        last_annotations,
+        placement: Placement::new(text.source),
     };
-    let commands = nester.program()?;
+    let (commands, contract) = (nester.program()?, nester.placement.leave());
+    builder.observed.further_preconditions = nester.placement.further_preconditions;
     match doubt.filter(|_| builder.observed.followed_body.is_some()) {
         Some(failure) => Err(failure),
-        None => Ok(commands),
+        None => Ok((commands, contract)),
     }
 }
 
@@ -57,6 +62,9 @@ struct Nester<'a> {
     places_lines: bool,
     /// The variable that holds the result of the routine around this place.
     result: Option<Name>,
+    /// Those after the last clause.
+    last_annotations: Vec<Annotation>,
+    placement: Placement<'a>,
 }
 
 type Nest<T> = Result<T, Error>;
@@ -88,8 +96,13 @@ impl Nester<'_> {
     fn program(&mut self) -> Nest<Vec<Command>> {
         let has_header =
             self.is_next(|first| matches!(first.construct(), Some(Construct::Program)));
-        let is_closed = has_header && self.take().1 == Ends::AtCloser;
-        let mut commands = self.sequence()?;
+        let (mut commands, mut is_closed) = (Vec::new(), false);
+        self.placement.enter(Owner::Program, Vec::new())?;
+        if has_header && let (ClauseKind::Head(header), ends) = self.take() {
+            commands = self.placement.place(header.annotations, false, None)?;
+            is_closed = ends == Ends::AtCloser;
+        }
+        commands.append(&mut self.sequence()?);
         if is_closed {
             self.take();
             commands.append(&mut self.sequence()?);
@@ -98,12 +111,23 @@ impl Nester<'_> {
     }
 
     fn sequence(&mut self) -> Nest<Vec<Command>> {
-        let mut commands = Vec::new();
+        let mut commands = self.checks(None)?;
         while self.is_next(ClauseKind::starts_command) {
-            commands.push(self.command()?);
+            let mut command = self.choice()?;
+            let checks = self.checks(Some(&mut command))?;
+            commands.extend([command].into_iter().chain(checks));
         }
         let regrouped = self.builder.regrouped(commands);
         self.allow(regrouped)
+    }
+
+    /// Places the annotations before the next clause, and returns those that stay there.
+    fn checks(&mut self, previous: Option<&mut Command>) -> Nest<Vec<Command>> {
+        let (annotations, is_before_loop) = match self.clauses.peek_mut() {
+            Some((next, _)) => (&mut next.annotations, next.kind.starts_loop()),
+            None => (&mut self.last_annotations, false),
+        };
+        self.placement.place(std::mem::take(annotations), is_before_loop, previous)
     }
 
     /// A sequence as one command.
@@ -127,7 +151,8 @@ impl Nester<'_> {
     fn declarations_and_block(&mut self) -> Nest<Command> {
         let (head, mut commands) = (self.last, Vec::new());
         while self.is_next(ClauseKind::declares) {
-            commands.push(self.command()?);
+            commands.extend(self.checks(None)?);
+            commands.push(self.lone_command()?);
         }
         if !self.is_next(|next| matches!(next, ClauseKind::Open(Bracket::Begin | Bracket::Brace))) {
             let error =
@@ -140,10 +165,36 @@ impl Nester<'_> {
         Ok(self.builder.sequence(commands))
     }
 
+    /// A body of one command, with the annotations before that.
     fn command(&mut self) -> Nest<Command> {
+        let mut commands = self.checks(None)?;
+        commands.push(self.choice()?);
+        Ok(self.builder.sequence(commands))
+    }
+
+    /// One command, or several with `[]` between them.
+    fn choice(&mut self) -> Nest<Command> {
+        let left = self.lone_command()?;
+        if !self.is_next(|next| matches!(next, ClauseKind::Or)) {
+            return Ok(left);
+        }
+        self.take();
+        self.enter(Nesting::Construct, self.last)?;
+        self.placement.enter(Owner::Other, Vec::new())?;
+        self.depth += 1;
+        let right = stack::descend(self.depth, || self.command())?;
+        self.depth -= 1;
+        self.placement.leave();
+        Ok(self.builder.nested(left.span, self.end(), CommandKind::Choice(Box::new([left, right]))))
+    }
+
+    fn lone_command(&mut self) -> Nest<Command> {
         self.depth += 1;
         let command = stack::descend(self.depth, || {
             let ((kind, ends), span) = (self.take(), self.last);
+            if !kind.declares() && (kind.starts_loop() || !matches!(kind, ClauseKind::Open(_))) {
+                self.placement.note_command();
+            }
             match kind {
                 ClauseKind::Command(command) | ClauseKind::Declaration(command) => Ok(command),
                 ClauseKind::Print(mut pieces, ends_line) => {
@@ -163,7 +214,7 @@ impl Nester<'_> {
                 }
                 ClauseKind::Open(Bracket::Repeat | Bracket::Do) => self.tested_after(span),
                 ClauseKind::Open(_) => self.block(span),
-                ClauseKind::Else | ClauseKind::Close(_) | ClauseKind::Test(..) => {
+                ClauseKind::Else | ClauseKind::Close(_) | ClauseKind::Test(..) | ClauseKind::Or => {
                     unreachable!("the clauses were paired")
                 }
             }
@@ -183,18 +234,31 @@ impl Nester<'_> {
     /// `repeat C until b` and `do C while b`
     fn tested_after(&mut self, start: Span) -> Nest<Command> {
         self.enter(Nesting::Construct, start)?;
+        self.placement.enter(Owner::Loop, Vec::new())?;
         let body = self.body()?;
-        let control = match self.take().0 {
-            ClauseKind::Test(Bracket::Repeat, condition) => Control::Until(*condition),
-            ClauseKind::Test(_, condition) => Control::DoWhile(*condition),
-            _ => unreachable!("the clauses were paired"),
+        let ClauseKind::Test(bracket, condition, after_test) = self.take().0 else {
+            unreachable!("the clauses were paired")
         };
-        Ok(self.builder.repetition(start, self.end(), control, body))
+        let control = if bracket == Bracket::Repeat {
+            Control::Until(*condition)
+        } else {
+            Control::DoWhile(*condition)
+        };
+        let mut whole = self.builder.repetition(start, self.end(), control, body);
+        whole.annotate(self.placement.leave());
+        whole.annotate(after_test);
+        Ok(whole)
     }
 
     fn construct(&mut self, head: Head, ends: Ends, span: Span) -> Nest<Command> {
         let start = self.source.first_word(self.enter(Nesting::Construct, span)?);
-        Ok(match head.construct {
+        let owner = match head.construct {
+            Construct::While(_) | Construct::Loop(_) => Owner::Loop,
+            Construct::Routine(_) => Owner::Routine,
+            _ => Owner::Other,
+        };
+        self.placement.enter(owner, head.annotations)?;
+        let mut whole = match head.construct {
             Construct::If(condition) => {
                 let (then, otherwise) = self.arms(ends)?;
                 self.builder.conditional(start, self.end(), condition, then, otherwise)
@@ -217,9 +281,11 @@ impl Nester<'_> {
                     is_let && ends != Ends::AtCloser,
                 )
             }
-            Construct::Routine(definition) => self.routine(definition, ends)?,
+            Construct::Routine(definition) => return self.routine(definition, ends),
             Construct::Program => unreachable!("a header comes first"),
-        })
+        };
+        whole.annotate(self.placement.leave());
+        Ok(whole)
     }
 
     fn arms(&mut self, ends: Ends) -> Nest<(Command, Option<Command>)> {
@@ -248,6 +314,8 @@ impl Nester<'_> {
         let body = self.body_that(ends)?;
         self.result = outer;
         let body = routines::complete(&mut definition, body, self.builder);
-        Ok(self.builder.define(definition.signature, Root::Command(body), self.end()))
+        let whole = self.builder.define(definition.signature, Root::Command(body), self.end());
+        routines::add_contract(self.placement.leave(), definition.result, self.builder);
+        Ok(whole)
     }
 }

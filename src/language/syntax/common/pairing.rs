@@ -239,6 +239,7 @@ impl Matcher<'_> {
                 Ok(())
             }
             ClauseKind::Close(_) | ClauseKind::Test(..) => self.close(index),
+            ClauseKind::Or => self.require_body(index),
             _ => Ok(()),
         }
     }
@@ -273,7 +274,7 @@ impl Matcher<'_> {
     fn has_lone_declaration(&self, index: usize) -> bool {
         let has_body = match &self.clauses[index].kind {
             ClauseKind::Head(head) => !matches!(head.construct, Construct::Program),
-            kind => matches!(kind, ClauseKind::Else | ClauseKind::Elif(_)),
+            kind => matches!(kind, ClauseKind::Else | ClauseKind::Elif(_) | ClauseKind::Or),
         };
         has_body
             && self.ends[index] == Ends::AfterOneCommand
@@ -347,7 +348,7 @@ impl Matcher<'_> {
 fn closes(closer: &ClauseKind, opener: &ClauseKind) -> bool {
     use ClauseKind::{Close, Open, Test};
     match (closer, opener) {
-        (Test(wanted, _), Open(bracket)) => wanted == bracket,
+        (Test(wanted, ..), Open(bracket)) => wanted == bracket,
         (Close(Closer::Paren), Open(Bracket::Paren))
         | (Close(Closer::Brace), Open(Bracket::Brace))
         | (Close(Closer::End), Open(Bracket::Begin) | ClauseKind::Head(_)) => true,

@@ -10,7 +10,7 @@ use crate::base::name::canonical;
 use crate::base::source::Span;
 use crate::language::dialects::Dialect;
 use crate::language::switches::{Switch, Switches};
-use crate::language::syntax::ast::Name;
+use crate::language::syntax::ast::{Annotation, Name, Symbol};
 use crate::language::syntax::builder::{Builder, Refusal};
 use crate::language::syntax::lexer::Lexeme;
 use crate::language::syntax::respell::Respelled;
@@ -85,6 +85,10 @@ pub struct Place {
     pub is_in_condition: bool,
     /// Whether there has been a comparison since the last connective or comma.
     pub has_compared: bool,
+    /// Whether it may have quantifiers, implications and `old`.
+    pub is_in_formula: bool,
+    /// Whether it has had one of those.
+    pub has_logic: bool,
     /// How many operands are being read, one inside another.
     pub depth: u32,
 }
@@ -106,6 +110,10 @@ pub struct ClauseParser<'c> {
     pub place: Place,
     pub builder: Builder,
     pub clauses: Vec<Clause>,
+    /// Those since the last clause.
+    pub annotations: Vec<Annotation>,
+    /// The variables of the quantifiers around this place.
+    pub quantified: Vec<Symbol>,
     /// The tokens taken so far. One with an empty span is a `;` that was left out.
     pub lexemes: Vec<Lexeme<'c>>,
     /// Each, with how far the parser had got.
@@ -138,6 +146,8 @@ impl<'c> ClauseParser<'c> {
             place: Place::default(),
             builder: Builder::new(context.dialect, context.switches),
             clauses: Vec::new(),
+            annotations: Vec::new(),
+            quantified: Vec::new(),
             lexemes: Vec::new(),
             errors: Vec::new(),
             equals: Equals::default(),
@@ -295,6 +305,7 @@ impl<'c> ClauseParser<'c> {
             cursor.token == Dot && !cursor.after().starts_with(char::is_alphanumeric);
         cursor.starts_line
             || is_full_stop
+            || choice_sign(cursor).is_some()
             || matches!(
                 cursor.token,
                 Semicolon | CloseParen | CloseBrace | CloseBracket | EndOfText
@@ -331,6 +342,11 @@ impl<'c> ClauseParser<'c> {
     pub fn opens_block(&self) -> bool {
         self.at.token == Token::OpenBrace || self.keyword() == Some(Keyword::Begin)
     }
+}
+
+/// The sign between the two sides of a choice, if it is at `cursor`.
+pub fn choice_sign(cursor: Cursor<'_>) -> Option<&'static str> {
+    ["[]", "□", "⊓", "⫿"].into_iter().find(|sign| cursor.rest().starts_with(sign))
 }
 
 /// Whether the comment `# text` could also be the end of a comparison, and whether a `;` follows

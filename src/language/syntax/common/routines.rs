@@ -39,6 +39,21 @@ pub fn complete(definition: &mut Definition, body: Command, builder: &mut Builde
     Command::new(CommandKind::Scope(commands), span)
 }
 
+/// Gives the routine that has just been defined its annotations. `named` is the variable that it returns.
+pub fn add_contract(annotations: Vec<Annotation>, named: Option<Name>, builder: &mut Builder) {
+    let Some(routine) = builder.routines.all.last().filter(|_| !annotations.is_empty()) else {
+        return;
+    };
+    let standard = builder.names.find("result").map(|symbol| Name { symbol, ..routine.name });
+    let is_free = |name: &Name| {
+        routine.is_function && routine.parameters.iter().all(|one| one.name.symbol != name.symbol)
+    };
+    let results: Vec<_> = standard.into_iter().chain(named).filter(is_free).collect();
+    let results = results.into_iter().map(|name| builder.name_again(name)).collect();
+    let routine = builder.routines.all.last_mut().expect("it was found above");
+    routine.contract = Contract { annotations, results, remembered: Vec::new() };
+}
+
 /// In `(val a, res r, s)`, `s` is a result too if the body gives it a value before it reads it.
 /// In `(res r, s)` it may as well be a value that needs no word, so there the routine must also be one that
 /// nothing calls.

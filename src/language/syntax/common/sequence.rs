@@ -4,10 +4,10 @@ use rustc_hash::FxHashSet;
 
 use super::clause::{Body, Bracket, Clause, ClauseKind, Closer, Construct, Kind};
 use super::failure::Failure;
-use super::parser::{ClauseParser, Goal, Parse, Place, Stop, Wanted};
+use super::parser::{ClauseParser, Goal, Parse, Place, Stop, Wanted, choice_sign};
 use super::words::Keyword;
 use crate::base::diagnostic::ErrorKind;
-use crate::language::syntax::ast::Piece;
+use crate::language::syntax::ast::{Piece, Wording};
 use crate::language::syntax::causes;
 use crate::language::syntax::lexer::Lexeme;
 use crate::language::token::{LexError, Token};
@@ -63,6 +63,7 @@ impl ClauseParser<'_> {
             }
         }
         self.builder.leave_all();
+        self.quantified.clear();
     }
 
     pub fn take_clauses(&mut self) -> Result<Vec<Clause>, Failure> {
@@ -103,29 +104,44 @@ impl ClauseParser<'_> {
     pub fn add_clause(&mut self) -> Parse<()> {
         self.place = Place::default();
         let (start, first) = (self.span_of(self.at), self.lexemes.len());
+        if self.is_at_annotation() {
+            self.separate_from_command(first);
+            return self.add_annotation();
+        }
         let Some(kind) = self.clause()? else { return Ok(()) };
-        let follows_command = self.clauses.last().is_some_and(|last| last.kind.ends_command());
-        if let Some(&Lexeme { token, span }) = self.lexemes[..first].last()
-            && follows_command
-            && kind.starts_command()
-            && token != Token::Semicolon
-        {
-            self.lexemes.insert(first, Lexeme { token: Token::Semicolon, span: span.after() });
+        if kind.starts_command() {
+            self.separate_from_command(first);
         }
         self.note(&kind);
         let needs_separator = kind.ends_command()
             && !matches!(kind, ClauseKind::Close(closer) if closer != Closer::Paren);
         let is_head = matches!(kind, ClauseKind::Head(_) | ClauseKind::Elif(_) | ClauseKind::Else);
-        self.clauses.push(Clause { kind, span: self.since(start) });
+        let annotations = std::mem::take(&mut self.annotations);
+        self.clauses.push(Clause { kind, span: self.since(start), annotations });
         if is_head && self.at.token == Token::Semicolon {
             return Err(Stop::Expected(Wanted::Command));
         }
         let may_end_do = self.keyword() == Some(Keyword::While)
             && matches!(self.brackets.last(), Some((Bracket::Do, _)));
-        if needs_separator && !self.ends_command(self.at) && !may_end_do {
+        if needs_separator && !self.ends_command(self.at) && !may_end_do && !self.is_at_annotation()
+        {
             return Err(Stop::Expected(Wanted::Separator));
         }
         Ok(())
+    }
+
+    /// Notes a `;` that was left out before the token with the index `next`.
+    fn separate_from_command(&mut self, next: usize) {
+        let follows_command = match self.annotations.last() {
+            Some(last) => last.wording != Wording::Braces,
+            None => self.clauses.last().is_some_and(|last| last.kind.ends_command()),
+        };
+        if let Some(&Lexeme { token, span }) = self.lexemes[..next].last()
+            && follows_command
+            && token != Token::Semicolon
+        {
+            self.lexemes.insert(next, Lexeme { token: Token::Semicolon, span: span.after() });
+        }
     }
 
     /// Keeps track of what later clauses must know of this one.
@@ -155,6 +171,14 @@ impl ClauseParser<'_> {
         use ClauseKind::{Close, Open};
         if self.is_at_last_expression() {
             return Ok(Some(ClauseKind::Print(vec![Piece::Value(self.expression()?)], false)));
+        }
+        if let Some(sign) = choice_sign(self.at) {
+            let is_command = |last: &Clause| last.kind.ends_command() && !last.kind.declares();
+            if !self.clauses.last().is_some_and(is_command) || !self.annotations.is_empty() {
+                return Err(Stop::Expected(Wanted::Command));
+            }
+            self.eat_symbol(sign);
+            return Ok(Some(ClauseKind::Or));
         }
         let kind = match self.at.token {
             Token::Semicolon => None,
@@ -192,7 +216,10 @@ impl ClauseParser<'_> {
             }
             Some(Keyword::Until) => {
                 self.take_keyword();
-                return Ok(ClauseKind::Test(Bracket::Repeat, Box::new(self.condition()?.finish())));
+                let condition = Box::new(self.condition()?.finish());
+                let annotations =
+                    if self.at.starts_line { Vec::new() } else { self.loop_annotations()? };
+                return Ok(ClauseKind::Test(Bracket::Repeat, condition, annotations));
             }
             Some(Keyword::End) => return Ok(Close(self.end_of_what())),
             Some(Keyword::Repeat) => Open(Bracket::Repeat),

@@ -64,6 +64,7 @@ impl ClauseParser<'_> {
             }
             _ => {}
         }
+        let annotations = self.contract()?;
         let body = self.routine_body(has_list);
         let is_plain = body == Body::Single
             && !are_marked
@@ -81,6 +82,7 @@ impl ClauseParser<'_> {
             Construct::Routine(Definition { signature, result, unmarked, starts_with_val }),
             body,
             false,
+            annotations,
         )))
     }
 

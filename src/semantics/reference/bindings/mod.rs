@@ -3,6 +3,8 @@
 //! Each open call has a *frame*, which is its part of the sequence. A name that is not there is looked
 //! for in the frame in which the routine was defined, and so on outward. That is static scope.
 
+mod elements;
+
 use std::borrow::Cow;
 
 use dashu_int::IBig;
@@ -22,7 +24,7 @@ pub struct Binding<'a> {
 
 /// What a binding is for.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Role {
+pub enum Purpose {
     Constant,
     Variable,
     /// A local variable whose last value is part of the result.
@@ -292,45 +294,16 @@ impl<'a> Bindings<'a> {
         self.cell(address).content.value()
     }
 
-    /// Changes the element at the end of `path`, which the array must have.
-    pub fn assign_element(&mut self, array: Address, path: &[IBig], value: Value) {
-        let Content::Other(whole) = self.content_mut(array) else { unreachable!("it is an array") };
-        *path.iter().fold(whole, |outer, index| match outer {
-            Value::Array(outer) => outer.at_mut(index),
-            _ => unreachable!("the checker has counted the indices"),
-        }) = value;
-    }
-
-    /// Makes `symbol` stand for an element, which has this `value`.
-    pub fn bind_element(&mut self, symbol: Symbol, array: Address, path: Vec<IBig>, value: Value) {
-        let mut own = self.loans.iter().rev().take_while(|loan| loan.parameter >= self.frame_start);
-        if let Some(same) = own.find(|loan| loan.array == array && loan.path == path) {
-            return self.bind_alias(symbol, Address::Declared(same.parameter));
-        }
-        self.loans.push(Loan { array, path, parameter: self.sequence.len() });
-        self.bind(symbol, value.into(), Role::Variable);
-    }
-
-    /// Gives back the elements of the parameters that were bound since `mark`.
-    fn end_loans(&mut self, mark: usize) {
-        while let Some(Loan { array, path, parameter }) =
-            self.loans.pop_if(|loan| loan.parameter >= mark)
-        {
-            let value = self.value_at(Address::Declared(parameter)).into_owned();
-            self.assign_element(array, &path, value);
-        }
-    }
-
     #[inline(always)]
-    fn new_cell(&mut self, content: Content, role: Role) -> Cell {
-        let location = (role != Role::Constant).then_some(self.next_location);
+    fn new_cell(&mut self, content: Content, purpose: Purpose) -> Cell {
+        let location = (purpose != Purpose::Constant).then_some(self.next_location);
         self.next_location += u64::from(location.is_some());
         Cell { content, location }
     }
 
     #[cold]
     fn add_undeclared(&mut self, name: &'a str, symbol: Option<Symbol>, content: Content) {
-        let (cell, home) = (self.new_cell(content, Role::Variable), self.frame().home);
+        let (cell, home) = (self.new_cell(content, Purpose::Variable), self.frame().home);
         let undeclared = &mut self.frames[home].undeclared;
         if let Some(symbol) = symbol.filter(|_| home == 0) {
             self.globals[symbol.index()] = Some(undeclared.len());
@@ -352,12 +325,12 @@ impl<'a> Bindings<'a> {
     }
 
     #[inline(always)]
-    pub fn bind(&mut self, symbol: Symbol, content: Content, role: Role) {
-        if role == Role::KeptVariable {
+    pub fn bind(&mut self, symbol: Symbol, content: Content, purpose: Purpose) {
+        if purpose == Purpose::KeptVariable {
             self.keeping.push((self.kept.len(), self.sequence.len()));
             self.kept.push((self.names.text(symbol), Value::Undefined));
         }
-        let cell = self.new_cell(content, role);
+        let cell = self.new_cell(content, purpose);
         self.push(symbol, Meaning::Cell(cell));
     }
 

@@ -1,6 +1,6 @@
-//! The initial stores and inputs on which two programs are compared. They are the same on every run.
+//! The initial stores and inputs on which programs are tried. They are the same on every run.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use dashu_int::IBig;
 use dashu_int::ops::BitTest;
@@ -26,6 +26,25 @@ pub struct Start {
     pub store: Store,
     /// Empty unless inputs are searched.
     pub input: Vec<IBig>,
+    /// The first values of `havoc` and of choices.
+    pub choices: Vec<IBig>,
+}
+
+impl Start {
+    /// Each integer has a space before it.
+    pub fn input_text(&self) -> String {
+        self.input.iter().map(|integer| format!(" {integer}")).collect()
+    }
+}
+
+/// Those that any of the `programs` can be given. An array is bounded if one of them needs that.
+pub fn variables_of(programs: &[&Program]) -> Inputs {
+    let mut all = BTreeMap::<String, Shape>::new();
+    for (name, shape) in programs.iter().flat_map(|program| &program.resolution.inputs) {
+        let is_bounded = shape.is_bounded || all.get(name).is_some_and(|other| other.is_bounded);
+        all.insert(name.clone(), Shape { is_bounded, ..*shape });
+    }
+    all.into_iter().collect()
 }
 
 pub struct Starts<'a> {
@@ -46,7 +65,7 @@ fn with_neighbours(values: impl IntoIterator<Item = IBig>) -> Vec<IBig> {
 
 impl<'a> Starts<'a> {
     pub fn new(
-        programs: [&Program; 2],
+        programs: &[&Program],
         variables: &'a Inputs,
         pinned: &'a Store,
         makes_input: bool,
@@ -102,7 +121,7 @@ impl<'a> Starts<'a> {
         }
         let input =
             (0..self.input_length).map(|index| next(self, variables.len() + index)).collect();
-        Start { store, input }
+        Start { store, input, choices: Vec::new() }
     }
 
     /// An array has a few elements at small indices, where a program is likeliest to look.
