@@ -45,6 +45,9 @@ mod jit;
 #[cfg(not(target_family = "wasm"))]
 mod compare;
 
+#[cfg(feature = "cli")]
+mod proof;
+
 #[cfg(feature = "playground")]
 mod playground;
 

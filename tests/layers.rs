@@ -8,8 +8,19 @@ use std::path::Path;
 
 use syn::visit::{self, Visit};
 
-const LAYERS: [&str; 9] =
-    ["base", "language", "semantics", "compiler", "jit", "compare", "playground", "cli", "testing"];
+const LAYERS: [&str; 11] = [
+    "base",
+    "language",
+    "semantics",
+    "compiler",
+    "jit",
+    "compare",
+    "proof",
+    "editor",
+    "playground",
+    "cli",
+    "testing",
+];
 
 type Module = Vec<String>;
 

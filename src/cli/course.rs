@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::args::Common;
+use super::args::{Common, Reading};
 use super::failure::Failure;
 use super::input::Input;
 use crate::base::limits::Limits;
@@ -12,14 +12,22 @@ use crate::language::course::{Course, FILE_NAME};
 use crate::language::detect::ParseOptions;
 use crate::language::program::Program;
 
-impl Common {
+impl Reading {
     /// `program` is its file, if it has one.
     pub fn course_for(
         &self,
         program: Option<&Path>,
         limits: &Limits,
     ) -> Result<Arc<Course>, Failure> {
-        let path = self.course.clone().or_else(|| (!self.no_course).then(|| nearest(program))?);
+        self.course_in(program.filter(|path| path.is_file()).and_then(Path::parent), limits)
+    }
+
+    pub fn course_in(
+        &self,
+        folder: Option<&Path>,
+        limits: &Limits,
+    ) -> Result<Arc<Course>, Failure> {
+        let path = self.course.clone().or_else(|| (!self.no_course).then(|| nearest(folder))?);
         let Some(file) = path.map(Input::File) else { return Ok(Arc::default()) };
         let source = Source::new(&file.read(limits)?);
         Course::parse(&source)
@@ -39,14 +47,13 @@ impl Input {
         let (text, path) = (self.read(limits)?, self.path());
         Ok(Program::parse(
             &text,
-            &ParseOptions { course: common.course_for(path, limits)?, ..options.clone() },
+            &ParseOptions { course: common.reading.course_for(path, limits)?, ..options.clone() },
         )?)
     }
 }
 
 /// A program that is not in a folder, such as one from a pipe, counts as being in the current one.
-fn nearest(program: Option<&Path>) -> Option<PathBuf> {
-    let folder = program.filter(|path| path.is_file()).and_then(Path::parent);
+fn nearest(folder: Option<&Path>) -> Option<PathBuf> {
     let folder = folder.filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
     let found = folder
         .canonicalize()

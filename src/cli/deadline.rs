@@ -45,7 +45,7 @@ pub fn within_timeout<T: Send + 'static, W: FnOnce(&Limits) -> T + Send + 'stati
 }
 
 /// Even a bug that one file meets must leave that file a record, and the others their turn.
-fn contained<T>(work: impl FnOnce(&Limits) -> T, limits: &Limits) -> Result<T, Error> {
+pub fn contained<T>(work: impl FnOnce(&Limits) -> T, limits: &Limits) -> Result<T, Error> {
     catch_unwind(AssertUnwindSafe(|| stack::guarded(|| Ok(work(limits))))).unwrap_or_else(|_| {
         Err(Error::new(ErrorKind::Mismatch, "impjit has failed").with_remedy(Remedy::UseReference))
     })

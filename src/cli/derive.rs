@@ -19,7 +19,7 @@ pub fn derive(args: DeriveArgs) -> Status {
     // Many of its programs are also those of the dialect that it grew from.
     let typed =
         Dialect::ALL.iter().copied().find(|dialect| types && dialect.spec().meaning.has_void);
-    common.dialect = common.dialect.or(typed);
+    common.reading.dialect = common.reading.dialect.or(typed);
     let format = format.or_else(|| suggested_format(destination.file()?));
     with_program((&origin).into(), &common, move |Task { file, program, store, limits, common }| {
         let options = Options { max_nodes, abbreviate: !common.json };

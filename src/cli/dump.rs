@@ -4,17 +4,18 @@ use std::io;
 
 use serde::Serialize;
 
-use super::args::{DumpArgs, DumpFormat};
+use super::args::{DumpArgs, DumpFormat, Shown};
 use super::failure::Failure;
 use super::json::{self, Heading};
 use super::status::Status;
-use super::task::{Task, report_failure, with_program};
-use super::terminal;
+use super::task::{Task, report_failure, with_program_read_as};
+use super::{prove, terminal};
 use crate::base::diagnostic::Error;
 use crate::compiler::listing::linked::{LinkedListing, html};
 use crate::compiler::listing::stages::Stage;
 use crate::compiler::passes::Pass;
 use crate::jit::journal::Journal;
+use crate::proof::listing;
 
 #[derive(Serialize)]
 struct Record<'a> {
@@ -24,17 +25,34 @@ struct Record<'a> {
 }
 
 pub fn dump(args: DumpArgs) -> Status {
-    let DumpArgs { program: origin, passes, stage, after_run, format, target, destination, common } =
-        args;
+    let DumpArgs {
+        program: origin,
+        passes,
+        stage: shown,
+        after_run,
+        format,
+        target,
+        destination,
+        common,
+    } = args;
     if passes {
         let written = destination.write(&origin, &list_passes(common.json));
         return written
             .map_or_else(|error| report_failure(&error.into(), "", common.json), |()| Status::Ok);
     }
-    with_program((&origin).into(), &common, move |task| {
+    let is_about_proof = matches!(shown, Some(Shown::Conditions | Shown::Script));
+    let options =
+        if is_about_proof { prove::parse_options(&common) } else { common.parse_options() };
+    let stage =
+        shown.and_then(|shown| if let Shown::Code(stage) = shown { Some(stage) } else { None });
+    with_program_read_as((&origin).into(), &common, options, move |task| {
         let Task { file, program, store, limits, common } = task;
         let (compiled, target) = (program.compile(&common.settings()), target.as_ref());
         let text = match format {
+            _ if shown == Some(Shown::Conditions) => {
+                listing::verification_conditions(program, store)
+            }
+            _ if shown == Some(Shown::Script) => listing::smt_script(program, store),
             _ if after_run && stage != Some(Stage::Ast) => list_after_run(&task, stage)?,
             DumpFormat::Text => {
                 compiled.dump(stage.unwrap_or(Stage::Clif), target, store, limits)?

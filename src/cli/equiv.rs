@@ -9,6 +9,7 @@ use super::deadline::within_timeout;
 use super::failure::Failure;
 use super::input::Input;
 use super::json::{self, Json};
+use super::prove::time_for_proof;
 use super::status::Status;
 use super::terminal;
 use crate::base::diagnostic::{Error, ErrorKind};
@@ -21,6 +22,11 @@ use crate::compare::equiv::{DEFAULT_MAX_INT_BITS, Findings, Search, Trial};
 use crate::compare::verify::summarise;
 use crate::language::detect::ParseOptions;
 use crate::language::program::Program;
+use crate::proof::equivalence::{self, Answer, Question};
+use crate::proof::smt::process::Executable;
+
+const UNPROVED: &str = "Not proved. Proofs are found for most programs without loops, \
+    and for some whose loops run in step.\n";
 
 pub fn equiv(args: EquivArgs) -> Status {
     let as_json = args.common.json;
@@ -42,14 +48,23 @@ pub fn equiv(args: EquivArgs) -> Status {
     let result = result.unwrap_or_else(|timeout| Err((0, timeout.into())));
 
     let status = match &result {
-        Ok((Findings { counterexample: Some(_), .. }, _)) => Status::Mismatch,
-        Ok((findings, _)) if findings.inconclusive == findings.tried => Status::Limit,
+        Ok((Findings { counterexample: Some(_), .. }, ..)) => Status::Mismatch,
+        Ok((.., Some(true))) => Status::Ok,
+        Ok((findings, ..)) if findings.inconclusive == findings.tried => Status::Limit,
         Ok(_) => Status::Ok,
         Err((_, failure)) => failure.status(),
     };
     match &result {
         _ if as_json => terminal::print(&json::line(&Record::new(status, &result))),
-        Ok((findings, feed)) => terminal::print(&describe(findings, *feed, &names)),
+        Ok((.., Some(true))) => {
+            terminal::print("Proved: the programs end alike from every store and input.\n")
+        }
+        Ok((findings, feed, proved)) => {
+            let is_open = proved.is_some() && findings.counterexample.is_none();
+            terminal::print(
+                &(describe(findings, *feed, &names) + if is_open { UNPROVED } else { "" }),
+            )
+        }
         Err((culprit, failure)) => terminal::complain(&failure.render(&names[*culprit])),
     }
     status
@@ -65,8 +80,8 @@ enum Feed {
     Searched,
 }
 
-/// A failure comes with the index of the program that it is about.
-type Searched = Result<(Findings, Feed), (usize, Failure)>;
+/// With whether they are proved alike, if that was asked. A failure comes with the index of its program.
+type Searched = Result<(Findings, Feed, Option<bool>), (usize, Failure)>;
 
 fn search(args: &EquivArgs, inputs: &[Input; 2], limits: &Limits) -> Searched {
     let options = ParseOptions { open: true, ..args.common.parse_options() };
@@ -100,11 +115,29 @@ fn search(args: &EquivArgs, inputs: &[Input; 2], limits: &Limits) -> Searched {
         limits,
         input: (feed != Feed::Searched).then_some(&input),
     };
-    let findings = search.run(args.stores);
-    Ok((
-        findings.map_err(|(culprit, error)| (culprit, Failure::of(&programs[culprit], error)))?,
-        feed,
-    ))
+    let blame =
+        |(culprit, error): (usize, Error)| (culprit, Failure::of(&programs[culprit], error));
+    let solver = args
+        .prove
+        .then(|| Executable::find(args.solver.program.as_deref()))
+        .transpose()
+        .map_err(|error| (0, error.into()))?;
+    let mut findings = search.run(args.stores).map_err(blame)?;
+    let Some(solver) = solver.filter(|_| findings.counterexample.is_none()) else {
+        return Ok((findings, feed, args.prove.then_some(false)));
+    };
+    let question = Question {
+        programs: programs.each_ref(),
+        pinned: search.pinned,
+        observed: search.observed,
+    };
+    let answer = equivalence::prove(&question, &solver, time_for_proof(limits));
+    let is_proved = matches!(answer, Answer::Proved);
+    if let Answer::Suspect(mut start) = answer {
+        start.input.truncate(if feed == Feed::Searched { usize::MAX } else { 0 });
+        findings.counterexample = search.confirm(start).map_err(blame)?;
+    }
+    Ok((findings, feed, Some(is_proved)))
 }
 
 /// Waits for the input's first byte, or for its end.
@@ -179,12 +212,14 @@ struct Record<'a> {
     input: Option<Feed>,
     counterexample_input: Option<Vec<String>>,
     unfinished_input: Option<Vec<String>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    proved: Option<bool>,
 }
 
 impl<'a> Record<'a> {
     fn new(status: Status, result: &'a Searched) -> Self {
         let (findings, feed) =
-            result.as_ref().ok().map(|(findings, feed)| (findings, *feed)).unzip();
+            result.as_ref().ok().map(|(findings, feed, _)| (findings, *feed)).unzip();
         let input = |trial: &Option<Trial>| {
             trial.as_ref().filter(|_| feed == Some(Feed::Searched)).map(input_of)
         };
@@ -199,6 +234,7 @@ impl<'a> Record<'a> {
             input: feed,
             counterexample_input: findings.and_then(|findings| input(&findings.counterexample)),
             unfinished_input: findings.and_then(|findings| input(&findings.unfinished)),
+            proved: result.as_ref().ok().and_then(|(.., proved)| *proved),
         }
     }
 }

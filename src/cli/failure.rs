@@ -59,6 +59,12 @@ impl Failure {
         self.errors[0].kind().into()
     }
 
+    /// Its first error, for where there is no room to draw it.
+    pub fn in_one_line(&self) -> String {
+        let file = self.other_file.as_ref().map(|file| format!("{file}:"));
+        format!("{}{}", file.unwrap_or_default(), self.errors[0])
+    }
+
     pub fn render(&self, file: &str) -> String {
         let (file, last) = (self.other_file.as_deref().unwrap_or(file), self.errors.len() - 1);
         // The last resort takes every form, so its name would explain nothing.
@@ -85,11 +91,11 @@ impl Failure {
 }
 
 pub fn render_warnings(program: &Program, file: &str) -> String {
-    program
-        .warnings
-        .iter()
-        .map(|warning| render(Level::WARNING, &warning.details, file, &program.source, None))
-        .collect()
+    program.warnings.iter().map(|warning| render_warning(warning, program, file)).collect()
+}
+
+pub fn render_warning(warning: &Warning, program: &Program, file: &str) -> String {
+    render(Level::WARNING, &warning.details, file, &program.source, None)
 }
 
 fn render(
@@ -140,7 +146,7 @@ fn render(
     Renderer::styled().render(&[group]) + "\n"
 }
 
-fn advice(remedy: &Remedy) -> String {
+pub fn advice(remedy: &Remedy) -> String {
     match remedy {
         Remedy::Give { names, declaration } => {
             let values: Vec<_> = names.iter().map(|name| format!("{name}=…")).collect();

@@ -47,14 +47,21 @@ impl Input {
     }
 
     pub fn read(&self, limits: &Limits) -> Result<String, Error> {
+        match self {
+            Self::Text(text) => Ok(text.clone()),
+            Self::File(_) => Ok(decode(&self.bytes(limits)?)?.into_owned()),
+        }
+    }
+
+    pub fn bytes(&self, limits: &Limits) -> Result<Vec<u8>, Error> {
         let path = match self {
-            Self::Text(text) => return Ok(text.clone()),
+            Self::Text(text) => return Ok(text.clone().into_bytes()),
             Self::File(path) => path,
         };
         let unreadable =
             |error| Error::new(ErrorKind::Io, format!("cannot read `{}`: {error}", self.name()));
         let bytes = read_bytes(path, limits.interrupt.as_ref()).map_err(unreadable)?;
-        Ok(decode(&bytes.ok_or_else(|| stopped(limits))?)?.into_owned())
+        bytes.ok_or_else(|| stopped(limits))
     }
 
     pub fn path(&self) -> Option<&Path> {

@@ -18,7 +18,9 @@ mod jit_log;
 mod json;
 mod pipes;
 mod printed;
+mod prove;
 mod repl;
+mod replay;
 mod run;
 mod status;
 mod task;
@@ -42,6 +44,7 @@ pub fn main() -> ExitCode {
         Command::Trace(args) => trace::trace(args),
         Command::Derive(args) => derive::derive(args),
         Command::Equiv(args) => equiv::equiv(args),
+        Command::Prove(args) => prove::prove(args),
         Command::Repl(common) => repl::repl(&common),
         Command::Completions { shell } => {
             clap_complete::generate(shell, &mut Cli::command(), "imp", &mut terminal::stdout());

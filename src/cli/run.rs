@@ -230,11 +230,10 @@ impl Job {
     }
 
     fn describe(&self, program: &Program, answer: Answer) -> String {
-        let (value, store) = match self.args.no_store {
+        describe(match self.args.no_store {
             true => (answer.value, answer.store),
             false => program.shown(answer),
-        };
-        value.map(|value| format!("{value}\n")).unwrap_or_default() + &list_store(&store)
+        })
     }
 
     fn report(&self, result: Result<(&Program, Answer), Failure>, verified: bool) -> Report {
@@ -273,6 +272,10 @@ pub fn with_room_for_text(answer: Answer, is_unabridged: bool) -> Result<Answer,
     let text =
         whole.filter_map(Value::as_array).map(Array::text_bytes).fold(text, usize::saturating_add);
     memory::probe(text.saturating_add(memory::for_decimal(longest))).map(|()| answer)
+}
+
+pub fn describe((value, store): (Option<Value>, Store)) -> String {
+    value.map(|value| format!("{value}\n")).unwrap_or_default() + &list_store(&store)
 }
 
 pub fn list_store(store: &Store) -> String {

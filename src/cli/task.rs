@@ -9,6 +9,7 @@ use super::{deadline, terminal};
 use crate::base::diagnostic::Error;
 use crate::base::limits::Limits;
 use crate::base::value::Store;
+use crate::language::detect::ParseOptions;
 use crate::language::program::Program;
 
 /// One program, ready for a command to work on.
@@ -26,9 +27,18 @@ pub fn with_program(
     common: &Common,
     work: impl FnOnce(Task<'_>) -> Result<Status, Error> + Send + 'static,
 ) -> Status {
+    with_program_read_as(input, common, common.parse_options(), work)
+}
+
+pub fn with_program_read_as(
+    input: Input,
+    common: &Common,
+    options: ParseOptions,
+    work: impl FnOnce(Task<'_>) -> Result<Status, Error> + Send + 'static,
+) -> Status {
     let (file, owned) = (input.name(), common.clone());
     let result = deadline::within_timeout(common.limits(), move |limits| {
-        let (file, options) = (input.name(), owned.parse_options());
+        let file = input.name();
         let program = input.load(&options, &owned, limits)?;
         if !owned.json {
             terminal::complain(&failure::render_warnings(&program, &file));

@@ -15,7 +15,7 @@ use lines::{Line, Lines};
 use workspace::Workspace;
 
 pub fn repl(common: &Common) -> Status {
-    let course = match common.course_for(None, &common.limits()) {
+    let course = match common.reading.course_for(None, &common.limits()) {
         Ok(course) => course,
         Err(failure) => return report_failure(&failure, "<entry>", false),
     };

@@ -65,7 +65,7 @@ impl<'a> Workspace<'a> {
         Self {
             common,
             course,
-            dialect: common.dialect,
+            dialect: common.reading.dialect,
             store: common.parse_options().inputs,
             definitions: Definitions::default(),
             last: None,
@@ -211,7 +211,7 @@ impl<'a> Workspace<'a> {
     fn load(&mut self, file: &str) -> Result<(), Failure> {
         let (input, limits) = (Input::File(path_from(file)), self.limits());
         let text = input.read(&limits)?;
-        self.course = self.common.course_for(input.path(), &limits)?;
+        self.course = self.common.reading.course_for(input.path(), &limits)?;
         self.run(&text, file);
         Ok(())
     }
