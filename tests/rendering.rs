@@ -57,6 +57,16 @@ fn pdflatex_compiles_the_latex_as_it_is() {
 }
 
 #[test]
+#[ignore = "needs pdflatex, pdftotext and a solver"]
+fn pdflatex_compiles_an_outline() {
+    let awkward = format!("{AWKWARD}; print \"100% $a_{{b}} \\\\input{{x}}\"; ensures a_b' > σ");
+    for program in [&["-e", &awkward][..], &["examples/proofs/search.imp"]] {
+        let ran = imp(&[&["prove", "--outline", "--format", "latex"], program].concat());
+        assert!(typeset(&ran.stdout).contains("while"), "{ran:?}");
+    }
+}
+
+#[test]
 #[ignore = "needs pdflatex and pdftotext"]
 fn a_prime_stays_a_prime_in_either_font_encoding() {
     let document = derive("latex", &["-e", "x'' := --y"]);

@@ -15,6 +15,8 @@ mod lending;
 mod loops;
 mod miniature;
 mod phrasing;
+#[cfg(feature = "cli")]
+mod proofs;
 mod real_thresholds;
 mod routines;
 mod shapes;
