@@ -13,6 +13,7 @@ mod dump;
 mod equiv;
 mod failure;
 mod flusher;
+mod fmt;
 mod input;
 mod jit_log;
 mod json;
@@ -46,6 +47,7 @@ pub fn main() -> ExitCode {
         Command::Equiv(args) => equiv::equiv(args),
         Command::Prove(args) => prove::prove(args),
         Command::Repl(common) => repl::repl(&common),
+        Command::Fmt(args) => fmt::fmt(&args),
         Command::Completions { shell } => {
             clap_complete::generate(shell, &mut Cli::command(), "imp", &mut terminal::stdout());
             Status::Ok

@@ -6,6 +6,8 @@ pub mod course;
 pub mod detect;
 pub mod dialects;
 pub mod encoding;
+#[cfg(any(feature = "cli", feature = "playground"))]
+pub mod format;
 pub mod given;
 pub mod program;
 pub mod switches;

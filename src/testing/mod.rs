@@ -8,6 +8,8 @@ mod differential;
 mod enumeration;
 mod explanations;
 mod filetests;
+#[cfg(feature = "cli")]
+mod formatting;
 mod forms;
 mod generator;
 mod jumps;

@@ -86,6 +86,8 @@ pub enum Command {
     Prove(ProveArgs),
     /// An interactive prompt that keeps its store
     Repl(Common),
+    /// Lay out programs, and indent them by what they mean
+    Fmt(FmtArgs),
     /// Print a completion script for a shell
     Completions { shell: clap_complete::Shell },
 }
@@ -102,6 +104,9 @@ impl Command {
             | Self::Equiv(EquivArgs { common, .. })
             | Self::Prove(ProveArgs { common, .. })
             | Self::Repl(common) => Some(&common.reading),
+            Self::Fmt(FmtArgs { reading, .. }) => {
+                Some(reading)
+            }
             Self::Completions { .. } => None,
         }
     }
@@ -146,6 +151,17 @@ pub struct CheckArgs {
     pub programs: ManyPrograms,
     #[command(flatten)]
     pub common: Common,
+}
+
+#[derive(Args)]
+pub struct FmtArgs {
+    #[command(flatten)]
+    pub programs: ManyPrograms,
+    /// Write nothing, but name each file that would change, and exit with 1 if there is one
+    #[arg(long)]
+    pub check: bool,
+    #[command(flatten)]
+    pub reading: Reading,
 }
 
 #[derive(Args)]
