@@ -48,6 +48,9 @@ mod compare;
 #[cfg(feature = "cli")]
 mod proof;
 
+#[cfg(any(feature = "cli", feature = "playground"))]
+mod editor;
+
 #[cfg(feature = "playground")]
 mod playground;
 

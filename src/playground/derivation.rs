@@ -2,10 +2,10 @@
 
 use serde::Serialize;
 
-use super::places::Place;
 use super::request::Job;
 use crate::base::diagnostic::Error;
 use crate::base::source::first_characters;
+use crate::editor::places::Place;
 use crate::semantics::derivation::layout::Layout;
 use crate::semantics::derivation::{self, Options, Sort, build, latex};
 

@@ -2,9 +2,10 @@
 
 use serde::Serialize;
 
-use super::places::{Place, Places};
 use crate::base::diagnostic::{Error, Remedy, spelling_advice};
 use crate::base::source::Source;
+use crate::editor::fixes::{Fix, fixes};
+use crate::editor::places::{Place, Places};
 
 #[derive(Clone, Copy, Serialize)]
 #[serde(rename_all = "lowercase")]
@@ -19,10 +20,23 @@ pub struct Diagnostic {
     message: String,
     notes: Vec<String>,
     place: Option<Place>,
+    fixes: Vec<QuickFix>,
+}
+
+#[derive(Serialize)]
+struct QuickFix {
+    title: String,
+    place: Place,
+    text: String,
 }
 
 impl Diagnostic {
-    pub fn new(Error(error): &Error, severity: Severity, source: &Source, places: &Places) -> Self {
+    pub fn new(
+        whole @ Error(error): &Error,
+        severity: Severity,
+        source: &Source,
+        places: &Places,
+    ) -> Self {
         let related = error
             .related
             .iter()
@@ -30,11 +44,14 @@ impl Diagnostic {
         let notes = related
             .chain(error.backtrace.iter().chain(&error.help).cloned())
             .chain(error.remedy.as_ref().map(advice));
+        let describe =
+            |Fix { title, edit }| QuickFix { title, place: places.of(edit.span), text: edit.text };
         Self {
             severity,
             message: error.message.clone(),
             notes: notes.collect(),
             place: error.span.map(|span| places.of(span)),
+            fixes: fixes(whole, source).into_iter().map(describe).collect(),
         }
     }
 }

@@ -10,8 +10,6 @@ mod diagnostics;
 mod elements;
 #[allow(unsafe_code)]
 mod exports;
-mod highlight;
-mod places;
 mod reply;
 mod request;
 mod run;

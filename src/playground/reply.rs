@@ -3,15 +3,14 @@
 use serde::Serialize;
 
 use super::diagnostics::{Diagnostic, Severity};
-use super::places::Places;
 use super::request::{Action, Job, Request};
-use super::{derivation, highlight, run, trace};
+use super::{derivation, run, trace};
 use crate::base::diagnostic::Error;
+use crate::editor::highlight::{Class, highlights};
+use crate::editor::places::{Place, Places};
 use crate::language::detect::Rejection;
 use crate::language::dialects::Dialect;
-use crate::language::switches::Switches;
-use crate::language::syntax::parse::Parser;
-use crate::language::syntax::respell::Respelled;
+use crate::language::format::format;
 
 #[derive(Serialize)]
 struct Reply<T> {
@@ -36,6 +35,7 @@ pub fn reply_to(request: &Request) -> Vec<u8> {
             })
         }
         Action::Check => to_json(&check(request)),
+        Action::Format => to_json(&formatted(request)),
         Action::Run => to_json(&act(request, run::run)),
         Action::Trace => to_json(&act(request, trace::trace)),
         Action::Derive => to_json(&act(request, derivation::derive)),
@@ -58,30 +58,29 @@ fn act<T>(request: &Request, action: fn(&Job<'_>) -> (Option<T>, Option<Error>))
     }
 }
 
-/// A text that is not yet a program is coloured too, in the dialect that it comes closest to.
-fn check(request: &Request) -> Reply<Vec<highlight::Highlight>> {
+fn check(request: &Request) -> Reply<Vec<(Class, Place)>> {
     let course = request.course().unwrap_or_default();
-    match request.job() {
-        Ok(job) => {
-            let program = &job.program;
-            let text = &Respelled::new(&program.source, &course);
-            let parser = Parser { text, dialect: program.dialect, switches: program.switches };
-            Reply {
-                result: Some(highlight::highlights(parser, &job.places)),
-                ..accepted(&job, None)
-            }
-        }
+    let coloured = |reading, places: &Places| {
+        let tokens = highlights(reading, &course).into_iter();
+        let coloured = tokens.filter(|(class, _)| *class != Class::Name);
+        Some(coloured.map(|(class, span)| (class, places.of(span))).collect())
+    };
+    match &request.job() {
+        Ok(job) => Reply { result: coloured(Ok(&job.program), &job.places), ..accepted(job, None) },
         Err(rejection) => {
-            let Rejection { source, read_as, .. } = &rejection;
-            let places = Places::new(&request.program, source);
-            let text = &Respelled::new(source, &course);
-            let parser =
-                read_as.map(|dialect| Parser { text, dialect, switches: Switches::default() });
-            Reply {
-                result: parser.map(|parser| highlight::highlights(parser, &places)),
-                ..rejected(request, &rejection)
-            }
+            let places = Places::new(&request.program, &rejection.source);
+            Reply { result: coloured(Err(rejection), &places), ..rejected(request, rejection) }
         }
+    }
+}
+
+fn formatted(request: &Request) -> Reply<String> {
+    let options = request.parse_options().map_err(Rejection::from);
+    match options.and_then(|options| format(&request.program, &options)) {
+        Ok(text) => {
+            Reply { dialect: None, diagnostics: Vec::new(), failure: None, result: Some(text) }
+        }
+        Err(rejection) => rejected(request, &rejection),
     }
 }
 

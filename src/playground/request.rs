@@ -4,11 +4,11 @@ use std::fmt::Display;
 
 use serde::Deserialize;
 
-use super::places::Places;
 use crate::base::diagnostic::{Error, ErrorKind};
 use crate::base::limits::Limits;
 use crate::base::source::Source;
 use crate::base::value::Store;
+use crate::editor::places::Places;
 use crate::language::course::Course;
 use crate::language::detect::{ParseOptions, Rejection};
 use crate::language::given;
@@ -20,6 +20,7 @@ use crate::language::switches::Switch;
 pub enum Action {
     ListDialects,
     Check,
+    Format,
     Run,
     Trace,
     Derive,

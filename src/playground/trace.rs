@@ -3,13 +3,13 @@
 use serde::Serialize;
 
 use super::elements::ElementChange;
-use super::places::Place;
 use super::request::Job;
 use crate::base::array::text::Abridged;
 use crate::base::diagnostic::{Error, ErrorKind, Remedy};
 use crate::base::memory::MIB;
 use crate::base::source::first_characters;
 use crate::base::value::Value;
+use crate::editor::places::Place;
 use crate::semantics::reference::bindings::Binding;
 use crate::semantics::trace;
 

@@ -5,6 +5,8 @@ mod arrays;
 mod case;
 mod coverage;
 mod differential;
+#[cfg(feature = "cli")]
+mod editing;
 mod enumeration;
 mod explanations;
 mod filetests;

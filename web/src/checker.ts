@@ -46,6 +46,18 @@ export class Checker {
     this.#problems.inert = false;
   }
 
+  /** Lays the program out, or else shows why it is left as it is. */
+  async format(settings: Settings): Promise<void> {
+    const reply = await this.#engine.ask({ ...settings, action: "format", columns: 0 });
+    if (!reply) return;
+    if (reply.result !== null) this.editor.layOut(reply.result);
+    // Asking may have cut a check short.
+    await this.check({ ...settings, program: this.editor.text });
+    const refusals = reply.failure ? [reply.failure] : reply.diagnostics;
+    if (!this.#diagnostics.some(({ severity }) => severity === "error"))
+      this.#problems.prepend(...refusals.map((one) => this.editor.describe(one)));
+  }
+
   /** Underlines where a run failed, until the next run or edit. */
   setRunFailure(failure: Diagnostic | null): void {
     this.#runFailure = failure ? [failure] : [];

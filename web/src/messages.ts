@@ -4,7 +4,7 @@ import { element, type Child } from "./dom.ts";
 import type { Diagnostic } from "./protocol.ts";
 
 /** Messages quote code in backticks. */
-function withCode(text: string): Child[] {
+export function withCode(text: string): Child[] {
   return text
     .split(/`([^`]+)`/)
     .map((part, index) => (index % 2 ? element("code", {}, part) : part));

@@ -58,6 +58,11 @@ export class Playground {
       // On a phone the answer is below the program.
       find("#views", HTMLElement).scrollIntoView({ block: "nearest" });
     };
+    find("#format", HTMLElement).onclick = () => {
+      clearTimeout(this.#typing);
+      this.#remember();
+      void this.#checker.format(this.#link);
+    };
     copyOnClick(
       find("#share", HTMLButtonElement),
       () => new URL(toFragment(this.#link), location.href).href,

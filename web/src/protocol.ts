@@ -24,6 +24,7 @@ export interface Request extends Settings {
 export interface Results {
   "list-dialects": string[];
   check: Highlight[];
+  format: string;
   run: Run;
   trace: Step[];
   derive: Derivation;
@@ -50,6 +51,14 @@ export interface Diagnostic {
   message: string;
   notes: string[];
   place: Place | null;
+  fixes: Fix[];
+}
+
+/** Writes `text` in place of what is there. */
+export interface Fix {
+  title: string;
+  place: Place;
+  text: string;
 }
 
 export type Highlight = [kind: "keyword" | "literal" | "text" | "comment", place: Place];
@@ -112,6 +121,6 @@ export interface Compilation {
 
 /** A reply for when the crate gives none. */
 export function failed<A extends Action>(message: string, ...notes: string[]): Reply<A> {
-  const failure: Diagnostic = { severity: "error", message, notes, place: null };
+  const failure: Diagnostic = { severity: "error", message, notes, place: null, fixes: [] };
   return { dialect: null, diagnostics: [], failure, result: null };
 }

@@ -67,3 +67,40 @@ test("a failed run keeps its output and shows its place, until the program chang
   await expect(page.locator("#view")).toHaveAttribute("inert");
   await expect(page.locator(".cm-lintRange-error")).toHaveCount(0);
 });
+
+test("Format shows what a misleading body means, and can be undone", async ({ page }) => {
+  const program = "while x<3 do\n  x:=x+1;\n  print x // 𝑥";
+  // With the clock stopped, opening and formatting are as close in time as can be.
+  await page.clock.setFixedTime("2026-01-01");
+  await open(page, { program, store: "x = 0" });
+  await expect(page.locator("#problems")).toContainText("warning");
+  await press(page, "Format");
+  const lines = page.locator("#editor .cm-line");
+  await expect(lines).toHaveText([
+    /^while x < 3 do$/,
+    /^ {2}x := x \+ 1;$/,
+    /^print x \/\/ 𝑥$/u,
+    "",
+  ]);
+  await expect(page.locator("#problems")).toBeEmpty();
+  await page.getByRole("textbox", { name: "Program" }).press("ControlOrMeta+z");
+  await expect(lines.first()).toHaveText("while x<3 do");
+});
+
+test("Format leaves a program with errors alone", async ({ page }) => {
+  await open(page, { program: "x:=1+" });
+  await press(page, "Format");
+  await expect(page.locator("#problems .error")).toHaveCount(1);
+  await expect(page.locator("#editor .cm-line")).toHaveText(["x:=1+"]);
+});
+
+test("a quick fix makes the change that the hint names", async ({ page }) => {
+  await open(page, {
+    program: "𝑥 := 3; total := 0;\nwhlie 𝑥 > 0 do (total := totl + 𝑥; 𝑥 := 𝑥 - 1)",
+  });
+  await page.getByRole("button", { name: "Change whlie to while" }).click();
+  await page.getByRole("button", { name: "Change totl to total" }).click();
+  await expect(page.locator("#problems")).toBeEmpty();
+  await press(page, "Run");
+  expect(await copied(page, "Copy result")).toContain("total = 6");
+});

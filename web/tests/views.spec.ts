@@ -95,3 +95,13 @@ test("a step marks the element that changed", async ({ page }) => {
   );
   await expect(page.locator(".changed mark")).toHaveText("7");
 });
+
+test("an annotation is a step, and one that is false shows its values", async ({ page }) => {
+  const program = "i := 0;\nwhile i < 3 invariant i >= 0 && i < 3 do\n  i := i + 1";
+  await open(page, { program });
+  await expect(page.locator("main")).toContainText("i < 3 fails with i = 3");
+  await press(page, "Steps");
+  await page.keyboard.press("ArrowRight");
+  await page.keyboard.press("ArrowRight");
+  await expect(page.locator(".steps")).toContainText("invariant");
+});

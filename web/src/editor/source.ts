@@ -1,8 +1,9 @@
 /** The editor that holds the program. */
 
-import { defaultKeymap, history, historyKeymap } from "@codemirror/commands";
+import { defaultKeymap, history, historyKeymap, isolateHistory } from "@codemirror/commands";
 import { bracketMatching } from "@codemirror/language";
 import { lintKeymap, setDiagnostics } from "@codemirror/lint";
+import type { TransactionSpec } from "@codemirror/state";
 import {
   Decoration,
   EditorView,
@@ -13,8 +14,8 @@ import {
 } from "@codemirror/view";
 
 import { element } from "../dom.ts";
-import { message } from "../messages.ts";
-import type { Diagnostic, Highlight, Place } from "../protocol.ts";
+import { message, withCode } from "../messages.ts";
+import type { Diagnostic, Fix, Highlight, Place } from "../protocol.ts";
 import { Layer, markLines, reveal } from "./marks.ts";
 import { pointing, type Pointed } from "./pointing.ts";
 
@@ -55,8 +56,23 @@ export class SourceEditor {
   }
 
   set text(insert: string) {
-    this.#view.dispatch({ changes: { from: 0, to: this.#view.state.doc.length, insert } });
+    this.#change({ changes: { from: 0, to: this.#view.state.doc.length, insert } });
     this.#view.scrollDOM.scrollTop = 0;
+  }
+
+  /** Takes a text that differs only in white space, and keeps the cursor by the same word. */
+  layOut(insert: string): void {
+    const before = this.text.slice(0, this.#view.state.selection.main.head);
+    let anchor = 0;
+    for (let left = before.replace(/\s/g, "").length; left > 0 && anchor < insert.length; anchor++)
+      if (/\S/.test(insert.charAt(anchor))) left--;
+    const changes = { from: 0, to: this.#view.state.doc.length, insert };
+    if (insert !== this.text) this.#change({ changes, selection: { anchor } });
+  }
+
+  /** The editor undoes changes that come close in time as one. This one is undone alone. */
+  #change(change: TransactionSpec): void {
+    this.#view.dispatch({ ...change, annotations: isolateHistory.of("full") });
   }
 
   colour(highlights: Highlight[]): void {
@@ -77,7 +93,7 @@ export class SourceEditor {
     this.#view.dispatch(setDiagnostics(this.#view.state, placed));
   }
 
-  /** A diagnostic, with a button that selects its place. */
+  /** A diagnostic, with a button that selects its place and one for each fix. */
   describe(diagnostic: Diagnostic): HTMLElement {
     if (!diagnostic.place) return message(diagnostic);
     const [anchor, head] = diagnostic.place;
@@ -86,7 +102,19 @@ export class SourceEditor {
       this.#view.focus();
     };
     const label = `line ${this.#view.state.doc.lineAt(anchor).number}`;
-    return message(diagnostic, element("button", { className: "link", onclick }, label));
+    const shown = message(diagnostic, element("button", { className: "link", onclick }, label));
+    const fixes = diagnostic.fixes.map((fix) => this.#offer(fix));
+    if (fixes.length) shown.append(element("p", { className: "fixes" }, ...fixes));
+    return shown;
+  }
+
+  #offer({ title, place: [from, to], text: insert }: Fix): HTMLElement {
+    const onclick = (): void => {
+      const selection = { anchor: from + insert.length };
+      this.#change({ changes: { from, to, insert }, selection, scrollIntoView: true });
+      this.#view.focus();
+    };
+    return element("button", { onclick }, ...withCode(title));
   }
 
   /** Marks one place or none, in place of the last mark. */

@@ -24,6 +24,12 @@ impl Places {
         Self(offsets)
     }
 
+    /// The way back. A place inside a character, or at one that was dropped, is that of the next.
+    #[cfg(feature = "cli")]
+    pub fn offset_at(&self, place: u32) -> u32 {
+        self.0.partition_point(|other| *other < place).min(self.0.len() - 1) as u32
+    }
+
     pub fn of(&self, span: Span) -> Place {
         [span.start, span.end].map(|offset| self.0[offset as usize])
     }
