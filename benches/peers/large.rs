@@ -9,7 +9,7 @@ use crate::{IMP, Outcome, scratch, sexp};
 const VARIABLES: usize = 50;
 const TRIPS: &str = "10";
 
-fn program(statements: usize) -> String {
+pub fn program(statements: usize) -> String {
     let mut rng = fastrand::Rng::with_seed(1);
     let mut statement = |_| {
         let [a, b, c, d, e] = [(); 5].map(|()| rng.usize(..VARIABLES));

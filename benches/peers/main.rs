@@ -6,6 +6,7 @@
 mod arrays;
 mod chart;
 mod cliffs;
+mod editor;
 mod large;
 mod options;
 #[cfg(target_os = "linux")]
@@ -163,6 +164,9 @@ fn main() -> Outcome<()> {
     }
     if wanted("input") && peers.contains(&Peer::Gcc) {
         options::input()?;
+    }
+    if wanted("editor") {
+        editor::run();
     }
     if wanted("large") {
         large::run(peers.contains(&Peer::Gcc))?;

@@ -17,6 +17,7 @@ mod fmt;
 mod input;
 mod jit_log;
 mod json;
+mod lsp;
 mod pipes;
 mod printed;
 mod prove;
@@ -48,6 +49,7 @@ pub fn main() -> ExitCode {
         Command::Prove(args) => prove::prove(args),
         Command::Repl(common) => repl::repl(&common),
         Command::Fmt(args) => fmt::fmt(&args),
+        Command::Lsp(args) => lsp::lsp(args.reading),
         Command::Completions { shell } => {
             clap_complete::generate(shell, &mut Cli::command(), "imp", &mut terminal::stdout());
             Status::Ok

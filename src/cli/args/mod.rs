@@ -88,6 +88,8 @@ pub enum Command {
     Repl(Common),
     /// Lay out programs, and indent them by what they mean
     Fmt(FmtArgs),
+    /// Serve an editor, by the Language Server Protocol
+    Lsp(LspArgs),
     /// Print a completion script for a shell
     Completions { shell: clap_complete::Shell },
 }
@@ -104,7 +106,7 @@ impl Command {
             | Self::Equiv(EquivArgs { common, .. })
             | Self::Prove(ProveArgs { common, .. })
             | Self::Repl(common) => Some(&common.reading),
-            Self::Fmt(FmtArgs { reading, .. }) => {
+            Self::Fmt(FmtArgs { reading, .. }) | Self::Lsp(LspArgs { reading, .. }) => {
                 Some(reading)
             }
             Self::Completions { .. } => None,
@@ -162,6 +164,15 @@ pub struct FmtArgs {
     pub check: bool,
     #[command(flatten)]
     pub reading: Reading,
+}
+
+#[derive(Args)]
+pub struct LspArgs {
+    #[command(flatten)]
+    pub reading: Reading,
+    /// Some editors give this to every server. There is no other way to talk to this one
+    #[arg(long, hide = true)]
+    stdio: bool,
 }
 
 #[derive(Args)]
