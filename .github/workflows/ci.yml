@@ -69,6 +69,22 @@ jobs:
           path: imp-${{ matrix.name }}.tar.gz
           if-no-files-found: error
 
+  extension:
+    runs-on: ubuntu-24.04
+    timeout-minutes: 15
+    steps:
+      - uses: actions/checkout@v5
+      - uses: actions/setup-node@v6
+        with:
+          node-version: 22
+      - run: npm ci && npm run lint && npm run package
+        working-directory: editors/vscode
+      - uses: actions/upload-artifact@v5
+        with:
+          name: extension
+          path: editors/vscode/imp.vsix
+          if-no-files-found: error
+
   playground:
     runs-on: ubuntu-24.04
     timeout-minutes: 45
