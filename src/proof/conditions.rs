@@ -35,6 +35,13 @@ pub struct Condition {
     pub origin: Term,
 }
 
+impl Condition {
+    /// That a run gets here, and the goal is false.
+    pub fn breach(&self, t: &Terms) -> Term {
+        t.and(self.hypothesis, t.not(self.goal))
+    }
+}
+
 /// A value that a run takes from outside, if `reach` holds.
 pub struct Draw {
     pub source: Source,

@@ -7,7 +7,6 @@ use super::prover::{Failure, Prover};
 use super::refute::model::indices_in;
 use super::smt::process::Silence;
 use crate::base::diagnostic::{Error, ErrorKind};
-use crate::base::operator::Comparison;
 use crate::base::source::{Span, abridged};
 use crate::language::program::Program;
 use crate::language::switches::Switch;
@@ -154,19 +153,14 @@ fn states(
     };
     let states = [&condition.state_before, &condition.state]
         .map(|state| Vec::from_iter(state.iter().filter(is_shown).take(MAX_VARIABLES).copied()));
-    let breach = t.and(condition.hypothesis, t.not(condition.goal));
+    let breach = condition.breach(t);
     let indices = indices_in(t, breach);
     let watched: Vec<_> =
         states.iter().flatten().map(|(_, value)| *value).chain(indices.iter().copied()).collect();
     let integers = t.variables([breach]).into_iter().chain(first_elements(prover, &states[1]));
     let integers: Vec<_> = integers.filter(|value| t.sort(*value) == Sort::INTEGER).collect();
     // The smaller the numbers, the easier the state is to follow.
-    let within = |bound: i8| {
-        let is_small = |value: &Term| {
-            t.compare(t.make(Op::Abs, &[*value]), Comparison::LessOrEqual, t.integer(bound))
-        };
-        t.and(breach, t.all(integers.iter().map(is_small)))
-    };
+    let within = |bound| t.and(breach, t.are_within(&integers, bound));
     [within(1), within(2), within(SMALL), breach].into_iter().find(|formula| {
         matches!(prover.is_satisfiable(*formula, *group, &watched, patience), Ok(true))
     })?;

@@ -100,7 +100,7 @@ pub fn smt_script(program: &Program, pinned: &Store) -> String {
         let all = t.all(conditions.iter().map(|(_, one)| t.implies(one.hypothesis, one.goal)));
         let needs_facts = facts.about(t, all, None) != Term::TRUE;
         let breach = |(group, one): &(Option<usize>, Condition)| {
-            let breach = t.and(one.hypothesis, t.not(one.goal));
+            let breach = one.breach(t);
             if needs_facts { t.and(breach, facts.about(t, breach, *group)) } else { breach }
         };
         let (storage, breaches) = (Storage::new(), Vec::from_iter(conditions.iter().map(breach)));

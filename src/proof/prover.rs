@@ -76,8 +76,7 @@ impl Prover<'_> {
             };
             let mut conditions: Vec<_> =
                 part.conditions.all.iter().filter(counts).map(expanded).collect();
-            let breaches: Vec<_> =
-                conditions.iter().map(|one| t.and(one.hypothesis, t.not(one.goal))).collect();
+            let breaches: Vec<_> = conditions.iter().map(|one| one.breach(t)).collect();
             if conditions.len() > MAX_SEARCHED
                 || (conditions.len() > 1 && t.are_decidable(breaches.iter().copied()))
             {

@@ -156,6 +156,17 @@ impl Terms {
         self.compare(term, Comparison::GreaterOrEqual, self.integer(0))
     }
 
+    /// That none of the `integers` is further from 0 than `bound`.
+    pub fn are_within(&self, integers: &[Term], bound: i8) -> Term {
+        self.all(integers.iter().map(|integer| {
+            self.compare(
+                self.make(Op::Abs, &[*integer]),
+                Comparison::LessOrEqual,
+                self.integer(bound),
+            )
+        }))
+    }
+
     /// That `variable` is not negative, at any index, if it is a natural one.
     pub fn naturalness(&self, variable: Term) -> Term {
         if !self.as_symbol(variable).is_some_and(|symbol| symbol.is_natural) {

@@ -227,16 +227,14 @@ fn arms(whole: &Command) -> Vec<&Command> {
     arms
 }
 
+fn is_group(command: &&Command) -> bool {
+    matches!(command.kind, CommandKind::Sequence(_) | CommandKind::Block(_) | CommandKind::Scope(_))
+}
+
 /// Whether nothing ever comes to its end.
 fn always_leaves(body: &Command) -> bool {
-    let inner = |outer: &&Command| {
-        matches!(
-            outer.kind,
-            CommandKind::Sequence(_) | CommandKind::Block(_) | CommandKind::Scope(_)
-        )
-    };
     let last =
-        std::iter::successors(Some(body), |outer| Some(*outer).filter(inner)?.parts().last())
+        std::iter::successors(Some(body), |outer| Some(*outer).filter(is_group)?.parts().last())
             .last()
             .unwrap_or(body);
     matches!(last.kind, CommandKind::Jump(_) | CommandKind::Return(_) | CommandKind::Halt)
@@ -244,13 +242,7 @@ fn always_leaves(body: &Command) -> bool {
 
 /// The first command inside however many brackets.
 fn first_command(whole: &Command) -> &Command {
-    let inner = |outer: &&Command| {
-        matches!(
-            outer.kind,
-            CommandKind::Sequence(_) | CommandKind::Block(_) | CommandKind::Scope(_)
-        )
-    };
-    std::iter::successors(Some(whole), |outer| Some(*outer).filter(inner)?.parts().next())
+    std::iter::successors(Some(whole), |outer| Some(*outer).filter(is_group)?.parts().next())
         .last()
         .unwrap_or(whole)
 }

@@ -6,12 +6,11 @@ use std::time::Duration;
 use dashu_int::IBig;
 
 use super::model::{Model, indices_in};
-use crate::base::operator::Comparison;
 use crate::base::value::Store;
 use crate::compare::starts::Start;
 use crate::proof::conditions::{self, Condition, Conditions};
 use crate::proof::guarded::{Command, Duty, Source};
-use crate::proof::logic::term::{Aspect, Op, Sort, Term};
+use crate::proof::logic::term::{Aspect, Sort, Term};
 use crate::proof::prover::Prover;
 use crate::proof::smt::process::Silence;
 use crate::proof::translate::translator::Slot;
@@ -23,9 +22,9 @@ const SMALL: i8 = 12;
 pub struct Unrolled<'a> {
     conditions: Conditions,
     /// The variables that a start gives, by name.
-    pub free: BTreeMap<String, &'a Slot>,
-    pub pinned: &'a Store,
-    pub input: Input,
+    free: BTreeMap<String, &'a Slot>,
+    pinned: &'a Store,
+    input: Input,
 }
 
 /// Where the input is in a model.
@@ -62,7 +61,7 @@ impl<'a> Unrolled<'a> {
     pub fn breach(&self, prover: &Prover<'_>, test: impl Fn(&Condition) -> bool) -> Term {
         let (t, conditions) =
             (prover.t, self.conditions.all.iter().filter(|condition| test(condition)));
-        t.any(conditions.map(|condition| t.and(condition.hypothesis, t.not(condition.goal))))
+        t.any(conditions.map(|condition| condition.breach(t)))
     }
 
     /// That some run is not followed to its end.
@@ -98,9 +97,6 @@ impl<'a> Unrolled<'a> {
             return Ok(None);
         }
         let first = self.read_start(prover, &indices);
-        let is_small = |variable: Term| {
-            t.compare(t.make(Op::Abs, &[variable]), Comparison::LessOrEqual, t.integer(SMALL))
-        };
         let integers =
             t.variables([breach]).into_iter().filter(|variable| t.sort(*variable) == Sort::INTEGER);
         let (lengths, others): (Vec<_>, Vec<_>) =
@@ -109,7 +105,7 @@ impl<'a> Unrolled<'a> {
             .into_iter()
             .filter(|bounded| !bounded.is_empty())
         {
-            let formula = t.and(breach, t.all(bounded.into_iter().map(is_small)));
+            let formula = t.and(breach, t.are_within(&bounded, SMALL));
             if let Ok(true) = prover.is_satisfiable(formula, None, &watched, patience / 4)
                 && let Some(start) = self.read_start(prover, &indices)
             {

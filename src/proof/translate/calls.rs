@@ -257,13 +257,7 @@ impl Translator<'_> {
             self.reset(result);
             self.unset(result);
         }
-        self.block(|this, exit| {
-            this.frame().exit = exit;
-            match &source.body {
-                Root::Expr(value) => this.leave(Some(value)),
-                Root::Command(body) => this.command(body),
-            }
-        });
+        self.until_return(routine);
         self.commands
             .extend(has_recursed.map(|has| Command::Mark(Mark::Return(recursion, t.not(has)))));
         // A function that has returned nothing has 0 for its result here.
@@ -279,6 +273,17 @@ impl Translator<'_> {
             .among(annotations)
             .for_each(|postcondition| self.check(postcondition, None));
         self.slots.insert(result, slot);
+    }
+
+    /// The body of `routine`, as a block from which `return` exits.
+    pub(super) fn until_return(&mut self, routine: usize) {
+        self.block(|this, exit| {
+            this.frame().exit = exit;
+            match &this.program.tree.routines.all[routine].body {
+                Root::Expr(value) => this.leave(Some(value)),
+                Root::Command(body) => this.command(body),
+            }
+        });
     }
 
     pub(super) fn leave(&mut self, value: Option<&Expr>) {

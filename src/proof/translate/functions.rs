@@ -7,7 +7,7 @@ use super::calls::Argument;
 use super::translator::{Function, Mode, Translator};
 use super::value::Value;
 use super::variables::MIXED_ARRAYS;
-use crate::language::syntax::ast::{Role, Root};
+use crate::language::syntax::ast::Role;
 use crate::proof::conditions::final_values;
 use crate::proof::guarded::{Command, descendants};
 use crate::proof::logic::term::{Aspect, Op, Term};
@@ -26,7 +26,7 @@ impl Translator<'_> {
             self.give_up(MIXED_ARRAYS, self.program.tree.routines.all[routine].name.span);
             return (function.symbols.zeroed(t), true);
         }
-        match function.body.filter(|_| function.is_expanded) {
+        match function.body.filter(|_| !self.program.is_recursive(routine)) {
             Some(body) => {
                 (body.map(|part| t.instantiate(part, &function.parameters, &operands)), true)
             }
@@ -73,8 +73,7 @@ impl Translator<'_> {
             Aspect::Value,
             self.form(result),
         );
-        let mut function =
-            Function { parameters, symbols, body: None, is_expanded: false, fact: Term::TRUE };
+        let mut function = Function { parameters, symbols, body: None, fact: Term::TRUE };
         // A recursive call finds this.
         self.functions.insert(routine, function.clone());
         let (start, own) = (
@@ -97,8 +96,7 @@ impl Translator<'_> {
             known = self.postconditions(routine, &own);
         } else if let Some(body) = self.body(routine) {
             known = t.all(own.parts().zip(body.parts()).map(|(own, body)| t.equal(own, body)));
-            (function.body, function.is_expanded) =
-                (Some(body), !self.program.is_recursive(routine));
+            function.body = Some(body);
         }
         let results = function.symbols.parts().zip(own.parts());
         let is_natural =
@@ -114,13 +112,7 @@ impl Translator<'_> {
     fn body(&mut self, routine: usize) -> Option<Value> {
         let result = self.slot(self.resolution.routines[routine].result).symbols;
         self.assign(&result, &result.zeroed(self.t));
-        self.block(|this, exit| {
-            this.frame().exit = exit;
-            match &this.program.tree.routines.all[routine].body {
-                Root::Expr(value) => this.leave(Some(value)),
-                Root::Command(body) => this.command(body),
-            }
-        });
+        self.until_return(routine);
         let is_opaque = |command: &Command| {
             matches!(command, Command::Loop(_) | Command::Havoc(..) | Command::Assert(..))
         };

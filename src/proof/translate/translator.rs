@@ -77,8 +77,6 @@ pub struct Function {
     pub symbols: Value,
     /// Its value, if its body is a formula. That is so if it has no loop.
     pub body: Option<Value>,
-    /// Whether a call is just a copy of that.
-    pub is_expanded: bool,
     /// What its body or its postconditions say of a call that ends.
     pub fact: Term,
 }
