@@ -178,10 +178,12 @@ impl Case {
         })
     }
 
+    pub fn options(&self) -> ParseOptions {
+        ParseOptions::default().with_dialect(self.dialect).with_inputs(self.stores[0].clone())
+    }
+
     pub fn program(&self) -> Program {
-        let options =
-            ParseOptions::default().with_dialect(self.dialect).with_inputs(self.stores[0].clone());
-        Program::parse(&self.text, &options)
+        Program::parse(&self.text, &self.options())
             .unwrap_or_else(|rejection| panic!("the generator wrote a bad program: {rejection}"))
     }
 }

@@ -88,7 +88,7 @@ fn some_passes(seed: u64) -> PassSet {
     Pass::ALL.iter().copied().filter(|_| has_any && random.u8(..4) == 0).collect()
 }
 
-fn error_kind(outcome: &Outcome) -> Option<ErrorKind> {
+pub fn error_kind(outcome: &Outcome) -> Option<ErrorKind> {
     outcome.result.as_ref().err().map(|error| error.kind())
 }
 

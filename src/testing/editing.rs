@@ -17,15 +17,11 @@ fn for_each_kind(count: u32, property: fn(&Case)) {
     }
 }
 
-fn options(case: &Case) -> ParseOptions {
-    ParseOptions::default().with_dialect(case.dialect).with_inputs(case.stores[0].clone())
-}
-
 /// The reference evaluator looks names up by itself, so it can judge the index.
 #[test]
 fn a_renamed_program_prints_the_same() {
     for_each_kind(150, |case| {
-        let analysis = Analysis::of(&case.text, options(case), None);
+        let analysis = Analysis::of(&case.text, case.options(), None);
         let is_given = |name: &str| name == "ans" || case.stores[0].get(name).is_some();
         let entities = analysis.index.entities.iter().filter(|one| one.kind != Kind::Result);
         let entities: Vec<_> =
@@ -39,8 +35,8 @@ fn a_renamed_program_prints_the_same() {
         for span in spans.unwrap_or_else(|why| panic!("{}: {why}", entity.name)).iter().rev() {
             text.replace_range(span.range(), "fresh");
         }
-        let [before, after] =
-            [case.program(), Program::parse(&text, &options(case)).unwrap()].map(|program| {
+        let [before, after] = [case.program(), Program::parse(&text, &case.options()).unwrap()]
+            .map(|program| {
                 let outcome = case.evaluate(&program, &case.stores[0]);
                 let ending =
                     outcome.result.map(|answer| answer.value.filter(|_| program.has_own_value()));
@@ -54,7 +50,7 @@ fn a_renamed_program_prints_the_same() {
 fn every_place_in_a_half_typed_text_is_in_that_text() {
     for_each_kind(40, |case| {
         let mut random = fastrand::Rng::with_seed(case.flavour.into());
-        let mut analysis = Analysis::of(&case.text, options(case), None);
+        let mut analysis = Analysis::of(&case.text, case.options(), None);
         for _ in 0..8 {
             let start = case.text.floor_char_boundary(random.usize(..=case.text.len()));
             let end = case.text.floor_char_boundary(start + [1, 3, 10, 9999][random.usize(..4)]);

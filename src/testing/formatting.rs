@@ -3,7 +3,6 @@
 use super::case::{Case, Focus};
 use super::for_kind_of_programs;
 use crate::base::diagnostic::WarningKind;
-use crate::language::detect::ParseOptions;
 use crate::language::format::format;
 use crate::language::program::Program;
 use crate::language::syntax::sexp;
@@ -33,8 +32,7 @@ fn untidy(case: &Case) -> (String, Vec<String>) {
 }
 
 fn check(case: &Case) {
-    let options =
-        ParseOptions::default().with_dialect(case.dialect).with_inputs(case.stores[0].clone());
+    let options = case.options();
     let (text, comments) = untidy(case);
     let formatted = format(&text, &options).unwrap_or_else(|error| panic!("{error}\n{text}"));
     assert_eq!(format(&formatted, &options).unwrap(), formatted, "from\n{text}");

@@ -4,6 +4,7 @@ use std::cell::Cell;
 use std::time::Duration;
 
 use super::case::{Case, Focus};
+use super::differential::error_kind;
 use super::for_kind_of_programs;
 use super::miniature::setting;
 use crate::base::diagnostic::ErrorKind;
@@ -122,10 +123,6 @@ fn small_runs(program: &Program) -> impl Iterator<Item = (Store, Outcome)> {
         });
         (store, outcome)
     })
-}
-
-fn error_kind(outcome: &Outcome) -> Option<ErrorKind> {
-    outcome.result.as_ref().err().map(|error| error.kind())
 }
 
 fn failing_run(program: &Program) -> Option<(Store, Outcome)> {
