@@ -6,8 +6,7 @@ use std::borrow::Cow;
 use std::io::{self, BufRead};
 
 use crate::base::diagnostic::{Error, ErrorKind};
-use crate::base::input::Query;
-use crate::base::input::Streams;
+use crate::base::input::{Query, Streams};
 use crate::base::limits::Limits;
 use crate::base::outcome::Fault;
 use crate::base::source::Span;
