@@ -90,7 +90,10 @@ impl Generator<'_> {
         }
         self.compounds_left = 3;
         text += &self.commands(4, context);
-        if self.one_in(4) { format!("{text}; ensures {}", self.claim(context)) } else { text }
+        if self.one_in(4) {
+            text += &format!("; ensures {}", self.claim(context));
+        }
+        if text.contains("same(") { format!("fun same(x) {{ return x }}; {text}") } else { text }
     }
 
     fn fill_in(&mut self, pattern: &str, context: Context) -> String {
@@ -181,6 +184,9 @@ impl Generator<'_> {
             "v != [0, #, 0] || m[0] == m[1] || P",
             "forall k, k * k >= $",
             "$ * $ >= 0 || $ < 1",
+            // A formula can replace these loops, whose calls still spend fuel.
+            "forall k, # <= k < 9 ==> same(k) >= #",
+            "!(exists k, # <= k < 24 && same(k) < same(0))",
         ]);
         self.fill_in(pattern, context).replace('P', &one).replace('Q', &other)
     }

@@ -102,7 +102,10 @@ impl<'a> Lowerer<'a> {
         }
     }
 
-    /// A loop over the quantifier's range, which spends no fuel. It stops early if `going` is lowered.
+    /// A loop over the quantifier's range. It stops early if `going` is lowered.
+    ///
+    /// Only its calls spend fuel. It still checks the fuel and takes the blame for them, as every loop
+    /// does, because a shortcut keeps just the loop's own check.
     fn for_each_value(
         &mut self,
         quantified: &Quantified,
@@ -119,11 +122,15 @@ impl<'a> Lowerer<'a> {
         self.assign(counter, first);
         let is_within =
             Cond::compare(Expr::variable(counter), Comparison::LessOrEqual, self.saved(last));
+        let enclosing = self.outermost_loop;
+        let outermost = *self.outermost_loop.get_or_insert(quantified.body.span);
         let (trip, _) = self.branch(|this| {
+            this.check_fuel(outermost);
             this.poll();
             body(this);
             this.assign(counter, plus(Expr::variable(counter), 1));
         });
+        self.outermost_loop = enclosing;
         let test = going
             .into_iter()
             .fold(is_within, |test, going| Cond::logic(test, Logic::And, Cond::is_set(going)));

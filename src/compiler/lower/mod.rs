@@ -292,6 +292,12 @@ impl Lowerer<'_> {
                 fuel,
                 Expr::binary(Arithmetic::Subtract, None, Expr::variable(fuel), Expr::constant(1)),
             );
+        }
+        self.check_fuel(outermost_loop);
+    }
+
+    fn check_fuel(&mut self, outermost_loop: Span) {
+        if let Some(fuel) = self.fuel {
             self.statements.push(Some(Stmt::new(StmtKind::CheckFuel(fuel), outermost_loop)));
         }
     }

@@ -173,6 +173,7 @@ impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
         let (last, first) =
             (into_integer(self.pop()) + high.offset, into_integer(self.pop()) + low.offset);
         self.stacks.operands.extend([last, first].map(Value::integer));
+        self.nest(quantified.body.span);
         self.then([Task::Instance(quantified)]);
     }
 
@@ -180,7 +181,7 @@ impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
         self.state.meter.spend(1, || Some(quantified.body.span))?;
         let (next, last) = (into_integer(self.pop()), into_integer(self.pop()));
         if next > last {
-            self.push(Value::Boolean(quantified.is_universal));
+            self.end_range(quantified.is_universal);
             return Ok(());
         }
         self.stacks.operands.extend([last, &next + 1].map(Value::integer));
@@ -200,6 +201,11 @@ impl<'a, O: Observer<'a>> Evaluator<'_, '_, 'a, O> {
             return self.then([Task::Instance(quantified)]);
         }
         self.stacks.operands.truncate(self.stacks.operands.len() - 2);
+        self.end_range(truth);
+    }
+
+    fn end_range(&mut self, truth: bool) {
+        self.nesting -= 1;
         self.push(Value::Boolean(truth));
     }
 

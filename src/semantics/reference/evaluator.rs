@@ -278,7 +278,7 @@ impl<'e, 'r, 'a, O: Observer<'a>> Evaluator<'e, 'r, 'a, O> {
         self.state.meter.spend_fuel(self.outermost)
     }
 
-    /// A loop or a call starts at `span`.
+    /// A loop, a quantifier or a call starts at `span`.
     pub(super) fn nest(&mut self, span: Span) {
         if self.nesting == 0 {
             self.outermost = span;
