@@ -248,6 +248,7 @@ impl Generator<'_> {
                 ]);
                 self.fill_in(pattern, context)
             }
+            (21, _) if context.is_in_loop => self.fill_in("if ($ < 2) { halt }", context),
             _ => format!("{} := {}", self.fill_in("?", context), self.small_term(context)),
         }
     }

@@ -44,6 +44,22 @@ impl<'a> Lowerer<'a> {
         self.span = outer;
     }
 
+    /// The program's postconditions are written where the `halt` is, but are no part of a loop around it.
+    /// So they check a copy of the fuel, and a shortcut cannot take their check for the loop's.
+    pub(super) fn check_after_halt(&mut self) {
+        let tree = &self.program.tree;
+        if tree.postconditions().next().is_none() {
+            return;
+        }
+        let (fuel, enclosing) = (self.fuel, self.outermost_loop.take());
+        self.fuel = fuel.map(|_| self.variables.add("$fuel"));
+        let copied = fuel.zip(self.fuel);
+        copied.iter().for_each(|&(fuel, copy)| self.assign(copy, Expr::variable(fuel)));
+        tree.postconditions().for_each(|postcondition| self.check(postcondition));
+        copied.iter().for_each(|&(fuel, copy)| self.assign(fuel, Expr::variable(copy)));
+        (self.fuel, self.outermost_loop) = (fuel, enclosing);
+    }
+
     fn check_part(&mut self, annotation: &Annotation, part: &ast::Expr) {
         stack::descend(part.height, || match Claim::of(part) {
             Claim::Both(parts) => parts.iter().for_each(|part| self.check_part(annotation, part)),

@@ -179,7 +179,7 @@ impl<'a> Lowerer<'a> {
     /// Inside a routine, each caller in turn returns what it has assigned.
     pub(super) fn halt(&mut self) {
         let Some((halted, routine)) = self.halted.zip(self.routine) else {
-            self.program.tree.postconditions().for_each(|postcondition| self.check(postcondition));
+            self.check_after_halt();
             return self.emit(StmtKind::Goto(None));
         };
         self.assign(halted, Expr::constant(1));
